@@ -1,0 +1,55 @@
+VENV ?= .venv
+DEMO ?= demo
+CHROOTS ?= /var/tmp/busroute-chroots
+PYTHON = $(VENV)/bin/python
+
+export QT_QPA_PLATFORM ?= offscreen
+
+.PHONY: demo test lint package install wheel bench casestudy docs pot test-debian13 test-fresh \
+	setup setup-test
+
+demo: setup  ## Plan a route on the sample city, and leave a project and a report in demo/
+	$(PYTHON) -m busroute_plugin $(DEMO)
+
+test: lint  ## Run every check and test
+	$(PYTHON) -m pytest $(ARGS)
+
+lint: setup-test
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy
+	$(PYTHON) -m bandit -q -r busroute_plugin
+
+package:  ## Write the zip to dist/
+	python3 scripts/package.py
+
+install:  ## Put the plugin in the default QGIS profile, or in PROFILE
+	python3 scripts/package.py --install $(if $(PROFILE),"$(PROFILE)")
+
+wheel: setup-test  ## Write a wheel to dist/
+	$(PYTHON) -m build --wheel
+
+bench: setup-test  ## Measure speed and quality, and rewrite the tables of docs/benchmarks.md
+	$(PYTHON) -m tests.benchmarks $(ARGS)
+
+casestudy: setup-test  ## Compare with 56 real lines, and rewrite the tables of docs/case-study.md
+	$(PYTHON) -m tests.benchmarks casestudy
+
+docs: setup  ## Rewrite docs/tools.md and the table of docs/limits.md from the code
+	$(PYTHON) -m scripts.reference
+
+pot: setup-test  ## Write the template for translators to dist/
+	mkdir -p dist
+	find busroute_plugin -name '*.py' | sort | xgettext -f - -L Python -ktr --from-code=UTF-8 -o dist/busroute.pot
+
+test-debian13:  ## As root: run the tests on QGIS 3.40 with NumPy 2
+	scripts/in-chroot.sh trixie $(CHROOTS)/trixie test
+
+test-fresh:  ## As root: run the demo and the tests on a bare Debian 12
+	scripts/in-chroot.sh bookworm $(CHROOTS)/bookworm demo test
+
+setup:
+	@scripts/setup.sh run $(VENV)
+
+setup-test:
+	@scripts/setup.sh test $(VENV)

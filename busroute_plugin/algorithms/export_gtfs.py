@@ -1,0 +1,233 @@
+"""Export a route as a GTFS feed."""
+
+from __future__ import annotations
+
+import re
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterDateTime
+from qgis.PyQt.QtCore import QTimeZone
+
+from ..core.arrays import norm
+from ..core.errors import InputError
+from ..core.exchange.gtfs_export import Direction, Service, write_feed
+from ..core.exchange.timetable import Timetable, parse_time
+from ..core.existing.scoring import align
+from ..core.geometry import chainages
+from ..core.hops.rules import driving_minutes
+from ..core.i18n import tr
+from ..layers.frame import Frame, wgs84
+from ..layers.sketches import LineFeatures, LineReader
+from .shared import parameters as p
+from .shared.existing import STOP_SPACING
+from .shared.run import Run
+from .shared.tool import About, Tool
+
+FALLBACK_KMH = 18.0
+
+
+class ExportGtfs(Tool):
+    """``busroute:exportgtfs``"""
+
+    about = About(
+        "exportgtfs",
+        tr("Export a GTFS feed"),
+        "operate",
+        tr("gtfs, timetable, headway, fleet, vehicle-km, export"),
+        tr(
+            "Writes a chosen route, in one or both directions, as a GTFS feed with shapes and a "
+            "daily timetable. It also gives the run time, the fleet and the vehicle-km.\n\n"
+            "The run time is the route's minutes, shared among the hops by length. The fleet is "
+            "the round trip with both layovers, over the headway, rounded up; with one direction, "
+            "the way back is taken to be as long. Vehicle-km are those of the feed's trips in one "
+            "day."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        def day(name: str, label: str, help_text: str) -> p.Parameter:
+            return p.explained(
+                QgsProcessingParameterDateTime(
+                    name, label, QgsProcessingParameterDateTime.Type.Date, optional=True
+                ),
+                help_text,
+            )
+
+        return [
+            p.layer("ROUTES", tr("Route"), tr("One route, or its two directions."), p.LINES),
+            p.layer(
+                "STOPS",
+                tr("Route stops"),
+                tr("The stops of that route; others are ignored."),
+                p.POINTS,
+            ),
+            p.text(
+                "ROUTE_ID",
+                tr("route_id"),
+                tr(
+                    "One id, or two with a comma. Empty: the only route or pair, or the balanced "
+                    "pick."
+                ),
+            ),
+            p.text("AGENCY_NAME", tr("Agency name"), tr("Who runs the service."), optional=False),
+            p.text(
+                "AGENCY_URL",
+                tr("Agency website"),
+                tr("Starts with https:// or http://."),
+                optional=False,
+            ),
+            p.text(
+                "TIMEZONE",
+                tr("Time zone"),
+                tr("An IANA name, such as Asia/Kathmandu."),
+                optional=False,
+            ),
+            p.number(
+                "HEADWAY", tr("Headway (min)"), tr("Time between buses."), 15, least=1, most=1440
+            ),
+            p.text("FIRST_DEPARTURE", tr("First departure"), tr("From each terminal."), "06:00"),
+            p.text(
+                "LAST_DEPARTURE",
+                tr("Last departure"),
+                tr("No bus leaves later. It may be past midnight."),
+                "22:00",
+            ),
+            *p.advanced(
+                day("START_DATE", tr("First day of service"), tr("Empty: today.")),
+                day("END_DATE", tr("Last day of service"), tr("Empty: a year after the first.")),
+                p.number(
+                    "LAYOVER",
+                    tr("Layover at each terminal (min)"),
+                    tr("Counts towards the fleet."),
+                    5,
+                ),
+                p.number(
+                    "SPEED",
+                    tr("Average speed, stops included (km/h)"),
+                    tr("Empty: from the route's minutes, or else 18."),
+                    None,
+                    least=1,
+                    most=200,
+                ),
+                p.text("ROUTE_NAME", tr("Route number for passengers"), tr("Empty: the route_id.")),
+                p.text(
+                    "LANGUAGE", tr("Language of the names"), tr("A code such as en or pt-BR."), "en"
+                ),
+            ),
+            p.file_output("OUTPUT", tr("GTFS feed"), tr("ZIP files (*.zip)")),
+            QgsProcessingOutputNumber("RUN_MINUTES", tr("Run time, one way (min)")),
+            QgsProcessingOutputNumber("FLEET", tr("Buses needed")),
+            QgsProcessingOutputNumber("VEHICLE_KM", tr("Vehicle-km per day")),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        first, last = (
+            parse_time(run.text(name), name) for name in ("FIRST_DEPARTURE", "LAST_DEPARTURE")
+        )
+        timetable = Timetable(first, last, run.number("HEADWAY"), run.number("LAYOVER"))
+        reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
+        lines = reader.choose(run.text("ROUTE_ID"), both_directions=True)
+        service = _service(run, lines[0].name)
+        frame = reader.frame(lines, run.transforms)
+        directions = [_direction(run, reader, line, frame) for line in lines]
+        ends = [direction.alignment.stop_xy[[0, -1]] for direction in directions]
+        if len(ends) == 2 and norm(ends[0] - ends[1]).sum() < norm(ends[0] - ends[1][::-1]).sum():
+            raise InputError(
+                tr("The two routes run the same way. Choose one, or one and its return trip.")
+            )
+        path = run.ask("FileOutput", "OUTPUT")
+        write_feed(Path(path), service, timetable, directions, run.feedback)
+        minutes = [direction.minutes for direction in directions]
+        figures = {
+            "RUN_MINUTES": sum(minutes) / len(minutes),
+            "FLEET": timetable.fleet(minutes),
+            "VEHICLE_KM": timetable.vehicle_km(
+                [float(chainages(d.alignment.line)[-1]) for d in directions]
+            ),
+        }
+        run.feedback.info(
+            tr(
+                "{RUN_MINUTES:.0f} min one way, {FLEET} buses, {VEHICLE_KM:,.0f} vehicle-km a day.",
+                **figures,
+            )
+        )
+        return {"OUTPUT": path, **figures}
+
+
+def _service(run: Run, route_id: str) -> Service:
+    agency, url, zone = (
+        run.text(name).strip() for name in ("AGENCY_NAME", "AGENCY_URL", "TIMEZONE")
+    )
+    if not agency:
+        raise InputError(tr("AGENCY_NAME is blank. Name who runs the service."))
+    if not re.fullmatch(r"https?://[^\s/]+\.[^\s/.]+(/\S*)?", url):
+        raise InputError(
+            tr("AGENCY_URL is '{url}'. Write a full address that starts with https://.", url=url)
+        )
+    if not QTimeZone(zone.encode()).isValid() or not re.fullmatch(
+        r"UTC|GMT|[A-Z]\w+(/[\w+-]+)+", zone
+    ):
+        raise InputError(
+            tr(
+                "TIMEZONE '{zone}' is unknown. Use an IANA name such as America/Sao_Paulo.",
+                zone=zone,
+            )
+        )
+    start = _day(run, "START_DATE", date.today())
+    end = _day(run, "END_DATE", start + timedelta(365))
+    if end < start:
+        raise InputError(tr("END_DATE is before START_DATE, {day}. Choose a later day.", day=start))
+    return Service(
+        agency,
+        url,
+        zone,
+        run.text("LANGUAGE", "en"),
+        run.text("ROUTE_NAME").strip() or route_id,
+        start,
+        end,
+    )
+
+
+def _day(run: Run, name: str, otherwise: date) -> date:
+    day = run.ask("Date", name)
+    return date(day.year(), day.month(), day.day()) if day.isValid() else otherwise
+
+
+def _direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Direction:
+    alignment = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
+    if reader.text(line, "distance") == "straight":
+        run.feedback.warn(
+            tr(
+                "Route {name} has straight hops, so its shape and times are not a bus's.",
+                name=line.name,
+            )
+        )
+    length = chainages(alignment.line)[-1:]
+    minutes = driving_minutes(length, run.number("SPEED", FALLBACK_KMH))[0]
+    if not run.given("SPEED"):
+        if len(line.parts) == 1 and reader.text(line, "minutes"):
+            minutes = reader.main.complete(line.parts, "minutes")[0]
+        else:
+            run.feedback.warn(
+                tr(
+                    "Route {name} has no minutes, so {kmh:g} km/h is assumed. Set SPEED.",
+                    name=line.name,
+                    kmh=FALLBACK_KMH,
+                )
+            )
+    if minutes <= 0:
+        raise InputError(
+            tr(
+                "Route {name} has a run time of {minutes:g}. Correct it, or set SPEED.",
+                name=line.name,
+                minutes=minutes,
+            )
+        )
+    return Direction(
+        alignment,
+        frame.outward(alignment.line, wgs84()),
+        frame.outward(alignment.stop_xy, wgs84()),
+        float(minutes),
+    )

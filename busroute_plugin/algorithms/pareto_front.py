@@ -1,0 +1,82 @@
+"""Step 4: sort into Pareto fronts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterField
+
+from ..core.i18n import tr
+from ..layers import styles
+from ..layers.analysis import GAINS, ranked
+from ..layers.routes import LENGTH
+from .shared import parameters as p
+from .shared.run import Run
+from .shared.tool import About, Tool
+
+
+class ParetoFront(Tool):
+    """``busroute:paretofront``"""
+
+    about = About(
+        "paretofront",
+        tr("4. Pareto front"),
+        "steps",
+        tr("pareto, non-dominated sorting, rank, trade-off, multi-objective"),
+        tr(
+            "Keeps the rows that no other row beats in one objective while matching it in the "
+            "rest. It works on any layer or table.\n\n"
+            "rank is 1 for the front, 2 for the front of what is left, and so on. best_for marks "
+            "the best row for each objective, and the balanced one: the nearest to the ideal once "
+            "each objective is scaled to its range on the front."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        def fields(name: str, label: str, help_text: str, default: list[str]) -> p.Parameter:
+            parameter = QgsProcessingParameterField(
+                name, label, ";".join(default), "INPUT", allowMultiple=True, optional=True
+            )
+            return p.explained(parameter, help_text)
+
+        return [
+            p.layer(
+                "INPUT",
+                tr("Routes, or any table"),
+                tr("Every row needs a value for each objective."),
+                p.TABLES,
+            ),
+            fields("MAXIMIZE", tr("Fields to maximise"), tr("More is better."), GAINS),
+            fields(
+                "MINIMIZE",
+                tr("Fields to minimise"),
+                tr("Less is better. If not given, routes searched by run time use minutes."),
+                [LENGTH],
+            ),
+            p.flag(
+                "FRONT_ONLY",
+                tr("Keep only the front"),
+                tr("Untick to keep every row, with its rank."),
+                True,
+            ),
+            p.sink("OUTPUT", tr("Pareto front"), p.SHAPES),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        source = run.source("INPUT")
+
+        def names(parameter: str) -> list[str]:
+            listed = run.field_names(parameter)
+            return [
+                part.strip()
+                for name in listed
+                for part in ([name] if source.find(name) is not None else name.split(","))
+            ]
+
+        minimize = None if run.values.get("MINIMIZE") is None else names("MINIMIZE")
+        run.feedback.step(10, tr("Sorting into fronts"))
+        return run.write(
+            "OUTPUT",
+            ranked(source, names("MAXIMIZE"), minimize, run.flag("FRONT_ONLY")),
+            styles.routes,
+        )

@@ -1,0 +1,245 @@
+"""The main tool: all four steps, the comparison and the report."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array, norm
+from ..core.errors import InputError
+from ..core.existing.scoring import align
+from ..core.i18n import tr
+from ..core.planning.corridor import (
+    Candidates,
+    candidates_in,
+    circle_corridor,
+    driving_corridor,
+    in_circles,
+)
+from ..core.planning.plan import Trip, plan_routes
+from ..core.planning.route import Alignment
+from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..core.streets.terminals import SNAP_LIMIT
+from ..layers import styles
+from ..layers.analysis import GAINS, compared, describe_picks, ranked
+from ..layers.frame import Frame
+from ..layers.sketches import LineFeatures, LineReader
+from ..layers.stops import candidates_table
+from ..layers.table import Tables
+from ..report.document import ReportInputs, check_libraries, write_report
+from .shared import parameters as p
+from .shared.demand import demand_parameters, read_survey
+from .shared.existing import STOP_SPACING, Scorer
+from .shared.results import plan_tables, search_outputs, write_plan
+from .shared.roads import (
+    avoid_parameters,
+    read_roads,
+    read_waypoints,
+    roads_parameters,
+    siting_parameters,
+    terminal_parameters,
+    via_parameters,
+)
+from .shared.run import Run
+from .shared.settings import (
+    coverage_parameter,
+    read_settings,
+    rule_parameters,
+    search_parameters,
+    spacing_parameters,
+    timing_parameters,
+)
+from .shared.summary import settings_of
+from .shared.tool import About, Tool
+
+
+class PlanRoute(Tool):
+    """``busroute:planroute``"""
+
+    about = About(
+        "planroute",
+        tr("Plan a bus route"),
+        "plan",
+        tr("plan, stop, pareto, optimise, population, coverage, public transport"),
+        tr(
+            "Finds the routes between two terminals that trade best between people served, points "
+            "of interest (POIs) served and length. Give the roads, click the two terminals, and "
+            "give population, POIs or both.\n\n"
+            "The road network method drives on the roads, obeys one-way streets, counts each "
+            "person once, and proves how near its routes are to the best possible. As published "
+            "uses straight hops, sums the stops' buffers and ranks the first 100 routes that it "
+            "finds. A setting left empty takes the method's value.\n\n"
+            "Four picks stand out on the map: most people, most POIs, shortest and balanced. Open "
+            "Plugins > Bus Route Planner > Route explorer to go through the rest. Give today's "
+            "line to see each route's gains over it."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        return [
+            *roads_parameters(),
+            *terminal_parameters(),
+            *demand_parameters(),
+            p.choice(
+                "METHOD",
+                tr("Method"),
+                tr("Sets the distances, and every setting left empty."),
+                [tr("Road network"), tr("As published")],
+            ),
+            *spacing_parameters(),
+            *search_parameters(None),
+            p.layer(
+                "LINE",
+                tr("Existing line to compare with"),
+                tr("Measured exactly as the proposals are."),
+                p.LINES,
+                optional=True,
+            ),
+            p.layer(
+                "LINE_STOPS",
+                tr("Stops of the existing line"),
+                tr("Empty: one every 500 m."),
+                p.POINTS,
+                optional=True,
+            ),
+            *rule_parameters(),
+            *via_parameters(),
+            *avoid_parameters(),
+            *p.advanced(
+                *siting_parameters(by_method=True),
+                coverage_parameter(None),
+                p.flag(
+                    "FRONT_ONLY",
+                    tr("Keep only the Pareto front"),
+                    tr("Untick to keep every route found, with its rank."),
+                    True,
+                ),
+            ),
+            *timing_parameters(),
+            *search_outputs(),
+            p.sink("OUTPUT_BASELINE", tr("Existing line, scored"), p.LINES, optional=True),
+            p.sink(
+                "OUTPUT_CANDIDATES",
+                tr("Candidate stops"),
+                p.POINTS,
+                optional=True,
+                by_default=False,
+            ),
+            p.file_output("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        settings = read_settings(run, ROAD_NETWORK if run.is_option("METHOD", 0) else AS_PUBLISHED)
+        if run.given("REPORT"):
+            check_libraries()
+        source = run.source("ROADS")
+        frame, waypoints = read_waypoints(run, source)
+        roads = read_roads(run, source, frame, settings.arterials)
+        survey = read_survey(run, frame, roads)
+        existing = _existing_line(run, frame, waypoints)
+
+        run.feedback.step(2, tr("Reading the roads"))
+        detour = settings.rules.max_detour
+        corridor = (
+            driving_corridor(roads, waypoints, detour)
+            if settings.by_road
+            else circle_corridor(roads, waypoints)
+        )
+        run.feedback.step(20, tr("Siting candidate stops"))
+
+        def site(clearance: float) -> Candidates:
+            found = candidates_in(
+                corridor, replace(settings.siting, clearance=clearance), waypoints
+            )
+            return found if settings.by_road else found.take(in_circles(found.stops.xy, waypoints))
+
+        candidates = site(settings.siting.clearance)
+        network = corridor.network if settings.by_road else None
+        trip = Trip(
+            candidates.stops,
+            waypoints,
+            network,
+            survey.cover,
+            frame.describe,
+            lambda m: site(m).stops,
+        )
+        plan = plan_routes(trip, settings, run.feedback)
+
+        tables = Tables(source.crs, frame, run.feedback)
+        surveyed = None
+        if run.given("OUTPUT_CANDIDATES") or run.given("REPORT"):
+            candidates = candidates.take(
+                np.array([name in plan.in_reach for name in candidates.stops.ids])
+            )
+            surveyed = candidates_table(
+                tables, candidates, survey.cover(candidates.stops.xy).per_stop
+            )
+        baseline = (
+            Scorer(run, settings, survey, roads).tables(tables, *existing)[0] if existing else None
+        )
+        routes, stops = plan_tables(run, tables, plan, settings)
+        routes = ranked(routes, GAINS, None, run.flag("FRONT_ONLY"))
+        stops = stops.matching("route_id", routes)
+        if baseline:
+            routes = compared(routes, baseline, baseline.rows[0])
+        for line in describe_picks(routes):
+            run.feedback.info(line)
+
+        run.feedback.step(90, tr("Writing"))
+        outputs = write_plan(run, routes, stops, plan.gap_percent)
+        if baseline:
+            outputs |= run.write("OUTPUT_BASELINE", baseline, styles.existing_line)
+        if surveyed:
+            outputs |= run.write("OUTPUT_CANDIDATES", surveyed, styles.candidates)
+        if run.given("REPORT"):
+            outputs["REPORT"] = run.ask("FileOutput", "REPORT")
+            inputs = ReportInputs(
+                routes,
+                stops,
+                baseline,
+                surveyed,
+                corridor.network,
+                settings_of(run, settings),
+                run.feedback.warnings,
+            )
+            write_report(Path(outputs["REPORT"]), inputs, frame)
+        return outputs
+
+
+def _existing_line(
+    run: Run, frame: Frame, waypoints: Array
+) -> tuple[list[LineFeatures], list[Alignment]] | None:
+    if not run.given("LINE") and not run.given("LINE_STOPS"):
+        return None
+    reader = LineReader(run.optional_source("LINE"), run.optional_source("LINE_STOPS"))
+    lines = reader.find()
+    if len(lines) > 1:
+        raise InputError(
+            tr(
+                "{layer} holds {count} lines. Select or filter the one to compare with.",
+                layer=reader.main.name,
+                count=len(lines),
+            )
+        )
+    if not lines[0].parts and run.is_option("METHOD", 0):
+        raise InputError(
+            tr(
+                "Stops alone give a straight-line length, which road routes cannot be compared "
+                "with. Give LINE too."
+            )
+        )
+    alignment = align(reader.sketch(lines[0], frame), STOP_SPACING, None, run.feedback)
+    miss = norm(alignment.line[[0, -1], None] - waypoints[[0, -1]]).min(axis=0).max()
+    if miss > SNAP_LIMIT:
+        run.feedback.warn(
+            tr(
+                "The existing line ends {m:,.0f} m from a terminal, so it does not make the same "
+                "trip. To compare the stretch between the terminals, use 'Score an existing line' "
+                "with them.",
+                m=miss,
+            )
+        )
+    return lines, [alignment]

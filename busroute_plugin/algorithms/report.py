@@ -1,0 +1,75 @@
+"""Write the HTML report."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.geometry import Box
+from ..core.i18n import tr
+from ..core.planning.corridor import MARGIN
+from ..report.document import ReportInputs, check_libraries, write_report
+from .shared import parameters as p
+from .shared.roads import optional_roads, roads_parameters
+from .shared.run import Run
+from .shared.tool import About, Tool
+
+
+class Report(Tool):
+    """``busroute:report``"""
+
+    about = About(
+        "report",
+        tr("Write a report"),
+        "analyse",
+        tr("report, html, print, council, 3D"),
+        tr(
+            "Writes one HTML file that works offline and prints well. It has maps of the picks "
+            "and families, a rotatable 3D plot of the front, the comparison with the baseline, "
+            "each pick's stops and streets, maps of the candidates and their clusters, the "
+            "settings and the warnings."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        return [
+            p.layer("ROUTES", tr("Routes"), tr("From planning or searching."), p.LINES),
+            p.layer("STOPS", tr("Route stops"), tr("The stops of those routes."), p.POINTS),
+            p.layer("BASELINE", tr("Baseline"), tr("One scored line."), p.TABLES, optional=True),
+            p.layer(
+                "CANDIDATES",
+                tr("Candidate stops"),
+                tr("With pop and poi."),
+                p.POINTS,
+                optional=True,
+            ),
+            *roads_parameters(tr("Drawn behind the maps.")),
+            p.text("TITLE", tr("Title"), tr("The heading of the report.")),
+            p.file_output("OUTPUT", tr("Report"), tr("HTML files (*.html)")),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        check_libraries()
+        routes = run.source("ROUTES")
+        features = routes.features()
+        frame = routes.frame(features, run.transforms)
+        roads, network = optional_roads(run, frame), None
+        if roads:
+            xy = np.vstack([part for feature in features for part in routes.lines(frame, feature)])
+            network = roads.drivable(Box.around(xy, MARGIN * 2))
+        optional = run.optional_source("BASELINE"), run.optional_source("CANDIDATES")
+        inputs = ReportInputs(
+            routes,
+            run.source("STOPS"),
+            *optional,
+            network,
+            [],
+            run.feedback.warnings,
+            run.text("TITLE"),
+        )
+        path = run.ask("FileOutput", "OUTPUT")
+        run.feedback.step(20, tr("Writing"))
+        write_report(Path(path), inputs, frame)
+        return {"OUTPUT": path}

@@ -1,0 +1,47 @@
+"""Group routes into families."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.analysis.families import USUAL_COUNT
+from ..core.i18n import tr
+from ..layers import styles
+from ..layers.analysis import in_families
+from .shared import parameters as p
+from .shared.run import Run
+from .shared.tool import About, Tool
+
+
+class RouteFamilies(Tool):
+    """``busroute:routefamilies``"""
+
+    about = About(
+        "routefamilies",
+        tr("Group routes into families"),
+        "analyse",
+        tr("family, cluster, alignment, corridor, similar"),
+        tr(
+            "Groups routes by the streets that they share, and marks a typical member of each "
+            "family. Family 1 is the largest.\n\n"
+            "Routes that differ only in their stops are never parted, so there may be fewer "
+            "families than you ask for."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        return [
+            p.layer("ROUTES", tr("Routes"), tr("Any lines."), p.LINES),
+            p.count(
+                "FAMILIES", tr("Number of families"), tr("At most this many."), USUAL_COUNT, least=1
+            ),
+            p.sink("OUTPUT", tr("Route families"), p.LINES),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        run.feedback.step(10, tr("Comparing the routes"))
+        return run.write(
+            "OUTPUT",
+            in_families(run.source("ROUTES"), run.integer("FAMILIES"), run.transforms),
+            styles.families,
+        )

@@ -1,0 +1,125 @@
+"""Score an existing or hand-drawn line."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.existing.scoring import align
+from ..core.i18n import tr
+from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..layers import styles
+from ..layers.sketches import LineFeatures, LineReader
+from ..layers.table import Tables
+from .shared import parameters as p
+from .shared.demand import demand_parameters, read_survey
+from .shared.existing import STOP_SPACING, Scorer
+from .shared.roads import (
+    has_terminals,
+    optional_roads,
+    read_waypoints,
+    roads_parameters,
+    terminal_parameters,
+)
+from .shared.run import Run
+from .shared.settings import (
+    coverage_parameter,
+    distance_parameter,
+    read_settings,
+    rule_parameters,
+    spacing_parameters,
+    timing_parameters,
+)
+from .shared.tool import About, Tool
+
+
+class ScoreLine(Tool):
+    """``busroute:scoreline``"""
+
+    about = About(
+        "scoreline",
+        tr("Score an existing line"),
+        "analyse",
+        tr("existing, baseline, evaluate, hand-drawn, coverage"),
+        tr(
+            "Measures an existing or hand-drawn line exactly as a proposal is measured, and lists "
+            "the rules it breaks. Give the line, its stops or both. The line may be in shuffled "
+            "parts and the stops in any order; a seq field fixes their order.\n\n"
+            "With no stops, they are placed evenly along the line. With no line, the stops are "
+            "joined by straight lines. A line_id or route_id field tells several lines apart.\n\n"
+            "With the roads it also finds the run time and the streets, and checks the detour, "
+            "the progress and the one-way streets."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        return [
+            p.layer("LINE", tr("Line"), tr("One direction of travel."), p.LINES, optional=True),
+            p.layer(
+                "STOPS",
+                tr("Stops"),
+                tr("Counted where they are, even if off the line."),
+                p.POINTS,
+                optional=True,
+            ),
+            p.number(
+                "SPACING",
+                tr("Spacing of stops, if none are given (m)"),
+                tr("Adjusted so that both ends have a stop."),
+                STOP_SPACING,
+                least=10,
+            ),
+            *demand_parameters(),
+            coverage_parameter(),
+            *roads_parameters(tr("For the run time, the streets and a walking catchment.")),
+            *p.advanced(
+                distance_parameter(
+                    tr(
+                        "Empty: along the line if there is one, unless it is a route of straight "
+                        "hops."
+                    ),
+                    None,
+                ),
+                *terminal_parameters(
+                    tr("If both are given, only the stretch between them is scored.")
+                ),
+                *spacing_parameters(),
+            ),
+            *rule_parameters(),
+            *timing_parameters(),
+            p.sink("OUTPUT", tr("Existing line, scored"), p.LINES),
+            p.sink("OUTPUT_STOPS", tr("Existing stops, scored"), p.POINTS, optional=True),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
+        lines = reader.find()
+        settings = read_settings(
+            run, ROAD_NETWORK if _by_road(run, reader, lines) else AS_PUBLISHED
+        )
+        frame, between = reader.frame(lines, run.transforms), None
+        if has_terminals(run):
+            frame, between = read_waypoints(run, reader.main)
+        roads = optional_roads(run, frame)
+        scorer = Scorer(run, settings, read_survey(run, frame, roads), roads)
+        run.feedback.step(10, tr("Putting the line and its stops in order"))
+        alignments = [
+            align(reader.sketch(line, frame), run.number("SPACING"), between, run.feedback)
+            for line in lines
+        ]
+        run.feedback.step(40, tr("Counting people and POIs"))
+        tables = Tables((roads.source if roads else reader.main).crs, frame, run.feedback)
+        scored, stops = scorer.tables(tables, lines, alignments)
+        return run.write("OUTPUT", scored, styles.existing_line) | run.write(
+            "OUTPUT_STOPS", stops, styles.stops()
+        )
+
+
+def _by_road(run: Run, reader: LineReader, lines: list[LineFeatures]) -> bool:
+    drawn = run.given("LINE")
+    by_road = run.is_option(
+        "DISTANCE", 0, drawn and reader.text(lines[0], "distance") != "straight"
+    )
+    if by_road and not drawn:
+        raise InputError(tr("DISTANCE by road needs the LINE. Give it, or choose straight lines."))
+    return by_road

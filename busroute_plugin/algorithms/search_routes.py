@@ -1,0 +1,160 @@
+"""Step 3: search for routes through a table of candidates."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array, norm
+from ..core.errors import InputError
+from ..core.hops.stops import Stops
+from ..core.i18n import tr
+from ..core.planning.corridor import driving_corridor
+from ..core.planning.plan import Trip, plan_routes
+from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
+from ..layers.stops import CandidateFields, CandidateTable
+from ..layers.table import Tables
+from .shared import parameters as p
+from .shared.demand import demand_parameters, has_demand, read_survey
+from .shared.results import plan_tables, search_outputs, write_plan
+from .shared.roads import (
+    avoid_parameters,
+    optional_roads,
+    read_waypoints,
+    roads_parameters,
+    terminal_parameters,
+    via_parameters,
+)
+from .shared.run import Run
+from .shared.settings import (
+    coverage_parameter,
+    distance_parameter,
+    read_settings,
+    rule_parameters,
+    search_parameters,
+    spacing_parameters,
+    timing_parameters,
+)
+from .shared.tool import About, Tool
+
+
+class SearchRoutes(Tool):
+    """``busroute:searchroutes``"""
+
+    about = About(
+        "searchroutes",
+        tr("3. Search routes"),
+        "steps",
+        tr("search, optimise, depth-first, spacing, multi-objective"),
+        tr(
+            "Finds routes from the start to the end terminal through the candidate stops. Each "
+            "hop keeps the spacing, ends farther from the start and nearer to the end, and does "
+            "not turn too sharply.\n\n"
+            "Distances by road need the roads. Counting each person once needs the population and "
+            "POI layers; summed coverage takes each candidate's pop and poi fields.\n\n"
+            "The optimal search proves a gap g: for every route that keeps the rules, one of "
+            "those written has at least 1/(1+g) of its people and POIs, and at most 1+g times its "
+            "length or run time. For the published method, choose straight lines, summed coverage "
+            "and depth-first."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        return [
+            p.layer(
+                "CANDIDATES",
+                tr("Candidate stops"),
+                tr("A candidate within 1 m of a terminal is that terminal."),
+                p.POINTS,
+            ),
+            *terminal_parameters(tr("Empty: the candidates with the ids O and D.")),
+            distance_parameter(
+                tr("By road, one-way streets are obeyed and the bus never doubles back."), 0
+            ),
+            coverage_parameter(),
+            *roads_parameters(tr("Needed for distances by road, and for a walking catchment.")),
+            *demand_parameters(),
+            *spacing_parameters(),
+            *search_parameters(0),
+            *rule_parameters(),
+            *via_parameters(),
+            *avoid_parameters(),
+            *timing_parameters(),
+            *p.advanced(
+                p.field(
+                    "ID_FIELD",
+                    tr("Candidates' id field"),
+                    tr("Empty: stop_id or ID."),
+                    "CANDIDATES",
+                ),
+                p.field(
+                    "POP_FIELD",
+                    tr("Candidates' people field"),
+                    tr("For summed coverage. Empty: pop."),
+                    "CANDIDATES",
+                ),
+                p.field(
+                    "POI_FIELD",
+                    tr("Candidates' POI field"),
+                    tr("For summed coverage. Empty: poi."),
+                    "CANDIDATES",
+                ),
+            ),
+            *search_outputs(),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        settings = read_settings(
+            run, ROAD_NETWORK if run.is_option("DISTANCE", 0) else AS_PUBLISHED
+        )
+        source = run.source("CANDIDATES")
+        table = CandidateTable(
+            source, CandidateFields(*map(run.text, ("ID_FIELD", "POP_FIELD", "POI_FIELD")))
+        )
+        _check_inputs(run, settings, table)
+        frame, waypoints = read_waypoints(run, source, table.terminal)
+        roads = optional_roads(run, frame)
+        cover = read_survey(run, frame, roads).cover if has_demand(run) else None
+        stops, network = table.stops(frame), None
+        _check_overlap(stops, waypoints, source.name)
+        if roads and settings.by_road:
+            run.feedback.step(5, tr("Reading the roads"))
+            corridor = driving_corridor(roads, waypoints, settings.rules.max_detour)
+            stops, network = stops.take(corridor.holds(stops.xy)), corridor.network
+        plan = plan_routes(
+            Trip(stops, waypoints, network, cover, frame.describe), settings, run.feedback
+        )
+        tables = Tables((roads.source if roads else source).crs, frame, run.feedback)
+        return write_plan(run, *plan_tables(run, tables, plan, settings), plan.gap_percent)
+
+
+def _check_inputs(run: Run, settings: Settings, table: CandidateTable) -> None:
+    if settings.by_road and not run.given("ROADS"):
+        raise InputError(tr("DISTANCE by road needs ROADS. Give them, or choose straight lines."))
+    if settings.unique and not has_demand(run):
+        raise InputError(
+            tr(
+                "Counting each person once needs POPULATION, POPULATION_LAYER or POIS. Give them, "
+                "or set COVERAGE to summed."
+            )
+        )
+    if not has_demand(run) and not table.has_values:
+        raise InputError(
+            tr(
+                "CANDIDATES has no pop or poi field. Run step 2 on it, name POP_FIELD or "
+                "POI_FIELD, or give the demand layers."
+            )
+        )
+
+
+def _check_overlap(stops: Stops, waypoints: Array, name: str) -> None:
+    nearest = norm(stops.xy[:, None] - waypoints).min()
+    if nearest > max(norm(np.diff(waypoints, axis=0)).sum(), 5000):
+        raise InputError(
+            tr(
+                "{layer} is {km:,.0f} km from the terminals. Check its CRS, and theirs.",
+                layer=name,
+                km=nearest / 1000,
+            )
+        )

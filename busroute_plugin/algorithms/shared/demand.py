@@ -1,0 +1,180 @@
+"""The parameters of people, POIs and their catchments."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterRasterLayer
+
+from ...core.analysis.comparison import Basis
+from ...core.coverage.demand import POI, POP
+from ...core.errors import InputError
+from ...core.i18n import tr
+from ...core.planning.settings import Settings
+from ...layers.demand import DemandInput, DemandLayer, Served, Survey
+from ...layers.frame import Frame
+from ...layers.raster import PopulationRaster
+from ...layers.roads import RoadReader
+from . import parameters as p
+from .run import Run
+
+
+def demand_parameters() -> list[p.Parameter]:
+    """What is counted, and how far a stop reaches."""
+    return [
+        p.explained(
+            QgsProcessingParameterRasterLayer("POPULATION", tr("Population raster"), optional=True),
+            tr("Such as WorldPop or GHS-POP. Population or POIs may be left out, but not both."),
+        ),
+        p.layer(
+            "POPULATION_LAYER",
+            tr("Or population as points or polygons"),
+            tr("Polygons are split by area."),
+            p.POINTS,
+            p.POLYGONS,
+            optional=True,
+        ),
+        p.field(
+            "POPULATION_FIELD",
+            tr("Population field"),
+            tr("People per feature of the population layer."),
+            "POPULATION_LAYER",
+        ),
+        p.layer(
+            "POIS",
+            tr("Points of interest (POIs)"),
+            tr("Each feature counts once, whatever its shape."),
+            p.SHAPES,
+            optional=True,
+        ),
+        p.number(
+            "RADIUS",
+            tr("Reach of a stop (m)"),
+            tr("How far people go to a stop."),
+            500,
+            least=10,
+            most=20_000,
+        ),
+        *p.advanced(
+            p.choice(
+                "POPULATION_UNITS",
+                tr("Raster units"),
+                tr("Densities are converted with each cell's true area."),
+                [tr("People per cell"), tr("People per km²")],
+            ),
+            p.choice(
+                "CATCHMENT",
+                tr("Catchment"),
+                tr("A walk follows the streets and paths of the road layer."),
+                [tr("Circle"), tr("Walk")],
+            ),
+            p.field(
+                "POI_WEIGHT_FIELD",
+                tr("POI weight field"),
+                tr("Such as jobs. Empty: each POI weighs 1."),
+                "POIS",
+            ),
+            p.field(
+                "POI_CATEGORY_FIELD",
+                tr("POI category field"),
+                tr("The field that the weights by category refer to."),
+                "POIS",
+            ),
+            p.lookup(
+                "POI_WEIGHTS",
+                tr("POI weights by category"),
+                tr("0 drops a category. Those not listed weigh 1, or as the row * says."),
+                [tr("Category"), tr("Weight")],
+            ),
+            p.layer(
+                "SERVED_STOPS",
+                tr("Stops of the existing network"),
+                tr("Demand that these already reach is discounted."),
+                p.POINTS,
+                optional=True,
+            ),
+            p.number(
+                "SERVED_WEIGHT",
+                tr("Weight of demand already served"),
+                tr("0 counts only new coverage; 1 is no discount."),
+                0,
+                most=1,
+            ),
+        ),
+    ]
+
+
+def has_demand(run: Run) -> bool:
+    """Whether any demand layer was given."""
+    return any(map(run.given, ("POPULATION", "POPULATION_LAYER", "POIS")))
+
+
+def read_survey(run: Run, frame: Frame, roads: RoadReader | None) -> Survey:
+    """What measures coverage for this run."""
+    walking = run.is_option("CATCHMENT", 1)
+    if walking and roads is None:
+        raise InputError(
+            tr("A walking CATCHMENT needs ROADS to walk on. Give them, or choose circle.")
+        )
+    stops = run.optional_source("SERVED_STOPS")
+    served = Served(stops, run.number("SERVED_WEIGHT")) if stops else None
+    inputs = _population(run) + _pois(run)
+    return Survey(
+        frame, inputs, run.number("RADIUS"), run.feedback, roads if walking else None, served
+    )
+
+
+def read_basis(run: Run, settings: Settings) -> Basis:
+    """How this run measures, as far as it knows."""
+    how = "unique" if settings.unique else "summed", "road" if settings.by_road else "straight"
+    if not has_demand(run):
+        return Basis(*how)
+    weights = [
+        run.text("POI_WEIGHT_FIELD"),
+        *(f"{k}={v:g}" for k, v in sorted(run.lookup("POI_WEIGHTS").items())),
+    ]
+    if run.given("SERVED_STOPS"):
+        weights.append(f"served x{run.number('SERVED_WEIGHT'):g}")
+    catchment = "walk" if run.is_option("CATCHMENT", 1) else "circle"
+    return Basis(*how, catchment, run.number("RADIUS"), ", ".join(filter(None, weights)) or "none")
+
+
+def _population(run: Run) -> list[DemandInput]:
+    source = run.optional_source("POPULATION_LAYER")
+    if source and run.given("POPULATION"):
+        raise InputError(tr("POPULATION and POPULATION_LAYER would count people twice. Clear one."))
+    if source and not run.given("POPULATION_FIELD"):
+        text = tr(
+            "Choose the POPULATION_FIELD of {layer}: one of {fields}.",
+            layer=source.name,
+            fields=", ".join(source.fields.names()),
+        )
+        raise InputError(text)
+    if source:
+        if run.is_option("POPULATION_UNITS", 1):
+            raise InputError(
+                tr(
+                    "POPULATION_UNITS is for rasters. Give people per feature, and set it to per "
+                    "cell."
+                )
+            )
+        return [DemandLayer(source, POP, run.text("POPULATION_FIELD"))]
+    if not run.given("POPULATION"):
+        return []
+    raster = run.ask("RasterLayer", "POPULATION")
+    if raster is None:
+        raise InputError(run.tool.invalidRasterError(run.values, "POPULATION"))
+    return [PopulationRaster(raster, run.is_option("POPULATION_UNITS", 1), run.feedback)]
+
+
+def _pois(run: Run) -> list[DemandInput]:
+    source, weights = run.optional_source("POIS"), run.lookup("POI_WEIGHTS")
+    if weights and not (source and run.given("POI_CATEGORY_FIELD")):
+        raise InputError(
+            tr("POI_WEIGHTS needs POIS and the POI_CATEGORY_FIELD that its rows refer to.")
+        )
+    if source is None:
+        return []
+    return [
+        DemandLayer(
+            source, POI, run.text("POI_WEIGHT_FIELD"), run.text("POI_CATEGORY_FIELD"), weights
+        )
+    ]

@@ -1,0 +1,52 @@
+"""The outputs of a search."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ...core.analysis.pareto import BALANCED
+from ...core.i18n import tr
+from ...core.planning.plan import Plan
+from ...core.planning.settings import Settings
+from ...layers import styles
+from ...layers.routes import Provenance, route_tables
+from ...layers.table import Table, Tables
+from . import parameters as p
+from .demand import read_basis
+from .run import Run
+
+
+def search_outputs() -> list[Any]:
+    """Routes, their stops and two numbers."""
+    return [
+        p.sink("OUTPUT", tr("Routes"), p.LINES),
+        p.sink("OUTPUT_STOPS", tr("Route stops"), p.POINTS, optional=True),
+        QgsProcessingOutputNumber("ROUTE_COUNT", tr("Number of routes")),
+        QgsProcessingOutputNumber("PROVEN_GAP", tr("Proven gap (%)")),
+    ]
+
+
+def provenance(run: Run, settings: Settings, gap: float | None = None) -> Provenance:
+    """How this run's routes came about."""
+    return Provenance(settings, read_basis(run, settings), run.feedback.warnings, gap)
+
+
+def plan_tables(run: Run, tables: Tables, plan: Plan, settings: Settings) -> tuple[Table, Table]:
+    """A plan's routes, numbered from 1, and their stops."""
+    ids = range(1, len(plan.routes) + 1)
+    return route_tables(tables, plan.routes, ids, provenance(run, settings, plan.gap_percent))
+
+
+def write_plan(run: Run, routes: Table, stops: Table, gap: float | None) -> dict[str, Any]:
+    """Write the ``search_outputs``. The map numbers the stops of one route, the balanced."""
+    ids, picks = routes.texts(routes.rows, "route_id"), routes.texts(routes.rows, "best_for")
+    featured = next((name for name, pick in zip(ids, picks) if BALANCED in pick), ids[0])
+    return {
+        **run.write("OUTPUT", routes, styles.routes),
+        **run.write("OUTPUT_STOPS", stops, styles.stops(featured)),
+        "ROUTE_COUNT": len(ids),
+        "PROVEN_GAP": gap if gap is not None and math.isfinite(gap) else None,
+    }

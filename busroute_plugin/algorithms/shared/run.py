@@ -1,0 +1,184 @@
+"""One run of a tool: its parameter values in, its layers out."""
+
+from __future__ import annotations
+
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QUrl
+
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.exchange.numbers import NumberError, parse_numbers
+from ...core.i18n import tr
+from ...core.streets.tags import normal
+from ...layers.frame import Crs
+from ...layers.sinks import with_usable_fid, write_table
+from ...layers.source import LayerSource, Source, plain
+from ...layers.styles import Style
+from ...layers.table import Table
+from ...layers.wkb import LINE
+from .feedback import ProcessingFeedback
+from .loading import style_on_load
+
+_INPUT_TYPES = ("source", "raster", "file")
+
+
+class Run:
+    """Typed access to the parameters. An empty optional one reads as ``otherwise``."""
+
+    def __init__(
+        self,
+        tool: QgsProcessingAlgorithm,
+        values: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.tool, self.values, self.context = tool, values, context
+        self.transforms = context.transformContext()
+        self.feedback = ProcessingFeedback(feedback)
+        self.feedback.check()
+        self._refuse_overwriting()
+
+    def given(self, name: str) -> bool:
+        """Whether the tool has this parameter, and it has a value or a default."""
+        definition = self.tool.parameterDefinition(name)
+        if definition is None:
+            return False
+        value = plain(self.values.get(name))
+        value = plain(definition.defaultValue()) if value is None else value
+        return value is not None and not (isinstance(value, (str, list)) and not value)
+
+    def ask(self, getter: str, name: str, *more: Any) -> Any:
+        """Call one of the tool's ``parameterAs...`` methods."""
+        return getattr(self.tool, "parameterAs" + getter)(self.values, name, self.context, *more)
+
+    def number(self, name: str, otherwise: float = 0.0) -> float:
+        """A number."""
+        value = float(self.ask("Double", name)) if self.given(name) else otherwise
+        if not math.isfinite(value):
+            raise InputError(tr("{name} must be a finite number.", name=name))
+        return value
+
+    def integer(self, name: str, otherwise: int = 0) -> int:
+        """A whole number."""
+        return int(self.ask("Int", name)) if self.given(name) else otherwise
+
+    def is_option(self, name: str, position: int, otherwise: bool = False) -> bool:
+        """Whether a choice is at ``position``."""
+        return bool(self.ask("Enum", name) == position) if self.given(name) else otherwise
+
+    def flag(self, name: str) -> bool:
+        """A tick box."""
+        return self.given(name) and bool(self.ask("Boolean", name))
+
+    def text(self, name: str, otherwise: str = "") -> str:
+        """Text, or the name of a field."""
+        return (str(self.ask("String", name)) if self.given(name) else "") or otherwise
+
+    def field_names(self, name: str) -> list[str]:
+        """The fields of a multiple choice."""
+        return [str(field) for field in self.ask("Fields", name) if field]
+
+    def lookup(self, name: str) -> dict[str, float]:
+        """A two-column table of names and numbers that are not negative."""
+        cells = [plain(cell) for cell in self.ask("Matrix", name)] if self.given(name) else []
+        rows = [
+            (normal(key), value)
+            for key, value in zip(cells[::2], [*cells[1::2], None])
+            if normal(key)
+        ]
+        try:
+            numbers = parse_numbers([value for _, value in rows])
+        except NumberError as error:
+            raise InputError(f"{name}: {error}") from None
+        if not (numbers >= 0).all() or len(dict(rows)) < len(rows):
+            raise InputError(
+                tr("Each row of {name} needs its own name, and a number of 0 or more.", name=name)
+            )
+        return dict(zip((key for key, _ in rows), numbers.tolist()))
+
+    def point(self, name: str, fallback: Crs) -> tuple[Array, Crs]:
+        """A point and its CRS. With none of its own, it is in the project's, or in ``fallback``."""
+        point, crs = self.ask("Point", name), self.ask("PointCrs", name)
+        return np.array([point.x(), point.y()]), crs if crs.isValid() else fallback
+
+    def source(self, name: str) -> Source:
+        """A vector input that is required."""
+        source = self.optional_source(name)
+        if source is None:
+            raise InputError(tr("{name} is needed. Choose a layer for it.", name=name))
+        return source
+
+    def optional_source(self, name: str) -> Source | None:
+        """A vector input. Of a raw OSM extract given as roads, the lines are read."""
+        if not self.given(name):
+            return None
+        layer = self.ask("Source", name)
+        if layer is None:
+            raise InputError(self.tool.invalidSourceError(self.values, name))
+        source = LayerSource(layer, name, self.feedback)
+        path = self._file_of(name)
+        if name == "ROADS" and source.geometry_type != LINE:
+            if not path or path.suffix.lower() not in (".pbf", ".osm"):
+                raise InputError(
+                    tr("{layer} is not a layer of lines. Choose one that is.", layer=source.name)
+                )
+            return LayerSource(
+                QgsVectorLayer(f"{path}|layername=lines", path.name), name, self.feedback
+            )
+        return source
+
+    def write(self, name: str, table: Table, style: Style | None = None) -> dict[str, Any]:
+        """Write an output layer, if it is wanted, and have it styled when it loads."""
+        self.feedback.check()
+        table = with_usable_fid(table)
+        sink, destination = self.ask("Sink", name, table.fields, table.wkb_type, table.crs)
+        if sink is None:
+            return {}
+        write_table(table, sink, destination)
+        style_on_load(self.context, destination, style)
+        return {name: destination}
+
+    def _file_of(self, name: str) -> Path | None:
+        """The file that a parameter reads, or would replace."""
+        value: Any = self.values.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink.staticValue()
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source.staticValue()
+        if isinstance(value, str) and not self.tool.parameterDefinition(name).isDestination():
+            value = QgsProcessingUtils.mapLayerFromString(value, self.context, False) or value
+        text = value.source() if hasattr(value, "source") else value
+        if not isinstance(text, str):
+            return None
+        text = QUrl(text).toLocalFile() if text.startswith("file:") else text.partition("|")[0]
+        return Path(text).resolve() if os.path.isabs(text) or os.path.isfile(text) else None
+
+    def _refuse_overwriting(self) -> None:
+        """QGIS replaces an output file whole, with any input or other output that is in it."""
+        definitions = self.tool.parameterDefinitions()
+        used = {self._file_of(d.name()): d.name() for d in definitions if d.type() in _INPUT_TYPES}
+        for name in (d.name() for d in definitions if d.isDestination()):
+            path = self._file_of(name)
+            if path and used.setdefault(path, name) != name:
+                raise InputError(
+                    tr(
+                        "{name} would overwrite {other}, {path}. Choose another file.",
+                        name=name,
+                        other=used[path],
+                        path=path,
+                    )
+                )

@@ -1,0 +1,54 @@
+"""Step 2: count what each stop reaches."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.i18n import tr
+from ..layers import styles
+from ..layers.frame import Frame
+from ..layers.table import extended
+from .shared import parameters as p
+from .shared.demand import demand_parameters, read_survey
+from .shared.roads import optional_roads, roads_parameters
+from .shared.run import Run
+from .shared.tool import About, Tool
+
+
+class StopCoverage(Tool):
+    """``busroute:stopcoverage``"""
+
+    about = About(
+        "stopcoverage",
+        tr("2. Count people and POIs at stops"),
+        "steps",
+        tr("coverage, catchment, population, buffer, zonal statistics, walk"),
+        tr(
+            "Adds to each stop the people (pop) and points of interest (poi) within its reach. "
+            "Reach is a true circle on the ground, or a walk along the streets.\n\n"
+            "A raster cell counts at its centre. Cells and polygons wider than a fifth of the "
+            "reach are first split evenly, so totals are conserved."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        return [
+            p.layer("STOPS", tr("Stops"), tr("Candidates, or any other points."), p.POINTS),
+            *demand_parameters(),
+            *p.advanced(*roads_parameters(tr("Needed only for a walking catchment."))),
+            p.sink("OUTPUT", tr("Stops with coverage"), p.POINTS),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        stops = run.source("STOPS")
+        features = stops.features()
+        xy = stops.positions(features)
+        frame = Frame(xy, stops.crs, run.transforms, stops.name)
+        survey = read_survey(
+            run, frame, optional_roads(run, frame) if run.is_option("CATCHMENT", 1) else None
+        )
+        run.feedback.step(10, tr("Counting people and POIs"))
+        served = survey.cover(frame.inward(xy, stops.crs, stops.name)).per_stop
+        run.feedback.step(80, tr("Writing"))
+        table = extended(stops, features, {"pop": served[:, 0], "poi": served[:, 1]})
+        return run.write("OUTPUT", table, styles.candidates)

@@ -1,0 +1,95 @@
+"""Small array idioms that NumPy lacks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .libraries import sparse
+
+Array = NDArray[Any]
+Sparse = Any
+"""A SciPy CSR matrix."""
+
+
+def offsets_of(counts: Array) -> Array:
+    """Where each of a row of runs starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def expand(starts: Array, counts: Array) -> tuple[Array, Array]:
+    """Concatenate the ranges ``start .. start + count``: (which range, value) of each item."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (starts - offsets_of(counts)[:-1])[owner]
+
+
+def members(offsets: Array, groups: Array) -> tuple[Array, Array]:
+    """``expand`` for chosen groups of a list cut at ``offsets``."""
+    return expand(offsets[groups], offsets[groups + 1] - offsets[groups])
+
+
+def group_offsets(keys: Array, size: int) -> Array:
+    """Where each of the keys ``0 .. size - 1`` starts once they are sorted."""
+    return offsets_of(np.bincount(keys, minlength=size))
+
+
+def run_starts(*columns: Array) -> Array:
+    """Mask of the rows that differ from the row before in any column."""
+    starts = np.zeros(len(columns[0]), bool)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
+def least_per_group(groups: Array, values: Array) -> Array:
+    """Index of each group's least value (the first on a tie), in order of group."""
+    order = np.lexsort((values, groups))
+    return order[run_starts(groups[order])]
+
+
+def batches(sizes: Array, budget: int) -> Iterator[slice]:
+    """Cut items into consecutive batches whose sizes add up to at most ``budget`` if they can."""
+    ends = offsets_of(sizes)
+    start = 0
+    while start < len(sizes):
+        stop = max(start + 1, int(np.searchsorted(ends, ends[start] + budget, "right")) - 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def incidence(rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:
+    """A Boolean matrix that is true at the given places."""
+    return sparse.csr_matrix((np.ones(len(rows), bool), (rows, columns)), shape=shape)
+
+
+def norm(vectors: Array) -> Array:
+    """Lengths of plane vectors."""
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Row-wise dot product of plane vectors."""
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+
+
+def cross(a: Array, b: Array) -> Array:
+    """Row-wise cross product of plane vectors."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def on_grid(values: Array, step: float = 2.0**-20) -> Array:
+    """Round to multiples of a power of two, so that sums are exact in any order and ties hold."""
+    return np.round(values / step) * step
+
+
+def tiles(xy: Array, size: float) -> list[Array]:
+    """Indices of the points in each square tile that has any."""
+    if not len(xy):
+        return []
+    cell = np.floor(xy / size)
+    order = np.lexsort(cell.T)
+    return np.split(order, np.flatnonzero(run_starts(*cell[order].T))[1:])

@@ -1,0 +1,1 @@
+"""People and POIs, and which stops reach them."""

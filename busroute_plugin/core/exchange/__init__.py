@@ -1,0 +1,1 @@
+"""Tables, feeds and datums that come from, or go to, other software."""

@@ -1,0 +1,126 @@
+"""Writing one route, in one or both directions, as a GTFS feed."""
+
+from __future__ import annotations
+
+import csv
+import io
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import Feedback
+from ..geometry import chainages
+from ..planning.route import Alignment
+from .files import replacing
+from .timetable import Timetable, format_time
+
+_BUS = 3
+_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_HEADERS = {
+    "agency": "agency_id agency_name agency_url agency_timezone",
+    "feed_info": "feed_publisher_name feed_publisher_url feed_lang feed_start_date "
+    "feed_end_date feed_version feed_contact_url",
+    "calendar": f"service_id {' '.join(_WEEK)} start_date end_date",
+    "routes": "route_id agency_id route_short_name route_long_name route_type",
+    "stops": "stop_id stop_name stop_lon stop_lat",
+    "shapes": "shape_id shape_pt_lon shape_pt_lat shape_pt_sequence shape_dist_traveled",
+    "trips": "route_id service_id trip_id trip_headsign direction_id shape_id",
+    "stop_times": "trip_id arrival_time departure_time stop_id stop_sequence "
+    "shape_dist_traveled timepoint",
+}
+
+
+@dataclass(frozen=True)
+class Service:
+    """Who runs the route, under what name, and on which dates."""
+
+    agency: str
+    url: str
+    timezone: str
+    language: str
+    route: str
+    start: date
+    end: date
+
+
+@dataclass(frozen=True)
+class Direction:
+    """An alignment in metres, the same in longitude and latitude, and its run time."""
+
+    alignment: Alignment
+    line: Array
+    stops: Array
+    minutes: float
+
+
+def write_feed(
+    path: Path,
+    service: Service,
+    timetable: Timetable,
+    directions: list[Direction],
+    feedback: Feedback,
+) -> None:
+    """Write the zip whole, or not at all."""
+    buffers = {table: io.StringIO() for table in _HEADERS}
+    writers = {table: csv.writer(buffer) for table, buffer in buffers.items()}
+    for table, header in _HEADERS.items():
+        writers[table].writerow(header.split())
+    for name, *row in _rows(service, timetable, directions):
+        feedback.check()
+        writers[str(name)].writerow(" ".join(str(cell).split()) for cell in row)
+    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for table, buffer in buffers.items():
+            entry = zipfile.ZipInfo(f"{table}.txt")
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, buffer.getvalue(), zipfile.ZIP_DEFLATED)
+
+
+def _rows(
+    service: Service, timetable: Timetable, directions: list[Direction]
+) -> Iterator[tuple[object, ...]]:
+    start, end = f"{service.start:%Y%m%d}", f"{service.end:%Y%m%d}"
+    yield "agency", 1, service.agency, service.url, service.timezone
+    yield "feed_info", service.agency, service.url, service.language, start, end, start, service.url
+    yield "calendar", "daily", *[1] * len(_WEEK), start, end
+    outbound = _names(directions[0].alignment)
+    yield "routes", service.route, 1, service.route, f"{outbound[0]} - {outbound[-1]}", _BUS
+    position: dict[str, tuple[str, ...]] = {}
+    for number, direction in enumerate(directions):
+        alignment, names, stop_ids = direction.alignment, _names(direction.alignment), []
+        for stop, name, lonlat in zip(alignment.stop_ids, names, direction.stops):
+            here = _degrees(lonlat)
+            while position.get(stop, here) != here:
+                stop += "'"  # the other direction has another stop of this id
+            if stop not in position:
+                position[stop] = here
+                yield "stops", stop, name, *here
+            stop_ids.append(stop)
+        along = np.round(chainages(alignment.line), 1)
+        for i in np.flatnonzero(np.r_[np.diff(along) > 0, True]):
+            yield "shapes", number, *_degrees(direction.line[i]), i, along[i]
+        # GTFS wants the distance to grow from each stop to the next, even where two coincide.
+        steps = np.arange(len(stop_ids)) * 0.1
+        stop_along = np.round(np.maximum.accumulate(alignment.chainage - steps) + steps, 1)
+        share = (stop_along - stop_along[0]) / np.ptp(stop_along)
+        for departure in timetable.departures:
+            trip = f"{number}-{format_time(departure).replace(':', '')}"
+            yield "trips", service.route, "daily", trip, names[-1], number, number
+            for i, stop in enumerate(stop_ids):
+                time = format_time(departure + round(share[i] * direction.minutes * 60))
+                yield "stop_times", trip, time, time, stop, i + 1, stop_along[i], int(i == 0)
+
+
+def _names(alignment: Alignment) -> list[str]:
+    return [
+        name.strip() or f"Stop {stop}"
+        for stop, name in zip(alignment.stop_ids, alignment.stop_names)
+    ]
+
+
+def _degrees(lonlat: Array) -> tuple[str, ...]:
+    return tuple(f"{value:.7f}" for value in lonlat)

@@ -1,0 +1,184 @@
+"""Finding the header, the coordinates and the type of each column in a table of points."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import Feedback
+from ..i18n import tr
+from .numbers import NumberError, parse_numbers
+
+_X = ("longitude", "lon", "lng", "long", "经度", "stoplon", "x", "pointx", "xcoord", "easting")
+_Y = ("latitude", "lat", "纬度", "stoplat", "y", "pointy", "ycoord", "northing")
+_BOTH = ("location", "lnglat", "lonlat", "经纬度", "坐标")
+_CODE = re.compile(r"\s*(?:[+-]?0\d|\+\d|\d{16})")
+_ID = re.compile(r"(?:^|[\W_])(?:id|code)$", re.IGNORECASE)
+_HEADER_ROWS = 50
+_COLUMNS = 500
+
+Row = tuple[int, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user said of the table. Empty is for the reader to find."""
+
+    x_column: str = ""
+    y_column: str = ""
+    decimal: str = ""
+
+
+@dataclass(frozen=True)
+class PointTable:
+    """Points, and each column as an array of numbers (NaN if empty) or a list of text."""
+
+    xy: Array
+    columns: dict[str, Array | list[str]]
+
+
+def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) -> PointTable:
+    """The points of a table given as (line number, cells)."""
+    rows = [
+        (line, [cell.strip() for cell in cells]) for line, cells in rows if "".join(cells).strip()
+    ]
+    start, x, y = _find_header(rows, name, layout)
+    header = rows[start][1]
+    body = [(line, cells) for line, cells in rows[start + 1 :] if cells != header]
+    if x == y == len(header) - 1 and all(len(cells) == len(header) + 1 for _, cells in body):
+        body = [(line, [*cells[:x], ",".join(cells[x:])]) for line, cells in body]  # never quoted
+    for line, cells in body:
+        if any(cells[len(header) :]):
+            raise InputError(
+                tr(
+                    "{file}, line {line}, has more cells than the header. Put quotes round any "
+                    "value that holds the delimiter.",
+                    file=name,
+                    line=line,
+                )
+            )
+    lines = [line for line, _ in body]
+    columns = []
+    for i in range(len(header)):
+        feedback.check()
+        columns.append([cells[i] if i < len(cells) else "" for _, cells in body])
+    xy = _coordinates(columns[x], columns[y] if x != y else None, lines, name, layout.decimal)
+    placed = ~np.isnan(xy).any(axis=1)
+    if not placed.any():
+        raise InputError(tr("{file} has no row with coordinates. Check the file.", file=name))
+    if not placed.all():
+        skipped = ", ".join(str(line) for line in np.array(lines)[~placed][:10])
+        text = tr(
+            "{file}: skipped {count} rows with no coordinates (lines {lines}).",
+            file=name,
+            count=(~placed).sum(),
+            lines=skipped,
+        )
+        feedback.warn(text)
+    # Coordinates are never grouped in thousands, so they show which decimal mark the file uses.
+    marks = {mark for mark in ",." if x != y and any(mark in cell for cell in columns[x])}
+    decimal = layout.decimal or (marks.pop() if len(marks) == 1 else "")
+    typed = {}
+    for title, heading, cells in zip(_field_names(header), header, columns):
+        feedback.check()
+        if heading or any(cells):
+            typed[title] = _typed(
+                title, [cell for cell, keep in zip(cells, placed) if keep], decimal
+            )
+    return PointTable(xy[placed], typed)
+
+
+def _key(title: str) -> str:
+    """A heading without case, punctuation, or a unit in brackets."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", unicodedata.normalize("NFKC", title).lower())
+
+
+def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, int, int]:
+    """(row, x column, y column). The two are the same for one column of ``lng,lat``."""
+    for number, (_, cells) in enumerate(rows[:_HEADER_ROWS]):
+        x, y = _find(cells, layout.x_column, _X), _find(cells, layout.y_column, _Y)
+        if layout.x_column and not layout.y_column and y is None:
+            y = x
+        elif (x is None or y is None) and not layout.x_column and not layout.y_column:
+            x = y = _find(cells, "", _BOTH)
+        if x is not None and y is not None and len(cells) <= _COLUMNS:
+            return number, x, y
+    widest = max((cells for _, cells in rows[:_HEADER_ROWS]), key=len, default=[])
+    raise InputError(
+        tr(
+            "{file} has no coordinate columns that could be found among: {columns}. Name them in "
+            "X_COLUMN and Y_COLUMN.",
+            file=name,
+            columns=", ".join(cell[:40] for cell in widest[:30]),
+        )
+    )
+
+
+def _find(cells: Sequence[str], chosen: str, usual: tuple[str, ...]) -> int | None:
+    if chosen in cells and chosen:
+        return list(cells).index(chosen)
+    keys = [_key(cell) for cell in cells]
+    return next(
+        (keys.index(key) for key in ([_key(chosen)] if chosen else usual) if key and key in keys),
+        None,
+    )
+
+
+def _coordinates(
+    x: list[str], y: list[str] | None, lines: list[int], name: str, decimal: str
+) -> Array:
+    if y is None:
+        pairs = [
+            re.split(r"\s*[,，;]\s*|\s+", cell.strip("()[] ")) if cell else ["", ""] for cell in x
+        ]
+        for line, cell, pair in zip(lines, x, pairs):
+            if len(pair) != 2 and any(pair):
+                text = tr(
+                    "{file}, line {line}: '{value}' is not 'longitude,latitude'. Correct it.",
+                    file=name,
+                    line=line,
+                    value=cell,
+                )
+                raise InputError(text)
+        x, y = [pair[0] for pair in pairs], [pair[-1] for pair in pairs]
+    try:
+        return parse_numbers([cell.removesuffix("°") for cell in x + y], decimal).reshape(2, -1).T
+    except NumberError as error:
+        text = tr(
+            "{file}, line {line}: {problem}",
+            file=name,
+            line=lines[error.row % len(lines)],
+            problem=error,
+        )
+        raise InputError(text) from None
+
+
+def _field_names(header: Sequence[str]) -> list[str]:
+    """A distinct name for each column, whatever the letter case."""
+    names: list[str] = []
+    for number, title in enumerate(header, 1):
+        name = base = " ".join(title.split()) or f"field_{number}"
+        copy = 1
+        while name.lower() in (taken.lower() for taken in names):
+            copy += 1
+            name = f"{base}_{copy}"
+        names.append(name)
+    return names
+
+
+def _typed(title: str, cells: list[str], decimal: str) -> Array | list[str]:
+    """Numbers, unless that would change a value: ids, leading zeros and phone numbers stay text."""
+    if not _ID.search(title) and not any(_CODE.match(cell) for cell in cells):
+        try:
+            numbers = parse_numbers(cells, decimal)
+        except NumberError:
+            return cells
+        if not np.isnan(numbers).all():
+            return numbers
+    return cells

@@ -1,0 +1,119 @@
+"""Decoding and splitting delimited text, as people save it."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from ..errors import InputError
+from ..feedback import Feedback
+from ..i18n import tr
+from .points import Row
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = "\t;|,"
+_SAMPLE = 200_000
+
+
+def decode(data: bytes, name: str, encoding: str, feedback: Feedback) -> str:
+    """Text in ``encoding`` or, if that is empty, in the one that its bytes point to."""
+    encoding = encoding or detect_encoding(data, name, feedback)
+    try:
+        return data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    except LookupError:
+        text = tr("ENCODING '{encoding}' is unknown. Try utf-8, gbk or cp1252.", encoding=encoding)
+        raise InputError(text) from None
+    except UnicodeError:
+        text = tr(
+            "{file} is not text in {encoding}. Name its encoding in ENCODING, or save it as UTF-8.",
+            file=name,
+            encoding=encoding,
+        )
+        raise InputError(text) from None
+
+
+def detect_encoding(data: bytes, name: str, feedback: Feedback) -> str:
+    """A byte-order mark, else UTF-16 or UTF-8 if it fits, else a guess that earns a warning."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:_SAMPLE]
+    if head.count(0) > len(head) / 5:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    encoding = "gb18030" if _reads_as_chinese(_decoded(data, "gb18030")) else "cp1252"
+    feedback.warn(
+        tr(
+            "{file} does not declare its encoding, and was read as {encoding}. If names look "
+            "wrong, set ENCODING.",
+            file=name,
+            encoding=encoding,
+        )
+    )
+    return encoding
+
+
+def split_rows(text: str, name: str, feedback: Feedback) -> list[Row]:
+    """(line number, cells) of each row, by the delimiter that gives the most regular table."""
+    text = text.replace("\0", "")
+    declared = re.match(r"sep=(.)\r?\n", text)
+    delimiter = (
+        declared[1] if declared else max(_DELIMITERS, key=lambda d: _regularity(text[:_SAMPLE], d))
+    )
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t"
+    )
+    rows: list[Row] = []
+    try:
+        for cells in reader:
+            feedback.check()
+            rows.append((reader.line_num, cells))
+    except csv.Error as error:
+        text = tr(
+            "{file}, line {line}, cannot be split into cells ({problem}). Look for an unclosed "
+            "quote.",
+            file=name,
+            line=reader.line_num,
+            problem=error,
+        )
+        raise InputError(text) from None
+    return rows[bool(declared) :]
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeError:
+        return None
+
+
+def _reads_as_chinese(text: str | None) -> bool:
+    """Accented Latin words often decode as GBK too, but into rare characters inside words."""
+    if text is None:
+        return False
+    runs = list(islice(re.finditer(r"([A-Za-z]?)([^\0-\x7f]+)", text), 2000))
+    plausible = sum(
+        b"?" not in run[2].encode("gb2312", "replace") and (len(run[2]) > 1 or not run[1])
+        for run in runs
+    )
+    return plausible > len(runs) * 0.7
+
+
+def _regularity(text: str, delimiter: str) -> int:
+    """How many rows have the commonest number of cells, if that is more than one."""
+    try:
+        rows = list(islice(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), 200))
+    except csv.Error:
+        return 0
+    return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)

@@ -1,0 +1,1 @@
+"""Lines that already exist, or were drawn by hand."""

@@ -1,0 +1,96 @@
+"""The rules that a route keeps, and what its running time is made of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, dot, norm
+from ..errors import InputError
+from ..i18n import tr
+
+SLACK = 0.01
+"""Metres by which a length may pass a bound, so that rounding never excludes the bound itself."""
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Lengths are metres and angles degrees. A maximum detour or stop count of 0 is no limit."""
+
+    min_spacing: float = 300.0
+    max_spacing: float = 800.0
+    max_turn: float = 120.0
+    no_zigzag: bool = False
+    max_detour: float = 0.0
+    min_stops: int = 0
+    max_stops: int = 0
+    strict: bool = True
+
+    def validate(self) -> None:
+        """Refuse rules that contradict each other."""
+        if self.min_spacing > self.max_spacing:
+            raise InputError(
+                tr(
+                    "MIN_SPACING ({least:g} m) is above MAX_SPACING. Use 0 to {most:g} m, or raise "
+                    "MAX_SPACING.",
+                    least=self.min_spacing,
+                    most=self.max_spacing,
+                )
+            )
+        if 0 < self.max_detour < 1:
+            raise InputError(
+                tr("MAX_DETOUR is a ratio to the shortest trip: use 1 or more, or 0 for no limit.")
+            )
+        if self.max_stops == 1:
+            raise InputError(
+                tr("MAX_STOPS counts both terminals: use 2 or more, or 0 for no limit.")
+            )
+        if 0 < self.max_stops < self.min_stops:
+            raise InputError(
+                tr(
+                    "MIN_STOPS ({least}) is above MAX_STOPS. Use 2 to {most}, or raise MAX_STOPS.",
+                    least=self.min_stops,
+                    most=self.max_stops,
+                )
+            )
+
+    @property
+    def counts_stops(self) -> bool:
+        """Whether the number of stops is restricted."""
+        return self.min_stops > 2 or self.max_stops > 0
+
+    def longest(self, shortest: float) -> float:
+        """The greatest length of a route, given the shortest trip."""
+        return shortest * self.max_detour + SLACK if self.max_detour else np.inf
+
+    def is_long(self, lengths: Array) -> Array:
+        """Mask of the hops over the maximum spacing."""
+        return lengths > self.max_spacing + SLACK
+
+    def is_short(self, lengths: Array) -> Array:
+        """Mask of the hops under the minimum spacing."""
+        return lengths < self.min_spacing - SLACK
+
+    def is_sharp(self, before: Array, after: Array) -> Array:
+        """Mask of the stop-to-stop vectors that deflect too far from the ones before."""
+        least = np.cos(np.radians(self.max_turn)) - 1e-9
+        return dot(before, after) < least * norm(before) * norm(after)
+
+
+def is_zigzag(earlier: Array, previous: Array, new: Array) -> Array:
+    """Mask of where an earlier stop is nearer to the new stop than the previous stop is."""
+    return norm(new - earlier) < norm(new - previous) - SLACK
+
+
+@dataclass(frozen=True)
+class Delays:
+    """Seconds lost at each arterial junction, and at each stop between the terminals."""
+
+    junction: float = 15.0
+    dwell: float = 20.0
+
+
+def driving_minutes(metres: Array, kmh: Array | float) -> Array:
+    """Minutes to cover distances at speeds."""
+    return metres * 0.06 / np.asarray(kmh, float)

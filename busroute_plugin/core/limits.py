@@ -1,0 +1,93 @@
+"""Sizes past which a job is refused before memory runs out. ``docs/limits.md`` lists them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .errors import LimitError
+from .i18n import tr
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The most there may be of something, and the setting that lowers the number."""
+
+    most: int
+    what: str
+    remedy: str
+
+    def check(self, count: float) -> None:
+        """Refuse a job that needs ``count`` of them."""
+        if count > self.most:
+            raise LimitError(
+                tr(
+                    "This needs at least {count:,.0f} {what}; the limit is {most:,}. {remedy}",
+                    count=count,
+                    what=self.what,
+                    most=self.most,
+                    remedy=self.remedy,
+                )
+            )
+
+
+RADIUS_KM = Limit(
+    300,
+    tr("km from the centre of the study area to its edge"),
+    tr("Check that the coordinates and CRS are right, or work on one region at a time."),
+)
+ROAD_VERTICES = Limit(
+    4_000_000,
+    tr("road vertices"),
+    tr("Give terminals or a smaller STUDY_AREA, lower MAX_DETOUR, or filter the roads."),
+)
+CANDIDATES = Limit(
+    200_000,
+    tr("candidate stops"),
+    tr("Raise INTERVAL, or list fewer ARTERIAL_CLASSES."),
+)
+RASTER_CELLS = Limit(
+    25_000_000,
+    tr("raster cells"),
+    tr("Sum the POPULATION raster to coarser cells, or work on a smaller area."),
+)
+DEMAND_POINTS = Limit(
+    10_000_000,
+    tr("demand points"),
+    tr("Cells and polygons are split to a fifth of RADIUS: raise it, or work on a smaller area."),
+)
+COVER_PAIRS = Limit(
+    40_000_000,
+    tr("pairs of a stop and a demand point within its reach"),
+    tr("Lower RADIUS, raise INTERVAL, or use coarser population data."),
+)
+HOPS = Limit(
+    3_000_000,
+    tr("possible hops"),
+    tr("Raise INTERVAL, or lower MAX_SPACING or MAX_DETOUR."),
+)
+HOP_PAIRS = Limit(
+    15_000_000,
+    tr("pairs of consecutive hops"),
+    tr("Raise INTERVAL, lower MAX_SPACING or MAX_DETOUR, or clear MIN_STOPS and MAX_STOPS."),
+)
+DEPTH_FIRST_STEPS = Limit(
+    1_000_000,
+    tr("steps of depth-first search"),
+    tr("Lower MAX_ROUTES, raise INTERVAL, or loosen NO_ZIGZAG, MAX_DETOUR or the stop count."),
+)
+ROUTES = Limit(50_000, tr("routes"), tr("Set MAX_ROUTES, or raise OPTIMALITY_GAP."))
+FAMILY_ROUTES = Limit(3_000, tr("routes to group"), tr("Cut ROUTES to its Pareto front first."))
+NEIGHBOUR_PAIRS = Limit(
+    10_000_000, tr("pairs of neighbours"), tr("Lower DISTANCE_BAND or NEIGHBOURS.")
+)
+TABLE_MB = Limit(100, tr("MB of table"), tr("Cut the INPUT table to the city you need."))
+FEED_MB = Limit(1_000, tr("MB of unzipped feed"), tr("Cut the INPUT feed to the routes you need."))
+FEATURES = Limit(500_000, tr("features of one layer"), tr("Filter the layer, or select a part."))
+DEMAND_FEATURES = Limit(
+    2_000_000,
+    tr("features of one demand layer"),
+    tr("Sum POPULATION_LAYER or POIS to a grid, or work on a smaller area."),
+)
+FEED_ROWS = Limit(12_000_000, tr("rows of one feed table"), tr("Name the lines you need in ROUTE."))
+RANKED_ROWS = Limit(100_000, tr("rows to sort into all fronts"), tr("Tick FRONT_ONLY."))
+VIA_POINTS = Limit(20, tr("via points"), tr("Select fewer VIA_POINTS."))

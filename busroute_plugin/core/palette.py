@@ -1,0 +1,35 @@
+"""The colours and names of the map, the explorer and the report.
+
+Picks and families take the Okabe-Ito colours, which stay distinct under colour blindness.
+"""
+
+from __future__ import annotations
+
+from .analysis.pareto import BALANCED
+from .i18n import tr
+
+PICKS = {
+    "pop": (tr("Most people"), "#D55E00"),
+    "poi": (tr("Most POIs"), "#0072B2"),
+    "length_m": (tr("Shortest"), "#009E73"),
+    "minutes": (tr("Fastest"), "#009E73"),
+    BALANCED: (tr("Balanced"), "#CC79A7"),
+}
+OTHER = "#8A929B"
+EXISTING = "#1A1A1A"
+CHOSEN = "#E69F00"
+FAMILIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#F0E442", "#000000")
+CHOROPLETH = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
+"""Viridis, from low to high."""
+CLUSTERS = {
+    "HH": (tr("High-High"), "#D7191C"),
+    "LL": (tr("Low-Low"), "#2C7BB6"),
+    "HL": (tr("High-Low"), "#FDAE61"),
+    "LH": (tr("Low-High"), "#ABD9E9"),
+    "NS": (tr("Not significant"), "#D3D3D3"),
+}
+
+
+def picks_in(best_for: str) -> list[str]:
+    """The keys of ``PICKS`` that a ``best_for`` value names."""
+    return [key for key in PICKS if key in best_for.split(",")]

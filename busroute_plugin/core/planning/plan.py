@@ -1,0 +1,219 @@
+"""The search step: from a table of candidates to measured routes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Callable
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array, on_grid
+from ..coverage.catchment import Coverage
+from ..errors import NoRouteError
+from ..feedback import SILENT, Feedback
+from ..hops.graph import StopGraph
+from ..hops.road import RoadTravel
+from ..hops.stops import SAME_STOP, Stops, with_waypoints
+from ..hops.straight import StraightTravel
+from ..hops.travel import Travel
+from ..i18n import tr
+from ..search.depthfirst import DepthFirst
+from ..search.optimal import optimal_routes
+from ..search.scores import Scores, build_scores
+from ..streets.network import Network
+from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
+from .feasibility import Feasible, find_feasible, with_stop_count
+from .route import Alignment, Route, measure
+from .settings import Settings
+
+Cover = Callable[[Array], Coverage]
+"""What stops at given positions reach."""
+
+
+@dataclass(frozen=True)
+class Trip:
+    """What is searched. ``network`` is needed by road, and ``cover`` for unique coverage."""
+
+    candidates: Stops
+    waypoints: Array
+    network: Network | None
+    cover: Cover | None
+    locate: Locate
+    resite: Callable[[float], Stops] | None = None
+    """The candidates for another clearance, if that is the user's to change."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A stop graph with a route in it, and what its stops serve."""
+
+    feasible: Feasible
+    coverage: Coverage
+    settings: Settings
+
+    def scores(self) -> Scores:
+        """What the optimal search optimises."""
+        graph = self.feasible.graph
+        if not self.settings.by_time:
+            return build_scores(graph, self.coverage)
+        dwell = ~graph.final * self.settings.delays.dwell / 60
+        return build_scores(graph, self.coverage, on_grid(graph.minutes + dwell, 2.0**-30))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The routes found, the gap proven for them in percent, and the candidates in reach."""
+
+    routes: list[Route]
+    gap_percent: float | None
+    in_reach: set[str]
+
+
+def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
+    """Search for routes, or raise an error that says why there are none."""
+    problem = pose_problem(trip, settings, feedback)
+    graph = problem.feasible.graph
+    feedback.step(50, tr("Searching {count:,} possible hops", count=len(graph)))
+    routes, gap = (
+        _optimal(problem, feedback) if settings.optimal else _depth_first(problem, feedback)
+    )
+    feedback.step(85, tr("Measuring {count} routes", count=len(routes)))
+    measured = measure_routes(problem, routes, feedback)
+    if settings.optimal:
+        measured.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
+    _warn_of_long_hops(graph, feedback)
+    travel = graph.travel
+    in_reach = travel.stops.ids[travel.stop_of(np.flatnonzero(travel.in_reach(settings.rules)))]
+    return Plan(measured, gap, set(in_reach))
+
+
+def pose_problem(trip: Trip, settings: Settings, feedback: Feedback) -> Problem:
+    """Build the stop graph, and measure what its stops reach."""
+    feedback.step(25, tr("Finding the hops between stops"))
+    travel = _travel(trip, trip.candidates, settings, feedback)
+    feasible = find_feasible(travel, settings.rules, feedback)
+    if feasible is None:
+        feedback.step(40, tr("No route: looking for a setting that gives one"))
+        where = where_it_breaks(travel, settings.rules, trip.locate, feedback)
+        advice = [
+            *remedies(travel, settings.rules, settings.by_road, feedback),
+            *_lower_clearance(trip, settings, feedback),
+        ]
+        raise NoRouteError(no_route_message(where, advice))
+    feasible = with_stop_count(feasible, settings.rules, feedback)
+    feedback.step(35, tr("Counting people and POIs"))
+    return Problem(feasible, _coverage(trip, feasible.graph, settings, feedback), settings)
+
+
+def _travel(trip: Trip, candidates: Stops, settings: Settings, feedback: Feedback) -> Travel:
+    stops, rows = with_waypoints(candidates, trip.waypoints)
+    if trip.network is None:
+        return StraightTravel(stops, rows)
+    return RoadTravel(trip.network, stops, rows, settings.delays, feedback)
+
+
+def _lower_clearance(trip: Trip, settings: Settings, feedback: Feedback) -> Iterator[str]:
+    now = settings.siting.clearance
+    for clearance in np.unique(np.floor(now * np.array([0, 0.25, 0.5, 0.75])))[::-1]:
+        if trip.resite and clearance < now:
+            travel = _travel(trip, trip.resite(clearance), settings, SILENT)
+            if find_feasible(travel, settings.rules, feedback, hasty=True):
+                yield tr("set CLEARANCE to {value:g} (now {now:g})", value=clearance, now=now)
+                return
+
+
+def _coverage(trip: Trip, graph: StopGraph, settings: Settings, feedback: Feedback) -> Coverage:
+    travel = graph.travel
+    stops, used = travel.stops, np.unique(np.r_[graph.source, graph.target])
+    if settings.unique and trip.cover:
+        return trip.cover(stops.xy[used]).spread(used, len(stops.xy))
+    values = stops.values.copy()
+    unknown = used[np.isnan(values[used]).any(axis=1)]
+    moved = used[travel.moved[used] > SAME_STOP]
+    if trip.cover:
+        rows = np.union1d(unknown, moved)
+        if len(rows):
+            values[rows] = trip.cover(stops.xy[rows]).per_stop
+    else:
+        for rows, text in (
+            (unknown, tr("Not in CANDIDATES, so counted as serving nobody: {stops}.")),
+            (
+                np.setdiff1d(moved, unknown),
+                tr("Moved onto a street, but counted as in CANDIDATES: {stops}."),
+            ),
+        ):
+            if len(rows):
+                names = ", ".join(stops.ids[rows[:10]]) + ", ..." * (len(rows) > 10)
+                feedback.warn(
+                    text.format(stops=names) + tr(" Give the demand layers to count them.")
+                )
+    return Coverage.summed(np.nan_to_num(values))
+
+
+def _optimal(problem: Problem, feedback: Feedback) -> tuple[list[tuple[int, ...]], float]:
+    settings = problem.settings
+    asked = settings.gap_percent
+    front = optimal_routes(
+        problem.scores(), problem.feasible.route, asked / 100, settings.max_routes, feedback
+    )
+    gap = float(np.ceil(front.gap * 1e6 - 1e-5)) / 1e4 + 0.0
+    text = tr("Proven gap: {gap:g}% with {count} routes.", gap=gap, count=len(front.routes))
+    if gap <= asked + 1e-4:
+        feedback.info(text)
+    elif front.capped:
+        feedback.warn(
+            text + tr(" MAX_ROUTES widened it beyond {asked:g}%: raise that.", asked=asked)
+        )
+    else:
+        remedy = tr(
+            " The search reached its limit of memory and work before it could prove {asked:g}%. "
+            "A larger INTERVAL or a lower MAX_DETOUR makes the proof easier.",
+            asked=asked,
+        )
+        feedback.warn(text + remedy)
+    return front.routes, gap
+
+
+def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[tuple[int, ...]], None]:
+    search = DepthFirst(problem.feasible.graph, feedback)
+    routes = list(islice(search, problem.settings.max_routes or limits.ROUTES.most + 1))
+    limits.ROUTES.check(len(routes))
+    return routes, None
+
+
+def measure_routes(
+    problem: Problem, routes: list[tuple[int, ...]], feedback: Feedback
+) -> list[Route]:
+    """Draw routes, given as hops, and compute their figures from what is drawn."""
+    graph, settings = problem.feasible.graph, problem.settings
+    hops = sorted({hop for route in routes for hop in route})
+    path_of = dict(zip(hops, graph.travel.paths(graph.hops.take(np.array(hops)), feedback)))
+    measured = []
+    for route in routes:
+        feedback.check()
+        rows = graph.stops_of(route)
+        alignment = Alignment.of_hops(
+            [path_of[hop] for hop in route],
+            graph.travel.stops.ids[rows].tolist(),
+            float(graph.minutes[list(route)].sum()),
+        )
+        measured.append(measure(alignment, problem.coverage, rows, settings))
+    return measured
+
+
+def _warn_of_long_hops(graph: StopGraph, feedback: Feedback) -> None:
+    ids = graph.travel.stops.ids
+    for hop in np.flatnonzero(graph.rules.is_long(graph.hops.length)):
+        feedback.warn(
+            tr(
+                "No route keeps every hop within {most:g} m, so the {m:,.0f} m hop from stop {a} "
+                "to stop {b} is allowed and counted in long_hops. Tick STRICT to forbid it.",
+                most=graph.rules.max_spacing,
+                m=graph.hops.length[hop],
+                a=ids[graph.source[hop]],
+                b=ids[graph.target[hop]],
+            )
+        )

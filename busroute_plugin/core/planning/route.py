@@ -1,0 +1,82 @@
+"""A finished route, with figures computed from its own line and stops."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..coverage.catchment import Coverage
+from ..geometry import chainages
+from ..hops.travel import Path
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """A line and the stops along it."""
+
+    line: Array
+    stop_ids: list[str]
+    stop_xy: Array
+    chainage: Array
+    driving_minutes: float
+    streets: list[str]
+    stop_names: list[str]
+
+    @classmethod
+    def of_hops(cls, paths: list[Path], stop_ids: list[str], minutes: float) -> Alignment:
+        """Join the hops between consecutive stops."""
+        line = np.vstack([paths[0].xy[:1], *(path.xy[1:] for path in paths)])
+        at = np.cumsum([0, *(len(path.xy) - 1 for path in paths)])
+        streets = [street for path in paths for street in path.streets]
+        names = [*streets[:1], *(name for path in paths for name in path.streets[-1:])]
+        along = chainages(line)[at]
+        return cls(line, stop_ids, line[at], along, minutes, streets, names or [""] * len(at))
+
+
+@dataclass(frozen=True)
+class Route:
+    """An alignment and what it serves. Arrays of demand have a column each for people and POIs."""
+
+    alignment: Alignment
+    length: float
+    minutes: float
+    long_hops: int
+    served: Array
+    at_stop: Array
+    """Within reach of each stop."""
+    new_at_stop: Array
+    """What each stop adds to ``served``."""
+
+    @property
+    def streets(self) -> list[str]:
+        """The named streets in driving order."""
+        named = [street for street in self.alignment.streets if street]
+        return [street for street, before in zip(named, ["", *named]) if street != before]
+
+
+def measure(alignment: Alignment, coverage: Coverage, rows: Array, settings: Settings) -> Route:
+    """The figures of an alignment whose stops are ``rows`` of ``coverage``.
+
+    Proposals and existing lines both go through here, so they are measured alike.
+    """
+    new_at_stop, served = coverage.along(rows)
+    dwell = max(len(rows) - 2, 0) * settings.delays.dwell / 60
+    return Route(
+        alignment,
+        round(float(chainages(alignment.line)[-1]), 3),
+        round(alignment.driving_minutes + dwell, 4),
+        int(settings.rules.is_long(np.diff(alignment.chainage)).sum()),
+        served,
+        coverage.per_stop[rows],
+        new_at_stop,
+    )
+
+
+def measure_alone(alignment: Alignment, coverage: Coverage, settings: Settings) -> Route:
+    """``measure``, given the coverage of just this alignment's stops."""
+    if not settings.unique:
+        coverage = Coverage.summed(coverage.per_stop)
+    return measure(alignment, coverage, np.arange(len(alignment.stop_ids)), settings)

@@ -1,0 +1,169 @@
+"""The published search: depth-first, trying stops in table order.
+
+It returns what plain backtracking returns, in the same order, but remembers why a branch failed
+and never walks into the same failure twice.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array, Sparse
+from ..feedback import Feedback
+from ..hops.graph import StopGraph
+from ..hops.rules import is_zigzag
+
+
+@dataclass
+class _Branch:
+    """A hop of the current path, and what is known so far about the routes that go on from it."""
+
+    options: Iterator[int]
+    length: float
+    blame: int
+    """Position in the path of the earliest hop that a rejection below depended on."""
+    too_long: bool = False
+    found: bool = False
+
+
+class DepthFirst:
+    """Iterates over the routes of a graph. ``priority`` replaces table order, lowest first.
+
+    With ``hasty``, a hop that failed once is never tried again. That may miss routes, but
+    answers in one pass over the graph.
+    """
+
+    def __init__(
+        self,
+        graph: StopGraph,
+        feedback: Feedback,
+        priority: Array | None = None,
+        hasty: bool = False,
+    ) -> None:
+        self._graph, self._feedback, self._priority, self._hasty = graph, feedback, priority, hasty
+        self._least_length = graph.least_from(graph.hops.length)
+        self._least_hops = graph.least_from(np.ones(len(graph)))
+        self._most_hops = _most_hops(graph)
+        self._path: list[int] = []
+        self._barred_by = np.full(graph.uses.shape[1], -1)
+        self.entered: set[int] = set()
+        """The hops that were taken, whether or not they led to a route."""
+        self._dead: dict[tuple[int, int], dict[tuple[int, ...], float]] = {}
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        graph, path = self._graph, self._path
+        branches = [self._open(graph.travel.origin, 0.0)]
+        steps = 0
+        while branches:
+            branch = branches[-1]
+            hop = next(branch.options, None)
+            if hop is None:
+                branches.pop()
+                if branches:
+                    self._close(branch, branches[-1])
+            elif graph.final[hop]:
+                branch.found = True
+                yield (*path, hop)
+            elif not self._known_dead(hop, branch):
+                steps += 1
+                self._feedback.check()
+                limits.DEPTH_FIRST_STEPS.check(steps)
+                barred = self._row(graph.bars, hop)
+                self._barred_by[barred[self._barred_by[barred] < 0]] = len(path)
+                path.append(hop)
+                self.entered.add(hop)
+                length = branch.length + graph.hops.length[hop]
+                branches.append(self._open(graph.hops.head[hop], length))
+
+    def _open(self, visit: int, length: float) -> _Branch:
+        graph, rules, path = self._graph, self._graph.rules, self._path
+        options = np.arange(graph.leaving[visit], graph.leaving[visit + 1])
+        blame = len(path) - 1
+        if path:
+            options = options[~rules.is_sharp(graph.vector[path[-1]], graph.vector[options])]
+        if rules.counts_stops:
+            stops = len(path) + 1
+            possible = stops + self._most_hops[options] >= rules.min_stops
+            possible &= stops + self._least_hops[options] <= (rules.max_stops or np.inf)
+            options = options[possible]
+        fits = length + self._least_length[options] <= graph.longest
+        options = options[fits]
+        if path and len(options):
+            culprit = self._culprits(options)
+            blame = int(culprit[culprit >= 0].min(initial=blame))
+            options = options[culprit < 0]
+        if self._priority is not None:
+            options = options[np.argsort(self._priority[options], kind="stable")]
+        return _Branch(iter(options.tolist()), length, blame, too_long=not fits.all())
+
+    def _culprits(self, options: Array) -> Array:
+        """Position in the path of a hop that forbids each option, or -1."""
+        graph = self._graph
+        culprit = np.full(len(options), -1)
+        if graph.uses.nnz:
+            culprit[:] = [self._barred_by[self._row(graph.uses, hop)].max() for hop in options]
+        if graph.rules.no_zigzag:
+            xy = graph.travel.stops.xy
+            earlier = xy[graph.source[self._path]][:, None]
+            nearer = is_zigzag(earlier, xy[graph.source[options]], xy[graph.target[options]])
+            positions = np.arange(len(self._path))[:, None]
+            culprit = np.maximum(culprit, np.where(nearer, positions, -1).max(axis=0))
+        return culprit
+
+    def _close(self, branch: _Branch, parent: _Branch) -> None:
+        path = self._path
+        if not branch.found:
+            history = () if self._hasty else tuple(path[branch.blame : -1])
+            from_length = branch.length if branch.too_long and not self._hasty else 0.0
+            self._dead.setdefault(self._key(path[-1], len(path)), {})[history] = from_length
+        barred = self._row(self._graph.bars, path.pop())
+        self._barred_by[barred[self._barred_by[barred] == len(path)]] = -1
+        parent.found |= branch.found
+        parent.too_long |= branch.too_long
+        parent.blame = min(parent.blame, branch.blame)
+
+    def _known_dead(self, hop: int, parent: _Branch) -> bool:
+        path = self._path
+        failures = self._dead.get(self._key(hop, len(path) + 1))
+        if not failures:
+            return False
+        length = parent.length + self._graph.hops.length[hop]
+        for start in range(len(path), -1, -1):
+            from_length = failures.get(tuple(path[start:]), np.inf)
+            if length >= from_length:
+                parent.blame = min(parent.blame, start)
+                parent.too_long |= from_length > 0
+                return True
+        return False
+
+    def _key(self, hop: int, depth: int) -> tuple[int, int]:
+        return hop, depth if self._graph.rules.counts_stops else 0
+
+    @staticmethod
+    def _row(matrix: Sparse, row: int) -> Array:
+        return matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
+
+
+def _most_hops(graph: StopGraph) -> Array:
+    """The most hops from the tail of each hop, through it, to the end."""
+    most = np.zeros(len(graph.travel.to_end))
+    if graph.rules.counts_stops:
+        for level in range(graph.level.max(initial=0), 0, -1):
+            hops = graph.hops.take(graph.level == level)
+            np.maximum.at(most, hops.tail, most[hops.head] + 1)
+    return most[graph.hops.head] + 1
+
+
+def any_route(
+    graph: StopGraph, feedback: Feedback, weight: Array | None = None, hasty: bool = False
+) -> tuple[int, ...] | None:
+    """One route, found by trying first the hops that promise the least total ``weight``."""
+    priority = graph.least_from(graph.hops.length if weight is None else weight)
+    route = next(iter(DepthFirst(graph, feedback, priority, hasty=True)), None)
+    if route is None and not hasty:
+        route = next(iter(DepthFirst(graph, feedback, priority)), None)
+    return route

@@ -1,0 +1,95 @@
+"""Joining lines into a network, also those that were drawn to meet but share no vertex."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, cross, least_per_group
+from ..feedback import Feedback
+from ..geometry import Lines, SegmentIndex, kdtree, sample_segments
+from ..graphs import components
+from .network import SAME_POINT, Network
+
+
+@dataclass(frozen=True)
+class Joining:
+    """How near, in metres, an end must come to another road, and whether all crossings join."""
+
+    tolerance: float = 0.5
+    crossings: bool = False
+
+
+def build_network(
+    lines: Lines, ways: Array, names: tuple[str, ...], joining: Joining, feedback: Feedback
+) -> Network:
+    """Join lines, with a ``WAY`` record each, at shared vertices and as ``joining`` says."""
+    grid = np.round(lines.xy / SAME_POINT).astype(np.int64)
+    _, first, node = np.unique(
+        (grid[:, 0] << 32) + grid[:, 1], return_index=True, return_inverse=True
+    )
+    line, vertex = lines.segments()
+    network = Network(lines.xy[first], node[vertex], node[vertex + 1], ways[line], names).tidy()
+    ends = np.unique(node[np.r_[lines.offsets[:-1], lines.offsets[1:] - 1]])
+    feedback.check()
+    network = _join_loose_ends(network, ends, joining.tolerance)
+    feedback.check()
+    return _join_crossings(network) if joining.crossings and len(network.u) else network
+
+
+def _join_loose_ends(network: Network, ends: Array, tolerance: float) -> Network:
+    """Join each of the nodes ``ends`` to the nearest other road within ``tolerance`` metres.
+
+    Ends that already meet a third road are left alone, and so is the middle of a bridge.
+    """
+    loose = ends[network.degree()[ends] <= 2]
+    if tolerance <= 0 or not len(loose):
+        return network
+    feet = network.index(np.ones(len(network.u), bool)).within(network.xy[loose], tolerance)
+    end, u, v = loose[feet.point], network.u[feet.segment], network.v[feet.segment]
+    # An end's own road may wind through several tiny segments before it leaves the tolerance.
+    tiny = network.length <= tolerance
+    blob = components(network.u[tiny], network.v[tiny], len(network.xy))
+    other = (blob[u] != blob[end]) & (blob[v] != blob[end])
+    to_vertex = np.minimum(feet.along, network.length[feet.segment] - feet.along) <= tolerance
+    aloft = network.ways["off_ground"]
+    # Where a road is merely split in two, it joins nothing that it passes over or under.
+    passing = (network.degree()[end] == 2) & (
+        aloft[feet.segment] | (network.degree(aloft)[end] > 0)
+    )
+    feet = feet.take(other & ~passing & (to_vertex | ~aloft[feet.segment]))
+    feet = feet.take(least_per_group(feet.point, feet.distance))
+    length = network.length[feet.segment]
+    nearer_end = np.where(feet.along < length / 2, 0, length)
+    along = np.where(np.abs(feet.along - nearer_end) <= tolerance, nearer_end, feet.along)
+    network, nodes = network.split(feet.segment, along)
+    return _merge(network, loose[feet.point], nodes)
+
+
+def _join_crossings(network: Network) -> Network:
+    """Put a shared node wherever two segments cross, unless one is a bridge or tunnel."""
+    ground = np.flatnonzero(~network.ways["off_ground"])
+    a, b = network.xy[network.u], network.xy[network.v]
+    owner, samples = sample_segments(a[ground], b[ground], SegmentIndex.PITCH)
+    close = ground[owner[kdtree(samples).query_pairs(SegmentIndex.PITCH, output_type="ndarray")]]
+    i, j = np.divmod(np.unique(close[:, 0] * len(a) + close[:, 1]), len(a))
+    span = b - a
+    slant = cross(span[i], span[j])
+    angled = np.abs(slant) > 1e-6 * network.length[i] * network.length[j]
+    i, j, slant = i[angled], j[angled], slant[angled]
+    s, t = cross(a[j] - a[i], span[j]) / slant, cross(a[j] - a[i], span[i]) / slant
+    hit = (np.abs(s - 0.5) <= 0.5 + 1e-6) & (np.abs(t - 0.5) <= 0.5 + 1e-6)
+    segments = np.r_[i[hit], j[hit]]
+    network, nodes = network.split(segments, np.r_[s[hit], t[hit]] * network.length[segments])
+    return _merge(network, nodes[: hit.sum()], nodes[hit.sum() :])
+
+
+def _merge(network: Network, moved: Array, onto: Array) -> Network:
+    """Make each pair of nodes one, at the position of ``onto``."""
+    group = components(moved, onto, len(network.xy))
+    leader = np.empty(len(network.xy), int)
+    leader[group] = np.arange(len(group))
+    leader[group[onto]] = onto
+    node = leader[group]
+    return replace(network, u=node[network.u], v=node[network.v]).tidy()

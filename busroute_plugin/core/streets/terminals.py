@@ -1,0 +1,170 @@
+"""Putting terminals and via points on the roads, and the local streets that the trip needs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, least_per_group
+from ..errors import InputError, NoRouteError
+from ..geometry import Feet
+from ..graphs import components, distances_from, shortest_path, weighted_graph
+from ..i18n import tr
+from .chains import dead_ends
+from .network import Network
+
+SNAP_LIMIT = 500.0
+"""The farthest a terminal or via point may be from its street, in metres."""
+ACCESS_WEIGHT = 4.0
+"""Arterial metres that the bus would rather drive than one local metre at a terminal."""
+GAP_WEIGHT = 20.0
+"""The same between arterials that nothing else connects."""
+
+
+class DisconnectedError(NoRouteError):
+    """The roads that were read do not lead from one terminal to the other."""
+
+
+class OffRoadError(InputError):
+    """A terminal or via point is too far from the roads."""
+
+
+def trip_network(network: Network, waypoints: Array) -> tuple[Network, Array]:
+    """The roads open to this trip, and the node of each of start, via points and end."""
+    network = network.only(network.drivable)
+    ends = _snap_terminals(network, waypoints[[0, -1]])
+    network, terminals = network.split(*ends)
+    if terminals[0] == terminals[1]:
+        raise InputError(tr("Both terminals snap to the same point of a road. Move one of them."))
+    network, vias = network.split(*_snap_vias(network, waypoints[1:-1], terminals))
+    nodes = np.r_[terminals[0], vias, terminals[1]]
+    if len(set(nodes.tolist())) < len(nodes):
+        raise InputError(tr("A via point snaps to a terminal or another via point. Remove it."))
+    return _open_local_streets(network, nodes), nodes
+
+
+def _snap_terminals(network: Network, xy: Array) -> tuple[Array, Array]:
+    """The nearest two street positions of which the first leads to the second."""
+    allowed = ~network.ways["no_stopping"]
+    start = _near(network, xy[0], allowed, tr("START_POINT"), tr("drivable street"))
+    end = _near(network, xy[1], allowed, tr("END_POINT"), tr("drivable street"))
+    tail, head, _ = network.directed()
+    size = len(network.xy)
+    graph = weighted_graph(tail, head, np.ones(len(tail)), size)
+    forward = network.ways["forward"]
+    leaves = np.where(forward, network.v, network.u)[start.segment]
+    enters = np.where(forward, network.u, network.v)[end.segment]
+    options = least_per_group(components(tail, head, size, strong=True)[leaves], start.distance)
+    best, pair = np.inf, None
+    for i in options[np.argsort(start.distance[options], kind="stable")]:
+        if start.distance[i] + end.distance.min() >= best:
+            break
+        reached = np.isfinite(distances_from(graph, leaves[[i]])[enters])
+        reached |= (end.segment == start.segment[i]) & (
+            (end.along > start.along[i]) == forward[end.segment]
+        )
+        total = np.where(reached, start.distance[i] + end.distance, np.inf)
+        if total.min() < best:
+            best, pair = total.min(), (i, total.argmin())
+    if pair is None:
+        raise DisconnectedError(
+            tr(
+                "No drivable road leads from within {limit:.0f} m of START_POINT to within "
+                "{limit:.0f} m of END_POINT. Check the one-way directions and anything avoided. "
+                "If the roads were drawn by hand, raise SNAP_TOLERANCE or tick JOIN_CROSSINGS.",
+                limit=SNAP_LIMIT,
+            )
+        )
+    i, j = pair
+    return np.r_[start.segment[i], end.segment[j]], np.r_[start.along[i], end.along[j]]
+
+
+def _snap_vias(network: Network, xy: Array, terminals: Array) -> tuple[Array, Array]:
+    """The nearest arterial position that the bus can drive through on its way."""
+    segment, along = np.zeros(len(xy), int), np.zeros(len(xy))
+    if not len(xy):
+        return segment, along
+    tail, head, _ = network.directed()
+    graph = weighted_graph(tail, head, np.ones(len(tail)), len(network.xy))
+    on_way = np.isfinite(
+        distances_from(graph, terminals[:1]) + distances_from(graph.T, terminals[1:])
+    )
+    allowed = network.stoppable & on_way[network.u] & on_way[network.v]
+    through = allowed & ~dead_ends(network, network.main, _main_anchors(network, terminals))
+    for i, point in enumerate(xy):
+        name = tr("Via point {number}", number=i + 1)
+        feet = _near(network, point, through, name, tr("arterial that a bus can drive through"))
+        nearest = feet.distance.argmin()
+        segment[i], along[i] = feet.segment[nearest], feet.along[nearest]
+    return segment, along
+
+
+def _main_anchors(network: Network, terminals: Array) -> Array:
+    """The terminals, and the nodes where the plain trip between them meets a local street."""
+    plain = _open_local_streets(network, terminals)
+    return np.r_[terminals, plain.u[~plain.main], plain.v[~plain.main]]
+
+
+def _near(network: Network, xy: Array, mask: Array, name: str, road: str) -> Feet:
+    feet = network.near(xy[None], mask, np.inf)
+    if not len(feet.distance):
+        raise OffRoadError(tr("{name} has no {road} near it in ROADS.", name=name, road=road))
+    if feet.distance.min() > SNAP_LIMIT:
+        raise OffRoadError(
+            tr(
+                "{name} is {distance:,.0f} m from the nearest {road}; the limit is {limit:.0f} m. "
+                "Move it nearer, or check its CRS.",
+                name=name,
+                distance=feet.distance.min(),
+                road=road,
+                limit=SNAP_LIMIT,
+            )
+        )
+    return feet.take(feet.distance <= SNAP_LIMIT)
+
+
+def _open_local_streets(network: Network, nodes: Array) -> Network:
+    """Keep the main roads, and those directions of local streets that the trip needs."""
+    tail, head, segment = network.directed()
+    size = len(network.xy)
+    needed = [_leg(network, int(a), int(b)) for a, b in zip(nodes, nodes[1:])]
+    steps = np.concatenate([path[:-1] * size + path[1:] for path in needed])
+    taken = np.isin(tail * size + head, steps)
+    ahead = tail == network.u[segment]
+    ways = network.ways.copy()
+    for direction, mask in (("forward", ahead), ("backward", ~ahead)):
+        ways[direction] &= network.main
+        ways[direction][segment[taken & mask]] = True
+    return replace(network, ways=ways).only(ways["forward"] | ways["backward"])
+
+
+def _leg(network: Network, start: int, end: int) -> Array:
+    """The nodes of a drive that uses local streets only at its ends, if there is one.
+
+    The graph has three layers: leaving the start, on the main roads, and reaching the end.
+    """
+    tail, head, segment = network.directed()
+    size = len(network.xy)
+    length, main = network.length[segment], network.main[segment]
+    on_main = network.degree(network.main) > 0
+    gates = np.flatnonzero(on_main)
+    lead_in, lead_out = ~main & ~on_main[tail], ~main & ~on_main[head]
+    edges = [
+        (tail[lead_in], head[lead_in], length[lead_in] * ACCESS_WEIGHT),
+        (gates, gates + size, np.zeros(len(gates))),
+        (tail[main] + size, head[main] + size, length[main]),
+        (gates + size, gates + 2 * size, np.zeros(len(gates))),
+        (tail[lead_out] + 2 * size, head[lead_out] + 2 * size, length[lead_out] * ACCESS_WEIGHT),
+    ]
+    tails, heads, weights = map(np.concatenate, zip(*edges))
+    layers = weighted_graph(tails, heads, weights, 3 * size)
+    path = shortest_path(layers, start, np.array([end + 2 * size]))
+    if path is None or len(np.unique(path % size)) < len(path) - 2:
+        anywhere = weighted_graph(tail, head, length * np.where(main, 1, GAP_WEIGHT), size)
+        path = shortest_path(anywhere, start, np.array([end]))
+    if path is None:
+        raise DisconnectedError(
+            tr("No drivable road leads through the via points in order. Move or remove one.")
+        )
+    return path % size

@@ -1,0 +1,93 @@
+"""The menu, the toolbar buttons and the dock."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import processing
+from processing.gui.ContextAction import ContextAction
+from processing.gui.ProviderActions import ProviderContextMenuActions
+from processing.modeler.ModelerDialog import ModelerDialog
+from qgis.core import QgsProcessingModelAlgorithm
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction
+
+from ..core.i18n import tr
+from ..provider import PROVIDER_ID, load_model
+from ..resources import icon_path
+from .explorer import RouteExplorer
+
+MENU = "&Bus Route Planner"
+
+
+def open_model() -> ModelerDialog:
+    """Show a copy of the shipped model in the designer. Saving it asks for a file of the user's."""
+    model = load_model()
+    model.setSourceFilePath("")
+    dialog = ModelerDialog.create(model)
+    dialog.show()
+    return dialog
+
+
+class _EditModel(ContextAction):
+    """The toolbox offers its own "Edit Model" only for the user's models."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.name = tr("Open in the Model Designer\u2026")
+
+    def isEnabled(self) -> bool:
+        return (
+            isinstance(self.itemData, QgsProcessingModelAlgorithm)
+            and self.itemData.provider().id() == PROVIDER_ID
+        )
+
+    def execute(self) -> None:
+        open_model()
+
+
+class Desktop:
+    """Adds the plugin to the QGIS window, and removes it without a trace."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self.explorer: RouteExplorer | None = None
+        self._actions = []
+        for icon, title, slot in (
+            (
+                "plan",
+                tr("Plan a bus route\u2026"),
+                lambda: processing.execAlgorithmDialog(f"{PROVIDER_ID}:planroute"),
+            ),
+            ("analyse", tr("Route explorer"), self.show_explorer),
+            ("steps", tr("Open the model in the designer"), open_model),
+        ):
+            action = QAction(QIcon(icon_path(icon)), title, iface.mainWindow())
+            action.triggered.connect(lambda _=False, slot=slot: slot())
+            iface.addPluginToMenu(MENU, action)
+            self._actions.append(action)
+        for action in self._actions[:2]:
+            iface.addToolBarIcon(action)
+        self._edit_model = [_EditModel()]
+        ProviderContextMenuActions.registerProviderContextMenuActions(self._edit_model)
+
+    def show_explorer(self) -> RouteExplorer:
+        """Show the dock, which is made on first use."""
+        if self.explorer is None:
+            self.explorer = RouteExplorer(self._iface.mapCanvas(), self._iface.mainWindow())
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer)
+        self.explorer.setUserVisible(True)
+        return self.explorer
+
+    def remove(self) -> None:
+        """Undo all of the above."""
+        ProviderContextMenuActions.deregisterProviderContextMenuActions(self._edit_model)
+        for action in self._actions:
+            self._iface.removePluginMenu(MENU, action)
+            self._iface.removeToolBarIcon(action)
+            action.deleteLater()
+        if self.explorer:
+            self.explorer.release()
+            self._iface.removeDockWidget(self.explorer)
+            self.explorer.deleteLater()

@@ -1,0 +1,1 @@
+"""QGIS layers to arrays in ground metres, and back."""

@@ -1,0 +1,198 @@
+"""Reading people and POIs around some stops."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Union
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ..core import limits
+from ..core.arrays import Array, cross
+from ..core.coverage.catchment import Catchment, Coverage
+from ..core.coverage.demand import GRAIN, POI, POP, Demand, split_polygon
+from ..core.errors import InputError
+from ..core.feedback import Feedback
+from ..core.geometry import Box, Lines, kdtree
+from ..core.i18n import tr
+from ..core.streets.tags import normal
+from .areas import valid
+from .frame import Frame
+from .raster import PopulationRaster
+from .roads import RoadReader
+from .source import Source, elsewhere, plain, position
+from .wkb import POLYGON, polygon_rings
+
+OTHER_CATEGORIES = "*"
+
+
+@dataclass(frozen=True)
+class DemandLayer:
+    """A vector layer of people or POIs. Each feature weighs 1 unless a field or category says."""
+
+    source: Source
+    column: int
+    weight_field: str = ""
+    category_field: str = ""
+    category_weights: Mapping[str, float] = field(default_factory=dict)
+
+    def read(self, frame: Frame, box: Box, grain: float) -> Demand:
+        """The demand in ``box``. Polygons of people are split by area; a POI is one point."""
+        source = self.source
+        wanted = [source.field(name) for name in (self.weight_field, self.category_field) if name]
+        spread = self.column == POP and source.geometry_type == POLYGON
+        rows = []
+        for feature in source.within(frame, box, wanted):
+            shape = feature.geometry() if spread else position(feature.geometry())
+            rows.append((feature.id(), shape, *[feature[index] for index in wanted]))
+            limits.DEMAND_FEATURES.check(len(rows))
+        if not rows:
+            rectangles = frame.rectangles(box, source.crs, source.name)
+            if not any(source.extent.intersects(rectangle) for rectangle in rectangles):
+                raise elsewhere(source.name, source.extent, rectangles)
+            source.feedback.warn(tr("{layer} has nothing near the stops.", layer=source.name))
+            return Demand.join([])
+        _, shapes, *values = map(list, zip(*sorted(rows, key=lambda row: row[0])))
+        amounts = source.amounts(values[0], wanted[0]) if self.weight_field else np.ones(len(rows))
+        if self.category_weights:
+            amounts = amounts * self._by_category(values[-1])
+        if spread:
+            return self._spread(frame, box, grain, shapes, amounts)
+        xy = np.array(shapes)
+        placed = ~np.isnan(xy).any(axis=1)
+        return Demand.of(
+            frame.inward(xy[placed], source.crs, source.name), amounts[placed], self.column
+        )
+
+    def _by_category(self, values: list[Any]) -> Array:
+        categories = [normal(plain(value)) for value in values]
+        unseen = set(self.category_weights) - {OTHER_CATEGORIES, *categories}
+        if unseen:
+            self.source.feedback.warn(
+                tr(
+                    "POI_WEIGHTS lists categories that no POI near the stops has: {names}.",
+                    names=", ".join(sorted(unseen)),
+                )
+            )
+        rest = self.category_weights.get(OTHER_CATEGORIES, 1.0)
+        return np.array([self.category_weights.get(category, rest) for category in categories])
+
+    def _spread(
+        self, frame: Frame, box: Box, grain: float, shapes: list[QgsGeometry], amounts: Array
+    ) -> Demand:
+        source = self.source
+        polygons = []
+        for shape in shapes:
+            source.feedback.check()
+            # Repair can leave nothing of a sliver, whose people still count.
+            polygons.append(polygon_rings(valid(shape)) or polygon_rings(shape))
+        packed = Lines.of([ring for rings in polygons for ring, _ in rings])
+        local = iter(
+            Lines(frame.inward(packed.xy, source.crs, source.name), packed.offsets).unpack()
+        )
+        parts, points = [], 0
+        for rings, amount in zip(polygons, amounts):
+            source.feedback.check()
+            wound = [_wind(next(local), hole) for _, hole in rings]
+            if wound and amount:
+                xy, shares = split_polygon(wound, grain, box)
+                points += len(xy)
+                limits.DEMAND_POINTS.check(points)
+                parts.append(Demand.of(xy, shares * amount, POP))
+        return Demand.join(parts)
+
+
+def _wind(ring: Array, hole: bool) -> Array:
+    clockwise = cross(ring[:-1] - ring[0], ring[1:] - ring[0]).sum() < 0
+    return ring if clockwise == hole else ring[::-1]
+
+
+DemandInput = Union[PopulationRaster, DemandLayer]
+
+
+@dataclass(frozen=True)
+class Served:
+    """The stops of the existing network, and how much the demand that they reach still counts."""
+
+    stops: Source
+    share: float
+
+
+class Survey:
+    """Measures what stops reach, reading only the demand around them."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        inputs: list[DemandInput],
+        radius: float,
+        feedback: Feedback,
+        walk_on: RoadReader | None = None,
+        served: Served | None = None,
+    ) -> None:
+        if not inputs:
+            raise InputError(
+                tr(
+                    "There is no demand to count. Give POPULATION or POPULATION_LAYER, POIS, or "
+                    "both."
+                )
+            )
+        self._frame, self._inputs, self.radius = frame, inputs, radius
+        self._feedback, self._walk_on, self._served = feedback, walk_on, served
+        self._last: tuple[Box, Catchment, Demand] | None = None
+
+    def prepare(self, stops: Array) -> tuple[Catchment, Demand]:
+        """Read the demand around some stops, unless the last reading holds it."""
+        if not (self._last and self._last[0].holds(stops).all()):
+            self._last = Box.around(stops, 0.5), *self._read(stops)
+        return self._last[1:]
+
+    def cover(self, stops: Array) -> Coverage:
+        """What each stop reaches."""
+        catchment, demand = self.prepare(stops)
+        return catchment.cover(stops, demand, self._feedback)
+
+    def _read(self, stops: Array) -> tuple[Catchment, Demand]:
+        frame, radius = self._frame, self.radius
+        box = Box.around(stops, radius + 1)
+        parts = [layer.read(frame, box, radius * GRAIN) for layer in self._inputs]
+        for layer, part in zip(self._inputs, parts):
+            self._warn_of_gaps(layer, part, stops)
+        demand = Demand.join(parts)
+        streets = self._walk_on.walkable(Box.around(stops, radius * 3)) if self._walk_on else None
+        catchment = Catchment(radius, streets)
+        if self._served:
+            source = self._served.stops
+            near = list(source.within(frame, Box.around(stops, radius * 2), []))
+            if not near:
+                text = tr(
+                    "{layer} has no stop near these, so all demand counts as new.",
+                    layer=source.name,
+                )
+                self._feedback.warn(text)
+            xy = source.points(frame, near)
+            demand = catchment.discount(demand, xy, self._served.share, self._feedback)
+        return catchment, demand
+
+    def _warn_of_gaps(self, layer: DemandInput, demand: Demand, stops: Array) -> None:
+        origin = layer.source if isinstance(layer, DemandLayer) else layer
+        extent = origin.extent
+        box = Box(extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
+        xy = self._frame.outward(stops, origin.crs)
+        outside = ~box.holds(xy) & ~box.holds(xy + np.array([360 * origin.crs.isGeographic(), 0]))
+        if not isinstance(layer, DemandLayer) or layer.column != POI:
+            # A population clipped to a boundary has holes within its extent.
+            outside |= np.isinf(kdtree(demand.xy).query(stops, distance_upper_bound=self.radius)[0])
+        if outside.any():
+            self._feedback.warn(
+                tr(
+                    "{share:.0f}% of the stops ({count} of {total}) lie outside the data of "
+                    "{layer}, so what they serve may be understated.",
+                    share=max(outside.mean() * 100, 1),
+                    count=outside.sum(),
+                    total=len(stops),
+                    layer=origin.name,
+                )
+            )

@@ -1,0 +1,123 @@
+"""The local projection in which all the work is done."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsRectangle,
+)
+
+from ..core import limits
+from ..core.arrays import Array, norm
+from ..core.errors import InputError
+from ..core.geometry import Box, interpolate
+from ..core.i18n import tr
+from .wkb import line_geometry, vertices
+
+
+def wgs84() -> Crs:
+    """Longitude and latitude."""
+    return Crs("EPSG:4326")
+
+
+def require_crs(crs: Crs, name: str) -> Crs:
+    """Refuse data whose coordinates have no known meaning."""
+    if not crs.isValid():
+        raise InputError(
+            tr(
+                "{name} has no CRS. Set one in its layer properties, or with 'Assign projection'.",
+                name=name,
+            )
+        )
+    return crs
+
+
+def reproject(
+    xy: Array, source: Crs, target: Crs, context: QgsCoordinateTransformContext, name: str
+) -> Array:
+    """Transform the points of the input called ``name``, all at once."""
+    if not len(xy):
+        return np.empty((0, 2))
+    moved = np.full(1, np.nan)
+    impossible = source.isGeographic() and (np.abs(xy).max(axis=0) > (360, 90)).any()
+    if np.isfinite(xy).all() and not impossible:
+        line = line_geometry(xy)
+        transform = QgsCoordinateTransform(source, target, context)
+        try:
+            if transform.isValid():
+                line.transform(transform)
+                moved = vertices(line)
+        except QgsCsException:
+            pass
+    if not np.isfinite(moved).all():
+        raise InputError(
+            tr(
+                "{name} has coordinates that are impossible in its CRS, {crs}. Check that the CRS "
+                "is right, and that latitude and longitude are not swapped.",
+                name=name,
+                crs=source.authid() or source.description(),
+            )
+        )
+    return moved
+
+
+class Frame:
+    """A transverse Mercator plane centred on the data, so that its units are ground metres."""
+
+    def __init__(
+        self, xy: Array, crs: Crs, context: QgsCoordinateTransformContext, name: str
+    ) -> None:
+        self.context = context
+        lonlat = reproject(xy, require_crs(crs, name), wgs84(), context, name)
+        # The mean of directions, unlike that of longitudes, survives the antimeridian.
+        longitude = np.degrees(np.angle(np.exp(1j * np.radians(lonlat[:, 0])).mean()))
+        self.crs = Crs.fromProj(
+            f"+proj=tmerc +lat_0={lonlat[:, 1].mean():.1f} +lon_0={longitude:.1f} +k=1 "
+            "+datum=WGS84 +units=m +no_defs"
+        )
+        east = ((lonlat[:, 0] - longitude + 180) % 360 - 180) * np.cos(np.radians(lonlat[:, 1]))
+        degrees = norm(np.column_stack([east, lonlat[:, 1] - lonlat[:, 1].mean()]))
+        limits.RADIUS_KM.check(degrees.max() * 111.2)
+
+    def inward(self, xy: Array, crs: Crs, name: str) -> Array:
+        """From a layer's CRS to metres."""
+        return reproject(xy, require_crs(crs, name), self.crs, self.context, name)
+
+    def outward(self, xy: Array, crs: Crs) -> Array:
+        """From metres to a layer's CRS."""
+        return reproject(xy, self.crs, crs, self.context, tr("The study area"))
+
+    def describe(self, xy: Array) -> str:
+        """A position as text that the locator bar of QGIS can go to."""
+        longitude, latitude = self.outward(xy[None], wgs84())[0]
+        return tr("lat {lat:.5f}, lon {lon:.5f}", lat=latitude, lon=longitude)
+
+    def rectangles(self, box: Box, crs: Crs, name: str) -> list[QgsRectangle]:
+        """Rectangles in a layer's CRS that hold ``box``: several where its map is cut."""
+        ring = box.corners[[0, 1, 2, 3, 0]]
+        perimeter = 2 * (box.right - box.left + box.top - box.bottom)
+        outline = np.r_[ring, interpolate(ring, np.linspace(0, perimeter, 200))]
+        try:
+            xy = self.outward(outline, require_crs(crs, name))
+        except InputError:
+            require_crs(crs, name)
+            return []
+        longitude = self.outward(outline, wgs84())[:, 0]
+        east = xy[:, 0] > (xy[:, 0].min() + xy[:, 0].max()) / 2
+        cut = np.ptp(longitude) > 180 and np.ptp(xy[:, 0]) > 20 * np.ptp(xy[:, 1])
+        rectangles = []
+        for piece in [xy[east], xy[~east]] if cut else [xy]:
+            margin = np.ptp(xy[:, 1]) * (0.1 if cut else 0.002)
+            rectangles.append(QgsRectangle(*vars(Box.around(piece, margin)).values()))
+        if crs.isGeographic():
+            # Some layers run from 0 to 360 degrees, or carry on past the antimeridian.
+            rectangles += [
+                QgsRectangle(r.xMinimum() + 360, r.yMinimum(), r.xMaximum() + 360, r.yMaximum())
+                for r in rectangles
+                if cut and r.xMinimum() < 0
+            ]
+        return rectangles

@@ -1,0 +1,112 @@
+"""Routes and their stops as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeature
+
+from ..core.analysis.comparison import Basis
+from ..core.errors import InputError
+from ..core.i18n import tr
+from ..core.planning.route import Route
+from ..core.planning.settings import Settings
+from .source import Source, plain
+from .table import Table, Tables
+
+LENGTH, MINUTES = "length_m", "minutes"
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How routes came about. It is written on each, so that a saved layer explains itself."""
+
+    settings: Settings
+    basis: Basis
+    warnings: Sequence[str]
+    gap_percent: float | None = None
+
+
+def route_tables(
+    tables: Tables, routes: Sequence[Route], ids: Sequence[Any], provenance: Provenance
+) -> tuple[Table, Table]:
+    """The routes, and the stops of them all."""
+    settings = provenance.settings
+    shared = {
+        **vars(provenance.basis),
+        "objective": MINUTES if settings.by_time else LENGTH,
+        "rules": "; ".join(
+            f"{name.upper()}={value:g}" for name, value in vars(settings.rules).items()
+        ),
+        "gap_pct": provenance.gap_percent,
+        "warnings": "\n".join(provenance.warnings),
+    }
+    alignments = [route.alignment for route in routes]
+    counts = [len(alignment.stop_ids) for alignment in alignments]
+    kinds = {"route_id": int if all(isinstance(name, int) for name in ids) else str}
+    lines = {
+        "route_id": ids,
+        "stops": ["->".join(alignment.stop_ids) for alignment in alignments],
+        "n_stops": counts,
+        "length_m": [route.length for route in routes],
+        "pop": [route.served[0] for route in routes],
+        "poi": [route.served[1] for route in routes],
+        "long_hops": [route.long_hops for route in routes],
+        "minutes": [route.minutes for route in routes],
+        "streets": [" > ".join(route.streets) for route in routes],
+        **{name: [value] * len(routes) for name, value in shared.items()},
+    }
+    own = np.vstack([route.at_stop for route in routes])
+    new = np.vstack([route.new_at_stop for route in routes])
+    stops = {
+        "route_id": [name for name, count in zip(ids, counts) for _ in range(count)],
+        "seq": [seq + 1 for count in counts for seq in range(count)],
+        "stop_id": [name for alignment in alignments for name in alignment.stop_ids],
+        "chainage_m": np.concatenate([alignment.chainage for alignment in alignments]).round(3),
+        "pop": own[:, 0],
+        "poi": own[:, 1],
+        "new_pop": new[:, 0],
+        "new_poi": new[:, 1],
+        "road": [name for alignment in alignments for name in alignment.stop_names],
+    }
+    return (
+        tables.lines([alignment.line for alignment in alignments], lines, kinds),
+        tables.points(np.vstack([alignment.stop_xy for alignment in alignments]), stops, kinds),
+    )
+
+
+def shared_value(source: Source, features: list[QgsFeature], name: str) -> Any:
+    """The one value that all routes have in a field, or None if they do not say."""
+    field = source.find(name)
+    values = (
+        set() if field is None else {plain(feature[field]) for feature in features} - {None, ""}
+    )
+    if len(values) > 1:
+        raise InputError(
+            tr(
+                "{layer} mixes routes that were measured differently: its '{name}' is {values}. "
+                "Filter it to one of those.",
+                layer=source.name,
+                name=name,
+                values=tr(" and ").join(sorted(map(str, values))),
+            )
+        )
+    return values.pop() if values else None
+
+
+def basis_of(source: Source, features: list[QgsFeature]) -> Basis:
+    """How the routes of a layer were measured."""
+    values = {field.name: shared_value(source, features, field.name) for field in fields(Basis)}
+    if values["radius_m"] is not None:
+        values["radius_m"] = float(
+            source.numbers([values["radius_m"]], source.field("radius_m"))[0]
+        )
+    return Basis(**values)
+
+
+def cost_field(source: Source, features: list[QgsFeature]) -> str:
+    """The field of the third objective that the routes were searched with."""
+    return MINUTES if set(source.texts(features, "objective")) == {MINUTES} else LENGTH

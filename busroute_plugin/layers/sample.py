@@ -1,0 +1,93 @@
+"""Writing the synthetic city to a folder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.exchange.files import replacing
+from ..core.feedback import Feedback
+from ..core.i18n import tr
+from ..core.samplecity import CELL, City
+from .frame import Crs
+from .sinks import write_table
+from .table import Table, Tables
+
+FILES = {
+    "ROADS": "roads.gpkg",
+    "POPULATION": "population.tif",
+    "POIS": "pois.gpkg",
+    "LINE": "existing_line.gpkg",
+    "STOPS": "existing_stops.gpkg",
+    "RIVER": "river.gpkg",
+}
+CRS = "EPSG:32631"
+CORNER = np.array([490_000.0, 200_000.0])
+"""Open sea in the Gulf of Guinea, so that nobody takes the city for a real one."""
+
+
+def write_city(city: City, folder: Path, feedback: Feedback) -> dict[str, str]:
+    """Write all the layers, or none. Returns their paths."""
+    paths = {name: folder / file for name, file in FILES.items()}
+    with ExitStack() as drafts:
+        for name, table in _tables(city, Tables(Crs(CRS), None, feedback)):
+            _write_vector(table, drafts.enter_context(replacing(paths[name])), paths[name].stem)
+        _write_raster(city.population, drafts.enter_context(replacing(paths["POPULATION"])))
+    return {name: str(path) for name, path in paths.items()}
+
+
+def _tables(city: City, tables: Tables) -> Iterator[tuple[str, Table]]:
+    roads = {
+        key: [getattr(street, key) for street in city.streets]
+        for key in ("highway", "name", "oneway")
+    }
+    roads["bridge"] = ["yes" if street.bridge else None for street in city.streets]
+    yield (
+        "ROADS",
+        tables.lines([s.xy + CORNER for s in city.streets], roads, dict.fromkeys(roads, str)),
+    )
+    yield (
+        "POIS",
+        tables.points(city.poi_xy + CORNER, {"category": city.poi_category}, {"category": str}),
+    )
+    yield "LINE", tables.lines([city.line + CORNER], {"name": ["Synthetic line 1"]})
+    numbers = range(1, len(city.stops) + 1)
+    yield (
+        "STOPS",
+        tables.points(city.stops + CORNER, {"stop_id": [f"E{n}" for n in numbers], "seq": numbers}),
+    )
+    yield "RIVER", tables.lines([city.river + CORNER], {"name": ["Synthetic river"]})
+
+
+def _write_vector(table: Table, path: Path, name: str) -> None:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName, options.fileEncoding = "GPKG", name, "UTF-8"
+    writer = QgsVectorFileWriter.create(
+        str(path), table.fields, table.wkb_type, table.crs, QgsCoordinateTransformContext(), options
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise InputError(
+                tr("{path} cannot be written to. Choose another folder.", path=path.parent)
+            )
+        write_table(table, writer, str(path))
+    finally:
+        del writer  # closes the file
+
+
+def _write_raster(people: Array, path: Path) -> None:
+    rows, columns = people.shape
+    raster = gdal.GetDriverByName("GTiff").Create(
+        str(path), columns, rows, 1, gdal.GDT_Float32, ["COMPRESS=DEFLATE"]
+    )
+    raster.SetGeoTransform((CORNER[0], CELL, 0, CORNER[1] + rows * CELL, 0, -CELL))
+    raster.SetProjection(Crs(CRS).toWkt())
+    raster.GetRasterBand(1).WriteRaster(0, 0, columns, rows, people.astype(np.float32).tobytes())
+    raster.FlushCache()

@@ -1,0 +1,98 @@
+"""Writing a table to a sink, without letting the file format lose anything in silence."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from qgis.core import QgsFeature, QgsFeatureSink, QgsFields
+
+from ..core.errors import InputError
+from ..core.i18n import tr
+from .source import SHAPEFILE_NAME
+from .table import Table
+
+_SHAPEFILE_TEXT = 254
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.\s]*$))")
+
+
+def format_of(destination: str) -> str:
+    """The file extension of a destination, such as ``.shp``."""
+    return Path(destination.partition("|")[0]).suffix.lower()
+
+
+def with_usable_fid(table: Table) -> Table:
+    """A GeoPackage takes ``fid`` for its key, so one that cannot be a key is renamed."""
+    index = table.find("fid")
+    if index is None:
+        return table
+    values = [row[index] for row in table.rows]
+    if all(isinstance(value, int) for value in values) and len(set(values)) == len(values):
+        return table
+    name = "source_fid"
+    while table.find(name) is not None:
+        name = "_" + name
+    table.feedback.info(
+        tr("The field fid is not a unique number, and is written as {name}.", name=name)
+    )
+    fields = QgsFields(table.fields)
+    fields.rename(index, name)
+    rows = ((row.geometry(), row.attributes()) for row in table.rows)
+    return Table(table.name, fields, table.crs, table.wkb_type, rows, table.feedback)
+
+
+def write_table(table: Table, sink: QgsFeatureSink, destination: str) -> None:
+    """Write every row, or raise."""
+    rows = table.rows
+    if format_of(destination) == ".shp":
+        _warn_of_cuts(table)
+    elif format_of(destination) == ".csv":
+        rows = _without_formulas(table)
+    for start in range(0, len(rows), 1000):
+        table.feedback.check()
+        if not sink.addFeatures(rows[start : start + 1000], QgsFeatureSink.Flag.FastInsert):
+            raise InputError(
+                tr(
+                    "{path} could not be written ({problem}). Choose another place, or GeoPackage.",
+                    path=destination,
+                    problem=sink.lastError(),
+                )
+            )
+
+
+def _text_fields(fields: QgsFields) -> list[int]:
+    return [i for i in range(fields.count()) if not fields[i].isNumeric()]
+
+
+def _warn_of_cuts(table: Table) -> None:
+    names = [name for name in table.fields.names() if len(name.encode()) > SHAPEFILE_NAME]
+    if names:
+        text = tr("A Shapefile shortens these field names: {names}.", names=", ".join(names))
+        table.feedback.warn(text + tr(" Save as GeoPackage to keep them whole."))
+    cut = [
+        table.fields[i].name()
+        for i in _text_fields(table.fields)
+        if any(len(str(row[i]).encode()) > _SHAPEFILE_TEXT for row in table.rows)
+    ]
+    if cut:
+        text = tr(
+            "A Shapefile cuts text at 254 bytes, in these fields: {names}.", names=", ".join(cut)
+        )
+        table.feedback.warn(text + tr(" Save as GeoPackage to keep them whole."))
+
+
+def _without_formulas(table: Table) -> list[QgsFeature]:
+    """Rows in which text that a spreadsheet would run starts with an apostrophe."""
+    rows, count = [QgsFeature(row) for row in table.rows], 0
+    for i in _text_fields(table.fields):
+        table.feedback.check()
+        for row in rows:
+            if isinstance(row[i], str) and _FORMULA.match(row[i]):
+                row[i], count = "'" + row[i], count + 1
+    if count:
+        text = tr(
+            "{count} values that a spreadsheet would take for formulas now start with '.",
+            count=count,
+        )
+        table.feedback.info(text)
+    return rows

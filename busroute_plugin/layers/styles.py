@@ -1,0 +1,237 @@
+"""How output layers look when they load."""
+
+from __future__ import annotations
+
+import html
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsClassificationQuantile,
+    QgsExpression,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsPresetSchemeColorRamp,
+    QgsProperty,
+    QgsRendererCategory,
+    QgsRuleBasedLabeling,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsSymbolLayer,
+    QgsTextFormat,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..core import palette
+from ..core.i18n import tr
+from .fields import FIELDS
+from .wkb import LINE, POINT
+
+Style = Callable[[QgsMapLayer], None]
+
+_TIP_FIELDS = (
+    "route_id",
+    "best_for",
+    "stop_id",
+    "seq",
+    "name",
+    "road",
+    "pop",
+    "poi",
+    "length_m",
+    "minutes",
+    "n_stops",
+    "broken",
+    "family",
+    "cluster",
+    "moran_i",
+    "p_value",
+)
+_PICK_WIDTH = 1.1
+_OTHER_STOPS_SCALE = 20_000
+
+
+def apply_style(layer: QgsMapLayer, style: Style | None) -> None:
+    """Give a layer its aliases, its map tip and, if it has geometry, its symbols."""
+    if isinstance(layer, QgsVectorLayer):
+        for index, name in enumerate(layer.fields().names()):
+            if name in FIELDS:
+                layer.setFieldAlias(index, FIELDS[name].alias)
+        layer.setMapTipTemplate(
+            "<br>".join(_tip_line(layer, name) for name in _TIP_FIELDS if _has(layer, name))
+        )
+    if style and layer.isSpatial():
+        style(layer)
+    layer.triggerRepaint()
+
+
+def routes(layer: QgsVectorLayer) -> None:
+    """The picks side by side in colour, over the other routes in grey."""
+    if layer.geometryType() != LINE:
+        return
+    root = QgsRuleBasedRenderer.Rule(None)
+    labels = []
+    present = (
+        layer.uniqueValues(layer.fields().indexOf("best_for")) if _has(layer, "best_for") else []
+    )
+    picks = palette.picks_in(",".join(str(value) for value in present))
+    for number, key in enumerate(picks):
+        title, colour = palette.PICKS[key]
+        # Picks share long stretches of street, so each keeps to its own lane.
+        offset = (number - (len(picks) - 1) / 2) * _PICK_WIDTH
+        symbol = line_symbol(colour, _PICK_WIDTH, offset=str(offset))
+        symbol.symbolLayer(0).setRenderingPass(1)
+        test = f"array_contains(string_to_array(\"best_for\"), '{key}')"
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, title))
+        labels.append(_label(layer, QgsExpression.quotedString(title), colour, test))
+    others = line_symbol(palette.OTHER if picks else palette.FAMILIES[0], 0.4 if picks else 0.6)
+    others.setOpacity(0.6)
+    root.appendChild(
+        QgsRuleBasedRenderer.Rule(
+            others, 0, 0, "ELSE", tr("Other routes") if picks else tr("Routes")
+        )
+    )
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    _set_labels(layer, labels)
+
+
+def existing_line(layer: QgsVectorLayer) -> None:
+    """A dark dashed line."""
+    layer.setRenderer(
+        QgsSingleSymbolRenderer(line_symbol(palette.EXISTING, 0.6, line_style="dash"))
+    )
+
+
+def return_line(layer: QgsVectorLayer) -> None:
+    """One strong line, kept to its own side of the street."""
+    layer.setRenderer(QgsSingleSymbolRenderer(line_symbol(palette.CHOSEN, 0.9, offset="0.6")))
+
+
+def stops(featured: str | None = None) -> Style:
+    """Stops numbered in order. With ``featured``, only that route's are, and the rest recede."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        test = "" if featured is None else f'"route_id" = {QgsExpression.quotedString(featured)}'
+        title = tr("Stops") if featured is None else tr("Stops of route {name}", name=featured)
+        root = QgsRuleBasedRenderer.Rule(None)
+        marker = marker_symbol("white", 2.6, palette.EXISTING)
+        marker.symbolLayer(0).setRenderingPass(1)
+        root.appendChild(QgsRuleBasedRenderer.Rule(marker, 0, 0, test, title))
+        if featured is not None:
+            others = marker_symbol(palette.OTHER, 1.2, "white")
+            root.appendChild(
+                QgsRuleBasedRenderer.Rule(others, 0, _OTHER_STOPS_SCALE, "ELSE", tr("Other stops"))
+            )
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+        _set_labels(layer, [_label(layer, '"seq"', palette.EXISTING, test)])
+
+    return style
+
+
+def candidates(layer: QgsVectorLayer) -> None:
+    """A choropleth of people or else POIs, in quintiles; plain dots before those are counted."""
+    if layer.geometryType() != POINT:
+        return
+    varied = (
+        name
+        for name in ("pop", "poi")
+        if _has(layer, name) and layer.maximumValue(layer.fields().indexOf(name))
+    )
+    field = next(varied, None)
+    if field is None:
+        layer.setRenderer(QgsSingleSymbolRenderer(marker_symbol(palette.FAMILIES[0], 1.4, "white")))
+        return
+    renderer = QgsGraduatedSymbolRenderer(field)
+    renderer.setSourceSymbol(marker_symbol("white", 1.8, "transparent"))
+    renderer.setSourceColorRamp(QgsPresetSchemeColorRamp([QColor(c) for c in palette.CHOROPLETH]))
+    method = QgsClassificationQuantile()
+    method.setLabelPrecision(0)
+    renderer.setClassificationMethod(method)
+    renderer.updateClasses(layer, len(palette.CHOROPLETH))
+    layer.setRenderer(renderer)
+
+
+def clusters(layer: QgsVectorLayer) -> None:
+    """The customary colours of a cluster map."""
+    categories = []
+    for value, (title, colour) in palette.CLUSTERS.items():
+        symbol = (
+            marker_symbol(colour, 2.0, "transparent")
+            if layer.geometryType() == POINT
+            else QgsSymbol.defaultSymbol(layer.geometryType())
+        )
+        symbol.setColor(QColor(colour))
+        categories.append(QgsRendererCategory(value, symbol, title))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("cluster", categories))
+
+
+def families(layer: QgsVectorLayer) -> None:
+    """A colour per family, with its typical member in bold."""
+    categories = []
+    for family in sorted(layer.uniqueValues(layer.fields().indexOf("family"))):
+        symbol = line_symbol(palette.FAMILIES[(int(family) - 1) % len(palette.FAMILIES)], 0.8)
+        width = QgsProperty.fromExpression('if("typical", 1.3, 0.25)')
+        symbol.symbolLayer(0).setDataDefinedProperty(
+            QgsSymbolLayer.Property.PropertyStrokeWidth, width
+        )
+        categories.append(QgsRendererCategory(family, symbol, tr("Family {number}", number=family)))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("family", categories))
+
+
+def _has(layer: QgsVectorLayer, name: str) -> bool:
+    return bool(layer.fields().indexOf(name) >= 0)
+
+
+def _tip_line(layer: QgsVectorLayer, name: str) -> str:
+    if layer.fields().field(name).isNumeric() and FIELDS[name].kind is float:
+        value = f'format_number("{name}", {3 if name in ("moran_i", "p_value") else 0})'
+    else:
+        # A map tip is HTML, and names come from anywhere.
+        value = (
+            f"replace(to_string(\"{name}\"), array('&', '<', '>'), array('&amp;', '&lt;', '&gt;'))"
+        )
+    return f"<b>{html.escape(FIELDS[name].alias)}</b>: [% {value} %]"
+
+
+def line_symbol(colour: str, width: float, **more: str) -> QgsLineSymbol:
+    """A plain line; the width is in millimetres."""
+    return QgsLineSymbol.createSimple(
+        {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round", **more}
+    )
+
+
+def marker_symbol(colour: str, size: float, outline: str) -> QgsMarkerSymbol:
+    """A dot; the size is in millimetres."""
+    return QgsMarkerSymbol.createSimple(
+        {"color": colour, "size": str(size), "outline_color": outline, "outline_width": "0.3"}
+    )
+
+
+def _label(layer: QgsVectorLayer, expression: str, colour: str, test: str) -> Any:
+    text = QgsTextFormat()
+    font = text.font()
+    font.setBold(True)
+    text.setFont(font)
+    text.setSize(9)
+    text.setColor(QColor(colour))
+    text.buffer().setEnabled(True)
+    text.buffer().setSize(1.2)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression, settings.dist = expression, True, 1.5
+    if layer.geometryType() == LINE:
+        settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 3.0
+    settings.setFormat(text)
+    return QgsRuleBasedLabeling.Rule(settings, 0, 0, test)
+
+
+def _set_labels(layer: QgsVectorLayer, rules: list[Any]) -> None:
+    root = QgsRuleBasedLabeling.Rule(None)
+    for rule in rules:
+        root.appendChild(rule)
+    layer.setLabeling(QgsRuleBasedLabeling(root))
+    layer.setLabelsEnabled(bool(rules))

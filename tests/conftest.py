@@ -1,0 +1,54 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def provider(qgis_app):
+    from busroute_plugin.standalone import start
+
+    start()
+    return qgis_app.processingRegistry().providerById("busroute")
+
+
+@pytest.fixture(scope="session")
+def city(provider, tmp_path_factory):
+    """The outputs of ``samplecity`` for a small city."""
+    from tests.support.tools import run
+
+    return run("samplecity", SIZE=4.5, SEED=3, OUTPUT=str(tmp_path_factory.mktemp("city")))
+
+
+@pytest.fixture(scope="session")
+def trip(city):
+    """The least that ``planroute`` needs."""
+    return {key: city[key] for key in ("ROADS", "POPULATION", "POIS", "START_POINT", "END_POINT")}
+
+
+@pytest.fixture(scope="session")
+def plan(city, trip):
+    """A default plan with the existing line and the candidates. Tests must not change it."""
+    from tests.support.tools import MEMORY, run
+
+    return run(
+        "planroute", **trip, LINE=city["LINE"], LINE_STOPS=city["STOPS"], OUTPUT_CANDIDATES=MEMORY
+    )
+
+
+@pytest.fixture
+def project():
+    from qgis.core import QgsProject
+
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
