@@ -1,8 +1,12 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from qgis.core import QgsMapLayer, QgsProject
+from qgis.PyQt import sip
 
+pytest.register_assert_rewrite("tests.support")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile(
     "seeded",
@@ -19,7 +23,15 @@ def provider(qgis_app):
     from busroute_plugin.standalone import start
 
     start()
-    return qgis_app.processingRegistry().providerById("busroute")
+    yield qgis_app.processingRegistry().providerById("busroute")
+    # A layer that outlives QGIS crashes the interpreter as it exits.
+    for leftover in gc.get_objects():
+        if (
+            isinstance(leftover, QgsMapLayer)
+            and not sip.isdeleted(leftover)
+            and sip.ispyowned(leftover)
+        ):
+            sip.delete(leftover)
 
 
 @pytest.fixture(scope="session")
@@ -48,7 +60,5 @@ def plan(city, trip):
 
 @pytest.fixture
 def project():
-    from qgis.core import QgsProject
-
     yield QgsProject.instance()
     QgsProject.instance().clear()

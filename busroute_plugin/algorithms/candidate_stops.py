@@ -132,7 +132,7 @@ def _corridor(
         return circle_corridor(roads, waypoints)
     if len(waypoints) and not area:
         try:
-            return driving_corridor(roads, waypoints, detour)
+            return driving_corridor(roads, waypoints, detour)[0]
         except (NoRouteError, OffRoadError) as error:
             run.feedback.warn(
                 tr("These candidates suit straight hops only. {problem}", problem=error)

@@ -7,7 +7,11 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterDateTime
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterDateTime,
+    QgsProcessingParameters,
+)
 from qgis.PyQt.QtCore import QTimeZone
 
 from ..core.arrays import norm
@@ -191,13 +195,15 @@ def _service(run: Run, route_id: str) -> Service:
 
 
 def _day(run: Run, name: str, otherwise: date) -> date:
-    day = run.ask("Date", name)
+    day = QgsProcessingParameters.parameterAsDate(
+        run.tool.parameterDefinition(name), run.values, run.context
+    )
     return date(day.year(), day.month(), day.day()) if day.isValid() else otherwise
 
 
 def _direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Direction:
     alignment = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
-    if reader.text(line, "distance") == "straight":
+    if line.straight:
         run.feedback.warn(
             tr(
                 "Route {name} has straight hops, so its shape and times are not a bus's.",

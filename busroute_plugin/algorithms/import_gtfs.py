@@ -39,7 +39,7 @@ class ImportGtfs(Tool):
     )
 
     def declare(self) -> list[Any]:
-        feeds = tr("GTFS feeds (*.zip *.txt);;All files (*.*)")
+        feeds = tr("GTFS feeds (*.zip *.txt);;All files (*)")
         return [
             p.explained(
                 QgsProcessingParameterFile("INPUT", tr("Feed"), fileFilter=feeds),

@@ -36,7 +36,7 @@ class ImportPoints(Tool):
         tr(
             "Reads POIs, stops or a station table from a CSV or Excel file, as people save them. "
             "It finds the encoding, the delimiter, decimal commas and the header row.\n\n"
-            "It knows the columns X and Y, lon or lng and lat, 经度 and 纬度, and one location column "
+            "It knows X and Y, lon or lng and lat, 经度 and 纬度, and one location column "
             "of 'lng,lat'. A station table with ID, X, Y, pop, poi and the rows O and D goes "
             "straight into '3. Search routes'. Coordinates from Amap or Baidu need 'Correct a "
             "GCJ-02 or BD-09 offset' next."
@@ -44,14 +44,14 @@ class ImportPoints(Tool):
     )
 
     def declare(self) -> list[Any]:
-        tables = tr("Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*.*)")
+        tables = tr("Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)")
         return [
             p.explained(
                 QgsProcessingParameterFile("INPUT", tr("Table"), fileFilter=tables),
                 tr("A CSV, xlsx, xls or ods file."),
             ),
             p.explained(
-                QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), "EPSG:4326"),
+                QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), "EPSG:4326", True),
                 tr("The output has this CRS."),
             ),
             p.text(

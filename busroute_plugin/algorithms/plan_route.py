@@ -142,12 +142,10 @@ class PlanRoute(Tool):
         existing = _existing_line(run, frame, waypoints)
 
         run.feedback.step(2, tr("Reading the roads"))
-        detour = settings.rules.max_detour
-        corridor = (
-            driving_corridor(roads, waypoints, detour)
-            if settings.by_road
-            else circle_corridor(roads, waypoints)
-        )
+        if settings.by_road:
+            corridor, drive = driving_corridor(roads, waypoints, settings.rules.max_detour)
+        else:
+            corridor, drive = circle_corridor(roads, waypoints), None
         run.feedback.step(20, tr("Siting candidate stops"))
 
         def site(clearance: float) -> Candidates:
@@ -157,11 +155,10 @@ class PlanRoute(Tool):
             return found if settings.by_road else found.take(in_circles(found.stops.xy, waypoints))
 
         candidates = site(settings.siting.clearance)
-        network = corridor.network if settings.by_road else None
         trip = Trip(
             candidates.stops,
             waypoints,
-            network,
+            drive,
             survey.cover,
             frame.describe,
             lambda m: site(m).stops,
@@ -224,10 +221,10 @@ def _existing_line(
                 count=len(lines),
             )
         )
-    if not lines[0].parts and run.is_option("METHOD", 0):
+    if lines[0].straight and run.is_option("METHOD", 0):
         raise InputError(
             tr(
-                "Stops alone give a straight-line length, which road routes cannot be compared "
+                "The existing line has only straight hops, which road routes cannot be compared "
                 "with. Give LINE too."
             )
         )

@@ -89,7 +89,7 @@ class ReturnTrip(Tool):
         settings = read_settings(run, ROAD_NETWORK)
         reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
         (line,) = reader.choose(run.text("ROUTE_ID"))
-        if reader.text(line, "distance") == "straight" and run.flag("KEEP_OUTBOUND"):
+        if line.straight and run.flag("KEEP_OUTBOUND"):
             raise InputError(
                 tr(
                     "A route of straight hops cannot be driven. Untick KEEP_OUTBOUND, or plan by "
@@ -101,12 +101,12 @@ class ReturnTrip(Tool):
         check_waypoints(outbound.stop_xy[[0, -1]])
         roads = read_roads(run, run.source("ROADS"), frame)
         run.feedback.step(5, tr("Reading the roads"))
-        corridor = driving_corridor(
+        corridor, drive = driving_corridor(
             roads, outbound.stop_xy[[-1, 0]], settings.rules.max_detour, outbound.line
         )
         run.feedback.step(40, tr("Pairing the stops"))
         back = way_back(
-            Stops.at(outbound.stop_ids, outbound.stop_xy), corridor, settings, run.feedback
+            Stops.at(outbound.stop_ids, outbound.stop_xy), corridor, drive, settings, run.feedback
         )
         _warn_of_unpaired(run, outbound, back)
 

@@ -51,7 +51,7 @@ class SampleCity(Tool):
 
     def declare(self) -> list[Any]:
         return [
-            p.number("SIZE", tr("Width (km)"), tr("The city is square."), 7, least=2, most=50),
+            p.number("SIZE", tr("Width (km)"), tr("The city is square."), 7, least=2.5, most=50),
             p.count(
                 "SEED", tr("Random seed"), tr("Another seed gives another city."), 1, most=2**31 - 1
             ),

@@ -94,9 +94,7 @@ class ScoreLine(Tool):
     def execute(self, run: Run) -> dict[str, Any]:
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
         lines = reader.find()
-        settings = read_settings(
-            run, ROAD_NETWORK if _by_road(run, reader, lines) else AS_PUBLISHED
-        )
+        settings = read_settings(run, ROAD_NETWORK if _by_road(run, lines) else AS_PUBLISHED)
         frame, between = reader.frame(lines, run.transforms), None
         if has_terminals(run):
             frame, between = read_waypoints(run, reader.main)
@@ -115,11 +113,8 @@ class ScoreLine(Tool):
         )
 
 
-def _by_road(run: Run, reader: LineReader, lines: list[LineFeatures]) -> bool:
-    drawn = run.given("LINE")
-    by_road = run.is_option(
-        "DISTANCE", 0, drawn and reader.text(lines[0], "distance") != "straight"
-    )
-    if by_road and not drawn:
+def _by_road(run: Run, lines: list[LineFeatures]) -> bool:
+    by_road = run.is_option("DISTANCE", 0, not all(line.straight for line in lines))
+    if by_road and not run.given("LINE"):
         raise InputError(tr("DISTANCE by road needs the LINE. Give it, or choose straight lines."))
     return by_road

@@ -116,14 +116,14 @@ class SearchRoutes(Tool):
         frame, waypoints = read_waypoints(run, source, table.terminal)
         roads = optional_roads(run, frame)
         cover = read_survey(run, frame, roads).cover if has_demand(run) else None
-        stops, network = table.stops(frame), None
+        stops, drive = table.stops(frame), None
         _check_overlap(stops, waypoints, source.name)
         if roads and settings.by_road:
             run.feedback.step(5, tr("Reading the roads"))
-            corridor = driving_corridor(roads, waypoints, settings.rules.max_detour)
-            stops, network = stops.take(corridor.holds(stops.xy)), corridor.network
+            corridor, drive = driving_corridor(roads, waypoints, settings.rules.max_detour)
+            stops = stops.take(corridor.holds(stops.xy))
         plan = plan_routes(
-            Trip(stops, waypoints, network, cover, frame.describe), settings, run.feedback
+            Trip(stops, waypoints, drive, cover, frame.describe), settings, run.feedback
         )
         tables = Tables((roads.source if roads else source).crs, frame, run.feedback)
         return write_plan(run, *plan_tables(run, tables, plan, settings), plan.gap_percent)

@@ -17,9 +17,11 @@ _TABLE_CELLS = 2_000_000
 
 def weighted_graph(tail: Array, head: Array, weight: Array, size: int) -> Sparse:
     """A directed graph. Of parallel edges the lightest counts; zero weights stay edges."""
+    graph = sparse.csr_matrix((np.maximum(weight, 1e-300), (tail, head)), shape=(size, size))
+    if graph.nnz == len(tail):
+        return graph
     keep = least_per_group(tail.astype(np.int64) * size + head, weight)
-    weights = np.maximum(weight[keep], 1e-300)
-    return sparse.csr_matrix((weights, (tail[keep], head[keep])), shape=(size, size))
+    return weighted_graph(tail[keep], head[keep], weight[keep], size)
 
 
 def components(u: Array, v: Array, size: int, strong: bool = False) -> Array:

@@ -15,6 +15,8 @@ from .libraries import ndimage
 BLOCK = 150.0
 CELL = 60.0
 
+_FRINGE = 300.0
+"""People live a little beyond the last street."""
 _RIVER_WIDTH = 110.0
 _POIS_PER_KM2 = 105
 _TREES = (
@@ -71,8 +73,10 @@ def make_city(kilometres: float, seed: int, feedback: Feedback) -> City:
     """A square city of this width."""
     random = np.random.default_rng(seed)
     width = kilometres * 1000
-    count = int(width / BLOCK) + 1
-    grid = np.stack(np.meshgrid(*[np.linspace(0, width, count)] * 2, indexing="ij"), axis=-1)
+    count = int((width - 2 * _FRINGE) / BLOCK) + 1
+    grid = np.stack(
+        np.meshgrid(*[np.linspace(_FRINGE, width - _FRINGE, count)] * 2, indexing="ij"), axis=-1
+    )
     for axis in (0, 1):
         grid[..., axis] += 110 * _noise(random, count, 7) + random.normal(0, 9, (count, count))
     phase = random.uniform(0, 2 * np.pi)

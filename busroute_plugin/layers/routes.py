@@ -58,6 +58,7 @@ def route_tables(
         "minutes": [route.minutes for route in routes],
         "streets": [" > ".join(route.streets) for route in routes],
         **{name: [value] * len(routes) for name, value in shared.items()},
+        "distance": ["road" if route.by_road else "straight" for route in routes],
     }
     own = np.vstack([route.at_stop for route in routes])
     new = np.vstack([route.new_at_stop for route in routes])

@@ -30,6 +30,14 @@ class LineFeatures:
     stops: list[QgsFeature]
 
     @property
+    def straight(self) -> bool:
+        """Whether the line is known to be straight hops from stop to stop."""
+        first = self.parts[0] if self.parts else None
+        return first is None or (
+            first.fields().indexOf("distance") >= 0 and first["distance"] == "straight"
+        )
+
+    @property
     def route_id(self) -> int | str:
         """The name, as a number if it is one."""
         plain_number = self.name.isascii() and self.name.isdigit() and len(self.name) < 18

@@ -117,7 +117,10 @@ class Source(ABC):
         self, frame: Frame, box: Box | None, fields: list[int] | None = None
     ) -> Iterator[QgsFeature]:
         """``scan`` of the features that meet ``box``, or of all."""
-        return self.scan(frame.rectangles(box, self.crs, self.name) if box else (None,), fields)
+        rectangles = frame.rectangles(box, self.crs, self.name) if box else None
+        if rectangles is None or any(r.contains(self.extent) for r in rectangles):
+            return self.scan(fields=fields)
+        return self.scan(rectangles, fields)
 
     def features(self) -> list[QgsFeature]:
         """All the features in order of id, so that results repeat. There must be some."""

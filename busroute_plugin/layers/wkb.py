@@ -17,7 +17,7 @@ POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
 
 _LINE_STRING = QgsWkbTypes.Type.LineString
 _HEADER = 9
-_VERTEX = 16
+VERTEX_BYTES = 16
 _BYTE_ORDER = int(sys.byteorder == "little")
 
 
@@ -43,12 +43,12 @@ def line_parts(geometry: QgsGeometry) -> list[bytes]:
                 line.dropZValue()
                 line.dropMValue()
                 parts.append(line.asWkb().data()[_HEADER:])
-    return [part for part in parts if len(part) >= 2 * _VERTEX]
+    return [part for part in parts if len(part) >= 2 * VERTEX_BYTES]
 
 
 def pack_lines(parts: list[bytes]) -> Lines:
     """The lines of ``line_parts``."""
-    counts = np.array([len(part) // _VERTEX for part in parts], int)
+    counts = np.array([len(part) // VERTEX_BYTES for part in parts], int)
     return Lines(np.frombuffer(b"".join(parts), float).reshape(-1, 2), offsets_of(counts))
 
 

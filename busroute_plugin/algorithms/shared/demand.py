@@ -123,10 +123,10 @@ def read_survey(run: Run, frame: Frame, roads: RoadReader | None) -> Survey:
 
 
 def read_basis(run: Run, settings: Settings) -> Basis:
-    """How this run measures, as far as it knows."""
-    how = "unique" if settings.unique else "summed", "road" if settings.by_road else "straight"
+    """How this run measures, as far as it knows. Each route has its own word on distance."""
+    coverage = "unique" if settings.unique else "summed"
     if not has_demand(run):
-        return Basis(*how)
+        return Basis(coverage)
     weights = [
         run.text("POI_WEIGHT_FIELD"),
         *(f"{k}={v:g}" for k, v in sorted(run.lookup("POI_WEIGHTS").items())),
@@ -134,7 +134,9 @@ def read_basis(run: Run, settings: Settings) -> Basis:
     if run.given("SERVED_STOPS"):
         weights.append(f"served x{run.number('SERVED_WEIGHT'):g}")
     catchment = "walk" if run.is_option("CATCHMENT", 1) else "circle"
-    return Basis(*how, catchment, run.number("RADIUS"), ", ".join(filter(None, weights)) or "none")
+    return Basis(
+        coverage, None, catchment, run.number("RADIUS"), ", ".join(filter(None, weights)) or "none"
+    )
 
 
 def _population(run: Run) -> list[DemandInput]:

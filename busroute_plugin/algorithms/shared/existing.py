@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,10 @@ class Scorer:
         routes, broken = [], []
         for line, alignment in zip(lines, alignments):
             feedback.check()
-            route, rules = score(alignment, self.settings, self.survey.cover, network)
+            by_road = self.settings.by_road and (self.run.given("DISTANCE") or not line.straight)
+            route, rules = score(
+                alignment, replace(self.settings, by_road=by_road), self.survey.cover, network
+            )
             routes.append(route)
             broken.append(rules)
             if rules:

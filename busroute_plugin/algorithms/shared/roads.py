@@ -16,6 +16,7 @@ from ...core.planning.settings import Settings
 from ...core.streets.joining import Joining
 from ...core.streets.tags import RoadClasses, normal
 from ...layers.frame import Frame, reproject, require_crs, wgs84
+from ...layers.road_fields import FieldChoice
 from ...layers.roads import RoadOptions, RoadReader
 from ...layers.source import Source
 from . import parameters as p
@@ -154,9 +155,7 @@ def read_roads(
         )
     options = RoadOptions(
         RoadClasses(frozenset(map(normal, listed)) - {""}, speeds),
-        run.text("CLASS_FIELD"),
-        run.text("DIRECTION_FIELD"),
-        run.text("SPEED_FIELD"),
+        FieldChoice(*map(run.text, ("CLASS_FIELD", "DIRECTION_FIELD", "SPEED_FIELD"))),
         Joining(run.number("SNAP_TOLERANCE"), run.flag("JOIN_CROSSINGS")),
         run.optional_source("AVOID"),
     )

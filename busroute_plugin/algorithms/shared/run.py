@@ -90,6 +90,8 @@ class Run:
 
     def field_names(self, name: str) -> list[str]:
         """The fields of a multiple choice."""
+        if self.values.get(name) in ([], ""):
+            return []  # QGIS would fall back on the default
         return [str(field) for field in self.ask("Fields", name) if field]
 
     def lookup(self, name: str) -> dict[str, float]:

@@ -22,8 +22,20 @@ Frame = Any
 """A pandas data frame whose values are all text, so that ids keep their leading zeros."""
 
 _ROWS_PER_CHUNK = 100_000
+_SPARE = "_spare"
 _SAMPLE = 1 << 20
 _UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+class _Headed(io.TextIOBase):
+    """A text stream with a line put in front."""
+
+    def __init__(self, header: str, body: IO[str]) -> None:
+        self._header, self._body = header, body
+
+    def read(self, size: int | None = -1) -> str:
+        header, self._header = self._header, ""
+        return header + self._body.read(size or -1)
 
 
 class Feed:
@@ -141,10 +153,10 @@ class Feed:
             delimiter = max(",;\t", key=header.count)
             names = [name.strip("\ufeff\"' \t\r\n").lower() for name in header.split(delimiter)]
             # One spare column shows up the rows that an unquoted comma has shifted.
+            titles = [name if name in columns else f"_{i}" for i, name in enumerate(names)]
             chunks = pandas.read_csv(
-                text,
+                _Headed(delimiter.join([*titles, _SPARE]) + "\n", text),
                 sep=delimiter,
-                names=[*(name if name in columns else i for i, name in enumerate(names)), -1],
                 dtype=object,
                 na_filter=False,
                 index_col=False,
@@ -152,6 +164,6 @@ class Feed:
                 chunksize=_ROWS_PER_CHUNK,
             )
             for chunk in chunks:
-                if chunk[-1].any():
+                if chunk[_SPARE].fillna("").any():
                     raise ValueError(tr("a row has more cells than the header"))
                 yield chunk

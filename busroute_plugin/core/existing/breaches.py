@@ -19,6 +19,7 @@ from ..i18n import tr
 from ..planning.route import Alignment
 from ..planning.settings import Settings
 from ..streets.network import Network
+from ..streets.terminals import trip_roads
 from .matching import Match
 
 _LOOP = 50.0
@@ -72,7 +73,11 @@ def _travel(xy: Array, settings: Settings, network: Network | None) -> Travel | 
     if not settings.by_road:
         return StraightTravel(stops, ends) if (xy[0] != xy[-1]).any() else None
     try:
-        return RoadTravel(network, stops, ends, settings.delays, SILENT) if network else None
+        return (
+            RoadTravel(trip_roads(network, xy[ends]), stops, ends, settings.delays, SILENT)
+            if network
+            else None
+        )
     except BusRouteError:
         return None  # a circular line, or one that leaves the roads, has no shortest drive
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, norm
 from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import chainages, interpolate
@@ -65,7 +65,7 @@ def align(sketch: Sketch, spacing: float, between: Array | None, feedback: Feedb
     elif len(xy):
         line, rows, along = _locate(line, sketch, feedback)
     if between is not None:
-        line, kept, along = _between(line, along, between, sketch.name)
+        line, kept, along = _between(line, along, between, sketch)
         rows = rows[kept]
     if not len(xy):
         length = chainages(line)[-1]
@@ -79,6 +79,14 @@ def align(sketch: Sketch, spacing: float, between: Array | None, feedback: Feedb
                 name=sketch.name,
             )
         )
+    overhang = chainages(line)[-1] - np.ptp(along)
+    if overhang > SNAP_LIMIT:
+        text = tr(
+            "{m:,.0f} m of line {name} lie beyond its end stops, and count in its length.",
+            m=overhang,
+            name=sketch.name,
+        )
+        feedback.warn(text)
     ids, names = ([column[row] for row in rows] for column in (sketch.stop_ids, sketch.stop_names))
     return Alignment(line, ids, xy[rows], along, np.nan, [], names)
 
@@ -154,15 +162,18 @@ def _locate(line: Array, sketch: Sketch, feedback: Feedback) -> tuple[Array, Arr
     return line, rows, along[rows]
 
 
-def _between(line: Array, along: Array, terminals: Array, name: str) -> tuple[Array, Array, Array]:
+def _between(
+    line: Array, along: Array, terminals: Array, sketch: Sketch
+) -> tuple[Array, Array, Array]:
     """The stretch of line between the terminals, the stops on it, and their new chainages."""
     (start, end), off = nearest_along(line, terminals)
-    if off.max() > SNAP_LIMIT * 2 or abs(end - start) <= SAME_STOP:
+    off[(norm(terminals[:, None] - sketch.stop_xy) <= SAME_STOP).any(axis=1)] = 0
+    if off.max() > SNAP_LIMIT or abs(end - start) <= SAME_STOP:
         raise InputError(
             tr(
                 "START_POINT and END_POINT do not mark a stretch of line {name}: one is {m:,.0f} m "
                 "from it. Move them onto the line, or clear them.",
-                name=name,
+                name=sketch.name,
                 m=off.max(),
             )
         )

@@ -14,7 +14,7 @@ from ..i18n import tr
 from ..libraries import sparse
 from ..streets.driving import build_driving
 from ..streets.network import Network
-from ..streets.terminals import trip_network
+from ..streets.terminals import TripRoads
 from .rules import SLACK, Delays, driving_minutes
 from .stops import Stops
 from .travel import Hops, Path, Tracks, Travel
@@ -29,9 +29,9 @@ class RoadTravel(Travel):
     """``stops`` holds the given stops that lie on the trip's roads, moved onto them."""
 
     def __init__(
-        self, network: Network, stops: Stops, waypoints: Array, delays: Delays, feedback: Feedback
+        self, roads: TripRoads, stops: Stops, waypoints: Array, delays: Delays, feedback: Feedback
     ) -> None:
-        network, node = _place(network, stops, waypoints, feedback)
+        network, node = _place(roads, stops, waypoints, feedback)
         rows = np.flatnonzero(node >= 0)
         self.stops = replace(stops.take(rows), xy=network.xy[node[rows]])
         self.waypoints = np.searchsorted(rows, waypoints)
@@ -126,11 +126,10 @@ class RoadTravel(Travel):
 
 
 def _place(
-    network: Network, stops: Stops, waypoints: Array, feedback: Feedback
+    roads: TripRoads, stops: Stops, waypoints: Array, feedback: Feedback
 ) -> tuple[Network, Array]:
     """The trip's roads with a node for each stop; -1 for a stop that is not on them."""
-    everywhere = network
-    network, trip_nodes = trip_network(network.only(~network.ways["avoided"]), stops.xy[waypoints])
+    everywhere, network = roads.whole, roads.open
     others = np.setdiff1d(np.arange(len(stops.xy)), waypoints)
     # A candidate on an avoided road must drop out, not jump to the next street.
     home = everywhere.index(everywhere.stoppable).nearest(stops.xy[others], STOP_SNAP)
@@ -147,7 +146,7 @@ def _place(
     feet = network.index(network.stoppable).nearest(stops.xy[others], STOP_SNAP)
     network, nodes = network.split(feet.segment, feet.along)
     node = np.full(len(stops.xy), -1)
-    rows, nodes = np.r_[waypoints, others[feet.point]], np.r_[trip_nodes, nodes]
+    rows, nodes = np.r_[waypoints, others[feet.point]], np.r_[roads.nodes, nodes]
     first = np.unique(nodes, return_index=True)[1]
     node[rows[first]] = nodes[first]
     return network, node

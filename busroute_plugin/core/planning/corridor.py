@@ -8,14 +8,11 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array, norm
-from ..feedback import SILENT
 from ..geometry import Box
-from ..hops.road import RoadTravel
-from ..hops.rules import Delays
 from ..hops.stops import Stops, with_waypoints
 from ..streets.candidates import Siting, junction_distance, site_candidates
 from ..streets.network import Network
-from ..streets.terminals import SNAP_LIMIT, DisconnectedError
+from ..streets.terminals import SNAP_LIMIT, DisconnectedError, TripRoads, trip_roads
 
 MARGIN = 1500.0
 """Metres read beyond the study area, so that its roads are seen whole."""
@@ -60,21 +57,24 @@ class Candidates:
 
 def driving_corridor(
     roads: Roads, waypoints: Array, max_detour: float, beside: Array | None = None
-) -> Corridor:
+) -> tuple[Corridor, TripRoads]:
     """The roads that a drive within the detour limit can reach, and those ``beside`` a line."""
     straight = norm(np.diff(waypoints, axis=0)).sum()
     window = _reach(waypoints, straight * _FIRST_GUESS, MARGIN)
     try:
-        shortest = _shortest_drive(roads.drivable(window), waypoints)
+        trip = trip_roads(roads.drivable(window), waypoints)
     except DisconnectedError:
         window = _reach(waypoints, straight * _WIDER_GUESS, MARGIN * 4)
-        shortest = _shortest_drive(roads.drivable(window), waypoints)
-    longest = shortest * min(max_detour or _PROGRESS_DETOUR, _PROGRESS_DETOUR)
-    if not window.holds(_reach(waypoints, longest, SNAP_LIMIT).corners).all():
-        window = _reach(waypoints, longest, MARGIN)
-    if beside is not None and not window.holds(Box.around(beside, MARGIN).corners).all():
-        window = Box.around(np.r_[window.corners, beside], MARGIN)
-    return Corridor(roads.drivable(window), window)
+        trip = trip_roads(roads.drivable(window), waypoints)
+    longest = trip.plain_length * min(max_detour or _PROGRESS_DETOUR, _PROGRESS_DETOUR)
+    needed = _reach(waypoints, longest, SNAP_LIMIT).corners
+    if beside is not None:
+        needed = np.r_[needed, Box.around(beside, SNAP_LIMIT).corners]
+    # Where no road leaves the window, a wider one would add nothing that can be reached.
+    if not window.holds(needed).all() and not window.holds(trip.whole.xy).all():
+        window = Box.around(needed, MARGIN)
+        trip = trip_roads(roads.drivable(window), waypoints)
+    return Corridor(trip.whole, window), trip
 
 
 def circle_corridor(roads: Roads, waypoints: Array) -> Corridor:
@@ -102,11 +102,6 @@ def candidates_in(corridor: Corridor, siting: Siting, waypoints: Array) -> Candi
         stops, _ = with_waypoints(stops, waypoints, adopt=False)
     road = np.array([street.get(name, "") for name in stops.ids], object)
     return Candidates(stops, road, junction_distance(network, stops.xy))
-
-
-def _shortest_drive(network: Network, waypoints: Array) -> float:
-    stops = Stops.at([""] * len(waypoints), waypoints)
-    return RoadTravel(network, stops, np.arange(len(waypoints)), Delays(), SILENT).shortest
 
 
 def _circles(waypoints: Array) -> tuple[Array, Array]:

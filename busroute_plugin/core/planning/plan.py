@@ -23,7 +23,7 @@ from ..i18n import tr
 from ..search.depthfirst import DepthFirst
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
-from ..streets.network import Network
+from ..streets.terminals import TripRoads
 from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
 from .route import Alignment, Route, measure
@@ -35,11 +35,11 @@ Cover = Callable[[Array], Coverage]
 
 @dataclass(frozen=True)
 class Trip:
-    """What is searched. ``network`` is needed by road, and ``cover`` for unique coverage."""
+    """What is searched. ``roads`` are needed by road, and ``cover`` for unique coverage."""
 
     candidates: Stops
     waypoints: Array
-    network: Network | None
+    roads: TripRoads | None
     cover: Cover | None
     locate: Locate
     resite: Callable[[float], Stops] | None = None
@@ -110,9 +110,9 @@ def pose_problem(trip: Trip, settings: Settings, feedback: Feedback) -> Problem:
 
 def _travel(trip: Trip, candidates: Stops, settings: Settings, feedback: Feedback) -> Travel:
     stops, rows = with_waypoints(candidates, trip.waypoints)
-    if trip.network is None:
+    if trip.roads is None:
         return StraightTravel(stops, rows)
-    return RoadTravel(trip.network, stops, rows, settings.delays, feedback)
+    return RoadTravel(trip.roads, stops, rows, settings.delays, feedback)
 
 
 def _lower_clearance(trip: Trip, settings: Settings, feedback: Feedback) -> Iterator[str]:

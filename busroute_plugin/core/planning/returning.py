@@ -22,6 +22,7 @@ from ..search.depthfirst import any_route
 from ..search.optimal import optimal_routes
 from ..streets.candidates import site_candidates
 from ..streets.driving import MEDIAN_WIDTH
+from ..streets.terminals import TripRoads
 from .corridor import Corridor
 from .feasibility import Feasible
 from .plan import Problem, measure_routes
@@ -55,12 +56,12 @@ class _PairedTravel(RoadTravel):
 
 
 def way_back(
-    outbound: Stops, corridor: Corridor, settings: Settings, feedback: Feedback
+    outbound: Stops, corridor: Corridor, roads: TripRoads, settings: Settings, feedback: Feedback
 ) -> WayBack:
     """A legal drive from the last stop of ``outbound`` to its first, with paired stops."""
     xy, partner = _options(outbound.xy, corridor, settings)
     table = Stops.at([str(row) for row in range(len(xy))], xy)
-    travel = _PairedTravel(corridor.network, table, np.arange(2), settings.delays, SILENT)
+    travel = _PairedTravel(roads, table, np.arange(2), settings.delays, SILENT)
     travel.partner = partner[travel.stops.ids.astype(int)]
     apart = norm(travel.stops.xy - outbound.xy[travel.partner])
     rules = replace(settings.rules, max_turn=180, max_detour=0)

@@ -41,6 +41,7 @@ class Route:
     """An alignment and what it serves. Arrays of demand have a column each for people and POIs."""
 
     alignment: Alignment
+    by_road: bool
     length: float
     minutes: float
     long_hops: int
@@ -66,6 +67,7 @@ def measure(alignment: Alignment, coverage: Coverage, rows: Array, settings: Set
     dwell = max(len(rows) - 2, 0) * settings.delays.dwell / 60
     return Route(
         alignment,
+        settings.by_road,
         round(float(chainages(alignment.line)[-1]), 3),
         round(alignment.driving_minutes + dwell, 4),
         int(settings.rules.is_long(np.diff(alignment.chainage)).sum()),

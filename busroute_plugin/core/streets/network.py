@@ -28,7 +28,7 @@ class Network:
     @cached_property
     def length(self) -> Array:
         """Metres per segment."""
-        return norm(self.xy[self.v] - self.xy[self.u])
+        return norm(self.xy.take(self.v, axis=0) - self.xy.take(self.u, axis=0))
 
     @property
     def drivable(self) -> Array:
@@ -60,7 +60,8 @@ class Network:
 
     def only(self, segments: Array) -> Network:
         """The chosen segments, with the same node numbers."""
-        return replace(self, u=self.u[segments], v=self.v[segments], ways=self.ways[segments])
+        rows = np.flatnonzero(segments) if segments.dtype == bool else segments
+        return replace(self, u=self.u[rows], v=self.v[rows], ways=self.ways.take(rows))
 
     def index(self, mask: Array) -> SegmentIndex:
         """A spatial index of the masked segments."""

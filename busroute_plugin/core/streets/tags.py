@@ -37,10 +37,11 @@ WAY = np.dtype(
 )
 """One record per line or segment. ``name`` indexes a list of street names."""
 
+STRUCTURE_KEYS = ("junction", "tunnel", "bridge")
 KEYS = (
+    *STRUCTURE_KEYS,
     "oneway:bus",
     "oneway:psv",
-    "junction",
     "access",
     "vehicle",
     "motor_vehicle",
@@ -48,8 +49,6 @@ KEYS = (
     "psv",
     "foot",
     "service",
-    "tunnel",
-    "bridge",
     "area",
 )
 """The OSM keys that matter, besides the class, the direction and the name."""
@@ -107,7 +106,7 @@ class RoadClasses:
     def describe(
         self, kind: str | None, direction: str, tags: Mapping[str, str]
     ) -> tuple[object, ...]:
-        """The ``WAY`` record of a way, unnamed. ``kind`` is None if the layer has no classes."""
+        """The ``WAY`` record of a way, up to its name. ``kind`` is None if there are no classes."""
         roundabout = tags.get("junction") in ("roundabout", "circular")
         one_way = roundabout or kind == "motorway"
         travel = _DIRECTIONS.get(direction, (True, not one_way or bool(direction)))
@@ -120,7 +119,7 @@ class RoadClasses:
         speeds = {**CLASS_KMH, **self.kmh}
         kmh = speeds.get(kind or "", speeds.get((kind or "").removesuffix("_link"), DEFAULT_KMH))
         walkable = _open_to_walkers(kind, tags)
-        return (role, *travel, walkable, no_stopping, tunnel or bridge, roundabout, False, kmh, 0)
+        return (role, *travel, walkable, no_stopping, tunnel or bridge, roundabout, False, kmh)
 
     def _role(self, kind: str | None) -> Role:
         if kind is None or kind in self.arterials:
@@ -132,14 +131,10 @@ class RoadClasses:
         return Role.LOCAL
 
 
-def speed_kmh(value: object) -> object:
-    """A speed without its unit, in km/h. OSM's words (``none``, ``BR:urban``) mean unknown."""
-    if not isinstance(value, str):
-        return value
-    found = _SPEED.match(value.strip().lower())
-    if not found:
-        return None
-    return float(found[1].replace(",", ".")) * (1.609344 if found[2] else 1)
+def speed_kmh(text: str) -> float:
+    """A speed without its unit, in km/h; 0 for OSM's words, such as ``none`` or ``BR:urban``."""
+    found = _SPEED.match(text.strip().lower())
+    return float(found[1].replace(",", ".")) * (1.609344 if found[2] else 1) if found else 0.0
 
 
 def is_known_direction(direction: str) -> bool:

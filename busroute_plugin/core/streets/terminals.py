@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array, least_per_group
 from ..errors import InputError, NoRouteError
-from ..geometry import Feet
+from ..geometry import Feet, chainages
 from ..graphs import components, distances_from, shortest_path, weighted_graph
 from ..i18n import tr
 from .chains import dead_ends
@@ -30,9 +30,21 @@ class OffRoadError(InputError):
     """A terminal or via point is too far from the roads."""
 
 
-def trip_network(network: Network, waypoints: Array) -> tuple[Network, Array]:
-    """The roads open to this trip, and the node of each of start, via points and end."""
-    network = network.only(network.drivable)
+@dataclass(frozen=True)
+class TripRoads:
+    """The roads that are open to one trip, out of the ``whole`` network."""
+
+    whole: Network
+    open: Network
+    nodes: Array
+    """The node in ``open`` of the start, each via point and the end."""
+    plain_length: float
+    """The length of a drive through those that ignores U-turns."""
+
+
+def trip_roads(whole: Network, waypoints: Array) -> TripRoads:
+    """Snap the waypoints, and keep the main roads and the local streets that the trip needs."""
+    network = whole.only(whole.drivable & ~whole.ways["avoided"])
     ends = _snap_terminals(network, waypoints[[0, -1]])
     network, terminals = network.split(*ends)
     if terminals[0] == terminals[1]:
@@ -41,7 +53,9 @@ def trip_network(network: Network, waypoints: Array) -> tuple[Network, Array]:
     nodes = np.r_[terminals[0], vias, terminals[1]]
     if len(set(nodes.tolist())) < len(nodes):
         raise InputError(tr("A via point snaps to a terminal or another via point. Remove it."))
-    return _open_local_streets(network, nodes), nodes
+    legs = [_leg(network, int(a), int(b)) for a, b in zip(nodes, nodes[1:])]
+    length = sum(chainages(network.xy[leg])[-1] for leg in legs)
+    return TripRoads(whole, _open_local_streets(network, legs), nodes, float(length))
 
 
 def _snap_terminals(network: Network, xy: Array) -> tuple[Array, Array]:
@@ -102,7 +116,7 @@ def _snap_vias(network: Network, xy: Array, terminals: Array) -> tuple[Array, Ar
 
 def _main_anchors(network: Network, terminals: Array) -> Array:
     """The terminals, and the nodes where the plain trip between them meets a local street."""
-    plain = _open_local_streets(network, terminals)
+    plain = _open_local_streets(network, [_leg(network, *terminals)])
     return np.r_[terminals, plain.u[~plain.main], plain.v[~plain.main]]
 
 
@@ -124,12 +138,11 @@ def _near(network: Network, xy: Array, mask: Array, name: str, road: str) -> Fee
     return feet.take(feet.distance <= SNAP_LIMIT)
 
 
-def _open_local_streets(network: Network, nodes: Array) -> Network:
-    """Keep the main roads, and those directions of local streets that the trip needs."""
+def _open_local_streets(network: Network, legs: list[Array]) -> Network:
+    """Keep the main roads, and those directions of local streets that the legs take."""
     tail, head, segment = network.directed()
     size = len(network.xy)
-    needed = [_leg(network, int(a), int(b)) for a, b in zip(nodes, nodes[1:])]
-    steps = np.concatenate([path[:-1] * size + path[1:] for path in needed])
+    steps = np.concatenate([path[:-1] * size + path[1:] for path in legs])
     taken = np.isin(tail * size + head, steps)
     ahead = tail == network.u[segment]
     ways = network.ways.copy()

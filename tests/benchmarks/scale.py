@@ -1,0 +1,78 @@
+"""Time and peak memory as the city and the line grow. Each plan runs in a process of its own."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsRasterLayer, QgsVectorLayer
+
+from busroute_plugin.standalone import start
+from tests.support.tools import column, run
+
+from .pages import markdown, publish
+
+TRIPS = {9: [5], 18: [5, 12], 30: [5, 12, 19]}
+"""City widths, and the straight kilometres between the terminals of each trip."""
+
+
+def measure():
+    table = []
+    for size, lengths in TRIPS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            city = run("samplecity", SIZE=size, OUTPUT=folder)
+            roads, people, pois = (
+                QgsVectorLayer(city["ROADS"]),
+                QgsRasterLayer(city["POPULATION"]),
+                QgsVectorLayer(city["POIS"]),
+            )
+            counts = f"{roads.featureCount():,} / {people.width() * people.height():,} / {pois.featureCount():,}"
+            centre = np.array(tuple(roads.extent().center()))
+            for kilometres in lengths:
+                trip = {key: city[key] for key in ("ROADS", "POPULATION", "POIS")}
+                for name, sign in (("START_POINT", -1), ("END_POINT", 1)):
+                    trip[name] = "{},{}".format(
+                        *centre + sign * kilometres * 500 * np.array([0.92, 0.39])
+                    )
+                child = subprocess.run(
+                    [sys.executable, "-m", __name__, json.dumps(trip)],
+                    capture_output=True,
+                    text=True,
+                    check=True,
+                )
+                table.append([size, counts, *json.loads(child.stdout)])
+                print(table[-1], flush=True)
+    headings = [
+        "City, km",
+        "Roads / cells / POIs",
+        "Shortest route, km",
+        "Seconds",
+        "Peak MB",
+        "Routes",
+        "Proven gap, %",
+    ]
+    publish("benchmarks.md", "scale", markdown(headings, table))
+
+
+if __name__ == "__main__":
+    start()
+    began = time.perf_counter()
+    result = run("planroute", **json.loads(sys.argv[1]))
+    seconds = time.perf_counter() - began
+    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) // 1024
+    shortest = min(column(result["OUTPUT"], "length_m")) / 1000
+    print(
+        json.dumps(
+            [
+                f"{shortest:.1f}",
+                f"{seconds:.1f}",
+                peak,
+                result["ROUTE_COUNT"],
+                f"{result['PROVEN_GAP']:.1f}",
+            ]
+        )
+    )

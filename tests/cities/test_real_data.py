@@ -1,0 +1,113 @@
+"""The other tools on the real cities."""
+
+import csv
+
+import pytest
+from qgis.core import QgsVectorLayer
+
+from tests.support import real
+from tests.support.checker import check_plan, check_wheels
+from tests.support.feeds import assert_round_trip
+from tests.support.layers import at, moved
+from tests.support.tools import column, coordinates, pick, rows, run
+
+pytestmark = real.needs_data
+
+
+def test_kathmandu_as_planners_would_bring_it(tmp_path):
+    case = real.cases("kathmandu")[0]
+    geofabrik = [
+        (
+            "fclass",
+            "if(access IN ('no', 'private') OR motor_vehicle IN ('no', 'private'), 'path', "
+            "highway)",
+        ),
+        (
+            "oneway",
+            "CASE WHEN oneway = '-1' THEN 'T' WHEN oneway = 'yes' OR junction = 'roundabout' THEN "
+            "'F' ELSE 'B' END",
+        ),
+        ("bridge", "if(bridge IS NULL, 'F', 'T')"),
+        ("tunnel", "if(tunnel = 'yes', 'T', 'F')"),
+    ]
+    mapping = [
+        {"name": name, "expression": text, "type": 10, "length": 30} for name, text in geofabrik
+    ]
+    roads = run("native:refactorfields", INPUT=real.roads(case.city), FIELDS_MAPPING=mapping)[
+        "OUTPUT"
+    ]
+    roads = run(
+        "native:reprojectlayer",
+        INPUT=roads,
+        TARGET_CRS="EPSG:3857",
+        OUTPUT=str(tmp_path / "roads.shp"),
+    )["OUTPUT"]
+    with (
+        open(real.DATA / "kathmandu/pois.csv", encoding="utf-8") as source,
+        open(tmp_path / "pois.csv", "w", encoding="utf-16", newline="") as target,
+    ):
+        csv.writer(target, delimiter=";").writerows(
+            [*row[:3], *(cell.replace(".", ",") for cell in row[3:])] for row in csv.reader(source)
+        )
+    start, end = (
+        at(xy, "EPSG:32645") for xy in moved([case.start, case.end], "EPSG:4326", "EPSG:32645")
+    )
+    pois = run("importpoints", INPUT=str(tmp_path / "pois.csv"))["OUTPUT"]
+    messy = run(
+        "planroute",
+        **case.trip | {"ROADS": roads, "POIS": pois, "START_POINT": start, "END_POINT": end},
+    )
+    clean = run("planroute", **case.trip)
+    for best_for in ("pop", "poi", "length_m", "balanced"):
+        for name in ("pop", "poi", "length_m"):
+            assert pick(messy, best_for)[name] == pytest.approx(
+                pick(clean, best_for)[name], rel=0.005
+            )
+
+
+def test_every_porto_alegre_case_is_imported_and_scored():
+    feed = real.feed()
+    scored = run(
+        "scoreline", LINE=feed["OUTPUT"], STOPS=feed["OUTPUT_STOPS"], **real.demand("porto_alegre")
+    )
+    line_of = {row["route_id"]: row for row in rows(scored["OUTPUT"])}
+    stops = list(zip(rows(scored["OUTPUT_STOPS"]), coordinates(scored["OUTPUT_STOPS"])))
+    for case in real.cases("porto_alegre"):
+        name = f"{case.line_id}:{case.direction}:1"
+        mine = [(row["chainage_m"], tuple(xy[0])) for row, xy in stops if row["route_id"] == name]
+        assert mine[0][1] == pytest.approx(case.start, abs=1e-6) and mine[-1][1] == pytest.approx(
+            case.end, abs=1e-6
+        )
+        assert [along for along, _ in mine] == sorted(along for along, _ in mine)
+        assert (
+            line_of[name]["pop"] > 0 and mine[-1][0] - mine[0][0] > 0.7 * line_of[name]["length_m"]
+        )
+
+
+def test_kathmandus_shuffled_lines_keep_their_length():
+    path = f"{real.DATA}/kathmandu/bus_lines.gpkg|layername="
+    scored = run(
+        "scoreline", LINE=path + "lines", STOPS=path + "stops", **real.demand("kathmandu")
+    )["OUTPUT"]
+    metric = run(
+        "native:reprojectlayer", INPUT=QgsVectorLayer(path + "lines"), TARGET_CRS="EPSG:32645"
+    )["OUTPUT"]
+    assert column(scored, "length_m") == pytest.approx(
+        [line.geometry().length() for line in metric.getFeatures()], rel=0.002
+    )
+
+
+@pytest.mark.parametrize("case", real.cases()[1::27], ids=str)
+def test_both_directions_are_legal_and_make_a_valid_feed(case, tmp_path):
+    both = assert_round_trip(
+        run("planroute", **case.trip), real.roads(case.city), tmp_path / "feed.zip"
+    )
+    check_wheels(case.city, both["OUTPUT"])
+
+
+def test_the_checker_catches_a_route_driven_backwards():
+    case = real.cases("porto_alegre")[0]
+    result = run("planroute", **case.trip, MAX_ROUTES=1)
+    backwards = run("native:reverselinedirection", INPUT=result["OUTPUT"])["OUTPUT"]
+    with pytest.raises(AssertionError, match="one-way"):
+        check_plan(case.city, result | {"OUTPUT": backwards})
