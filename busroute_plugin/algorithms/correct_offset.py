@@ -70,8 +70,9 @@ class CorrectOffset(Tool):
             run.feedback.warn(text)
         run.feedback.step(50, tr("Correcting"))
         move_vertices(shapes, to_wgs84(lonlat, baidu=run.is_option("DATUM", 1)), run.feedback)
-        rows = ((shape, feature.attributes()) for shape, feature in zip(shapes, features))
+        for feature, shape in zip(features, shapes):
+            feature.setGeometry(shape)
         return run.write(
             "OUTPUT",
-            Table(source.name, source.fields, wgs84(), source.wkb_type, rows, run.feedback),
+            Table(source.name, source.fields, wgs84(), source.wkb_type, features, run.feedback),
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Union
 
 import numpy as np
@@ -43,11 +44,10 @@ class DemandLayer:
         source = self.source
         wanted = [source.field(name) for name in (self.weight_field, self.category_field) if name]
         spread = self.column == POP and source.geometry_type == POLYGON
-        rows = []
-        for feature in source.within(frame, box, wanted):
-            shape = feature.geometry() if spread else position(feature.geometry())
-            rows.append((feature.id(), shape, *[feature[index] for index in wanted]))
-            limits.DEMAND_FEATURES.check(len(rows))
+        shape_of = QgsGeometry if spread else position
+        features = islice(source.within(frame, box, wanted), limits.DEMAND_FEATURES.most + 1)
+        rows = [(f.id(), shape_of(f.geometry()), *map(f.attribute, wanted)) for f in features]
+        limits.DEMAND_FEATURES.check(len(rows))
         if not rows:
             rectangles = frame.rectangles(box, source.crs, source.name)
             if not any(source.extent.intersects(rectangle) for rectangle in rectangles):

@@ -37,7 +37,7 @@ def with_usable_fid(table: Table) -> Table:
     )
     fields = QgsFields(table.fields)
     fields.rename(index, name)
-    rows = ((row.geometry(), row.attributes()) for row in table.rows)
+    rows = map(QgsFeature, table.rows)
     return Table(table.name, fields, table.crs, table.wkb_type, rows, table.feedback)
 
 

@@ -34,6 +34,8 @@ from .wkb import line_parts, pack_lines
 
 SHAPEFILE_NAME = 10
 
+_PLAIN_POINT = QgsWkbTypes.Type.Point
+
 
 def plain(value: Any) -> Any:
     """An attribute, with QGIS's NULL as None."""
@@ -267,7 +269,7 @@ class LayerSource(Source):
 
 def position(geometry: QgsGeometry) -> tuple[float, float]:
     """A point that stands for a geometry of any kind, or NaNs if it is empty."""
-    if geometry.wkbType() == QgsWkbTypes.Type.Point:
+    if geometry.wkbType() == _PLAIN_POINT:
         point = geometry.constGet()
         return point.x(), point.y()
     if geometry.isEmpty():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ Columns = Mapping[str, Any]
 
 
 class Table(Source):
-    """Rows of attributes, each with a geometry."""
+    """Features, in order of id, that are given ``fields`` as they are taken in."""
 
     def __init__(
         self,
@@ -38,17 +39,15 @@ class Table(Source):
         fields: QgsFields,
         crs: Crs,
         wkb_type: Any,
-        rows: Iterable[tuple[QgsGeometry, list[Any]]],
+        rows: Iterable[QgsFeature],
         feedback: Feedback,
     ) -> None:
         super().__init__(name, fields, crs, wkb_type, feedback)
         self.rows: list[QgsFeature] = []
-        for number, (geometry, values) in enumerate(rows, 1):
+        for number, feature in enumerate(rows):
             if number % 256 == 0:
                 feedback.check()
-            feature = QgsFeature(fields, number)
-            feature.setGeometry(geometry)
-            feature.setAttributes(values)
+            feature.setFields(fields, False)
             self.rows.append(feature)
 
     @property
@@ -59,7 +58,7 @@ class Table(Source):
     def matching(self, field: str, other: Table) -> Table:
         """The rows whose value of ``field`` occurs in ``other``."""
         wanted = {row[field] for row in other.rows}
-        rows = ((row.geometry(), row.attributes()) for row in self.rows if row[field] in wanted)
+        rows = (row for row in self.rows if row[field] in wanted)
         return Table(self.name, self.fields, self.crs, self.wkb_type, rows, self.feedback)
 
     def _fetch(self, request: QgsFeatureRequest) -> Iterable[QgsFeature]:
@@ -102,7 +101,7 @@ class Tables:
             kind = kinds.get(name) or FIELDS[name].kind
             fields.append(make_field(name, kind))
             values.append(_attributes(column, kind))
-        rows = zip(geometries, map(list, zip(*values)))
+        rows = map(_feature, count(1), geometries, zip(*values))
         return Table(tr("The result"), fields, self._crs, wkb_type, rows, self._feedback)
 
 
@@ -124,17 +123,26 @@ def extended(source: Source, features: Sequence[QgsFeature], columns: Columns) -
         places.append(place)
     added = [_attributes(column, FIELDS[name].kind) for name, column in columns.items()]
 
-    def row(number: int, feature: QgsFeature) -> tuple[QgsGeometry, list[Any]]:
-        values = feature.attributes() + [None] * (len(fields) - source.fields.count())
+    def row(number: int, original: QgsFeature) -> QgsFeature:
+        # Changing a copy in place spares Python the old attributes, whose NULLs are slow.
+        feature = QgsFeature(original)
+        feature.resizeAttributes(len(fields))
         for place, column in zip(places, added):
-            values[place] = column[number]
-        return feature.geometry(), values
+            feature.setAttribute(place, column[number])
+        return feature
 
     merged = QgsFields()
     for field in fields:
         merged.append(field)
     rows = (row(number, feature) for number, feature in enumerate(features))
     return Table(source.name, merged, source.crs, source.wkb_type, rows, source.feedback)
+
+
+def _feature(fid: int, geometry: QgsGeometry, values: Sequence[Any]) -> QgsFeature:
+    feature = QgsFeature(fid)
+    feature.setGeometry(geometry)
+    feature.setAttributes(list(values))
+    return feature
 
 
 def _attributes(column: Any, kind: type) -> list[Any]:

@@ -30,7 +30,7 @@ def measure():
                 QgsRasterLayer(city["POPULATION"]),
                 QgsVectorLayer(city["POIS"]),
             )
-            counts = f"{roads.featureCount():,} / {people.width() * people.height():,} / {pois.featureCount():,}"
+            counts = " / ".join(f"{n:,}" for n in (len(roads), people.width() * people.height(), len(pois)))
             centre = np.array(tuple(roads.extent().center()))
             for kilometres in lengths:
                 trip = {key: city[key] for key in ("ROADS", "POPULATION", "POIS")}
