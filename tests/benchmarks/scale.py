@@ -30,7 +30,9 @@ def measure():
                 QgsRasterLayer(city["POPULATION"]),
                 QgsVectorLayer(city["POIS"]),
             )
-            counts = " / ".join(f"{n:,}" for n in (len(roads), people.width() * people.height(), len(pois)))
+            counts = " / ".join(
+                f"{n:,}" for n in (len(roads), people.width() * people.height(), len(pois))
+            )
             centre = np.array(tuple(roads.extent().center()))
             for kilometres in lengths:
                 trip = {key: city[key] for key in ("ROADS", "POPULATION", "POIS")}

@@ -103,6 +103,27 @@ def test_a_shortcut_is_not_taken_over(tags):
     )
 
 
+@pytest.mark.parametrize(("access", "length"), [("no", 3800), ("yes", 4800)])
+def test_a_street_closed_to_all_but_buses_is_a_busway(access, length):
+    roads = lines(
+        [*STEMS, NORTH, [(0, 0), (3000, 0)]],
+        highway=["primary"] * 3 + ["service"],
+        access=[None] * 3 + [access],
+        bus=[None] * 3 + ["designated"],
+    )
+    routes = run("planroute", **ring_trip(roads), MAX_SPACING=4000)["OUTPUT"]
+    assert min(column(routes, "length_m")) == pytest.approx(length, abs=0.1)
+
+
+@pytest.mark.parametrize("outbound", [True, False])
+def test_the_way_to_a_terminal_may_cross_an_arterial(outbound):
+    loop = [(0, 0), (2000, 0), (3000, 0), (3000, 100), (2000, 100), (1900, 100)]
+    roads = lines([loop, [(2000, 0), (2000, 100), (2000, 200)]], highway=["primary", "residential"])
+    start, end = [at((0, 0)), at((2000, 200))][:: 1 if outbound else -1]
+    result = run("planroute", **straight_trip(roads, START_POINT=start, END_POINT=end))
+    assert min(column(result["OUTPUT"], "length_m")) == pytest.approx(2200)
+
+
 def test_local_streets_reach_a_terminal_and_bridge_a_gap():
     parts = [
         [(0, 0), (400, 0)],
@@ -144,6 +165,14 @@ def test_the_bus_may_turn_round_to_leave_a_terminal():
         **straight_trip(lines(parts, highway="primary", oneway="yes"), END_POINT=at((2900, 20))),
     )
     assert column(result["OUTPUT"], "length_m") == [pytest.approx(300 + 20 + 3200)]
+
+
+def test_turning_round_is_allowed_from_any_lane_of_a_divided_street():
+    carriageways = [(0, 0), (200, 0), (1200, 5), (3000, 0), (3000, 30), (1000, 30)]
+    busway = [(200, 0), (3000, 0)]
+    roads = lines([carriageways, busway], highway=["primary", "busway"], oneway="yes")
+    result = run("planroute", **straight_trip(roads, END_POINT=at((2700, 30))), MAX_TURN=180)
+    assert set(column(result["OUTPUT"], "long_hops")) == {0}
 
 
 def test_one_way_streets_decide_the_side():

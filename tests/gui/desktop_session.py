@@ -40,11 +40,17 @@ def shoot(widget, name):
 
 
 def menu():
-    return [action.menu() for action in iface.pluginMenu().actions() if "Bus Route" in action.text()]
+    return [
+        action.menu() for action in iface.pluginMenu().actions() if "Bus Route" in action.text()
+    ]
 
 
 def top_level(kind):
-    return next(widget for widget in QApplication.topLevelWidgets() if isinstance(widget, kind) and widget.isVisible())
+    return next(
+        widget
+        for widget in QApplication.topLevelWidgets()
+        if isinstance(widget, kind) and widget.isVisible()
+    )
 
 
 def traces():
@@ -62,12 +68,16 @@ def plan():
 
     layers = {}
     for name, (title, source, provider, *style) in SESSION["layers"].items():
-        layers[name] = (QgsRasterLayer if provider == "gdal" else QgsVectorLayer)(source, title, provider)
+        layers[name] = (QgsRasterLayer if provider == "gdal" else QgsVectorLayer)(
+            source, title, provider
+        )
         project.addMapLayer(layers[name])
         project.layerTreeRoot().findLayer(layers[name]).setItemVisibilityChecked(name == "ROADS")
         for file in style:
             layers[name].loadNamedStyle(file)
-    dialog = processing.createAlgorithmDialog("busroute:planroute", {**layers, **SESSION["terminals"]})
+    dialog = processing.createAlgorithmDialog(
+        "busroute:planroute", {**layers, **SESSION["terminals"]}
+    )
     dialog.resize(1000, 950)
     dialog.show()
     shoot(dialog, "dialog")
@@ -75,7 +85,9 @@ def plan():
     wait(lambda: project.mapLayersByName("Routes"))
     shoot(dialog, "log")
     dialog.close()
-    seen["layers"] = {layer.name(): type(layer.renderer()).__name__ for layer in project.mapLayers().values()}
+    seen["layers"] = {
+        layer.name(): type(layer.renderer()).__name__ for layer in project.mapLayers().values()
+    }
     routes = project.mapLayersByName("Routes")[0]
     iface.setActiveLayer(routes)
     iface.zoomToActiveLayer()
@@ -94,7 +106,10 @@ def explore(routes):
     iface.zoomToActiveLayer()
     canvas.zoomByFactor(1.15)
     shoot(window, "explorer")
-    seen["selected"], seen["existing"] = routes.selectedFeatureCount(), bool(explorer.front.existing)
+    seen["selected"], seen["existing"] = (
+        routes.selectedFeatureCount(),
+        bool(explorer.front.existing),
+    )
     seen["stops"] = explorer.highlight.stops.numberOfVertices()
 
 
@@ -122,7 +137,9 @@ def session():
 
 
 def main():
-    sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
+    sys.excepthook = lambda *error: seen["errors"].append(
+        "".join(traceback.format_exception(*error))
+    )
     try:
         session()
     except Exception:

@@ -8,8 +8,13 @@ from tests.support.installed import desktop_session
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run")
 def test_a_planners_session_in_a_real_window(city, tmp_path):
-    layers = {name: [name.title(), city[name], "gdal" if name == "POPULATION" else "ogr"] for name in ("POPULATION", "POIS", "ROADS", "LINE")}
-    code, seen = desktop_session(tmp_path, layers, {key: city[key] for key in ("START_POINT", "END_POINT")})
+    layers = {
+        name: [name.title(), city[name], "gdal" if name == "POPULATION" else "ogr"]
+        for name in ("POPULATION", "POIS", "ROADS", "LINE")
+    }
+    code, seen = desktop_session(
+        tmp_path, layers, {key: city[key] for key in ("START_POINT", "END_POINT")}
+    )
     assert (code, seen["errors"]) == (0, [])
     assert seen["layers"]["Routes"] == seen["layers"]["Route stops"] == "QgsRuleBasedRenderer"
     assert seen["selected"] == 1 and seen["stops"] > 2 and seen["existing"] and seen["steps"] == 5

@@ -100,6 +100,8 @@ def test_one_way_codes(along, against, both):
         ({"junction": [None, None, "roundabout", None]}, "S"),
         ({"other_tags": [None, None, '"junction"=>"roundabout"', None]}, "S"),
         ({"other_tags": [None, None, '"oneway"=>"yes","oneway:bus"=>"no"', None]}, "N"),
+        ({"other_tags": [None, None, '"oneway"=>"yes","busway"=>"opposite_lane"', None]}, "N"),
+        ({"other_tags": [None, None, '"oneway"=>"yes","busway:left"=>"lane"', None]}, "S"),
         ({"oneway": [None, None, "yes", None], "oneway_bus": [None, None, "no", None]}, "N"),
     ],
     ids=str,

@@ -78,9 +78,13 @@ def legal_edges(city):
                 if tags.get("junction") in ("roundabout", "circular") or kind == "motorway"
                 else "no"
             )
-            oneway = (
-                tags.get("oneway:bus") or tags.get("oneway:psv") or tags.get("oneway") or implied
+            contraflow = "no" * any(
+                value == "opposite_lane" for key, value in tags.items() if key.startswith("busway")
             )
+            oneway = tags.get("oneway:bus") or tags.get("oneway:psv") or contraflow
+            oneway = oneway or tags.get("oneway") or implied
+            if kind in LOCAL and any(permits[:2]) and {"no", "private"} & set(permits[2:]):
+                kind = "busway"
             geometry = feature.geometry()
             for part in list(geometry) or [geometry]:
                 xy = list(

@@ -83,7 +83,7 @@ def build_driving(network: Network, waypoints: Array, stops: Array) -> Driving:
         weighted_graph(before, after, length[after], size),
         _by_leg(before, after, length[after], arrival, waypoints),
         arrival,
-        _clashes(arcs, path[1:]),
+        _clashes(arcs, path[1:], length),
     )
 
 
@@ -111,12 +111,22 @@ def _by_leg(before: Array, after: Array, weight: Array, arrival: Array, waypoint
     return weighted_graph(tail.ravel(), head.ravel(), np.tile(weight, count), size * count)
 
 
-def _clashes(arcs: Chains, shortest: Array) -> Sparse:
+def _clashes(arcs: Chains, shortest: Array, length: Array) -> Sparse:
     """Arcs clash if they end at the same node, or are the two sides of a divided street."""
     count = len(arcs)
-    ends = incidence(np.arange(count), arcs.head, (count, len(arcs.network.xy)))
-    pairs = sparse.coo_matrix(ends @ ends.T + _twins(arcs))
     driven = np.bincount(shortest, minlength=count)
+    twins = sparse.coo_matrix(_twins(arcs))
+    a, b = twins.row, twins.col
+    along = np.cumsum(length[shortest]) - length[shortest] / 2
+    to_terminal = np.zeros(count)
+    to_terminal[shortest] = np.minimum(along, length[shortest].sum() - along)
+    # Where the shortest drive turns round, so may any other, on whichever lane lies beside it.
+    turning = np.zeros(count, bool)
+    turning[a[(driven[a] > 0) & (driven[b] > 0) & (to_terminal[a] <= to_terminal[b])]] = True
+    barred = ~turning[a] & ~turning[b]
+
+    ends = incidence(np.arange(count), arcs.head, (count, len(arcs.network.xy)))
+    pairs = sparse.coo_matrix(ends @ ends.T + incidence(a[barred], b[barred], (count, count)))
     a, b = pairs.row, pairs.col
     excused = np.where(a == b, driven[a] > 1, (driven[a] > 0) & (driven[b] > 0))
     return incidence(a[~excused], b[~excused], (count, count))

@@ -38,8 +38,10 @@ WAY = np.dtype(
 """One record per line or segment. ``name`` indexes a list of street names."""
 
 STRUCTURE_KEYS = ("junction", "tunnel", "bridge")
+_BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
 KEYS = (
     *STRUCTURE_KEYS,
+    *_BUS_LANE_KEYS,
     "oneway:bus",
     "oneway:psv",
     "access",
@@ -110,25 +112,27 @@ class RoadClasses:
         roundabout = tags.get("junction") in ("roundabout", "circular")
         one_way = roundabout or kind == "motorway"
         travel = _DIRECTIONS.get(direction, (True, not one_way or bool(direction)))
+        if any(tags.get(key) == "opposite_lane" for key in _BUS_LANE_KEYS):
+            travel = (True, True)
         for key in ("oneway:psv", "oneway:bus"):
             travel = _DIRECTIONS.get(tags.get(key, ""), travel)
         tunnel = tags.get("tunnel", "") not in _FALSE | {"building_passage"}
         bridge = tags.get("bridge", "") not in _FALSE
-        role = self._role(kind) if _open_to_buses(tags) else Role.CLOSED
+        role = self._role(kind, tags) if _open_to_buses(tags) else Role.CLOSED
         no_stopping = tunnel or (kind in _MOTORWAYS and role != Role.ARTERIAL)
         speeds = {**CLASS_KMH, **self.kmh}
         kmh = speeds.get(kind or "", speeds.get((kind or "").removesuffix("_link"), DEFAULT_KMH))
         walkable = _open_to_walkers(kind, tags)
         return (role, *travel, walkable, no_stopping, tunnel or bridge, roundabout, False, kmh)
 
-    def _role(self, kind: str | None) -> Role:
+    def _role(self, kind: str | None, tags: Mapping[str, str]) -> Role:
         if kind is None or kind in self.arterials:
             return Role.ARTERIAL
         if kind in _BUS_ONLY | _MOTORWAYS or kind.removesuffix("_link") in self.arterials:
             return Role.THROUGH
         if kind in _FOOT_ONLY | _NOT_BUILT or kind.startswith("track_"):
             return Role.CLOSED
-        return Role.LOCAL
+        return Role.THROUGH if _reserved_for_buses(tags) else Role.LOCAL
 
 
 def speed_kmh(text: str) -> float:
@@ -151,6 +155,13 @@ def _open_to_buses(tags: Mapping[str, str]) -> bool:
         if tags.get(key) in _ALLOWED:
             return True
     return tags.get("service") not in _PRIVATE_SERVICE
+
+
+def _reserved_for_buses(tags: Mapping[str, str]) -> bool:
+    """Before ``highway=busway`` existed, busways were mapped as streets closed to all but buses."""
+    return any(tags.get(key) in _ALLOWED for key in ("bus", "psv")) and any(
+        tags.get(key) in _BARRED for key in ("motor_vehicle", "vehicle", "access")
+    )
 
 
 def _open_to_walkers(kind: str | None, tags: Mapping[str, str]) -> bool:

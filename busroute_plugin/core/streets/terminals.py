@@ -155,24 +155,35 @@ def _open_local_streets(network: Network, legs: list[Array]) -> Network:
 def _leg(network: Network, start: int, end: int) -> Array:
     """The nodes of a drive that uses local streets only at its ends, if there is one.
 
-    The graph has three layers: leaving the start, on the main roads, and reaching the end.
+    The graph has five layers: leaving the start, the same after crossing a main road, on the
+    main roads, reaching the end, and the same after crossing a main road. A way in that crossed
+    two would give other routes a short cut between them.
     """
     tail, head, segment = network.directed()
     size = len(network.xy)
     length, main = network.length[segment], network.main[segment]
     on_main = network.degree(network.main) > 0
     gates = np.flatnonzero(on_main)
-    lead_in, lead_out = ~main & ~on_main[tail], ~main & ~on_main[head]
+    weight = length * np.where(main, 1, ACCESS_WEIGHT)
+    moves = [
+        (~main & ~on_main[tail], [(0, 0), (1, 1)]),
+        (~main & on_main[tail], [(0, 1)]),
+        (main, [(2, 2)]),
+        (~main & ~on_main[head], [(3, 3), (4, 4)]),
+        (~main & on_main[head], [(3, 4)]),
+    ]
     edges = [
-        (tail[lead_in], head[lead_in], length[lead_in] * ACCESS_WEIGHT),
-        (gates, gates + size, np.zeros(len(gates))),
-        (tail[main] + size, head[main] + size, length[main]),
-        (gates + size, gates + 2 * size, np.zeros(len(gates))),
-        (tail[lead_out] + 2 * size, head[lead_out] + 2 * size, length[lead_out] * ACCESS_WEIGHT),
+        (tail[mask] + a * size, head[mask] + b * size, weight[mask])
+        for mask, layers in moves
+        for a, b in layers
+    ]
+    edges += [
+        (gates + a * size, gates + b * size, np.zeros(len(gates)))
+        for a, b in ((0, 2), (1, 2), (2, 3))
     ]
     tails, heads, weights = map(np.concatenate, zip(*edges))
-    layers = weighted_graph(tails, heads, weights, 3 * size)
-    path = shortest_path(layers, start, np.array([end + 2 * size]))
+    graph = weighted_graph(tails, heads, weights, 5 * size)
+    path = shortest_path(graph, start, end + np.array([3, 4]) * size)
     if path is None or len(np.unique(path % size)) < len(path) - 2:
         anywhere = weighted_graph(tail, head, length * np.where(main, 1, GAP_WEIGHT), size)
         path = shortest_path(anywhere, start, np.array([end]))
