@@ -186,11 +186,10 @@ class PlanRoute(Tool):
             run.feedback.info(line)
 
         run.feedback.step(90, tr("Writing"))
-        outputs = write_plan(run, routes, stops, plan.gap_percent)
+        outputs = run.write("OUTPUT_CANDIDATES", surveyed, styles.candidates) if surveyed else {}
+        outputs |= write_plan(run, routes, stops, plan.gap_percent)
         if baseline:
             outputs |= run.write("OUTPUT_BASELINE", baseline, styles.existing_line)
-        if surveyed:
-            outputs |= run.write("OUTPUT_CANDIDATES", surveyed, styles.candidates)
         if run.given("REPORT"):
             outputs["REPORT"] = run.ask("FileOutput", "REPORT")
             inputs = ReportInputs(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, dot, expand, norm, offsets_of
+from .feedback import SILENT, Feedback
 from .libraries import spatial
 
 
@@ -100,6 +101,13 @@ def pairs_within(a: Array, b: Array, distance: float) -> tuple[Array, Array]:
     return found["i"], found["j"]
 
 
+def has_loop(line: Array, least: float = 50.0) -> bool:
+    """Whether a polyline comes back to one of its vertices after more than ``least`` metres."""
+    along = chainages(line)
+    i, j = kdtree(line).query_pairs(0.01, output_type="ndarray").T
+    return bool((np.abs(along[i] - along[j]) > least).any())
+
+
 @dataclass(frozen=True)
 class Feet:
     """Where points meet segments."""
@@ -118,6 +126,7 @@ class SegmentIndex:
     """Finds the segments near points. ``ids`` are the numbers it reports them by."""
 
     PITCH = 30.0
+    _BATCH = 30_000
 
     def __init__(self, a: Array, b: Array, ids: Array | None = None) -> None:
         self._a, self._b = a, b
@@ -136,22 +145,23 @@ class SegmentIndex:
         near = near[np.unique(point[near] * len(self._a) + segment[near], return_index=True)[1]]
         return Feet(point, self._ids[segment], along, off).take(near)
 
-    def nearest(self, xy: Array, distance: float = np.inf) -> Feet:
+    def nearest(self, xy: Array, distance: float = np.inf, feedback: Feedback = SILENT) -> Feet:
         """The nearest segment of each point that has one within ``distance``."""
         segment = np.zeros(len(xy), int)
         along, off = np.zeros(len(xy)), np.full(len(xy), np.inf)
-        unsure = np.arange(len(xy) if len(self._a) else 0)
-        count = 4
-        while len(unsure):
-            count = min(count, self._tree.n)
-            reach, sample = self._tree.query(xy[unsure], np.arange(1, count + 1))
-            options = np.sort(self._segment[sample], axis=1)
-            at, gap = project(xy[unsure, None], self._a[options], self._b[options])
-            best = np.arange(len(unsure)), gap.argmin(axis=1)
-            segment[unsure], along[unsure], off[unsure] = options[best], at[best], gap[best]
-            # A segment's nearest sample is at most half a pitch farther than the segment is.
-            settled = reach[:, -1] > np.minimum(off[unsure], distance) + self.PITCH / 2
-            unsure = unsure[~settled & (count < self._tree.n)]
-            count *= 4
+        for start in range(0, len(xy) if len(self._a) else 0, self._BATCH):
+            unsure, count = np.arange(start, min(start + self._BATCH, len(xy))), 4
+            while len(unsure):
+                feedback.check()
+                count = min(count, self._tree.n)
+                reach, sample = self._tree.query(xy[unsure], np.arange(1, count + 1))
+                options = np.sort(self._segment[sample], axis=1)
+                at, gap = project(xy[unsure, None], self._a[options], self._b[options])
+                best = np.arange(len(unsure)), gap.argmin(axis=1)
+                segment[unsure], along[unsure], off[unsure] = options[best], at[best], gap[best]
+                # A segment's nearest sample is at most half a pitch farther than the segment is.
+                settled = reach[:, -1] > np.minimum(off[unsure], distance) + self.PITCH / 2
+                unsure = unsure[~settled & (count < self._tree.n)]
+                count *= 4
         found = np.flatnonzero(np.isfinite(off) & (off <= distance))
         return Feet(found, self._ids[segment[found]], along[found], off[found])

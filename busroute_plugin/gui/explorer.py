@@ -123,7 +123,7 @@ class RouteExplorer(QgsDockWidget):
         )
         axes = QHBoxLayout()
         for widget in (self.axes[1], QLabel(tr("against")), self.axes[0], zoom):
-            axes.addWidget(widget)
+            axes.addWidget(widget, int(widget in self.axes))
         views = QSplitter(Qt.Orientation.Vertical)
         views.addWidget(self.scatter)
         views.addWidget(self.table)

@@ -45,7 +45,7 @@ class RouteTable(QTableView):
             [tr("Route"), tr("Pick"), *(FIELDS[name].alias for name in front.columns)]
         )
         for row, (name, keys) in enumerate(zip(front.ids, front.picks)):
-            label = _item(name, (name.zfill(20)))
+            label = _item(name, name.zfill(20))
             label.setData(row, _ROW)
             pick = _item(", ".join(palette.PICKS[key][0] for key in keys), len(keys))
             if keys:
@@ -80,6 +80,7 @@ class RouteTable(QTableView):
         self.selectionModel().select(selection, flags.ClearAndSelect | flags.Rows)
         if rows:
             self.selectionModel().setCurrentIndex(selection.indexes()[0], flags.NoUpdate)
+            self.scrollTo(self.currentIndex(), QAbstractItemView.ScrollHint.PositionAtCenter)
         self._quiet = False
 
     def _announce(self) -> None:

@@ -39,6 +39,7 @@ def write_city(city: City, folder: Path, feedback: Feedback) -> dict[str, str]:
     with ExitStack() as drafts:
         for name, table in _tables(city, Tables(Crs(CRS), None, feedback)):
             _write_vector(table, drafts.enter_context(replacing(paths[name])), paths[name].stem)
+            feedback.check()
         _write_raster(city.population, drafts.enter_context(replacing(paths["POPULATION"])))
     return {name: str(path) for name, path in paths.items()}
 

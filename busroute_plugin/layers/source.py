@@ -106,9 +106,7 @@ class Source(ABC):
                 request.setFilterRect(rectangle)
             if fields is not None:
                 request.setSubsetOfAttributes(fields)
-            for count, feature in enumerate(self._fetch(request)):
-                if count % 256 == 0:
-                    self.feedback.check()
+            for feature in self.feedback.watch(self._fetch(request)):
                 if len(rectangles) > 1:
                     if feature.id() in seen:
                         continue
@@ -139,7 +137,7 @@ class Source(ABC):
     def numbers(self, values: list[Any], field: int) -> Array:
         """A field's values as numbers, with NaN for NULL. Numbers held as text are read."""
         try:
-            return parse_numbers([plain(value) for value in values])
+            return parse_numbers([plain(value) for value in values], feedback=self.feedback)
         except NumberError as error:
             raise InputError(
                 tr(

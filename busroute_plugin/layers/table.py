@@ -44,9 +44,7 @@ class Table(Source):
     ) -> None:
         super().__init__(name, fields, crs, wkb_type, feedback)
         self.rows: list[QgsFeature] = []
-        for number, feature in enumerate(rows):
-            if number % 256 == 0:
-                feedback.check()
+        for feature in feedback.watch(rows):
             feature.setFields(fields, False)
             self.rows.append(feature)
 

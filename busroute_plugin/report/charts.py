@@ -44,8 +44,9 @@ def rotatable(series: list[Series], titles: list[str]) -> Markup:
         for one in series
     ]
     scene = {f"{name}axis": {"title": {"text": title}} for name, title in zip("xyz", titles)}
-    view = {"aspectmode": "cube", "camera": {"eye": {"x": -1.3, "y": -1.7, "z": 0.6}}}
+    view = {"aspectmode": "cube", "camera": {"eye": {"x": -1.45, "y": -1.85, "z": 0.55}}}
     layout = {"scene": scene | view, "margin": dict.fromkeys("lrtb", 0), "height": 520}
+    layout["legend"] = {"y": 0.5}
     config = {"displaylogo": False, "responsive": True, "scrollZoom": False}
     data = json.dumps({"data": traces, "layout": layout, "config": config}).replace("<", "\\u003c")
     library = plotly_offline.get_plotlyjs().replace("</script", "<\\/script")

@@ -53,7 +53,7 @@ def write_report(path: Path, inputs: ReportInputs, frame: Frame) -> None:
     settings = table(
         [tr("Setting"), tr("Value")], inputs.settings or routes.recorded(*_RECORDED), 2
     )
-    body.append(tag("section", tag("h2", tr("Settings")), settings))
+    body.append(tag("section", tag("h2", tr("Settings")), settings, class_="settings"))
     title = inputs.title or tr("Bus route options")
     top = [
         sheet.backdrop,

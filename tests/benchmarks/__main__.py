@@ -5,16 +5,17 @@ import sys
 from busroute_plugin.standalone import start
 from tests.support import real
 
-from . import casestudy, gaps, pages, quality, scale, speed
+from . import cancel, casestudy, gaps, pages, quality, scale, speed
 
-PARTS = {"speed": speed, "gaps": gaps, "quality": quality, "scale": scale, "casestudy": casestudy}
+BENCHMARKS = {"speed": speed, "scale": scale, "cancel": cancel, "gaps": gaps, "quality": quality}
 
 if __name__ == "__main__":
     start()
-    for name in sys.argv[1:] or ["speed", "gaps", "quality", "scale"]:
-        if name == "scale" or real.DATA.is_dir():
-            PARTS[name].measure()
-            if name != "casestudy":
-                pages.publish("benchmarks.md", "machine", pages.machine())
-        else:
+    for name in sys.argv[1:] or BENCHMARKS:
+        if name != "scale" and not real.DATA.is_dir():
             print(f"Skipping {name}: the real cities are not in ../shared/data or BUSROUTE_DATA")
+        elif name == "casestudy":
+            casestudy.measure()
+        else:
+            BENCHMARKS[name].measure()
+            pages.publish("benchmarks.md", "machine", pages.machine())

@@ -6,12 +6,13 @@ from statistics import median
 import numpy as np
 from qgis.core import QgsProcessingException
 
+from scripts.markers import markdown
 from tests.support import real
 from tests.support.checker import check_wheels
 from tests.support.layers import points
 from tests.support.tools import column, coordinates, rows, run
 
-from .pages import markdown, publish
+from .pages import publish
 
 PAGE = "case-study.md"
 CITIES = {"kathmandu": "Kathmandu", "porto_alegre": "Porto Alegre"}

@@ -5,9 +5,10 @@ from statistics import median
 
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.search.optimal import optimal_routes
+from scripts.markers import markdown
 from tests.support import real
 
-from .pages import markdown, publish
+from .pages import publish
 from .problems import problem_of
 
 SETUPS = {

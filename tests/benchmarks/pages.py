@@ -1,4 +1,4 @@
-"""Putting results into the docs, between markers, so that the prose around them stays."""
+"""Putting results into the docs."""
 
 import os
 import platform
@@ -9,25 +9,12 @@ import numpy
 import scipy
 from qgis.core import Qgis
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
-
-
-def markdown(headings, rows):
-    return "\n".join(
-        "| " + " | ".join(map(str, row)) + " |"
-        for row in [headings, ["---"] * len(headings), *rows]
-    )
+from scripts.markers import DOCS, filled
 
 
 def publish(page, name, text):
     print(f"\n{name}\n{text}", flush=True)
-    path = DOCS / page
-    pattern = re.compile(f"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    content, count = pattern.subn(
-        lambda found: f"{found[1]}{text}\n{found[2]}", path.read_text("utf-8")
-    )
-    assert count == 1, f"{page} has no marker for {name}"
-    path.write_text(content, "utf-8")
+    (DOCS / page).write_text(filled((DOCS / page).read_text("utf-8"), name, text), "utf-8")
 
 
 def machine():

@@ -10,10 +10,11 @@ import numpy as np
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.search.depthfirst import DepthFirst
 from busroute_plugin.core.search.optimal import optimal_routes
+from scripts.markers import markdown
 from tests.support import real
 
 from .nsga2 import nsga2, scored
-from .pages import markdown, publish
+from .pages import publish
 from .problems import problem_of
 
 SEEDS = (1, 2, 3)

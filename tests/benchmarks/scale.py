@@ -12,12 +12,22 @@ import numpy as np
 from qgis.core import QgsRasterLayer, QgsVectorLayer
 
 from busroute_plugin.standalone import start
+from scripts.markers import markdown
 from tests.support.tools import column, run
 
-from .pages import markdown, publish
+from .pages import publish
 
 TRIPS = {9: [5], 18: [5, 12], 30: [5, 12, 19]}
 """City widths, and the straight kilometres between the terminals of each trip."""
+
+
+def trip_across(city, kilometres):
+    """Terminals this far apart, on a slant through the middle of a sample city."""
+    centre = np.array(tuple(QgsVectorLayer(city["ROADS"]).extent().center()))
+    half = kilometres * 500 * np.array([0.92, 0.39])
+    ends = {"START_POINT": centre - half, "END_POINT": centre + half}
+    trip = {key: city[key] for key in ("ROADS", "POPULATION", "POIS")}
+    return trip | {name: "{},{}".format(*xy) for name, xy in ends.items()}
 
 
 def measure():
@@ -33,13 +43,8 @@ def measure():
             counts = " / ".join(
                 f"{n:,}" for n in (len(roads), people.width() * people.height(), len(pois))
             )
-            centre = np.array(tuple(roads.extent().center()))
             for kilometres in lengths:
-                trip = {key: city[key] for key in ("ROADS", "POPULATION", "POIS")}
-                for name, sign in (("START_POINT", -1), ("END_POINT", 1)):
-                    trip[name] = "{},{}".format(
-                        *centre + sign * kilometres * 500 * np.array([0.92, 0.39])
-                    )
+                trip = trip_across(city, kilometres)
                 child = subprocess.run(
                     [sys.executable, "-m", __name__, json.dumps(trip)],
                     capture_output=True,

@@ -4,11 +4,12 @@ import tempfile
 import time
 from statistics import median
 
+from scripts.markers import markdown
 from tests.support import real
 from tests.support.peers import indexed, qgis_candidates, qgis_coverage
 from tests.support.tools import run
 
-from .pages import markdown, publish
+from .pages import publish
 
 REPEATS = 7
 

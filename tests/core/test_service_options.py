@@ -128,6 +128,19 @@ def test_via_points_in_order_make_a_u_shaped_line(method):
     assert coordinates(result["OUTPUT"])[0][1][0] == pytest.approx(0, abs=0.01)
 
 
+def test_a_via_point_on_a_divided_street_takes_the_side_that_the_bus_is_on():
+    divided = [[(0, 0), (3000, 0)], [(3000, 0), (2990, 20), (10, 20), (0, 0)]]
+    roads = lines([*STEMS, *divided], highway="primary", oneway=["no", "no", "yes", "yes"])
+    result = run("planroute", **ring_trip(roads), VIA_POINTS=points([(1500, 25)]))
+    assert column(result["OUTPUT"], "length_m") == [pytest.approx(3800)]
+    assert "twice" not in result["log"].text
+
+
+def test_via_points_that_force_a_loop_earn_a_warning():
+    result = run("planroute", **ring_trip(), VIA_POINTS=points([(2500, 500), (500, 500)]))
+    assert "one place twice" in result["log"].text
+
+
 def test_avoided_areas_and_roads():
     works = layer("Polygon", [box(1400, 400, 1600, 600)])
     assert sides(run("planroute", **ring_trip(), AVOID=works)) == {"S"}

@@ -16,7 +16,7 @@ from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.gui import QgsDockWidget, QgsModelDesignerDialog, QgsRubberBand
 from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
 SESSION = json.loads(os.environ["BUSROUTE_SESSION"])
 FOLDER = Path(SESSION["folder"])
@@ -88,6 +88,7 @@ def plan():
     seen["layers"] = {
         layer.name(): type(layer.renderer()).__name__ for layer in project.mapLayers().values()
     }
+    seen["order"] = [layer.name() for layer in project.layerTreeRoot().layerOrder()]
     routes = project.mapLayersByName("Routes")[0]
     iface.setActiveLayer(routes)
     iface.zoomToActiveLayer()
@@ -104,7 +105,7 @@ def explore(routes):
     x, y = explorer.scatter.pixels(explorer.scatter.plot.xy)[row]
     QTest.mouseClick(explorer.scatter, Qt.MouseButton.LeftButton, pos=QPoint(round(x), round(y)))
     iface.zoomToActiveLayer()
-    canvas.zoomByFactor(1.15)
+    canvas.zoomByFactor(1.25)
     shoot(window, "explorer")
     seen["selected"], seen["existing"] = (
         routes.selectedFeatureCount(),
@@ -115,6 +116,8 @@ def explore(routes):
 
 def session():
     window.resize(1500, 900)
+    for dock in window.findChildren(QDockWidget, "Browser"):
+        dock.hide()
     seen["before"] = traces()
     assert qgis.utils.loadPlugin(PLUGIN) and qgis.utils.startPlugin(PLUGIN)
     explore(plan())

@@ -27,37 +27,33 @@ def install_zip(home):
     package.install(package.build(home / "dist"), home / ".local/share/QGIS/QGIS3/profiles/default")
 
 
-def qgis_process(home, *arguments):
-    # Debian 12's wrapper script passes an option that the program rejects.
-    program = shutil.which("qgis_process.bin") or "qgis_process"
-    env = environment(home, QT_QPA_PLATFORM="offscreen")
-    return subprocess.run(
-        [program, *arguments], cwd=home, env=env, capture_output=True, text=True, timeout=300
-    )
-
-
-def desktop_session(home, layers, terminals):
-    """Run ``gui/desktop_session.py`` in a real QGIS window. Returns the exit code and the record."""
-    install_zip(home)
-    session = json.dumps({"layers": layers, "terminals": terminals, "folder": str(home)})
-    command = [
-        "xvfb-run",
-        "-a",
-        "-s",
-        "-screen 0 1700x1100x24",
-        "qgis",
-        "--nologo",
-        "--noversioncheck",
-        "--code",
-        str(ROOT / "tests/gui/desktop_session.py"),
-    ]
+def command(home, *arguments, **variables):
+    """Run a program in the user's home, and return what it printed."""
     done = subprocess.run(
-        command,
+        list(map(str, arguments)),
         cwd=home,
-        env=environment(home, BUSROUTE_SESSION=session),
+        env=environment(home, **variables),
         capture_output=True,
         text=True,
         timeout=300,
     )
-    assert (home / "seen.json").exists(), done.stderr
-    return done.returncode, json.loads((home / "seen.json").read_text())
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def qgis_process(home, *arguments):
+    # Debian 12's wrapper script passes an option that the program rejects.
+    program = shutil.which("qgis_process.bin") or "qgis_process"
+    return command(home, program, *arguments, QT_QPA_PLATFORM="offscreen")
+
+
+def desktop_session(home, layers, terminals):
+    """Run ``gui/desktop_session.py`` in a real QGIS window, and return its record."""
+    install_zip(home)
+    session = json.dumps({"layers": layers, "terminals": terminals, "folder": str(home)})
+    screen = ["xvfb-run", "-a", "-s", "-screen 0 1700x1100x24"]
+    script = ROOT / "tests/gui/desktop_session.py"
+    command(
+        home, *screen, "qgis", "-n", "--noversioncheck", "--code", script, BUSROUTE_SESSION=session
+    )
+    return json.loads((home / "seen.json").read_text())

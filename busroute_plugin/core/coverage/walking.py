@@ -28,7 +28,7 @@ def within_walk(
     streets, sources = streets.split(doors.segment, doors.along)
     feedback.check()
     wanted = np.flatnonzero(np.bincount(circles.indices, minlength=len(points)))
-    homes = streets.index(np.ones(len(streets.u), bool)).nearest(points[wanted], limit)
+    homes = streets.index(np.ones(len(streets.u), bool)).nearest(points[wanted], limit, feedback)
     home_of = np.full(len(points), -1)
     home_of[wanted[homes.point]] = np.arange(len(homes.point))
     ends = streets.u[homes.segment], streets.v[homes.segment]

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..feedback import SILENT, Feedback
 from ..i18n import tr
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "#n/a"}
@@ -31,7 +32,9 @@ class NumberError(ValueError):
         self.row = row
 
 
-def parse_numbers(values: Sequence[object], decimal: str = "") -> Array:
+def parse_numbers(
+    values: Sequence[object], decimal: str = "", feedback: Feedback = SILENT
+) -> Array:
     """Finite numbers, with NaN for what is missing.
 
     Text may have a decimal point or comma, and thousands separators. The column decides which,
@@ -39,7 +42,7 @@ def parse_numbers(values: Sequence[object], decimal: str = "") -> Array:
     """
     numbers = np.full(len(values), np.nan)
     texts = {}
-    for row, value in enumerate(values):
+    for row, value in enumerate(feedback.watch(values)):
         if isinstance(value, (int, float)):
             numbers[row] = value
         elif value is not None:
@@ -47,8 +50,8 @@ def parse_numbers(values: Sequence[object], decimal: str = "") -> Array:
             text = _SPACES.sub("", text).lower()
             if text not in _MISSING:
                 texts[row] = text
-    not_point = [row for row, text in texts.items() if not _POINT.fullmatch(text)]
-    not_comma = [row for row, text in texts.items() if not _COMMA.fullmatch(text)]
+    not_point = [row for row, text in feedback.watch(texts.items()) if not _POINT.fullmatch(text)]
+    not_comma = [row for row, text in feedback.watch(texts.items()) if not _COMMA.fullmatch(text)]
     if not_point and not_comma:
         fewer = not_point if len(not_point) <= len(not_comma) else not_comma
         row = min(set(not_point) & set(not_comma) or set(fewer))
@@ -58,7 +61,7 @@ def parse_numbers(values: Sequence[object], decimal: str = "") -> Array:
         raise NumberError(message, row)
     if not_point or not_comma:
         decimal = "," if not_point else "."
-    for row, text in texts.items():
+    for row, text in feedback.watch(texts.items()):
         if not decimal and "," in text:
             message = tr(
                 "'{value}' could have a decimal comma or a thousands separator. Write the numbers "

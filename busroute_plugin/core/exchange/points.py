@@ -46,14 +46,16 @@ class PointTable:
 def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) -> PointTable:
     """The points of a table given as (line number, cells)."""
     rows = [
-        (line, [cell.strip() for cell in cells]) for line, cells in rows if "".join(cells).strip()
+        (line, [cell.strip() for cell in cells])
+        for line, cells in feedback.watch(rows)
+        if "".join(cells).strip()
     ]
     start, x, y = _find_header(rows, name, layout)
     header = rows[start][1]
-    body = [(line, cells) for line, cells in rows[start + 1 :] if cells != header]
+    body = [(line, cells) for line, cells in feedback.watch(rows[start + 1 :]) if cells != header]
     if x == y == len(header) - 1 and all(len(cells) == len(header) + 1 for _, cells in body):
         body = [(line, [*cells[:x], ",".join(cells[x:])]) for line, cells in body]  # never quoted
-    for line, cells in body:
+    for line, cells in feedback.watch(body):
         if any(cells[len(header) :]):
             raise InputError(
                 tr(
@@ -68,7 +70,9 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
     for i in range(len(header)):
         feedback.check()
         columns.append([cells[i] if i < len(cells) else "" for _, cells in body])
-    xy = _coordinates(columns[x], columns[y] if x != y else None, lines, name, layout.decimal)
+    xy = _coordinates(
+        columns[x], columns[y] if x != y else None, lines, name, layout.decimal, feedback
+    )
     placed = ~np.isnan(xy).any(axis=1)
     if not placed.any():
         raise InputError(tr("{file} has no row with coordinates. Check the file.", file=name))
@@ -89,7 +93,7 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
         feedback.check()
         if heading or any(cells):
             typed[title] = _typed(
-                title, [cell for cell, keep in zip(cells, placed) if keep], decimal
+                title, [cell for cell, keep in zip(cells, placed) if keep], decimal, feedback
             )
     return PointTable(xy[placed], typed)
 
@@ -131,11 +135,12 @@ def _find(cells: Sequence[str], chosen: str, usual: tuple[str, ...]) -> int | No
 
 
 def _coordinates(
-    x: list[str], y: list[str] | None, lines: list[int], name: str, decimal: str
+    x: list[str], y: list[str] | None, lines: list[int], name: str, decimal: str, feedback: Feedback
 ) -> Array:
     if y is None:
         pairs = [
-            re.split(r"\s*[,，;]\s*|\s+", cell.strip("()[] ")) if cell else ["", ""] for cell in x
+            re.split(r"\s*[,，;]\s*|\s+", cell.strip("()[] ")) if cell else ["", ""]
+            for cell in feedback.watch(x)
         ]
         for line, cell, pair in zip(lines, x, pairs):
             if len(pair) != 2 and any(pair):
@@ -148,7 +153,8 @@ def _coordinates(
                 raise InputError(text)
         x, y = [pair[0] for pair in pairs], [pair[-1] for pair in pairs]
     try:
-        return parse_numbers([cell.removesuffix("°") for cell in x + y], decimal).reshape(2, -1).T
+        cells = [cell.removesuffix("°") for cell in x + y]
+        return parse_numbers(cells, decimal, feedback).reshape(2, -1).T
     except NumberError as error:
         text = tr(
             "{file}, line {line}: {problem}",
@@ -172,11 +178,11 @@ def _field_names(header: Sequence[str]) -> list[str]:
     return names
 
 
-def _typed(title: str, cells: list[str], decimal: str) -> Array | list[str]:
+def _typed(title: str, cells: list[str], decimal: str, feedback: Feedback) -> Array | list[str]:
     """Numbers, unless that would change a value: ids, leading zeros and phone numbers stay text."""
     if not _ID.search(title) and not any(_CODE.match(cell) for cell in cells):
         try:
-            numbers = parse_numbers(cells, decimal)
+            numbers = parse_numbers(cells, decimal, feedback)
         except NumberError:
             return cells
         if not np.isnan(numbers).all():

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import BusRouteError
 from ..feedback import SILENT
-from ..geometry import chainages, kdtree
+from ..geometry import chainages, has_loop
 from ..hops.road import RoadTravel
 from ..hops.rules import Rules, is_zigzag
 from ..hops.stops import Stops
@@ -22,7 +22,6 @@ from ..streets.network import Network
 from ..streets.terminals import trip_roads
 from .matching import Match
 
-_LOOP = 50.0
 _NOTICEABLE = 50.0
 
 
@@ -34,14 +33,11 @@ def breaches(
     By road, progress, the detour and the one-way streets can be judged only with ``network``.
     """
     found = list(_by_stops(alignment, settings.rules))
-    line = alignment.line
-    along = chainages(line)
-    i, j = kdtree(line).query_pairs(0.01, output_type="ndarray").T
-    if (np.abs(along[i] - along[j]) > _LOOP).any():
+    if has_loop(alignment.line):
         found.append(tr("LOOP: the line passes the same point twice"))
     travel = _travel(alignment.stop_xy, settings, network)
     if travel:
-        found += _by_travel(travel, along[-1], settings.rules)
+        found += _by_travel(travel, chainages(alignment.line)[-1], settings.rules)
     if match and match.off_road > _NOTICEABLE:
         found.append(tr("ROADS: {m:.0f} m are off the drivable roads", m=match.off_road))
     if match and match.wrong_way > _NOTICEABLE:
@@ -53,15 +49,15 @@ def _by_stops(alignment: Alignment, rules: Rules) -> Iterator[str]:
     xy, hops = alignment.stop_xy, np.diff(alignment.chainage)
     vectors = np.diff(xy, axis=0)
     if short := rules.is_short(hops).sum():
-        yield tr("MIN_SPACING: {n} hops under {m:g} m", n=short, m=rules.min_spacing)
+        yield tr("MIN_SPACING: {n} of the hops under {m:g} m", n=short, m=rules.min_spacing)
     if long := rules.is_long(hops).sum():
-        yield tr("MAX_SPACING: {n} hops over {m:g} m", n=long, m=rules.max_spacing)
+        yield tr("MAX_SPACING: {n} of the hops over {m:g} m", n=long, m=rules.max_spacing)
     if sharp := rules.is_sharp(vectors[:-1], vectors[1:]).sum():
-        yield tr("MAX_TURN: {n} turns over {angle:g} degrees", n=sharp, angle=rules.max_turn)
+        yield tr("MAX_TURN: {n} of the turns over {angle:g} degrees", n=sharp, angle=rules.max_turn)
     if rules.no_zigzag:
         zigzags = sum(is_zigzag(xy[:i], xy[i], xy[i + 1]).any() for i in range(len(xy) - 1))
         if zigzags:
-            yield tr("NO_ZIGZAG: {n} zigzags", n=zigzags)
+            yield tr("NO_ZIGZAG: {n} of the hops in a zigzag", n=zigzags)
     if len(xy) < rules.min_stops:
         yield tr("MIN_STOPS: only {n} stops", n=len(xy))
     if 0 < rules.max_stops < len(xy):
@@ -89,4 +85,4 @@ def _by_travel(travel: Travel, length: float, rules: Rules) -> Iterator[str]:
     poses = [visits[travel.stop_of(visits) == stop] for stop in np.unique(travel.stop_of(visits))]
     backwards = sum(not travel.progresses(a[:, None], b).any() for a, b in zip(poses, poses[1:]))
     if backwards:
-        yield tr("PROGRESS: {n} hops make no progress", n=backwards)
+        yield tr("PROGRESS: {n} of the hops without progress", n=backwards)

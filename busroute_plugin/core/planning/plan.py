@@ -14,6 +14,7 @@ from ..arrays import Array, on_grid
 from ..coverage.catchment import Coverage
 from ..errors import NoRouteError
 from ..feedback import SILENT, Feedback
+from ..geometry import has_loop
 from ..hops.graph import StopGraph
 from ..hops.road import RoadTravel
 from ..hops.stops import SAME_STOP, Stops, with_waypoints
@@ -85,6 +86,13 @@ def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
     if settings.optimal:
         measured.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
     _warn_of_long_hops(graph, feedback)
+    if len(trip.waypoints) > 2 and any(has_loop(route.alignment.line) for route in measured):
+        feedback.warn(
+            tr(
+                "To pass the via points in order, the bus drives through one place twice. If that "
+                "is not wanted, check their order, or move one onto a through street."
+            )
+        )
     travel = graph.travel
     in_reach = travel.stops.ids[travel.stop_of(np.flatnonzero(travel.in_reach(settings.rules)))]
     return Plan(measured, gap, set(in_reach))

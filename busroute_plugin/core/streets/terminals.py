@@ -12,6 +12,7 @@ from ..geometry import Feet, chainages
 from ..graphs import components, distances_from, shortest_path, weighted_graph
 from ..i18n import tr
 from .chains import dead_ends
+from .driving import MEDIAN_WIDTH
 from .network import Network
 
 SNAP_LIMIT = 500.0
@@ -20,6 +21,8 @@ ACCESS_WEIGHT = 4.0
 """Arterial metres that the bus would rather drive than one local metre at a terminal."""
 GAP_WEIGHT = 20.0
 """The same between arterials that nothing else connects."""
+
+_NEGLIGIBLE_DETOUR = 2 * MEDIAN_WIDTH
 
 
 class DisconnectedError(NoRouteError):
@@ -95,22 +98,37 @@ def _snap_terminals(network: Network, xy: Array) -> tuple[Array, Array]:
 
 
 def _snap_vias(network: Network, xy: Array, terminals: Array) -> tuple[Array, Array]:
-    """The nearest arterial position that the bus can drive through on its way."""
+    """The nearest arterial position that the bus can drive through on its way.
+
+    On a divided street that is the side which leads from the point before to the point after.
+    """
     segment, along = np.zeros(len(xy), int), np.zeros(len(xy))
     if not len(xy):
         return segment, along
-    tail, head, _ = network.directed()
-    graph = weighted_graph(tail, head, np.ones(len(tail)), len(network.xy))
+    tail, head, driven = network.directed()
+    weight = np.where(network.main, 1, GAP_WEIGHT) * network.length
+    graph = weighted_graph(tail, head, weight[driven], len(network.xy))
     on_way = np.isfinite(
         distances_from(graph, terminals[:1]) + distances_from(graph.T, terminals[1:])
     )
     allowed = network.stoppable & on_way[network.u] & on_way[network.v]
     through = allowed & ~dead_ends(network, network.main, _main_anchors(network, terminals))
+    options = []
     for i, point in enumerate(xy):
         name = tr("Via point {number}", number=i + 1)
         feet = _near(network, point, through, name, tr("arterial that a bus can drive through"))
-        nearest = feet.distance.argmin()
-        segment[i], along[i] = feet.segment[nearest], feet.along[nearest]
+        feet = feet.take(np.argsort(feet.distance, kind="stable"))
+        options.append(feet.take(feet.distance <= feet.distance[0] + MEDIAN_WIDTH))
+    before = terminals[:1]
+    ahead = [*(network.u[feet.segment] for feet in options[1:]), terminals[1:]]
+    for i, (feet, after) in enumerate(zip(options, ahead)):
+        u, v, way = network.u[feet.segment], network.v[feet.segment], network.ways[feet.segment]
+        best = 0
+        if way["forward"][0] != way["backward"][0]:
+            trip = distances_from(graph, before) + distances_from(graph.T, after)
+            detour = np.maximum(trip[u], trip[v])
+            best = int(np.argmax(detour <= detour.min() + _NEGLIGIBLE_DETOUR))
+        segment[i], along[i], before = feet.segment[best], feet.along[best], u[[best]]
     return segment, along
 
 

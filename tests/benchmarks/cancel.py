@@ -1,0 +1,84 @@
+"""The longest time for which each tool does not look at the cancel button, on large jobs."""
+
+import tempfile
+import time
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from busroute_plugin.algorithms.shared.feedback import ProcessingFeedback
+from scripts.markers import markdown
+from tests.support import real
+from tests.support.tools import MEMORY, run
+
+from .pages import publish
+from .scale import TRIPS, trip_across
+
+
+def measure():
+    table = []
+
+    def watched(tool, job, **parameters):
+        moments = [time.perf_counter()]
+        with mock.patch.object(
+            ProcessingFeedback, "check", lambda _: moments.append(time.perf_counter())
+        ):
+            result = run(tool, **parameters)
+        waits = np.diff([*moments, time.perf_counter()])
+        table.append([f"`{tool}`", job, f"{waits.sum():.1f}", f"{waits.max():.2f}"])
+        print(table[-1], flush=True)
+        return result
+
+    with tempfile.TemporaryDirectory() as folder:
+        size = max(TRIPS)
+        city = watched("samplecity", f"{size} km city", SIZE=size, OUTPUT=folder)
+        trip, demand = (
+            trip_across(city, max(TRIPS[size])),
+            {"POPULATION": city["POPULATION"], "POIS": city["POIS"]},
+        )
+        stops = watched("candidatestops", "all of it", ROADS=city["ROADS"])["OUTPUT"]
+        stops = watched(
+            "stopcoverage",
+            "its candidates, walking",
+            STOPS=stops,
+            **demand,
+            ROADS=city["ROADS"],
+            CATCHMENT=1,
+        )["OUTPUT"]
+        watched("localmoran", "its candidates", INPUT=stops, FIELD="pop")
+        watched(
+            "paretofront",
+            "its candidates, all fronts",
+            INPUT=stops,
+            MINIMIZE=["junction_m"],
+            FRONT_ONLY=False,
+        )
+        watched("correctoffset", "its POIs", INPUT=city["POIS"])
+        plan = watched("planroute", "its longest line, with a report", **trip, REPORT=MEMORY)
+        watched("routefamilies", "those routes", ROUTES=plan["OUTPUT"])
+        watched(
+            "returntrip",
+            "one of them",
+            ROUTES=plan["OUTPUT"],
+            STOPS=plan["OUTPUT_STOPS"],
+            ROADS=city["ROADS"],
+        )
+        watched("scoreline", "its existing line", LINE=city["LINE"], **demand, ROADS=city["ROADS"])
+        path = Path(folder, "points.csv")
+        np.savetxt(
+            path,
+            np.random.default_rng(0).random((300_000, 3)),
+            "%.6f",
+            ",",
+            header="lon,lat,weight",
+            comments="",
+        )
+        watched("importpoints", "300,000 rows", INPUT=str(path))
+    watched("importgtfs", "Porto Alegre", INPUT=str(real.DATA / "porto_alegre/gtfs.zip"))
+    watched(
+        "planroute", "Porto Alegre, walking", **real.cases("porto_alegre")[-1].trip, CATCHMENT=1
+    )
+    publish(
+        "benchmarks.md", "cancel", markdown(["Tool", "Job", "Seconds", "Longest wait, s"], table)
+    )
