@@ -12,7 +12,7 @@ demo: setup  ## Plan a route on the sample city, and leave a project and a repor
 	$(PYTHON) -m busroute_plugin $(DEMO)
 
 test: lint  ## Run every check and test
-	$(PYTHON) -m pytest $(ARGS)
+	$(PYTHON) -m pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: setup-test
 	$(PYTHON) -m ruff check .
@@ -35,7 +35,7 @@ bench: setup-test  ## Measure speed and quality, and rewrite the tables of docs/
 casestudy: setup-test  ## Compare with 56 real lines, and rewrite the tables of docs/case-study.md
 	$(PYTHON) -m tests.benchmarks casestudy
 
-docs: setup  ## Rewrite docs/tools.md and the table of docs/limits.md from the code
+docs: setup  ## Rewrite the reference tables of the docs from the code
 	$(PYTHON) -m scripts.reference
 
 pot: setup-test  ## Write the template for translators to dist/

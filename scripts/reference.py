@@ -1,4 +1,4 @@
-"""Write the tool reference, the list of fields and the table of limits from the code."""
+"""Write the tool reference, and the tables of fields, limits and speeds, from the code."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingParameterDefinition
 
 from busroute_plugin.algorithms import TOOLS
 from busroute_plugin.core import limits
+from busroute_plugin.core.streets.tags import CLASS_KMH, DEFAULT_KMH
 from busroute_plugin.layers.fields import FIELDS
 from busroute_plugin.standalone import start
 
@@ -27,7 +28,9 @@ def pages() -> dict[Path, str]:
         for limit in vars(limits).values()
         if isinstance(limit, limits.Limit)
     ]
+    speeds = {**CLASS_KMH, "any other": DEFAULT_KMH}
     parts = {
+        "service.md": markdown(["Class", *speeds], [["km/h", *map(round, speeds.values())]]),
         "tools.md": "\n\n".join([markdown(["Id", "Name", "Group"], index), *map(_section, tools)]),
         "outputs.md": markdown(["Field", "Type", "Alias", "Meaning"], fields),
         "limits.md": markdown(["At most", "Of", "Remedy"], sizes),

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QStandardItem, QStandardItemModel
+from qgis.PyQt.QtGui import QColor, QResizeEvent, QStandardItem, QStandardItemModel
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
 from ..core import palette
@@ -82,6 +82,12 @@ class RouteTable(QTableView):
             self.selectionModel().setCurrentIndex(selection.indexes()[0], flags.NoUpdate)
             self.scrollTo(self.currentIndex(), QAbstractItemView.ScrollHint.PositionAtCenter)
         self._quiet = False
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Keep the chosen route in view when the text below the table takes more room."""
+        super().resizeEvent(event)
+        if self.selectionModel().hasSelection():
+            self.scrollTo(self.currentIndex())
 
     def _announce(self) -> None:
         if not self._quiet:

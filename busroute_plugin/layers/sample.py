@@ -32,6 +32,8 @@ CRS = "EPSG:32631"
 CORNER = np.array([490_000.0, 200_000.0])
 """Open sea in the Gulf of Guinea, so that nobody takes the city for a real one."""
 
+_ROWS_PER_PART = 15_000
+
 
 def write_city(city: City, folder: Path, feedback: Feedback) -> dict[str, str]:
     """Write all the layers, or none. Returns their paths."""
@@ -39,7 +41,6 @@ def write_city(city: City, folder: Path, feedback: Feedback) -> dict[str, str]:
     with ExitStack() as drafts:
         for name, table in _tables(city, Tables(Crs(CRS), None, feedback)):
             _write_vector(table, drafts.enter_context(replacing(paths[name])), paths[name].stem)
-            feedback.check()
         _write_raster(city.population, drafts.enter_context(replacing(paths["POPULATION"])))
     return {name: str(path) for name, path in paths.items()}
 
@@ -70,17 +71,29 @@ def _tables(city: City, tables: Tables) -> Iterator[tuple[str, Table]]:
 def _write_vector(table: Table, path: Path, name: str) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName, options.fileEncoding = "GPKG", name, "UTF-8"
-    writer = QgsVectorFileWriter.create(
-        str(path), table.fields, table.wkb_type, table.crs, QgsCoordinateTransformContext(), options
-    )
-    try:
-        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise InputError(
-                tr("{path} cannot be written to. Choose another folder.", path=path.parent)
-            )
-        write_table(table, writer, str(path))
-    finally:
-        del writer  # closes the file
+    # Closing the file indexes the new rows, which cannot be cancelled, so they go in by parts.
+    for start in range(0, len(table.rows), _ROWS_PER_PART):
+        rows = table.rows[start : start + _ROWS_PER_PART]
+        part = Table(table.name, table.fields, table.crs, table.wkb_type, rows, table.feedback)
+        writer = QgsVectorFileWriter.create(
+            str(path),
+            table.fields,
+            table.wkb_type,
+            table.crs,
+            QgsCoordinateTransformContext(),
+            options,
+        )
+        try:
+            if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+                raise InputError(
+                    tr("{path} cannot be written to. Choose another folder.", path=path.parent)
+                )
+            write_table(part, writer, str(path))
+        finally:
+            del writer  # closes the file
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.AppendToLayerNoNewFields
+        )
 
 
 def _write_raster(people: Array, path: Path) -> None:

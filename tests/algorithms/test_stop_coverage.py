@@ -29,10 +29,10 @@ def test_agrees_with_buffer_zonal_statistics_and_count(trip):
 
 
 @real.needs_data
-def test_agrees_with_qgis_in_kathmandu(tmp_path):
+def test_agrees_with_qgis_in_kathmandu():
     stops = only(run("candidatestops", ROADS=real.roads("kathmandu"))["OUTPUT"], "$id % 12 = 0")
     assert_between_polygonal_circles(
-        stops, indexed(real.demand("kathmandu"), "EPSG:32645", tmp_path), "EPSG:32645"
+        stops, indexed(real.demand("kathmandu"), "EPSG:32645"), "EPSG:32645"
     )
 
 

@@ -54,7 +54,7 @@ def measure():
     table = []
     for case in real.cases("kathmandu") + real.cases("porto_alegre")[::5]:
         count, seconds, *shares = compare(case)
-        table.append([case, count, f"{seconds:.1f}", *(f"{share:.4f}" for share in shares)])
+        table.append([str(case), count, f"{seconds:.1f}", *(f"{share:.6f}" for share in shares)])
         print(table[-1], flush=True)
     publish(
         "benchmarks.md",

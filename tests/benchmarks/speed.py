@@ -24,7 +24,7 @@ def measure():
     roads = real.roads("kathmandu")
     stops = qgis_candidates(roads, "EPSG:32645")
     with tempfile.TemporaryDirectory() as folder:
-        demand = indexed(real.demand("kathmandu"), "EPSG:32645", folder)
+        demand = indexed(real.demand("kathmandu"), "EPSG:32645")
         files = {"OUTPUT": f"{folder}/routes.gpkg", "OUTPUT_STOPS": f"{folder}/stops.gpkg"}
 
         def plan(case, **more):

@@ -10,6 +10,7 @@ pytestmark = real.needs_data
 GAPS = {}
 
 
+@pytest.mark.xdist_group("plans")
 @pytest.mark.parametrize("case", real.cases(), ids=str)
 def test_default_routes_keep_every_rule(case):
     result = run("planroute", **case.trip)
@@ -19,6 +20,7 @@ def test_default_routes_keep_every_rule(case):
     GAPS[case] = result["PROVEN_GAP"]
 
 
+@pytest.mark.xdist_group("plans")
 def test_median_proven_gap():
     if len(GAPS) < len(real.cases()):
         pytest.skip("needs all the plans of this module")

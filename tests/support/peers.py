@@ -12,12 +12,11 @@ from qgis.core import QgsPointXY
 from .tools import coordinates, only, run
 
 
-def indexed(demand, crs, folder):
-    """The POIs as a GeoPackage in the stops' CRS, which is how QGIS counts them fastest."""
-    pois = run(
-        "native:reprojectlayer", INPUT=demand["POIS"], TARGET_CRS=crs, OUTPUT=f"{folder}/pois.gpkg"
-    )
-    return demand | {"POIS": pois["OUTPUT"]}
+def indexed(demand, crs):
+    """The POIs in memory, indexed and in the stops' CRS, which is how QGIS counts them fastest."""
+    pois = run("native:reprojectlayer", INPUT=demand["POIS"], TARGET_CRS=crs)["OUTPUT"]
+    pois.dataProvider().createSpatialIndex()
+    return demand | {"POIS": pois}
 
 
 def qgis_coverage(stops, demand, radius=500, segments=5):
