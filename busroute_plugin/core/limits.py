@@ -65,6 +65,11 @@ HOPS = Limit(
     tr("possible hops"),
     tr("Raise INTERVAL, or lower MAX_SPACING or MAX_DETOUR."),
 )
+HOP_PIECES = Limit(
+    15_000_000,
+    tr("stretches of road between candidates, over all hops"),
+    tr("Raise INTERVAL, or lower MAX_SPACING or MAX_DETOUR."),
+)
 HOP_PAIRS = Limit(
     15_000_000,
     tr("pairs of consecutive hops"),

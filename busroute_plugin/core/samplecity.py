@@ -71,21 +71,21 @@ class City:
 
 def make_city(kilometres: float, seed: int, feedback: Feedback) -> City:
     """A square city of this width."""
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     width = kilometres * 1000
     count = int((width - 2 * _FRINGE) / BLOCK) + 1
     grid = np.stack(
         np.meshgrid(*[np.linspace(_FRINGE, width - _FRINGE, count)] * 2, indexing="ij"), axis=-1
     )
     for axis in (0, 1):
-        grid[..., axis] += 110 * _noise(random, count, 7) + random.normal(0, 9, (count, count))
-    phase = random.uniform(0, 2 * np.pi)
+        grid[..., axis] += 110 * _noise(rng, count, 7) + rng.normal(0, 9, (count, count))
+    phase = rng.uniform(0, 2 * np.pi)
     x = np.linspace(-200, width + 200, count * 3)
     river = np.column_stack([x, width * 0.6 - x * 0.2 + 260 * np.sin(x / 650 + phase)])
-    classes = [_street_classes(random, count) for _ in (0, 1)]
-    streets = _grid_streets(random, grid, classes, river, feedback) + _flyover_road(grid, classes)
-    homes, work = _densities(random, width, river)
-    poi_xy, categories = _pois(random, homes, work, int(kilometres**2 * _POIS_PER_KM2))
+    classes = [_street_classes(rng, count) for _ in (0, 1)]
+    streets = _grid_streets(rng, grid, classes, river, feedback) + _flyover_road(grid, classes)
+    homes, work = _densities(rng, width, river)
+    poi_xy, categories = _pois(rng, homes, work, int(kilometres**2 * _POIS_PER_KM2))
     line = _existing_line(streets, grid, classes)
     length = chainages(line)[-1]
     stops = interpolate(line, np.linspace(0, length, int(length / 650) + 2))
@@ -93,12 +93,12 @@ def make_city(kilometres: float, seed: int, feedback: Feedback) -> City:
     return City(streets, river, np.round(people.T[::-1], 1), poi_xy, categories, line, stops)
 
 
-def _noise(random: np.random.Generator, size: int, smoothness: float) -> Array:
-    field = ndimage.gaussian_filter(random.normal(size=(size, size)), smoothness, mode="wrap")
+def _noise(rng: np.random.Generator, size: int, smoothness: float) -> Array:
+    field = ndimage.gaussian_filter(rng.normal(size=(size, size)), smoothness, mode="wrap")
     return (field - field.mean()) / field.std()
 
 
-def _street_classes(random: np.random.Generator, count: int) -> list[tuple[str, str]]:
+def _street_classes(rng: np.random.Generator, count: int) -> list[tuple[str, str]]:
     """(class, one-way tag) of each parallel street. One arterial in five is a one-way pair."""
     classes = [("residential", "no")] * count
     position, number = 2, 0
@@ -111,7 +111,7 @@ def _street_classes(random: np.random.Generator, count: int) -> list[tuple[str, 
                 ("primary", "", "secondary", "tertiary", "secondary")[number % 5],
                 "no",
             )
-        position, number = position + int(random.integers(5, 9)), number + 1
+        position, number = position + int(rng.integers(5, 9)), number + 1
     classes[count - 2] = ("primary", "no")
     return classes
 
@@ -127,7 +127,7 @@ def _above(river: Array, xy: Array) -> Array:
 
 
 def _grid_streets(
-    random: np.random.Generator,
+    rng: np.random.Generator,
     grid: Array,
     classes: list[list[tuple[str, str]]],
     river: Array,
@@ -142,9 +142,9 @@ def _grid_streets(
             wet = (side[:-1] * side[1:] < 0) | (
                 np.minimum(np.abs(side[:-1]), np.abs(side[1:])) < _RIVER_WIDTH / 2
             )
-            bends = (nodes[:-1] + nodes[1:]) / 2 + random.normal(0, 4, (len(nodes) - 1, 2))
+            bends = (nodes[:-1] + nodes[1:]) / 2 + rng.normal(0, 4, (len(nodes) - 1, 2))
             name = f"{_TREES[i % len(_TREES)]} {kind} {i // len(_TREES) + 1}"
-            for j, luck in enumerate(random.random(len(bends))):
+            for j, luck in enumerate(rng.random(len(bends))):
                 xy = np.array([nodes[j], bends[j], nodes[j + 1]])
                 if highway != "residential":
                     if not wet[j] or highway != "tertiary":
@@ -169,26 +169,26 @@ def _flyover_road(grid: Array, classes: list[list[tuple[str, str]]]) -> list[Str
     ]
 
 
-def _densities(random: np.random.Generator, width: float, river: Array) -> tuple[Array, Array]:
+def _densities(rng: np.random.Generator, width: float, river: Array) -> tuple[Array, Array]:
     """How many live and how many work in each cell, indexed by x and then y."""
     count = int(width / CELL)
     xy = np.stack(np.meshgrid(*[(np.arange(count) + 0.5) * CELL] * 2, indexing="ij"), axis=-1)
     central = np.exp(-((norm(xy - width / 2) / (width * 0.6)) ** 2))
     dry = np.abs(_above(river, xy)) > _RIVER_WIDTH / 2
-    districts, centres = _noise(random, count, 11), _noise(random, count, 7)
-    homes = np.exp(0.65 * districts + 0.25 * _noise(random, count, 1.5)) * central * dry
+    districts, centres = _noise(rng, count, 11), _noise(rng, count, 7)
+    homes = np.exp(0.65 * districts + 0.25 * _noise(rng, count, 1.5)) * central * dry
     return homes, np.exp(1.1 * centres - 0.5 * districts) * central * dry
 
 
 def _pois(
-    random: np.random.Generator, homes: Array, work: Array, total: int
+    rng: np.random.Generator, homes: Array, work: Array, total: int
 ) -> tuple[Array, list[str]]:
     points, categories = [], []
     for category, (share, residential) in _CATEGORIES.items():
         odds = residential * homes / homes.sum() + (1 - residential) * work / work.sum()
-        cells = random.choice(odds.size, max(1, round(total * share)), p=odds.ravel())
+        cells = rng.choice(odds.size, max(1, round(total * share)), p=odds.ravel())
         corner = np.column_stack(np.unravel_index(cells, odds.shape))
-        points.append((corner + random.random(corner.shape)) * CELL)
+        points.append((corner + rng.random(corner.shape)) * CELL)
         categories += [category] * len(cells)
     return np.vstack(points), categories
 

@@ -97,12 +97,19 @@ def test_no_column_or_value_is_lost(tmp_path):
         ("x,y\n270000,2770000", "Set CRS"),
         ("name,x,y\nMain St, 5,1,2", "line 2, has more cells"),
         ("x,y\n", "no row with coordinates"),
+        (" \n\n", "is empty"),
     ],
 )
 def test_what_cannot_be_read_is_named(tmp_path, text, words):
     (tmp_path / "bad.csv").write_text(text)
     message = refusal("importpoints", INPUT=str(tmp_path / "bad.csv"))
     assert "bad.csv" in message and words in message
+
+
+def test_a_stray_byte_in_utf_8_is_located_rather_than_garbling_every_name(tmp_path):
+    content = "n,x,y\nEstação São José,1,2\n".encode() + "Café,3,4".encode("cp1252")
+    (tmp_path / "mixed.csv").write_bytes(content)
+    assert "on line 3" in refusal("importpoints", INPUT=str(tmp_path / "mixed.csv"))
 
 
 def test_rows_with_no_coordinates_are_counted(tmp_path):

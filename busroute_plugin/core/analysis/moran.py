@@ -86,9 +86,9 @@ def moran_of(xy: Array, values: Array, options: MoranOptions, feedback: Feedback
     count = neighbours.getnnz(axis=1)
     limits.NEIGHBOUR_PAIRS.check(count.max() * permutations)
     total = neighbours @ z
-    random = np.random.default_rng(options.seed)
+    rng = np.random.default_rng(options.seed)
     draws = np.array(
-        [random.choice(len(z) - 1, count.max(), replace=False) for _ in range(permutations)]
+        [rng.choice(len(z) - 1, count.max(), replace=False) for _ in range(permutations)]
     )
     extreme = np.full(len(z), np.nan)
     tie = 1e-9 * z.std()

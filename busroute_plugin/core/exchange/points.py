@@ -50,6 +50,8 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
         for line, cells in feedback.watch(rows)
         if "".join(cells).strip()
     ]
+    if not rows:
+        raise InputError(tr("{file} is empty. Check the file, or its SHEET.", file=name))
     start, x, y = _find_header(rows, name, layout)
     header = rows[start][1]
     body = [(line, cells) for line, cells in feedback.watch(rows[start + 1 :]) if cells != header]
@@ -113,7 +115,7 @@ def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, i
             x = y = _find(cells, "", _BOTH)
         if x is not None and y is not None and len(cells) <= _COLUMNS:
             return number, x, y
-    widest = max((cells for _, cells in rows[:_HEADER_ROWS]), key=len, default=[])
+    widest = max((cells for _, cells in rows[:_HEADER_ROWS]), key=len)
     raise InputError(
         tr(
             "{file} has no coordinate columns that could be found among: {columns}. Name them in "

@@ -52,6 +52,7 @@ def detect_encoding(data: bytes, name: str, feedback: Feedback) -> str:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if _decoded(data, "utf-8") is not None:
         return "utf-8"
+    _refuse_damaged_utf8(data, name)
     encoding = "gb18030" if _reads_as_chinese(_decoded(data, "gb18030")) else "cp1252"
     feedback.warn(
         tr(
@@ -96,6 +97,21 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return data.decode(encoding)
     except UnicodeError:
         return None
+
+
+def _refuse_damaged_utf8(data: bytes, name: str) -> None:
+    """Any guess would garble every accent of a file that is UTF-8 but for a few bytes."""
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - damaged >= 4 * damaged:
+        raise InputError(
+            tr(
+                "{file} is UTF-8 except for a character on line {line}. Retype it, or set "
+                "ENCODING if the file is in another encoding.",
+                file=name,
+                line=text.count("\n", 0, text.index("\ufffd")) + 1,
+            )
+        )
 
 
 def _reads_as_chinese(text: str | None) -> bool:

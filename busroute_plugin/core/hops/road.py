@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Array, Sparse, group_offsets, members, norm, on_grid, run_starts
 from ..feedback import Feedback
 from ..graphs import distances_from, nearby_paths
@@ -109,7 +110,7 @@ class RoadTravel(Travel):
         poses = len(self._pose_arc)
         sources, source_of = np.unique(self._pose_arc[hops.tail % poses], return_inverse=True)
         by_source, starts = np.argsort(source_of), group_offsets(source_of, len(sources))
-        found = [(np.empty(0, int),) * 3]
+        found, pieces = [(np.empty(0, int),) * 3], 0
         limit = hops.length.max(initial=0) + SLACK
         for reach in nearby_paths(self._driving.turns, self._arc_xy, sources, limit, feedback):
             row, position = members(starts, reach.sources)
@@ -117,6 +118,8 @@ class RoadTravel(Travel):
             column = np.searchsorted(reach.nodes, self._pose_arc[hops.head[hop] % poses])
             back = 0
             while len(hop):
+                pieces += len(hop)
+                limits.HOP_PIECES.check(pieces)
                 found.append((hop, np.full(len(hop), back), reach.nodes[column]))
                 column, back = reach.previous[row, column], back - 1
                 more = reach.previous[row, column] >= 0

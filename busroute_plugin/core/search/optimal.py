@@ -19,7 +19,7 @@ from .faults import Route, RouteSet, remember
 from .labels import Arrivals, Resolution, sweep_labels
 from .pool import Pool, Verdict
 from .scores import Scores
-from .selection import gaps_to, inflate, select, spread
+from .selection import extremes, gaps_to, inflate, select, spread
 from .states import StateGraph, TooLargeError, count_stops, first_states
 
 # Shares of the gap. They trade time against the number of routes, and never affect the proof.
@@ -233,7 +233,7 @@ class _Search:
         """The region still worth searching. Whatever is cut outside it is bounded in ``_cut``."""
         values = self._pool.values
         if len(values) > _MOST_CORNERS:
-            values = values[spread(values, _MOST_CORNERS)]
+            values = values[spread(values, extremes(values), _MOST_CORNERS)]
         covered = inflate(values, self._slack)
         self._cut = np.vstack([self._cut, covered])
         return Region(

@@ -44,11 +44,11 @@ def extremes(routes: Array) -> list[int]:
     return list(dict.fromkeys(int(np.lexsort((-overall, -column))[0]) for column in routes.T))
 
 
-def spread(routes: Array, count: int) -> list[int]:
-    """The extremes, then again and again the row that those so far cover worst."""
-    chosen = extremes(routes)
+def spread(routes: Array, first: list[int], count: int, gap: float = 0.0) -> list[int]:
+    """``first``, then the row covered worst, again and again, until all are within ``gap``."""
+    chosen = list(first)
     gaps = gaps_to(routes[chosen], routes)
-    while len(chosen) < count and gaps.max() > 0:
+    while len(chosen) < count and gaps.max() > gap:
         chosen.append(int(gaps.argmax()))
         gaps = np.minimum(gaps, gap_table(routes[chosen[-1:]], routes)[0])
     return chosen
@@ -57,7 +57,8 @@ def spread(routes: Array, count: int) -> list[int]:
 def select(routes: Array, targets: Array, gap: float, cap: int) -> list[int]:
     """Few rows, with the extremes, that cover each target within ``gap`` or as well as any can.
 
-    If that takes more than ``cap`` rows, the gap is widened until it does not.
+    If that takes more than ``cap`` rows, the gap is widened until it does not, and any room
+    left goes to the rows covered worst.
     """
     forced = extremes(routes)
     if 0 < cap <= len(forced):
@@ -82,6 +83,7 @@ def select(routes: Array, targets: Array, gap: float, cap: int) -> list[int]:
                 low = middle
             else:
                 high, chosen = middle, trial
+        chosen = spread(routes, chosen, cap, gap)
     return chosen
 
 
