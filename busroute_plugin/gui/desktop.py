@@ -76,7 +76,8 @@ class Desktop:
         """Show the dock, which is made on first use."""
         if self.explorer is None:
             self.explorer = RouteExplorer(self._iface.mapCanvas(), self._iface.mainWindow())
-            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer)
+            area = Qt.DockWidgetArea.RightDockWidgetArea
+            self._iface.addTabifiedDockWidget(area, self.explorer, raiseTab=True)
         self.explorer.setUserVisible(True)
         return self.explorer
 

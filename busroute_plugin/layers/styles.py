@@ -25,7 +25,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFontInfo
 
 from ..core import palette
 from ..core.i18n import tr
@@ -215,6 +215,8 @@ def marker_symbol(colour: str, size: float, outline: str) -> QgsMarkerSymbol:
 def _label(layer: QgsVectorLayer, expression: str, colour: str, test: str) -> Any:
     text = QgsTextFormat()
     font = text.font()
+    # The default may be an alias, which QGIS reports as missing when the project is reopened.
+    font.setFamily(QFontInfo(font).family())
     font.setBold(True)
     text.setFont(font)
     text.setSize(9)

@@ -43,6 +43,8 @@ class Table(Source):
         feedback: Feedback,
     ) -> None:
         super().__init__(name, fields, crs, wkb_type, feedback)
+        self.replaced: list[str] = []
+        """The input's fields that hold new values here."""
         self.rows: list[QgsFeature] = []
         for feature in feedback.watch(rows):
             feature.setFields(fields, False)
@@ -113,10 +115,6 @@ def extended(source: Source, features: Sequence[QgsFeature], columns: Columns) -
             place = len(fields)
             fields.append(field)
         else:
-            text = tr(
-                "The output's '{name}' replaces that of {layer}.", name=name, layer=source.name
-            )
-            source.feedback.info(text)
             fields[place] = field
         places.append(place)
     added = [_attributes(column, FIELDS[name].kind) for name, column in columns.items()]
@@ -133,7 +131,9 @@ def extended(source: Source, features: Sequence[QgsFeature], columns: Columns) -
     for field in fields:
         merged.append(field)
     rows = (row(number, feature) for number, feature in enumerate(features))
-    return Table(source.name, merged, source.crs, source.wkb_type, rows, source.feedback)
+    table = Table(source.name, merged, source.crs, source.wkb_type, rows, source.feedback)
+    table.replaced = [name for name in columns if source.find(name) is not None]
+    return table
 
 
 def _feature(fid: int, geometry: QgsGeometry, values: Sequence[Any]) -> QgsFeature:

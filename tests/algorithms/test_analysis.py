@@ -9,21 +9,10 @@ import pytest
 
 from tests.support import real
 from tests.support.layers import at, layer, lines, moved, pairs, plane, points, table
-from tests.support.tools import column, coordinates, only, refusal, rows, run
+from tests.support.tools import ROUTE_FIGURES, column, coordinates, only, refusal, rows, run
 from tests.support.towns import NORTH, SOUTH, ring
 
-FIGURES = (
-    "route_id",
-    "stops",
-    "n_stops",
-    "length_m",
-    "pop",
-    "poi",
-    "long_hops",
-    "minutes",
-    "coverage",
-    "distance",
-)
+FIGURES = (*ROUTE_FIGURES, "coverage", "distance")
 
 
 def score(**given):

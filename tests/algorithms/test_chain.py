@@ -4,22 +4,11 @@ import pytest
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
 from tests.support.layers import box, layer, reprojected
-from tests.support.tools import MEMORY, column, coordinates, refusal, rows, run
+from tests.support.tools import MEMORY, ROUTE_FIGURES, column, coordinates, refusal, rows, run
 from tests.support.towns import ring, ring_trip
 
 MODEL = "busroute:Plan and report (model)"
-FIGURES = (
-    "route_id",
-    "stops",
-    "n_stops",
-    "length_m",
-    "pop",
-    "poi",
-    "long_hops",
-    "minutes",
-    "rank",
-    "best_for",
-)
+FIGURES = (*ROUTE_FIGURES, "rank", "best_for")
 
 
 def figures(routes):

@@ -76,7 +76,9 @@ def test_a_tool_run_on_its_own_output(tool, plan, trip, tmp_path):
         "localmoran": ("INPUT", "OUTPUT_CANDIDATES", {"FIELD": "pop", "PERMUTATIONS": 9}),
     }[tool]
     first = run(tool, **{name: plan[source]}, **more, OUTPUT=str(tmp_path / "first.gpkg"))["OUTPUT"]
-    second = run(tool, **{name: first}, **more, OUTPUT=str(tmp_path / "second.gpkg"))["OUTPUT"]
+    again = run(tool, **{name: first}, **more, OUTPUT=str(tmp_path / "second.gpkg"))
+    second = again["OUTPUT"]
+    assert again["log"].text.count("new values replace") == 1
     assert rows(QgsVectorLayer(second)) == rows(QgsVectorLayer(first))
     assert set(plan[source].fields().names()) <= set(QgsVectorLayer(second).fields().names())
 

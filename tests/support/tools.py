@@ -6,6 +6,7 @@ import numpy as np
 from qgis.core import NULL, QgsApplication, QgsProcessingException, QgsProcessingFeedback
 
 MEMORY = "TEMPORARY_OUTPUT"
+ROUTE_FIGURES = ("route_id", "stops", "n_stops", "length_m", "pop", "poi", "long_hops", "minutes")
 
 
 class Log(QgsProcessingFeedback):

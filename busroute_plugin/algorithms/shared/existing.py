@@ -52,7 +52,11 @@ class Scorer:
             broken.append(rules)
             if rules:
                 feedback.info(
-                    tr("Line {name} breaks: {rules}.", name=line.name, rules="; ".join(rules))
+                    tr(
+                        "Rules that line '{name}' breaks: {rules}.",
+                        name=line.name,
+                        rules="; ".join(rules),
+                    )
                 )
         ids = [line.route_id for line in lines]
         scored, stops = route_tables(tables, routes, ids, provenance(self.run, self.settings))

@@ -146,6 +146,14 @@ class Run:
     def write(self, name: str, table: Table, style: Style | None = None) -> dict[str, Any]:
         """Write an output layer, if it is wanted, and have it styled when it loads."""
         self.feedback.check()
+        if table.replaced:
+            text = tr(
+                "In {output}, new values replace those of {layer} in: {fields}.",
+                output=name,
+                layer=table.name,
+                fields=", ".join(table.replaced),
+            )
+            self.feedback.info(text)
         table = with_usable_fid(table)
         sink, destination = self.ask("Sink", name, table.fields, table.wkb_type, table.crs)
         if sink is None:
