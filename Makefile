@@ -17,7 +17,7 @@ test: lint  ## Run every check and test
 lint: setup-test
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
-	$(PYTHON) -m mypy
+	MYPYPATH=$(VENV)/numpy-types $(PYTHON) -m mypy
 	$(PYTHON) -m bandit -q -r busroute_plugin
 
 package:  ## Write the zip to dist/

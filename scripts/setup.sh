@@ -41,3 +41,9 @@ for module in numpy, pandas, scipy: print(f"{module.__name__}=={module.__version
     "$venv/bin/pip" install -q -c "$venv/constraints.txt" -r requirements-test.txt
     cp requirements-test.txt "$venv/"
 fi
+
+# mypy reads one NumPy's types on every system, since each release infers array shapes differently.
+if [ "$level" = test ] && [ ! -d "$venv/numpy-types/numpy" ]; then
+    "$venv/bin/pip" install -q --target "$venv/numpy-types" --only-binary :all: \
+        --python-version 3.11 numpy==1.26.4
+fi
