@@ -43,7 +43,7 @@ pot: setup-test  ## Write the template for translators to dist/
 	find busroute_plugin -name '*.py' | sort | xgettext -f - -L Python -ktr --from-code=UTF-8 -o dist/busroute.pot
 
 test-debian13:  ## As root: run the tests on QGIS 3.40 with NumPy 2
-	scripts/in-chroot.sh trixie $(CHROOTS)/trixie test
+	CHROOT_DATA="$${BUSROUTE_DATA:-../shared/data}" scripts/in-chroot.sh trixie $(CHROOTS)/trixie test
 
 test-fresh:  ## As root: run the demo and the tests on a bare Debian 12
 	scripts/in-chroot.sh bookworm $(CHROOTS)/bookworm demo test

@@ -2,6 +2,7 @@
 # Runs make targets on the committed tree, in a Debian chroot that starts with only git and make.
 #   in-chroot.sh SUITE FOLDER TARGET...
 # Needs root. FOLDER is kept, so later runs are quick; delete it for a fresh machine.
+# The real cities are mounted beside the clone only if CHROOT_DATA names their folder.
 set -eu
 cd "$(dirname "$0")/.."
 suite=$1
@@ -24,6 +25,10 @@ exec unshare --mount sh -ec '
     shift
     mount -t proc proc "$root/proc"
     mount --rbind /dev "$root/dev"
+    if [ -d "${CHROOT_DATA:-}" ]; then
+        mkdir -p "$root/src/shared/data"
+        mount --bind -o ro "$CHROOT_DATA" "$root/src/shared/data"
+    fi
     exec chroot "$root" env -i HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin \
         PIP_CERT=/etc/host-certificates.crt make -C /src/project VENV=/opt/venv "$@"
 ' sh "$root" "$@"

@@ -92,7 +92,8 @@ class Run:
         """The fields of a multiple choice."""
         if self.values.get(name) in ([], ""):
             return []  # QGIS would fall back on the default
-        return [str(field) for field in self.ask("Fields", name) if field]
+        getter = "Strings" if hasattr(self.tool, "parameterAsStrings") else "Fields"  # before 3.32
+        return [str(field) for field in self.ask(getter, name) if field]
 
     def lookup(self, name: str) -> dict[str, float]:
         """A two-column table of names and numbers that are not negative."""
