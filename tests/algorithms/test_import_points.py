@@ -112,6 +112,12 @@ def test_a_stray_byte_in_utf_8_is_located_rather_than_garbling_every_name(tmp_pa
     assert "on line 3" in refusal("importpoints", INPUT=str(tmp_path / "mixed.csv"))
 
 
+def test_a_row_of_totals_is_no_point_but_a_place_called_total_is(tmp_path):
+    result = load(tmp_path, "n,x,y\na,1,2\nb,3,4\nTotal,4,6")
+    assert positions(result) == [[1, 2], [3, 4]] and "line 4, a row of totals" in result["log"].text
+    assert len(positions(load(tmp_path, "n,x,y\na,1,2\nb,3,4\nTotal,2,3"))) == 3
+
+
 def test_rows_with_no_coordinates_are_counted(tmp_path):
     assert (
         "skipped 1 rows with no coordinates (lines 3)"

@@ -167,6 +167,20 @@ def test_the_bus_may_turn_round_to_leave_a_terminal():
     assert column(result["OUTPUT"], "length_m") == [pytest.approx(300 + 20 + 3200)]
 
 
+def test_a_loop_to_turn_round_earns_a_warning():
+    """A two-way street forks at a hairpin, so the bus must go on round a block and come back."""
+    parts = [
+        [(0, 0), (-400, 0)],
+        [(-400, 0), (-600, 0)],
+        [(-600, 0), (-700, 100), (-800, 0), (-700, -100), (-600, 0)],
+        [(-400, 0), (0, -100), (2000, -900)],
+    ]
+    roads = lines(parts, highway="primary", oneway=["yes", "no", "yes", "yes"])
+    trip = straight_trip(roads, END_POINT=at((2000, -900)), MAX_TURN=180)
+    assert "one place twice" in run("planroute", **trip)["log"].text
+    assert "twice" not in run("planroute", **ring_trip())["log"].text
+
+
 def test_turning_round_is_allowed_from_any_lane_of_a_divided_street():
     carriageways = [(0, 0), (200, 0), (1200, 5), (3000, 0), (3000, 30), (1000, 30)]
     busway = [(200, 0), (3000, 0)]

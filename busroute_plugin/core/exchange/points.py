@@ -18,6 +18,7 @@ from .numbers import NumberError, parse_numbers
 _X = ("longitude", "lon", "lng", "long", "经度", "stoplon", "x", "pointx", "xcoord", "easting")
 _Y = ("latitude", "lat", "纬度", "stoplat", "y", "pointy", "ycoord", "northing")
 _BOTH = ("location", "lnglat", "lonlat", "经纬度", "坐标")
+_TOTALS = ("total", "totals", "grandtotal", "sum", "合计", "总计")
 _CODE = re.compile(r"\s*(?:[+-]?0\d|\+\d|\d{16})")
 _ID = re.compile(r"(?:^|[\W_])(?:id|code)$", re.IGNORECASE)
 _HEADER_ROWS = 50
@@ -87,6 +88,11 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
             lines=skipped,
         )
         feedback.warn(text)
+    if _ends_in_total(body[-1][1], xy):
+        placed[-1] = False
+        feedback.warn(
+            tr("{file}: skipped line {line}, a row of totals.", file=name, line=lines[-1])
+        )
     # Coordinates are never grouped in thousands, so they show which decimal mark the file uses.
     marks = {mark for mark in ",." if x != y and any(mark in cell for cell in columns[x])}
     decimal = layout.decimal or (marks.pop() if len(marks) == 1 else "")
@@ -98,6 +104,12 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
                 title, [cell for cell, keep in zip(cells, placed) if keep], decimal, feedback
             )
     return PointTable(xy[placed], typed)
+
+
+def _ends_in_total(last: Sequence[str], xy: Array) -> bool:
+    """The label alone does not tell: a filling station may be called Total."""
+    labelled = any(_key(cell) in _TOTALS for cell in last)
+    return labelled and len(xy) > 2 and np.allclose(np.nansum(xy[:-1], axis=0), xy[-1], rtol=1e-4)
 
 
 def _key(title: str) -> str:

@@ -86,13 +86,7 @@ def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
     if settings.optimal:
         measured.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
     _warn_of_long_hops(graph, feedback)
-    if len(trip.waypoints) > 2 and any(has_loop(route.alignment.line) for route in measured):
-        feedback.warn(
-            tr(
-                "To pass the via points in order, the bus drives through one place twice. If that "
-                "is not wanted, check their order, or move one onto a through street."
-            )
-        )
+    _warn_of_loops(trip, measured, feedback)
     travel = graph.travel
     in_reach = travel.stops.ids[travel.stop_of(np.flatnonzero(travel.in_reach(settings.rules)))]
     return Plan(measured, gap, set(in_reach))
@@ -210,6 +204,21 @@ def measure_routes(
         )
         measured.append(measure(alignment, problem.coverage, rows, settings))
     return measured
+
+
+def _warn_of_loops(trip: Trip, routes: list[Route], feedback: Feedback) -> None:
+    if len(trip.waypoints) > 2:
+        text = tr(
+            "To pass the via points in order, the bus drives through one place twice. If that is "
+            "not wanted, check their order, or move one onto a through street."
+        )
+    else:
+        text = tr(
+            "To turn round for a terminal, the bus drives through one place twice. If that is not "
+            "wanted, move the terminal to a junction, or to the other side of its street."
+        )
+    if any(has_loop(route.alignment.line) for route in feedback.watch(routes)):
+        feedback.warn(text)
 
 
 def _warn_of_long_hops(graph: StopGraph, feedback: Feedback) -> None:
