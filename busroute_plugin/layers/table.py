@@ -108,7 +108,7 @@ class Tables:
 def extended(source: Source, features: Sequence[QgsFeature], columns: Columns) -> Table:
     """Features of ``source`` with more columns. A column takes the place of its namesake."""
     fields = [source.fields[i] for i in range(source.fields.count())]
-    places = []
+    places, replaced = [], []
     for name in columns:
         field, place = make_field(name, FIELDS[name].kind), source.find(name)
         if place is None:
@@ -116,6 +116,7 @@ def extended(source: Source, features: Sequence[QgsFeature], columns: Columns) -
             fields.append(field)
         else:
             fields[place] = field
+            replaced.append(name)
         places.append(place)
     added = [_attributes(column, FIELDS[name].kind) for name, column in columns.items()]
 
@@ -132,7 +133,7 @@ def extended(source: Source, features: Sequence[QgsFeature], columns: Columns) -
         merged.append(field)
     rows = (row(number, feature) for number, feature in enumerate(features))
     table = Table(source.name, merged, source.crs, source.wkb_type, rows, source.feedback)
-    table.replaced = [name for name in columns if source.find(name) is not None]
+    table.replaced = replaced
     return table
 
 
