@@ -1,0 +1,1 @@
+"""What GDAL does not give of a raw OpenStreetMap extract: turn restrictions and barriers."""

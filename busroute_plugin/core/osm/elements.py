@@ -1,0 +1,108 @@
+"""OSM's nodes, ways and relations as both file formats give them, and which of them are kept."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from ..arrays import Array
+
+Tags = dict[str, str]
+Position = tuple[float, float]
+"""Longitude and latitude in degrees."""
+
+SIZE_LIMITS = ("maxheight", "maxwidth", "maxlength", "maxweight", "maxgcweight", "maxaxleload")
+BARRIER_KEYS = ("barrier", *SIZE_LIMITS)
+"""How the keys start that may stop a bus at a node, so ``maxheight:physical`` is one too."""
+BUS_STOP = ("highway", "bus_stop")
+BUS_ROUTES = {"bus", "trolleybus"}
+
+
+class UnreadableError(Exception):
+    """The file is sound, but of a kind that is not read. The text says which, for the user."""
+
+
+class DamageError(Exception):
+    """The file breaks its format. The text says how, for the user."""
+
+
+class Node(NamedTuple):
+    id: int
+    lon: float
+    lat: float
+    tags: Tags
+
+
+class Way(NamedTuple):
+    id: int
+    nodes: list[int]
+    flow: int
+    """1 if traffic may only follow the order of ``nodes``, -1 if only against it, else 0."""
+
+
+class Member(NamedTuple):
+    kind: str
+    """``node``, ``way`` or ``relation``."""
+    ref: int
+    role: str
+
+
+class Relation(NamedTuple):
+    id: int
+    members: list[Member]
+    tags: Tags
+
+
+class Source(Protocol):
+    """An open file, read in three passes so that only what is needed is ever held.
+
+    Relations name ways and ways name nodes, but a file lists them the other way round or in no
+    order at all. ``survey`` comes first. Each ``ids`` is a sorted array that is not empty.
+    """
+
+    def survey(self) -> Iterator[Node | Relation]:
+        """At least the barriers, bus stops, turn restrictions and bus routes."""
+
+    def ways(self, ids: Array) -> Iterator[Way]:
+        """Those of these ways that the file has."""
+
+    def positions(self, ids: Array) -> Iterator[tuple[int, Position]]:
+        """The id and position of those of these nodes that the file has."""
+
+
+def is_barrier(tags: Tags) -> bool:
+    """Whether a node has a ``barrier`` tag or a size limit."""
+    return "barrier" in tags or any(key.startswith(SIZE_LIMITS) for key in tags)
+
+
+def is_bus_stop(tags: Tags) -> bool:
+    return tags.get(BUS_STOP[0]) == BUS_STOP[1]
+
+
+def is_restriction(tags: Tags) -> bool:
+    return tags.get("type", "").partition(":")[0] == "restriction"
+
+
+def is_bus_route(tags: Tags) -> bool:
+    return not BUS_ROUTES.isdisjoint(listed(tags.get("route", "")))
+
+
+def listed(value: str) -> list[str]:
+    """The items of a tag's list. Mappers write commas as well as semicolons."""
+    return [item.strip() for item in value.lower().replace(",", ";").split(";")]
+
+
+def flow(tags: Tags) -> int:
+    """A way's ``Way.flow``.
+
+    It is that of general traffic, not of buses: it only serves to tell which turn a mapper meant.
+    """
+    if "oneway" in tags:
+        return {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1}.get(tags["oneway"], 0)
+    circular = tags.get("junction") in ("roundabout", "circular")
+    return int(circular or tags.get("highway") == "motorway")
+
+
+def among(values: Array, ids: Array) -> Array:
+    """Mask of the values that are in ``ids``, which is sorted and not empty."""
+    return ids[ids.searchsorted(values).clip(max=len(ids) - 1)] == values

@@ -1,0 +1,179 @@
+"""The nodes, ways and relations of an ``.osm`` file, plain or compressed.
+
+Parsing XML is slow, so it is done once. The positions of all nodes and the nodes of all ways go
+to a temporary file as arrays, chunk by chunk, and the later passes read that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import IO, NoReturn
+from xml.parsers import expat
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import Feedback
+from ..i18n import tr
+from . import elements
+from .elements import DamageError, Member, Node, Position, Relation, Tags, UnreadableError, Way
+
+_CHUNK_BYTES = 2**18
+_MOST_TAG_BYTES = 2**22
+"""Expat holds a whole tag or comment in memory. OSM's values have at most 255 characters."""
+_MOST_RATIO = 200
+"""Of unpacked to packed bytes, past the first ``_MOST_TAG_BYTES``. Real extracts have about 15."""
+
+
+class XmlSource:
+    """A ``Source``. ``text`` is ``file`` itself, or a stream that unpacks it."""
+
+    def __init__(
+        self, file: IO[bytes], text: IO[bytes], spool: IO[bytes], feedback: Feedback
+    ) -> None:
+        self._file, self._text, self._spool, self._feedback = file, text, spool, feedback
+        self._chunks = 0
+
+    def survey(self) -> Iterator[Node | Relation]:
+        reader, fed = _Reader(), 0
+        while True:
+            self._feedback.check()
+            chunk = self._text.read(_CHUNK_BYTES)
+            fed += len(chunk)
+            if fed > _MOST_TAG_BYTES + _MOST_RATIO * self._file.tell():
+                raise DamageError(tr("it unpacks to far more than map data does"))
+            for array in reader.feed(chunk):
+                np.save(self._spool, array)
+            self._chunks += 1
+            # Expat's count of bytes has 32 bits on Windows.
+            if (fed - reader.parser.CurrentByteIndex) % 2**32 > _MOST_TAG_BYTES:
+                raise DamageError(tr("a tag does not end"))
+            yield from reader.found
+            reader.found.clear()
+            if not chunk:
+                return
+
+    def ways(self, ids: Array) -> Iterator[Way]:
+        for _, _, ways, refs in self._spooled():
+            for way, flow, start, end in ways[elements.among(ways[:, 0], ids)].tolist():
+                yield Way(way, refs[start:end].tolist(), flow)
+
+    def positions(self, ids: Array) -> Iterator[tuple[int, Position]]:
+        for nodes, lonlat, _, _ in self._spooled():
+            rows = elements.among(nodes, ids)
+            yield from zip(nodes[rows].tolist(), map(tuple, lonlat[rows].tolist()))
+
+    def _spooled(self) -> Iterator[list[Array]]:
+        self._spool.seek(0)
+        for _ in range(self._chunks):
+            self._feedback.check()
+            yield [np.load(self._spool) for _ in range(4)]
+
+
+class _Reader:
+    """Expat's handlers. An element is finished when the next starts, which spares a handler."""
+
+    def __init__(self) -> None:
+        self.found: list[Node | Relation] = []
+        self.parser = expat.ParserCreate()
+        self.parser.StartElementHandler = self._root
+        # Entities can only be declared in a DOCTYPE, so none is ever expanded or fetched.
+        self.parser.StartDoctypeDeclHandler = self._doctype
+        # The element being read: its name, attributes and children.
+        self._name = ""
+        self._attributes: dict[str, str] = {}
+        self._tags: Tags = {}
+        self._refs: list[str] = []
+        self._members: list[Member] = []
+        self._remark = ""
+        # What the present chunk has finished. Numbers stay text until they are converted at once.
+        self._node_ids: list[str] = []
+        self._lonlat: list[str] = []
+        self._ways: list[tuple[int, int, int, int]] = []
+        self._way_refs: list[str] = []
+
+    def feed(self, chunk: bytes) -> list[Array]:
+        """Parse a chunk, or finish if it is empty.
+
+        Gives the ids of its nodes; their (nodes, 2) positions; (ways, 4) rows of id, flow, start
+        and end; and the node ids that those starts and ends cut up.
+        """
+        try:
+            self.parser.Parse(chunk, not chunk)
+            if not chunk:
+                self._finish()
+            arrays = [
+                np.fromiter(map(int, self._node_ids), np.int64),
+                np.fromiter(map(float, self._lonlat), float).reshape(-1, 2),
+                np.array(self._ways, np.int64).reshape(-1, 4),
+                np.fromiter(map(int, self._way_refs), np.int64),
+            ]
+        except expat.ExpatError as error:
+            raise DamageError(tr("its XML breaks at line {line:,}", line=error.lineno)) from None
+        except KeyError as error:
+            raise DamageError(
+                tr(
+                    "an element near line {line:,} has no {name}",
+                    line=self.parser.CurrentLineNumber,
+                    name=error.args[0],
+                )
+            ) from None
+        except (ValueError, OverflowError, LookupError):
+            raise DamageError(
+                tr(
+                    "an id, a position or the encoding cannot be read, at or before line {line:,}",
+                    line=self.parser.CurrentLineNumber,
+                )
+            ) from None
+        self._node_ids, self._lonlat, self._ways, self._way_refs = [], [], [], []
+        return arrays
+
+    def _doctype(self, *_: object) -> NoReturn:
+        raise UnreadableError(tr("it has a DOCTYPE, which OSM data never has"))
+
+    def _root(self, name: str, _: dict[str, str]) -> None:
+        if name != "osm":
+            raise UnreadableError(tr("its XML starts with <{name}>, not <osm>", name=name[:80]))
+        self.parser.StartElementHandler = self._start
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if name == "nd":
+            if self._name == "way":  # Overpass also puts them in members, without a ref.
+                self._refs.append(attributes["ref"])
+        elif name == "tag":
+            self._tags[attributes["k"]] = attributes["v"]
+        elif name == "member":
+            ref = int(np.int64(attributes["ref"]))
+            self._members.append(Member(attributes["type"], ref, attributes.get("role", "")))
+        elif name not in ("bounds", "center"):  # Overpass puts these inside an element.
+            self._finish()
+            self._name, self._attributes = name, attributes
+            if name == "remark":
+                self.parser.CharacterDataHandler = self._note_remark
+
+    def _note_remark(self, text: str) -> None:
+        self._remark = (self._remark + text)[:200]
+
+    def _finish(self) -> None:
+        name, attributes, tags = self._name, self._attributes, self._tags
+        if attributes.get("action") == "delete" or attributes.get("visible") == "false":
+            pass  # JOSM keeps what its user has deleted.
+        elif name == "node":
+            node, lon, lat = attributes["id"], attributes["lon"], attributes["lat"]
+            self._node_ids.append(node)
+            self._lonlat += lon, lat
+            if tags:
+                self.found.append(Node(int(node), float(lon), float(lat), tags))
+        elif name == "way":
+            start = len(self._way_refs)
+            self._way_refs += self._refs
+            way = int(attributes["id"])
+            self._ways.append((way, elements.flow(tags), start, len(self._way_refs)))
+        elif name == "relation":
+            self.found.append(Relation(int(attributes["id"]), self._members, tags))
+        elif name == "remark":
+            self.parser.CharacterDataHandler = None
+            # Overpass ends a download that ran out of time or memory with well-formed XML.
+            if "runtime error" in self._remark:
+                raise DamageError(tr("its server stopped with {text!r}", text=self._remark.strip()))
+        self._tags, self._refs, self._members = {}, [], []
