@@ -13,6 +13,7 @@ LAYERS = [
     "standalone", "demo", "__main__", "__init__",
 ]  # fmt: skip
 CORE_PARTS = [
+    "osm",
     "streets",
     "coverage",
     "hops",

@@ -96,3 +96,8 @@ DEMAND_FEATURES = Limit(
 FEED_ROWS = Limit(12_000_000, tr("rows of one feed table"), tr("Name the lines you need in ROUTE."))
 RANKED_ROWS = Limit(100_000, tr("rows to sort into all fronts"), tr("Tick FRONT_ONLY."))
 VIA_POINTS = Limit(20, tr("via points"), tr("Select fewer VIA_POINTS."))
+OSM_OBJECTS = Limit(
+    5_000_000,
+    tr("tags and members of an extract's barriers, turn restrictions and bus routes"),
+    tr("Cut the OpenStreetMap extract to the city you need."),
+)
