@@ -1,0 +1,140 @@
+"""Overture's transportation segments, translated into OSM tags.
+
+Each property is a list of rules. ``between`` limits a rule to a stretch of the line, ``when`` to a
+heading, mode, purpose, time or size, and the last rule that matches wins (Overture's guide:
+Scoping rules and travel modes).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .access import BUS, CAR, FOOT
+from .vehicle import DIMENSIONS
+
+Rule = Mapping[str, Any]
+
+PROPERTIES = (
+    *("access_restrictions", "road_flags", "speed_limits", "level_rules", "subclass_rules"),
+    *("road_surface", "width_rules"),
+)
+"""The properties that hold rules."""
+
+_FLAGS = {
+    "is_bridge": ("bridge", "yes"),
+    "is_tunnel": ("tunnel", "yes"),
+    "is_link": ("service", "link"),
+    "is_under_construction": ("highway", "construction"),
+    "is_abandoned": ("highway", "abandoned"),
+}
+_VALUE_KEYS = {
+    "level_rules": "layer",
+    "subclass_rules": "service",
+    "road_surface": "surface",
+    "width_rules": "width",
+}
+_MODES = {"car": "motorcar", **{key: key for key in ("vehicle", "motor_vehicle", "bus", "foot")}}
+_ACCESS = {"allowed": "yes", "designated": "designated", "denied": "no"}
+_PURPOSES = {"at_destination": "destination", "as_customer": "customers"}
+"""Any other purpose or status, such as ``to_farm`` or ``as_private``, is not the bus's."""
+_UPPER_LIMITS = {"denied": "greater_than", "allowed": "less_than"}
+
+
+def stretches(
+    subtype: str, road_class: str, subclass: str, properties: Mapping[str, Any]
+) -> list[tuple[float, dict[str, str]]]:
+    """(the share of the line at which it ends, its tags) of each stretch of a segment.
+
+    Rules of the wrong shape raise ``AttributeError``, ``LookupError``, ``TypeError`` or
+    ``ValueError``.
+    """
+    if subtype not in ("", "road"):
+        return [(1.0, {"highway": "no"})]
+    rules = [
+        (name, rule, [float(share) for share in rule.get("between") or (0, 1)])
+        for name, listed in properties.items()
+        for rule in map(_as_rule, listed if isinstance(listed, list) else [listed])
+    ]
+    ends = sorted({share for *_, between in rules for share in between if 0 < share < 1} | {1.0})
+    found = []
+    for start, end in zip([0.0, *ends], ends):
+        tags = {"highway": road_class or "unknown", "service": subclass}
+        for name, rule, (first, last) in rules:
+            if first <= start and end <= last:
+                _apply(name, rule, tags)
+        if tags["service"] == "link":
+            tags["highway"] += "_link"
+        found.append((end, tags))
+    return found
+
+
+def _as_rule(item: Any) -> Rule:
+    """Some exports keep only the value of a rule."""
+    return item if isinstance(item, dict) else {"value": item, "values": [item]}
+
+
+def _apply(name: str, rule: Rule, tags: dict[str, str]) -> None:
+    when = {key: value for key, value in (rule.get("when") or {}).items() if value}
+    heading = f":{when['heading']}" if "heading" in when else ""
+    if name == "access_restrictions":
+        _restrict(rule["access_type"], when, heading, tags)
+    elif name == "road_flags":
+        tags.update(_FLAGS[flag] for flag in _listed(rule.get("values")) if flag in _FLAGS)
+    elif name == "speed_limits":
+        speed = rule.get("max_speed")
+        if speed and set(when) <= {"heading"}:
+            tags["maxspeed" + heading] = f"{speed['value']} {speed.get('unit')}"
+    elif rule.get("value") is not None:
+        tags[_VALUE_KEYS[name]] = str(rule["value"])
+
+
+def _restrict(access: str, when: Rule, heading: str, tags: dict[str, str]) -> None:
+    modes = _listed(when.get("mode"))
+    keys = [_MODES[mode] for mode in modes if mode in _MODES] if modes else ["access"]
+    purposes = _listed(when.get("using")) + _listed(when.get("recognized"))
+    value = _ACCESS[access]
+    if purposes and access == "denied":
+        return
+    if purposes:
+        value = ";".join(_PURPOSES.get(purpose, "private") for purpose in purposes)
+    if "vehicle" in when:
+        if set(keys) & set(BUS) and not purposes:
+            _limit_size(access, when, heading, tags)
+    elif heading and access == "denied" and set(keys) & set(BUS[2:]) and "during" not in when:
+        # This is how a one-way street is written. Only a rule for buses with a heading lifts it.
+        way = "yes" if heading == ":backward" else "-1"
+        tags["oneway"] = way if tags.get("oneway", way) == way else "closed"
+    else:
+        for key in keys:
+            if "during" not in when and not purposes:
+                _forget_narrower(key, heading, tags)
+            _set(key + heading, value, when, tags)
+
+
+def _limit_size(access: str, when: Rule, heading: str, tags: dict[str, str]) -> None:
+    for limit in _listed(when["vehicle"]):
+        if limit["dimension"] in DIMENSIONS and limit["comparison"].startswith(
+            _UPPER_LIMITS.get(access, "less_than")
+        ):
+            size = f"{limit['value']} {limit.get('unit') or ''}"
+            _set(f"max{limit['dimension']}{heading}", size, when, tags)
+
+
+def _set(key: str, value: str, when: Rule, tags: dict[str, str]) -> None:
+    if "during" in when:
+        key += ":conditional"
+        tags[key] = f"{tags.get(key, '')};{value} @ ({when['during'].lower()})"
+    else:
+        tags[key] = value
+
+
+def _forget_narrower(key: str, heading: str, tags: dict[str, str]) -> None:
+    """A later rule beats an earlier one for fewer modes, which in OSM would win."""
+    for mode in (BUS, CAR, FOOT):
+        for narrower in mode[: mode.index(key)] if key in mode else ():
+            tags.pop(narrower + heading, None)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value] * bool(value)
