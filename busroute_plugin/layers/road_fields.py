@@ -1,30 +1,45 @@
-"""Finding the fields of a road layer, and turning their values into ``WAY`` records."""
+"""Turning the values of a road layer's fields into ``WAY`` records."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature
+from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature, QgsField
 
-from ..core.arrays import Array
+from ..core.arrays import Array, members, offsets_of
 from ..core.i18n import tr
-from ..core.streets import tags
+from ..core.streets import classes, oneway, overture, tags, units
+from ..core.streets.nested import parse_list, parse_nested, parse_tags
+from .road_directions import DirectionCodes
+from .road_schema import FieldChoice, RoadSchema
 from .source import Source
 
-_OSM_CLASS = ("highway", "fclass")
 _SEPARATOR = "\x1f"
+_NESTED_TYPES = (8, 9, 11)
+"""Qt's numbers for a map, a list and a list of strings, which are the same in Qt 5 and 6."""
+_MISSING = {"", "nan", "null", "[]", "{}"}
+_SHAPEFILE_TEXT = 254
+
+_Values = dict[str, str]
 
 
 @dataclass(frozen=True)
-class FieldChoice:
-    """The fields that the user named. The class and the direction are looked for if empty."""
+class Described:
+    """The stretches of some roads. Nearly every road has one, but Overture's may have several.
 
-    road_class: str = ""
-    direction: str = ""
-    speed: str = ""
+    Those of road ``i`` are ``offsets[i]:offsets[i + 1]``. Stretch ``j`` has the record ``ways[j]``
+    and ends at the share ``ends[j]`` of its line.
+    """
+
+    offsets: Array
+    ends: Array
+    ways: Array
+    names: tuple[str, ...]
 
 
 class RoadFields:
@@ -33,77 +48,229 @@ class RoadFields:
     QGIS joins the values itself, since handing each NULL to Python is ten times slower.
     """
 
-    def __init__(self, source: Source, choice: FieldChoice, classes: tags.RoadClasses) -> None:
-        self._source, self._classes = source, classes
+    def __init__(
+        self, source: Source, choice: FieldChoice, rules: tags.RoadClasses, file: Path | None
+    ) -> None:
+        self._source, self._rules = source, rules
+        self.schema = schema = RoadSchema(source, choice)
         self.classes_seen: Counter[str] = Counter()
-
-        def column(chosen: str, *usual: str) -> int | None:
-            return source.field(chosen) if chosen else source.find(*usual)
-
-        osm = source.find(*_OSM_CLASS)
-        # Outside OSM, a field called "bus" or "access" could mean anything.
-        keys = tags.KEYS if osm is not None else tags.STRUCTURE_KEYS
-        found = {
-            "class": column(choice.road_class, *_OSM_CLASS),
-            "direction": column(choice.direction, "oneway", "one_way"),
-            "speed": column(choice.speed),
-            "name": source.find("name", "street", "road", "ref"),
-            "other_tags": source.find("other_tags"),
-            **{key: source.find(key, key.replace(":", "_")) for key in keys},
-        }
-        self._columns = {key: index for key, index in found.items() if index is not None}
-        self._needs_class = osm is not None and osm == found["class"]
-        self.indexes = list(self._columns.values())
-        references = (QgsExpression.quotedColumnRef(source.fields[i].name()) for i in self.indexes)
+        self.indexes = list(schema.columns.values())
         self._context = QgsExpressionContext()
         self._context.setFields(source.fields)
+        references = (_as_text(source.fields[i]) for i in self.indexes)
         self._joined = QgsExpression(
             "concat({})".format(f", '{_SEPARATOR}', ".join(references) or "''")
         )
         self._joined.prepare(self._context)
-        if found["class"] is None:
-            text = tr(
-                "{layer} has no highway or fclass field, so every line is an arterial. If a field "
-                "holds the road class, choose it as CLASS_FIELD.",
-                layer=source.name,
-            )
-            source.feedback.warn(text)
+        direction = schema.columns.get("direction")
+        self._codes = (
+            None
+            if direction is None
+            else DirectionCodes(source, direction, schema.vendor is not None, file)
+        )
+        # If the user lists classes that OSM does not have, the others are the user's own too.
+        standard = schema.standard_classes and all(map(classes.class_of, rules.arterials))
+        self._unknown = classes.NO_ROAD if standard else classes.ANY_ROAD
+        self._damaged = False
+        self._odd_directions: set[str] = set()
 
     def key(self, feature: QgsFeature) -> str | None:
         """The attributes of a road; None for a river, railway or fence of a raw extract."""
         self._context.setFeature(feature)
         key = self._joined.evaluate(self._context) or ""
-        return None if self._needs_class and key[:1] in ("", _SEPARATOR) else key
+        return None if self.schema.needs_class and key[:1] in ("", _SEPARATOR) else key
 
-    def describe(self, keys: Sequence[str]) -> tuple[Array, tuple[str, ...]]:
-        """The ``WAY`` record of each key, and the street names that those refer to."""
-        names, records, unknown = {"": 0}, [], set()
-        known: dict[tuple[object, ...], tuple[object, ...]] = {}
-        for key in keys:
-            self._source.feedback.check()
-            values = {
-                name: text for name, text in zip(self._columns, key.split(_SEPARATOR)) if text
-            }
-            values = tags.parse_hstore(values.get("other_tags", "")) | values
-            kind = tags.normal(values.get("class")) if "class" in self._columns else None
-            direction = tags.normal(values.get("direction", values.get("oneway")))
-            found = {name: tags.normal(values[name]) for name in tags.KEYS if name in values}
-            meaning = kind, direction, *found.items()
-            if meaning not in known:
-                known[meaning] = self._classes.describe(kind, direction, found)
-            *record, kmh = known[meaning]
-            name = names.setdefault(values.get("name", ""), len(names))
-            records.append((*record, tags.speed_kmh(values.get("speed", "")) or kmh, name))
-            self.classes_seen[kind or "NULL"] += 1
-            if not tags.is_known_direction(direction):
-                unknown.add(direction)
-        if unknown:
-            self._source.feedback.warn(
-                tr(
-                    "{layer}: these one-way values are not understood, and are taken as two-way: "
-                    "{values}. Use yes/-1/no, F/T/B or 1/-1/0.",
-                    layer=self._source.name,
-                    values=", ".join(sorted(unknown)[:20]),
+    def describe(self, keys: Sequence[str]) -> Described:
+        """The stretches of the road of each key."""
+        feedback = self._source.feedback
+        names, meanings = {"": 0}, dict[tuple[tuple[str, str], ...], int]()
+        parsed: dict[str, tuple[int, str]] = {}
+        meaning, name = [], []
+        named = "name" in self.schema.columns
+        # Most roads differ only in their names, or in tags that do not matter.
+        for key in feedback.watch(keys):
+            rest, _, own_name = key.rpartition(_SEPARATOR) if named else (key, "", "")
+            if rest not in parsed:
+                values = self._values(rest)
+                tagged_name = values.pop("name", "")
+                parsed[rest] = (
+                    meanings.setdefault(tuple(values.items()), len(meanings)),
+                    tagged_name,
                 )
+            number, tagged_name = parsed[rest]
+            meaning.append(number)
+            name.append(names.setdefault(_street_name(own_name) or tagged_name, len(names)))
+        roads = [dict(items) for items in meanings]
+        seen = {tags.normal(values.get("direction")) for values in roads}
+        codes = self._codes.meanings(seen) if self._codes else {}
+        classed = "class" in self.schema.columns or self.schema.vendor is not None
+        classed = classed or any("highway" in values for values in roads)
+        stretches = [self._stretches(values, codes, classed) for values in feedback.watch(roads)]
+        self._report(classed)
+        counts = np.array([len(road) for road in stretches])
+        road, stretch = members(offsets_of(counts), np.array(meaning))
+        ways = np.array([way for road in stretches for _, way in road], tags.WAY)[stretch]
+        ways["name"] = np.array(name)[road]
+        ends = np.array([end for road in stretches for end, _ in road])[stretch]
+        return Described(offsets_of(counts[meaning]), ends, ways, tuple(names))
+
+    def _values(self, key: str) -> _Values:
+        """The values that matter, from the fields and from the field of tags."""
+        values = {
+            name: text
+            for name, text in zip(self.schema.columns, key.split(_SEPARATOR))
+            if text not in _MISSING
+        }
+        text = values.pop("tags", "")
+        if not text:
+            return values
+        found, whole = parse_tags(text)
+        # A Shapefile may also cut the text exactly between two tags.
+        if not whole or len(text) == _SHAPEFILE_TEXT == self._tags_width():
+            self._damaged |= text.startswith(('"', "{"))
+        return {
+            key: str(value)
+            for key, value in found.items()
+            if (key in tags.KEYS or key == "name") and value is not None
+        } | values
+
+    def _tags_width(self) -> int:
+        return int(self._source.fields[self.schema.columns["tags"]].length())
+
+    def _stretches(
+        self, values: _Values, codes: Mapping[str, str], classed: bool
+    ) -> list[tuple[float, tags.Way]]:
+        """(the share of the line at which it ends, its record) of each stretch of a road."""
+        if not self.schema.is_overture:
+            return [(1.0, self._way(values, codes, classed))]
+        own = {key: text for key, text in values.items() if not key.startswith(overture.PROPERTIES)}
+        # With standard classes, the class is the one that the translation gives.
+        road_class = own.pop("class" if self.schema.standard_classes else "highway", "")
+        kinds = [
+            tags.normal(text) for text in (own.get("subtype"), road_class, own.get("subclass"))
+        ]
+        try:
+            found = overture.stretches(kinds[0], kinds[1], kinds[2], self._rule_lists(values))
+        except (AttributeError, LookupError, TypeError, ValueError):
+            self._damaged = True
+            found = overture.stretches(kinds[0], kinds[1], kinds[2], {})
+        return [(end, self._way(own | stretch, codes, classed)) for end, stretch in found]
+
+    def _rule_lists(self, values: _Values) -> dict[str, Any]:
+        """Overture's properties, put together again if they were flattened into several fields."""
+        tree: dict[str, Any] = {}
+        for key, text in values.items():
+            if key.startswith(overture.PROPERTIES):
+                value = parse_nested(text) if text.startswith(("[", "{")) else text
+                if value is None:
+                    self._damaged = True
+                    continue
+                *path, last = key.split(".")
+                branch = tree
+                for step in path:
+                    branch = branch.setdefault(step, {})
+                branch[last] = value
+        return {name: _with_lists(branch) for name, branch in tree.items()}
+
+    def _way(self, values: _Values, codes: Mapping[str, str], classed: bool) -> tags.Way:
+        """The record of a line. OSMnx merges ways into one, and lists the values that differ."""
+        lists = {key: parse_list(text) for key, text in values.items() if text[:1] in "[("}
+        plain = {key: text.strip().lower() for key, text in values.items()}
+        stretches = []
+        for i in range(max(map(len, lists.values()), default=1)):
+            found = plain | {key: tags.normal(row[i % len(row)]) for key, row in lists.items()}
+            if self.schema.vendor:
+                found = self.schema.vendor.translate(found) | found
+            if found.get("direction"):
+                found["oneway"] = codes.get(found["direction"], found["direction"])
+            if found.get("oneway", "no") not in oneway.DIRECTIONS:
+                self._odd_directions.add(found["oneway"])
+            name = found.get("class", found.get("highway", "") * self.schema.standard_classes)
+            for part in [name] if name in self._rules.arterials else name.split(";"):
+                self.classes_seen[part.strip() or "NULL"] += 1
+                way = self._rules.describe(part.strip() if classed else None, found, self._unknown)
+                # OSMnx draws a two-way street twice, and the tags of the copy face the other way.
+                if found.get("reversed") in ("true", "1") and found.get("oneway") in tags.FALSE:
+                    way = way._replace(forward=way.backward, backward=way.forward)
+                kmh = units.speed_kmh(found["speed"]) if "speed" in found else 0
+                stretches.append(way._replace(kmh=kmh) if kmh else way)
+        return tags.end_to_end(stretches)
+
+    def _report(self, classed: bool) -> None:
+        layer, feedback = self._source.name, self._source.feedback
+        if not classed:
+            text = tr(
+                "{layer} has no highway or fclass field, so every line is an arterial. If a field "
+                "holds the road class, choose it as CLASS_FIELD.",
+                layer=layer,
             )
-        return np.array(records, tags.WAY), tuple(names)
+            feedback.warn(text)
+        unknown = {name for name in self.classes_seen if not classes.class_of(name)} - {"NULL"}
+        if unknown and self._unknown == classes.NO_ROAD:
+            text = tr(
+                "{layer}: these classes are not known to be roads, and are left out: {values}.",
+                layer=layer,
+                values=_some(unknown),
+            )
+            feedback.warn(text)
+        if self.schema.vendor:
+            text = tr(
+                "{layer} is read as {vendor} streets, with any speed limits in km/h.",
+                layer=layer,
+                vendor=self.schema.vendor.name,
+            )
+            feedback.info(text)
+        if self._odd_directions:
+            text = tr(
+                "{layer}: these one-way values are not understood, and are taken as two-way: "
+                "{values}. Use yes/-1/no, F/T/B or 1/-1/0.",
+                layer=layer,
+                values=_some(self._odd_directions),
+            )
+            feedback.warn(text)
+        if self._damaged:
+            text = tr(
+                "{layer} has tags that are cut short or unreadable, so one-way streets and "
+                "restrictions may be missed. A Shapefile cuts text at 254 characters: use the "
+                "original file, or a GeoPackage made from it.",
+                layer=layer,
+            )
+            feedback.warn(text)
+        if self.schema.cut_names:
+            text = tr(
+                "{layer}: these field names are cut short, so their tags are not read: {fields}. "
+                "Use the original file, or a GeoPackage made from it.",
+                layer=layer,
+                fields=_some(self.schema.cut_names),
+            )
+            feedback.warn(text)
+
+
+def _as_text(field: QgsField) -> str:
+    """An expression for a field's value. ``concat`` alone would drop a list or a map."""
+    column = QgsExpression.quotedColumnRef(field.name())
+    kind = getattr(field.type(), "value", field.type())
+    if kind not in _NESTED_TYPES:
+        return str(column)
+    return f"coalesce(nullif(concat({column}), ''), to_json({column}))"
+
+
+def _street_name(text: str) -> str:
+    """A name, which may be the first of OSMnx's list or the primary one of Overture's map."""
+    if text[:1] not in ("[", "{", "("):
+        return "" if text in _MISSING else text
+    value = parse_nested(text) if text[0] == "{" else parse_list(text)[0]
+    return str((value.get("primary") if isinstance(value, dict) else value) or "")
+
+
+def _with_lists(branch: Any) -> Any:
+    """A tree in which each map whose keys are 0, 1, 2... has become a list."""
+    if not isinstance(branch, dict):
+        return branch
+    if branch and all(str(key).isdigit() for key in branch):
+        return [_with_lists(branch[key]) for key in sorted(branch, key=int)]
+    return {key: _with_lists(value) for key, value in branch.items()}
+
+
+def _some(values: Iterable[str]) -> str:
+    return ", ".join(sorted(values)[:20])

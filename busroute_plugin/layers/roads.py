@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Callable
 
 import numpy as np
+from qgis.core import QgsPointXY
 
 from ..core import limits
 from ..core.arrays import Array, members, offsets_of
 from ..core.errors import InputError
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
-from ..core.streets import tags
+from ..core.osm.extract import Extract, read_extract
+from ..core.streets import barriers, tags
+from ..core.streets.access import Access
+from ..core.streets.classes import Kind
 from ..core.streets.joining import Joining, build_network
 from ..core.streets.network import Network
+from ..core.streets.stretches import cut_lines
+from ..core.streets.units import Tags
+from ..core.streets.vehicle import Vehicle
 from .areas import avoided_segments
-from .frame import Frame
-from .road_fields import FieldChoice, RoadFields
+from .frame import Frame, wgs84
+from .road_fields import RoadFields
+from .road_schema import FieldChoice
 from .source import Source, elsewhere
 from .wkb import VERTEX_BYTES, line_parts, pack_lines
 
@@ -29,6 +40,10 @@ class RoadOptions:
     fields: FieldChoice = FieldChoice()
     joining: Joining = Joining()
     avoid: Source | None = None
+    file: Path | None = None
+    """The file behind the layer."""
+    restrictions: Path | None = None
+    """A raw OSM extract that holds the barriers and the turn restrictions."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +61,26 @@ class RoadReader:
         self.source, self._options, self._frame = source, options, frame
         self._ways: _Ways | None = None
         self._drivable: Network | None = None
-        self._fields = RoadFields(source, options.fields, options.classes)
+        self._fields = RoadFields(source, options.fields, options.classes, options.file)
+
+    @cached_property
+    def extract(self) -> Extract | None:
+        """The barriers and turn restrictions, if there is a file of them. It is read once."""
+        path, feedback = self._options.restrictions, self.source.feedback
+        if path is None:
+            return None
+        extract = read_extract(path, feedback)
+        text = tr(
+            "{file} has {barriers} barriers and {turns} turn restrictions that bind a bus. "
+            "Skipped: {others} restrictions for other traffic, and {broken} that are broken.",
+            file=path.name,
+            barriers=len(extract.barriers),
+            turns=len({restriction.id for restriction in extract.restrictions}),
+            others=extract.not_for_buses,
+            broken=extract.broken,
+        )
+        feedback.info(text)
+        return extract
 
     def drivable(self, window: Box | None) -> Network:
         """The roads that a bus can take. Some must be arterials."""
@@ -54,7 +88,9 @@ class RoadReader:
             self._ways, self._drivable = self._read(window), None
         if self._drivable is None:
             self._require_arterials(self._ways)
-            network = self._build(self._ways, self._ways.records["role"] != tags.Role.CLOSED)
+            usable = self._ways.records["role"] != tags.Role.CLOSED
+            network, stopping = self._build(self._ways, usable, barriers.bus_access)
+            self._log_assumptions(stopping)
             if self._options.avoid:
                 ways = network.ways.copy()
                 ways["avoided"] = avoided_segments(network, self._options.avoid, self._frame)
@@ -70,17 +106,38 @@ class RoadReader:
         starts, xy = ways.lines.offsets[:-1], ways.lines.xy
         near = (np.maximum.reduceat(xy, starts) >= window.corners[0]).all(axis=1)
         near &= (np.minimum.reduceat(xy, starts) <= window.corners[2]).all(axis=1)
-        return self._build(ways, ways.records["walkable"] & near)
+        return self._build(ways, ways.records["walkable"] & near, barriers.foot_access)[0]
 
-    def _build(self, ways: _Ways, mask: Array) -> Network:
-        self.source.feedback.check()
-        offsets, chosen = ways.lines.offsets, np.flatnonzero(mask)
-        lines = Lines(
-            ways.lines.xy[members(offsets, chosen)[1]], offsets_of(np.diff(offsets)[chosen])
+    def _build(
+        self, ways: _Ways, mask: Array, passes: Callable[[Tags, Vehicle], Access]
+    ) -> tuple[Network, int]:
+        """The network of the masked lines, cut at barriers, and the number of those."""
+        feedback = self.source.feedback
+        feedback.check()
+        xy, passage = self._barriers(Box.around(ways.lines.xy, 1), passes)
+        lines = _chosen(ways.lines, mask)
+        network = build_network(
+            lines, ways.records[mask], ways.names, self._options.joining, feedback, xy
         )
-        return build_network(
-            lines, ways.records[chosen], ways.names, self._options.joining, self.source.feedback
-        )
+        is_road = ~np.isin(ways.records["kind"], (Kind.OTHER, Kind.PEDESTRIAN))
+        met = barriers.on_vertices(xy, _chosen(ways.lines, is_road & ~mask).xy)
+        return barriers.cut(network, xy, passage, np.isin(np.arange(len(xy)), met))
+
+    def _barriers(self, box: Box, passes: Callable[[Tags, Vehicle], Access]) -> tuple[Array, Array]:
+        """The position and the ``Access`` of each barrier near ``box`` that is not open."""
+        found = []
+        if self.extract:
+            areas = self._frame.rectangles(box, wgs84(), self.source.name)
+            for node in self.source.feedback.watch(self.extract.barriers):
+                if any(area.contains(QgsPointXY(node.lon, node.lat)) for area in areas):
+                    values = {key: tags.normal(value) for key, value in node.tags.items()}
+                    passage = passes(values, self._options.classes.vehicle)
+                    if passage != Access.OPEN:
+                        found.append((node.lon, node.lat, passage))
+        if not found:
+            return np.empty((0, 2)), np.empty(0)
+        table = np.array(found)
+        return self._frame.inward(table[:, :2], wgs84(), "RESTRICTIONS"), table[:, 2]
 
     def _read(self, window: Box | None) -> _Ways:
         source = self.source
@@ -107,15 +164,51 @@ class RoadReader:
             area = self._frame.rectangles(window, source.crs, source.name) if window else []
             raise elsewhere(source.name, source.extent, area)
         rows.sort(key=lambda row: row[0])
-        records, names = self._fields.describe(list(keys))
+        roads = self._fields.describe(list(keys))
         packed = pack_lines([row[2] for row in rows])
         xy = self._frame.inward(packed.xy, source.crs, source.name)
         if window is None:
             limits.RADIUS_KM.check(np.abs(xy).max() / 1000)
-        return _Ways(window, Lines(xy, packed.offsets), records[[row[1] for row in rows]], names)
+        line, stretch = members(roads.offsets, np.array([row[1] for row in rows]))
+        lines = cut_lines(Lines(xy, packed.offsets), line, roads.ends[stretch])
+        return _Ways(window, lines, roads.ways.take(stretch), roads.names)
+
+    def _log_assumptions(self, stopping: int) -> None:
+        name, feedback = self.source.name, self.source.feedback
+        text = tr(
+            "Size limits are held against a bus {height:g} m high, {width:g} m wide and "
+            "{length:g} m long, of {weight:g} t. Timed restrictions count if they hold at any "
+            "time from 07:00 to 19:00, Monday to Friday.",
+            **vars(self._options.classes.vehicle),
+        )
+        feedback.info(text)
+        if self.extract:
+            feedback.info(tr("{count} barriers stop the bus in the area read.", count=stopping))
+        else:
+            text = tr(
+                "{layer} is not a raw OSM extract, so no barrier or turn restriction is known. "
+                "RESTRICTIONS can supply them.",
+                layer=name,
+            )
+            feedback.info(text)
+        if not self._fields.schema.has_directions:
+            text = tr(
+                "{layer} has no one-way data, so its streets are taken as two-way. If a field "
+                "holds the direction, choose it as DIRECTION_FIELD.",
+                layer=name,
+            )
+            feedback.warn(text)
 
     def _require_arterials(self, ways: _Ways) -> None:
         if not (ways.records["role"] == tags.Role.ARTERIAL).any():
+            if not self._options.classes.arterials.isdisjoint(self._fields.classes_seen):
+                raise InputError(
+                    tr(
+                        "Every arterial of {layer} in the study area is closed to the bus by its "
+                        "access tags or size limits. Check those, and the size of the bus.",
+                        layer=self.source.name,
+                    )
+                )
             raise InputError(
                 tr(
                     "No road of {layer} in the study area is in ARTERIAL_CLASSES ({wanted}). The "
@@ -127,3 +220,8 @@ class RoadReader:
                     ),
                 )
             )
+
+
+def _chosen(lines: Lines, mask: Array) -> Lines:
+    counts = np.diff(lines.offsets)
+    return Lines(lines.xy[np.repeat(mask, counts)], offsets_of(counts[mask]))

@@ -10,7 +10,7 @@ STEMS = [[WEST, (0, 0)], [(3000, 0), EAST]]
 
 def ring(**columns):
     """Two stems joined by a north road of 4,000 m and a south road of 4,200 m, in that order."""
-    return lines([*STEMS, NORTH, SOUTH], **{"highway": "primary", **columns})
+    return lines([*STEMS, NORTH, SOUTH], **{"highway": "primary", "oneway": None, **columns})
 
 
 def ring_trip(roads=None, north=1, south=1, **more):

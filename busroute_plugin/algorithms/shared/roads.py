@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Callable
 
 import numpy as np
-from qgis.core import QgsProcessingParameterPoint
+from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterPoint
 
 from ...core import limits
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.hops.stops import check_waypoints
 from ...core.i18n import tr
+from ...core.osm.extract import is_extract
 from ...core.planning.settings import Settings
 from ...core.streets.joining import Joining
 from ...core.streets.tags import RoadClasses, normal
+from ...core.streets.vehicle import Vehicle
 from ...layers.frame import Frame, reproject, require_crs, wgs84
-from ...layers.road_fields import FieldChoice
+from ...layers.road_schema import FieldChoice
 from ...layers.roads import RoadOptions, RoadReader
 from ...layers.source import Source
 from . import parameters as p
@@ -37,13 +40,16 @@ def roads_parameters(needed_for: str = "") -> list[p.Parameter]:
             p.field(
                 "CLASS_FIELD",
                 tr("Road class field"),
-                tr("Empty: highway or fclass. With neither, every line is an arterial."),
+                tr(
+                    "Empty: highway, fclass, or the class of Overture, HERE or TomTom. With none, "
+                    "every line is an arterial."
+                ),
                 "ROADS",
             ),
             p.field(
                 "DIRECTION_FIELD",
                 tr("One-way field"),
-                tr("Holds yes/-1/no, F/T/B, 1/-1/0 or true/false. Empty: oneway."),
+                tr("Holds yes/-1/no, F/T/B, FT/TF/N, 1/-1/0 or true/false. Empty: oneway."),
                 "ROADS",
             ),
             p.text(
@@ -65,12 +71,38 @@ def roads_parameters(needed_for: str = "") -> list[p.Parameter]:
                 "JOIN_CROSSINGS",
                 tr("Join roads wherever they cross"),
                 tr(
-                    "For roads drawn without shared vertices. Tagged bridges and tunnels stay "
-                    "apart."
+                    "For roads drawn without shared vertices. Tagged bridges, tunnels and "
+                    "different levels stay apart."
                 ),
             ),
+            p.explained(
+                QgsProcessingParameterFile(
+                    "RESTRICTIONS",
+                    tr("Turn restrictions and barriers"),
+                    optional=True,
+                    fileFilter=tr("OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2);;All files (*)"),
+                ),
+                tr("A raw OSM extract. Empty: the file of the roads, if that is one."),
+            ),
+            *_vehicle_parameters(),
         ),
     ]
+
+
+def _vehicle_parameters() -> list[p.Parameter]:
+    help_text = tr("The bus keeps off roads with a lower limit. 0 ignores such limits.")
+    parameters = [
+        p.number(name, label, help_text, default, most=100)
+        for name, label, default in (
+            ("BUS_HEIGHT", tr("Height of the bus (m)"), Vehicle.height),
+            ("BUS_WIDTH", tr("Width of the bus (m)"), Vehicle.width),
+            ("BUS_LENGTH", tr("Length of the bus (m)"), Vehicle.length),
+            ("BUS_WEIGHT", tr("Laden weight of the bus (t)"), Vehicle.weight),
+        )
+    ]
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | p.Parameter.Flag.FlagOptional)
+    return parameters
 
 
 def avoid_parameters() -> list[p.Parameter]:
@@ -153,11 +185,18 @@ def read_roads(
         raise InputError(
             tr("CLASS_SPEEDS has a speed of 0. Use a positive speed, or AVOID those roads.")
         )
+    vehicle = Vehicle(*map(run.number, ("BUS_HEIGHT", "BUS_WIDTH", "BUS_LENGTH", "BUS_WEIGHT")))
+    file = (getattr(run, "file_of", None) or run._file_of)("ROADS")
+    restrictions = file if file and is_extract(file) else None
+    if run.given("RESTRICTIONS"):
+        restrictions = Path(run.ask("File", "RESTRICTIONS"))
     options = RoadOptions(
-        RoadClasses(frozenset(map(normal, listed)) - {""}, speeds),
+        RoadClasses(frozenset(map(normal, listed)) - {""}, speeds, vehicle),
         FieldChoice(*map(run.text, ("CLASS_FIELD", "DIRECTION_FIELD", "SPEED_FIELD"))),
         Joining(run.number("SNAP_TOLERANCE"), run.flag("JOIN_CROSSINGS")),
         run.optional_source("AVOID"),
+        file,
+        restrictions,
     )
     return RoadReader(source, options, frame)
 

@@ -10,6 +10,7 @@ from ..arrays import Array, cross, least_per_group
 from ..feedback import Feedback
 from ..geometry import Lines, SegmentIndex, kdtree, sample_segments
 from ..graphs import components
+from .barriers import on_vertices
 from .network import SAME_POINT, Network
 
 
@@ -22,16 +23,35 @@ class Joining:
 
 
 def build_network(
-    lines: Lines, ways: Array, names: tuple[str, ...], joining: Joining, feedback: Feedback
+    lines: Lines,
+    ways: Array,
+    names: tuple[str, ...],
+    joining: Joining,
+    feedback: Feedback,
+    barriers: Array | None = None,
 ) -> Network:
-    """Join lines, with a ``WAY`` record each, at shared vertices and as ``joining`` says."""
+    """Join lines, with a ``WAY`` record each, at shared vertices and as ``joining`` says.
+
+    A node at one of the positions ``barriers`` is not moved, so that it can be cut afterwards.
+    """
     grid = np.round(lines.xy / SAME_POINT).astype(np.int64)
     _, first, node = np.unique(
         (grid[:, 0] << 32) + grid[:, 1], return_index=True, return_inverse=True
     )
+    xy, tips = lines.xy[first], np.r_[lines.offsets[:-1], lines.offsets[1:] - 1]
+    # The ends of lines that are off level 0 get a node for each position and level.
+    level = np.r_[ways["start_level"], ways["end_level"]]
+    raised = tips[level != 0]
+    _, first, copy = np.unique(
+        node[raised] * 256 + level[level != 0], return_index=True, return_inverse=True
+    )
+    node[raised] = len(xy) + copy
+    xy = np.vstack([xy, lines.xy[raised[first]]])
     line, vertex = lines.segments()
-    network = Network(lines.xy[first], node[vertex], node[vertex + 1], ways[line], names).tidy()
-    ends = np.unique(node[np.r_[lines.offsets[:-1], lines.offsets[1:] - 1]])
+    network = Network(xy, node[vertex], node[vertex + 1], ways.take(line), names).tidy()
+    ends = np.unique(node[tips])
+    if barriers is not None:
+        ends = ends[on_vertices(barriers, xy[ends]) < 0]
     feedback.check()
     network = _join_loose_ends(network, ends, joining.tolerance)
     feedback.check()
@@ -41,7 +61,8 @@ def build_network(
 def _join_loose_ends(network: Network, ends: Array, tolerance: float) -> Network:
     """Join each of the nodes ``ends`` to the nearest other road within ``tolerance`` metres.
 
-    Ends that already meet a third road are left alone, and so is the middle of a bridge.
+    Ends that already meet a third road are left alone, and so is the middle of a bridge or of a
+    road on another level.
     """
     loose = ends[network.degree()[ends] <= 2]
     if tolerance <= 0 or not len(loose):
@@ -53,12 +74,14 @@ def _join_loose_ends(network: Network, ends: Array, tolerance: float) -> Network
     blob = components(network.u[tiny], network.v[tiny], len(network.xy))
     other = (blob[u] != blob[end]) & (blob[v] != blob[end])
     to_vertex = np.minimum(feet.along, network.length[feet.segment] - feet.along) <= tolerance
-    aloft = network.ways["off_ground"]
+    aloft, level = network.ways["off_ground"], network.ways["level"]
+    end_level = np.zeros(len(network.xy), int)
+    for nodes in (network.u, network.v):
+        end_level[nodes[level != 0]] = level[level != 0]
+    apart = aloft[feet.segment] | (level[feet.segment] != end_level[end])
     # Where a road is merely split in two, it joins nothing that it passes over or under.
-    passing = (network.degree()[end] == 2) & (
-        aloft[feet.segment] | (network.degree(aloft)[end] > 0)
-    )
-    feet = feet.take(other & ~passing & (to_vertex | ~aloft[feet.segment]))
+    passing = (network.degree()[end] == 2) & (apart | (network.degree(aloft)[end] > 0))
+    feet = feet.take(other & ~passing & (to_vertex | ~apart))
     feet = feet.take(least_per_group(feet.point, feet.distance))
     length = network.length[feet.segment]
     nearer_end = np.where(feet.along < length / 2, 0, length)
@@ -68,7 +91,7 @@ def _join_loose_ends(network: Network, ends: Array, tolerance: float) -> Network
 
 
 def _join_crossings(network: Network) -> Network:
-    """Put a shared node wherever two segments cross, unless one is a bridge or tunnel."""
+    """Put a shared node wherever two segments cross on a level, but not on a bridge or tunnel."""
     ground = np.flatnonzero(~network.ways["off_ground"])
     a, b = network.xy[network.u], network.xy[network.v]
     owner, samples = sample_segments(a[ground], b[ground], SegmentIndex.PITCH)
@@ -77,6 +100,7 @@ def _join_crossings(network: Network) -> Network:
     span = b - a
     slant = cross(span[i], span[j])
     angled = np.abs(slant) > 1e-6 * network.length[i] * network.length[j]
+    angled &= network.ways["level"][i] == network.ways["level"][j]
     i, j, slant = i[angled], j[angled], slant[angled]
     s, t = cross(a[j] - a[i], span[j]) / slant, cross(a[j] - a[i], span[i]) / slant
     hit = (np.abs(s - 0.5) <= 0.5 + 1e-6) & (np.abs(t - 0.5) <= 0.5 + 1e-6)

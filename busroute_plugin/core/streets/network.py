@@ -17,7 +17,10 @@ SAME_POINT = 0.001
 
 @dataclass(frozen=True)
 class Network:
-    """Segment ``i`` runs from node ``u[i]`` to node ``v[i]`` and has the record ``ways[i]``."""
+    """Segment ``i`` runs from node ``u[i]`` to node ``v[i]`` and has the record ``ways[i]``.
+
+    Nodes on the two sides of a barrier, or on different levels, may share a position.
+    """
 
     xy: Array
     u: Array

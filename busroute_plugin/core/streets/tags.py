@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple, get_type_hints
 
 import numpy as np
+
+from . import access, oneway, units
+from .access import Access
+from .classes import ANY_ROAD, NO_ROAD, PRIVATE_SERVICE, UNPAVED, Kind, RoadClass, class_of
+from .units import Tags
+from .vehicle import Vehicle
 
 
 class Role(IntEnum):
@@ -21,39 +27,74 @@ class Role(IntEnum):
     ARTERIAL = 3
 
 
+class Way(NamedTuple):
+    """All that is known of a line or a segment."""
+
+    role: Role
+    forward: bool
+    backward: bool
+    walkable: bool
+    no_stopping: bool
+    off_ground: bool
+    """A bridge or a tunnel, which meets nothing between its ends."""
+    roundabout: bool
+    kmh: float
+    """How fast the bus runs."""
+    destination: bool
+    """Not to be driven through, only to or from a terminal on it. Its role is ``LOCAL``."""
+    maxspeed: float
+    """The signed limit in km/h; 0 if unknown."""
+    bridge: bool
+    tunnel: bool
+    motorroad: bool
+    link: bool
+    bus_only: bool
+    """A busway, or a road that is closed to cars and open to buses by name."""
+    bus_lane: bool
+    """Buses are let in by name, or have a lane."""
+    kind: Kind
+    width: float
+    """Metres; 0 if unknown."""
+    lanes: int
+    """0 if unknown."""
+    unpaved: bool
+    level: int
+    """OSM's ``layer``: roads that cross on different levels do not meet."""
+    start_level: int
+    end_level: int
+    """Vendors split lines even at a flyover, and ends meet only if these two levels agree."""
+    avoided: bool = False
+    name: int = 0
+    """An index into a list of street names."""
+
+
+_STORED_AS = {bool: "?", float: "f4"}
 WAY = np.dtype(
     [
-        ("role", "i1"),
-        ("forward", "?"),
-        ("backward", "?"),
-        ("walkable", "?"),
-        ("no_stopping", "?"),
-        ("off_ground", "?"),
-        ("roundabout", "?"),
-        ("avoided", "?"),
-        ("kmh", "f4"),
-        ("name", "i4"),
+        (name, "i4" if name == "name" else _STORED_AS.get(kind, "i1"))
+        for name, kind in get_type_hints(Way).items()
     ]
 )
-"""One record per line or segment. ``name`` indexes a list of street names."""
+"""A ``Way`` as the record of an array."""
 
-STRUCTURE_KEYS = ("junction", "tunnel", "bridge")
-_BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
-KEYS = (
-    *STRUCTURE_KEYS,
-    *_BUS_LANE_KEYS,
-    "oneway:bus",
-    "oneway:psv",
-    "access",
-    "vehicle",
-    "motor_vehicle",
-    "bus",
-    "psv",
-    "foot",
-    "service",
-    "area",
+PLAIN_KEYS = frozenset(
+    (
+        *("junction", "tunnel", "bridge", "layer", "level", "lanes", "width", "surface"),
+        *units.SIGN_KEYS,
+        *access.SIZE_KEYS,
+    )
 )
-"""The OSM keys that matter, besides the class, the direction and the name."""
+"""The keys that mean the same as the name of a field in any layer."""
+KEYS = frozenset(
+    (
+        *("highway", "service", "area", "motorroad", "sidewalk", "impassable", "smoothness"),
+        *PLAIN_KEYS,
+        *units.ZONE_KEYS,
+        *access.ACCESS_KEYS,
+        *oneway.ONEWAY_KEYS,
+    )
+)
+"""The OSM keys that matter, besides the name."""
 
 DEFAULT_KMH = 25.0
 CLASS_KMH = {
@@ -68,27 +109,14 @@ CLASS_KMH = {
     "living_street": 10.0,
 }
 
-_BUS_ONLY = {"busway", "bus_guideway"}
-_MOTORWAYS = {"motorway", "motorway_link"}
-_FOOT_ONLY = {"footway", "path", "steps", "pedestrian", "cycleway", "bridleway", "corridor"}
-_FOOT_ONLY |= {"platform", "elevator", "track", "sidewalk", "crossing"}
-_NOT_BUILT = {"construction", "proposed", "planned", "abandoned", "disused", "razed", "raceway"}
-_PRIVATE_SERVICE = {"driveway", "parking_aisle", "drive-through", "emergency_access"}
-_BARRED = {"no", "private", "agricultural", "forestry", "military", "emergency", "delivery"}
-_ALLOWED = {"yes", "designated", "permissive", "official"}
-_FALSE = {"", "no", "false", "f", "n", "0"}
-_DIRECTIONS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "f", "ft", "forward"), (True, False)),
-    **dict.fromkeys(("-1", "t", "tf", "reverse", "backward"), (False, True)),
-    **dict.fromkeys(("no", "n", "false", "0", "b", "both"), (True, True)),
-}
-_SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph)?")
-_HSTORE = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+FALSE = frozenset(("", "no", "false", "f", "n", "0"))
 
-
-def parse_hstore(text: str) -> dict[str, str]:
-    """The tags in an OSM extract's ``other_tags`` field."""
-    return dict(_HSTORE.findall(text))
+_SIDEWALKS = {"yes", "both", "left", "right"}
+_ALL_STRETCHES = ("forward", "backward", "walkable", "bus_only")
+_ANY_STRETCH = (
+    *("no_stopping", "off_ground", "destination", "maxspeed", "bridge", "tunnel", "motorroad"),
+    "unpaved",
+)
 
 
 def normal(value: object) -> str:
@@ -100,72 +128,115 @@ def normal(value: object) -> str:
 
 @dataclass(frozen=True)
 class RoadClasses:
-    """Which classes are arterials, and how fast the bus runs on each."""
+    """Which classes are arterials, how fast the bus runs on each, and how large it is."""
 
     arterials: frozenset[str]
     kmh: Mapping[str, float] = field(default_factory=dict)
+    vehicle: Vehicle = Vehicle()
 
-    def describe(
-        self, kind: str | None, direction: str, tags: Mapping[str, str]
-    ) -> tuple[object, ...]:
-        """The ``WAY`` record of a way, up to its name. ``kind`` is None if there are no classes."""
+    def describe(self, name: str | None, tags: Tags, unknown: RoadClass = ANY_ROAD) -> Way:
+        """A way of the class ``name``, which is None if there are no classes.
+
+        A class that is neither OSM's nor an arterial is taken as ``unknown``.
+        """
+        arterial = name is None or name in self.arterials
+        name = name or ""
+        parent = name.removesuffix("_link")
+        highway = name if class_of(name) else tags.get("highway", "")
+        row = class_of(highway) or (ANY_ROAD if parent in self.arterials or arterial else unknown)
+        if name in self.arterials and not row.bus:
+            row = row._replace(bus=True, bus_keys=access.BUS)
         roundabout = tags.get("junction") in ("roundabout", "circular")
-        one_way = roundabout or kind == "motorway"
-        travel = _DIRECTIONS.get(direction, (True, not one_way or bool(direction)))
-        if any(tags.get(key) == "opposite_lane" for key in _BUS_LANE_KEYS):
-            travel = (True, True)
-        for key in ("oneway:psv", "oneway:bus"):
-            travel = _DIRECTIONS.get(tags.get(key, ""), travel)
-        tunnel = tags.get("tunnel", "") not in _FALSE | {"building_passage"}
-        bridge = tags.get("bridge", "") not in _FALSE
-        role = self._role(kind, tags) if _open_to_buses(tags) else Role.CLOSED
-        no_stopping = tunnel or (kind in _MOTORWAYS and role != Role.ARTERIAL)
+        ahead, back = self._bus_access(row, tags, roundabout or highway == "motorway")
+        # Where one direction is for destinations only, the other alone is used.
+        best = max(ahead, back)
+        bus_only = best == Access.OPEN and self._is_reserved(row, tags)
+        if best != Access.OPEN:
+            role = Role.LOCAL if best == Access.DESTINATION else Role.CLOSED
+        elif arterial:
+            role = Role.ARTERIAL
+        elif bus_only or row.kind == Kind.MOTORWAY or parent in self.arterials:
+            role = Role.THROUGH
+        else:
+            role = Role.LOCAL
+        tunnel = tags.get("tunnel", "") not in FALSE and tags["tunnel"] != "building_passage"
+        bridge = tags.get("bridge", "") not in FALSE
+        motorroad = tags.get("motorroad", "") not in FALSE
         speeds = {**CLASS_KMH, **self.kmh}
-        kmh = speeds.get(kind or "", speeds.get((kind or "").removesuffix("_link"), DEFAULT_KMH))
-        walkable = _open_to_walkers(kind, tags)
-        return (role, *travel, walkable, no_stopping, tunnel or bridge, roundabout, False, kmh)
+        start, end, layer = (
+            units.whole_number(tags[key]) if key in tags else 0
+            for key in ("start_level", "end_level", "layer" if "layer" in tags else "level")
+        )
+        return Way(
+            role=role,
+            forward=ahead == best,
+            backward=back == best,
+            walkable=self._is_walkable(row, tags, motorroad),
+            no_stopping=tunnel or (row.kind == Kind.MOTORWAY and role != Role.ARTERIAL),
+            off_ground=tunnel or bridge,
+            roundabout=roundabout,
+            kmh=speeds.get(name, speeds.get(parent, DEFAULT_KMH)),
+            destination=best == Access.DESTINATION,
+            maxspeed=units.speed_limit(tags),
+            bridge=bridge,
+            tunnel=tunnel,
+            motorroad=motorroad,
+            link=name != parent or highway.endswith("_link"),
+            bus_only=bus_only,
+            bus_lane=oneway.has_bus_lane(tags),
+            kind=row.kind,
+            width=units.metres(tags["width"]) if "width" in tags else 0.0,
+            lanes=max(units.whole_number(tags["lanes"]), 0) if "lanes" in tags else 0,
+            unpaved=tags.get("surface") in UNPAVED,
+            level=layer or start or end,
+            start_level=start,
+            end_level=end,
+        )
 
-    def _role(self, kind: str | None, tags: Mapping[str, str]) -> Role:
-        if kind is None or kind in self.arterials:
-            return Role.ARTERIAL
-        if kind in _BUS_ONLY | _MOTORWAYS or kind.removesuffix("_link") in self.arterials:
-            return Role.THROUGH
-        if kind in _FOOT_ONLY | _NOT_BUILT or kind.startswith("track_"):
-            return Role.CLOSED
-        return Role.THROUGH if _reserved_for_buses(tags) else Role.LOCAL
+    def _bus_access(self, row: RoadClass, tags: Tags, one_way: bool) -> tuple[Access, Access]:
+        """How freely the bus may drive along a way, and against it."""
+        if tags.get("area") == "yes" or _is_impassable(tags):
+            return Access.CLOSED, Access.CLOSED
+        private = tags.get("service") in PRIVATE_SERVICE
+        usual = Access.OPEN if row.bus and not private else Access.CLOSED
+        found = []
+        for heading, legal in zip(access.HEADINGS, oneway.travel(tags, one_way, self.vehicle)):
+            allowed = access.permission(tags, row.bus_keys, self.vehicle, usual, heading)
+            if not legal or (private and allowed != Access.OPEN):
+                allowed = Access.CLOSED
+            found.append(min(allowed, access.clearance(tags, self.vehicle, heading)))
+        return found[0], found[1]
 
-
-def speed_kmh(text: str) -> float:
-    """A speed without its unit, in km/h; 0 for OSM's words, such as ``none`` or ``BR:urban``."""
-    found = _SPEED.match(text.strip().lower())
-    return float(found[1].replace(",", ".")) * (1.609344 if found[2] else 1) if found else 0.0
-
-
-def is_known_direction(direction: str) -> bool:
-    """Whether a one-way value is empty or understood."""
-    return not direction or direction in _DIRECTIONS
-
-
-def _open_to_buses(tags: Mapping[str, str]) -> bool:
-    if tags.get("area") == "yes":
-        return False
-    for key in ("bus", "psv", "motor_vehicle", "vehicle", "access"):
-        if tags.get(key) in _BARRED:
-            return False
-        if tags.get(key) in _ALLOWED:
+    def _is_reserved(self, row: RoadClass, tags: Tags) -> bool:
+        """Before ``highway=busway``, busways were mapped as streets closed to all but buses."""
+        if row.kind == Kind.BUSWAY or tags.get("service") in ("bus", "busway"):
             return True
-    return tags.get("service") not in _PRIVATE_SERVICE
+        if access.ACCESS_KEYS.isdisjoint(tags) or not access.names_buses(tags, self.vehicle):
+            return False
+        usual = Access.CLOSED if row.kind == Kind.PEDESTRIAN else Access.OPEN
+        return access.permission(tags, access.CAR, self.vehicle, usual) == Access.CLOSED
+
+    def _is_walkable(self, row: RoadClass, tags: Tags, motorroad: bool) -> bool:
+        if (row.foot and not motorroad) or (row != NO_ROAD and tags.get("sidewalk") in _SIDEWALKS):
+            return access.permission(tags, access.FOOT, self.vehicle, Access.OPEN) != Access.CLOSED
+        # access=yes does not open a motor road to walkers.
+        return access.permission(tags, ("foot",), self.vehicle, Access.CLOSED) != Access.CLOSED
 
 
-def _reserved_for_buses(tags: Mapping[str, str]) -> bool:
-    """Before ``highway=busway`` existed, busways were mapped as streets closed to all but buses."""
-    return any(tags.get(key) in _ALLOWED for key in ("bus", "psv")) and any(
-        tags.get(key) in _BARRED for key in ("motor_vehicle", "vehicle", "access")
-    )
+def end_to_end(stretches: Sequence[Way]) -> Way:
+    """One record for unlike stretches that were merged into a line: what all of them allow."""
+    least = min(stretches, key=lambda way: (way.role, -way.kind))
+    if len(stretches) == 1:
+        return least
+    merged = {name: min(getattr(way, name) for way in stretches) for name in _ALL_STRETCHES}
+    merged |= {name: max(getattr(way, name) for way in stretches) for name in _ANY_STRETCH}
+    merged["level"] = max((way.level for way in stretches), key=abs)
+    for name in ("width", "lanes"):
+        merged[name] = min(filter(None, (getattr(way, name) for way in stretches)), default=0)
+    if not (merged["forward"] or merged["backward"]):
+        merged["role"] = Role.CLOSED
+    return least._replace(**merged)
 
 
-def _open_to_walkers(kind: str | None, tags: Mapping[str, str]) -> bool:
-    if tags.get("foot") in _ALLOWED:
-        return True
-    barred = tags.get("foot") in _BARRED or tags.get("access") == "no"
-    return not barred and kind not in _MOTORWAYS | _BUS_ONLY | _NOT_BUILT
+def _is_impassable(tags: Tags) -> bool:
+    return tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable"
