@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
 from typing import BinaryIO
 
 import numpy as np
@@ -18,15 +17,11 @@ from ..feedback import Feedback
 from . import elements
 from .blobs import Span, data_spans, unpack
 from .elements import Member, Node, Position, Relation, Tags, Way, among
-from .protobuf import Message, malformed, repeated, signed, unzigzag, varint
+from .protobuf import Items, Message, malformed, signed, unzigzag
 
 # What a group may hold. It holds one kind only.
 _NODES, _DENSE_NODES, _WAYS, _RELATIONS = 1, 2, 3, 4
 _MEMBER_KINDS = ("node", "way", "relation")
-_ID_KEY = b"\x08"
-"""How a way starts if its id comes first, as it does from every known writer."""
-_MOST_STRINGS = 2**22
-"""In one block. A full block of real data has a few hundred thousand."""
 
 
 class PbfSource:
@@ -48,9 +43,8 @@ class PbfSource:
             yield from block.relations()
 
     def ways(self, ids: Array) -> Iterator[Way]:
-        wanted = set(ids.tolist())
         for span in self._way_spans:
-            yield from self._block(span).ways(wanted)
+            yield from self._block(span).ways(ids)
 
     def positions(self, ids: Array) -> Iterator[tuple[int, Position]]:
         for span in self._node_spans:
@@ -66,6 +60,7 @@ class _Block:
 
     def __init__(self, message: Message, feedback: Feedback) -> None:
         self._message, self._feedback = message, feedback
+        self._decoded: dict[int, str] = {}
         self._granularity = message.integer(17, 100)
         self._origin = signed(message.integer(20, 0)), signed(message.integer(19, 0))
 
@@ -75,15 +70,15 @@ class _Block:
     def marked_nodes(self) -> Iterator[Node]:
         """The nodes that may be barriers or bus stops."""
         yield from (node for node in self._plain_nodes() if node.tags)
-        for dense in map(Message, self._items(_DENSE_NODES)):
-            marks = self._marks()
+        for dense in self._messages(_DENSE_NODES):
+            marks = self._marks
             if not marks.any() or not dense.data(10):
                 continue
             ids = dense.sums(1)
             owners, pairs = _dense_tags(dense.numbers(10), len(ids))
             if pairs.max(initial=0) >= len(marks):
                 raise malformed()
-            rows = np.unique(owners[marks[pairs].any(axis=1)])
+            rows = np.unique(owners[marks[pairs[:, 0]] | marks[pairs[:, 1]]])
             starts, ends = owners.searchsorted(rows), owners.searchsorted(rows, "right")
             found = zip(self._dense_positions(dense, ids, rows), starts.tolist(), ends.tolist())
             for (node, position), start, end in self._feedback.watch(found):
@@ -93,51 +88,55 @@ class _Block:
         nodes = list(self._plain_nodes())
         for row in np.flatnonzero(among(np.array([node.id for node in nodes], np.int64), wanted)):
             yield nodes[row].id, (nodes[row].lon, nodes[row].lat)
-        for dense in map(Message, self._items(_DENSE_NODES)):
+        for dense in self._messages(_DENSE_NODES):
             ids = dense.sums(1)
             yield from self._dense_positions(dense, ids, np.flatnonzero(among(ids, wanted)))
 
-    def ways(self, wanted: set[int]) -> Iterator[Way]:
-        for data in self._items(_WAYS):
-            way = varint(data, 1)[0] if data[:1] == _ID_KEY else Message(data).integer(1)
-            if signed(way) in wanted:
-                message = Message(data)
+    def ways(self, wanted: Array) -> Iterator[Way]:
+        for group in self.groups(_WAYS):
+            items = Items(group, _WAYS, self._feedback)
+            ids = items.ids()
+            for row in self._feedback.watch(np.flatnonzero(among(ids, wanted)).tolist()):
+                message = Message(items[row])
                 tags = self._tags(message.few(2), message.few(3))
-                yield Way(signed(way), message.sums(8).tolist(), elements.flow(tags))
+                yield Way(int(ids[row]), message.few_sums(8), elements.flow(tags))
 
     def relations(self) -> Iterator[Relation]:
         """The turn restrictions and bus routes."""
-        for message in map(Message, self._items(_RELATIONS)):
+        for message in self._messages(_RELATIONS):
             tags = self._tags(message.few(2), message.few(3))
             if elements.is_restriction(tags) or elements.is_bus_route(tags):
-                kinds, refs, roles = message.few(10), message.sums(9).tolist(), message.few(8)
+                kinds, refs, roles = message.few(10), message.few_sums(9), message.few(8)
                 if not len(kinds) == len(refs) == len(roles) or max(kinds, default=0) > 2:
                     raise malformed()
                 members = map(Member, (_MEMBER_KINDS[k] for k in kinds), refs, self._texts(roles))
                 yield Relation(signed(message.integer(1)), list(members), tags)
 
-    def _items(self, kind: int) -> Iterator[bytes]:
+    def _messages(self, kind: int) -> Iterator[Message]:
         for group in self.groups(kind):
-            yield from self._feedback.watch(repeated(group, kind))
+            items = Items(group, kind, self._feedback)
+            for row in self._feedback.watch(range(len(items))):
+                yield Message(items[row])
 
     @cached_property
-    def _strings(self) -> list[bytes]:
-        table = self._feedback.watch(repeated(self._message.data(1), 1))
-        strings = list(islice(table, _MOST_STRINGS + 1))
-        if len(strings) > _MOST_STRINGS:
-            raise malformed()
-        return strings
+    def _strings(self) -> Items:
+        return Items(self._message.data(1), 1, self._feedback)
 
+    @cached_property
     def _marks(self) -> Array:
-        """Mask of the strings that a barrier or a bus stop has one of."""
-        starts = tuple(text.encode() for text in (*elements.BARRIER_KEYS, elements.BUS_STOP[1]))
-        return np.array([string.startswith(starts) for string in self._strings], bool)
+        """Mask of strings, such that every barrier and bus stop has one as a key or a value."""
+        marks = np.zeros(len(self._strings), bool)
+        for text in (*elements.BARRIER_KEYS, elements.BUS_STOP[1]):
+            marks[self._strings.holding(text.encode())] = True
+        return marks
 
     def _texts(self, indices: list[int]) -> list[str]:
-        strings = self._strings
-        if max(indices, default=-1) >= len(strings):
-            raise malformed()
-        return [strings[index].decode(errors="replace") for index in indices]
+        decoded = self._decoded
+        for index in set(indices).difference(decoded):
+            if index >= len(self._strings):
+                raise malformed()
+            decoded[index] = self._strings[index].decode(errors="replace")
+        return [decoded[index] for index in indices]
 
     def _tags(self, keys: list[int], values: list[int]) -> Tags:
         if len(keys) != len(values):
@@ -152,7 +151,7 @@ class _Block:
         )
 
     def _plain_nodes(self) -> Iterator[Node]:
-        for message in map(Message, self._items(_NODES)):
+        for message in self._messages(_NODES):
             node, lon, lat = (unzigzag(message.integer(number)) for number in (1, 9, 8))
             tags = self._tags(message.few(2), message.few(3)) if 2 in message else {}
             yield Node(signed(node), *self._degrees(lon, lat), tags)

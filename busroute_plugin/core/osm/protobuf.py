@@ -6,12 +6,15 @@ bit set. A message is a row of fields, each a varint of its number and wire type
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from array import array
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..feedback import Feedback
 from ..i18n import tr
 from .elements import DamageError
 
@@ -19,7 +22,11 @@ _VARINT, _BYTES = 0, 2
 _FIXED_SIZES = {1: 8, 5: 4}
 _LONGEST_VARINT = 10
 _MOST_NUMBERS = 2**23
-"""In one packed field. Writers put some 8,000 nodes in a block; this bounds the arrays' memory."""
+"""In one list. Writers put some 8,000 elements in a block; this bounds the arrays' memory."""
+_MOST_FIELDS = 2**16
+"""In a ``Message``. Longer lists are ``Items``."""
+_FEW_BYTES = 200
+"""A packed list up to this long is decoded faster without NumPy."""
 
 
 def malformed() -> DamageError:
@@ -47,41 +54,33 @@ def unzigzag(value: int) -> int:
     return (value >> 1) ^ -(value & 1)
 
 
-def fields(data: bytes) -> Iterator[tuple[int, Any]]:
-    """The number and the value, an int or bytes, of each field of a message."""
-    at, size = 0, len(data)
-    while at < size:
-        # Most varints have one byte, and sparing the call halves the time.
-        key = data[at]
-        key, at = (key, at + 1) if key < 128 else varint(data, at)
-        wire = key & 7
-        if at >= size:
-            raise malformed()
-        if wire in (_BYTES, _VARINT):
-            value = data[at]
-            value, at = (value, at + 1) if value < 128 else varint(data, at)
-            if wire == _VARINT:
-                yield key >> 3, value
-                continue
-        elif wire in _FIXED_SIZES:
-            value = _FIXED_SIZES[wire]
-        else:
-            raise malformed()
-        if at + value > size:
-            raise malformed()
-        yield key >> 3, data[at : at + value]
-        at += value
-
-
 class Message:
     """A message's fields by number, each checked to be of the kind that is asked for."""
 
     def __init__(self, data: bytes) -> None:
         self._values: dict[int, list[Any]] = {}
-        for count, (number, value) in enumerate(fields(data)):
-            if count > 2**16:  # Long lists of messages go through ``repeated`` instead.
-                raise malformed()
-            self._values.setdefault(number, []).append(value)
+        at, size = 0, len(data)
+        for _ in range(_MOST_FIELDS):
+            if at == size:
+                return
+            # Most varints have one byte, and sparing the call halves the time.
+            key, at = (data[at], at + 1) if data[at] < 128 else varint(data, at)
+            wire = key & 7
+            if at < size and wire in (_BYTES, _VARINT):
+                value, at = (data[at], at + 1) if data[at] < 128 else varint(data, at)
+            elif wire in _FIXED_SIZES:
+                value = _FIXED_SIZES[wire]
+            else:
+                break
+            values = self._values.setdefault(key >> 3, [])
+            if wire == _VARINT:
+                values.append(value)
+            elif at + value <= size:
+                values.append(data[at : at + value])
+                at += value
+            else:
+                break
+        raise malformed()
 
     def __contains__(self, number: int) -> bool:
         return number in self._values
@@ -105,14 +104,29 @@ class Message:
         return b"".join(self.parts(number))
 
     def few(self, number: int) -> list[int]:
-        """A packed list of unsigned numbers that is too short for NumPy to pay."""
-        data, at, values = self.data(number), 0, []
-        if len(data) > 256:
+        """``numbers`` as a list, for one that is likely to be short."""
+        data = self.data(number)
+        if data.isascii():  # Every varint has one byte.
+            return list(data)
+        if len(data) > _FEW_BYTES:
             return self.numbers(number).tolist()
-        while at < len(data):
-            value, at = varint(data, at)
-            values.append(value)
+        values, value, shift = [], 0, 0
+        for byte in data:
+            if byte < 128:
+                values.append(value | byte << shift)
+                value = shift = 0
+            else:
+                value |= (byte & 127) << shift
+                shift += 7
+        if shift or max(values) >= 2**64:
+            raise malformed()
         return values
+
+    def few_sums(self, number: int) -> list[int]:
+        """``sums`` as a list, for one that is likely to be short."""
+        if len(self.data(number)) > _FEW_BYTES:
+            return self.sums(number).tolist()
+        return list(map(signed, accumulate(map(unzigzag, self.few(number)))))
 
     def numbers(self, number: int) -> Array:
         """A packed list of unsigned numbers, as uint64."""
@@ -142,10 +156,68 @@ class Message:
         return ((values >> np.uint64(1)).view(np.int64) ^ -negative).cumsum()
 
 
-def repeated(data: bytes, number: int) -> Iterator[bytes]:
-    """Each occurrence of a field of bytes, without holding them all."""
-    for found, value in fields(data):
-        if found == number:
-            if isinstance(value, int):
-                raise malformed()
-            yield value
+class Items:
+    """A message that is one field over and over: a table of strings, or a group of elements.
+
+    These are most of a file, so only where each item ends is noted, in as tight a loop as can be.
+    """
+
+    def __init__(self, data: bytes, number: int, feedback: Feedback) -> None:
+        self._data = data
+        # Item i has its key at bounds[i], then its length, and ends at bounds[i + 1].
+        self._bounds = bounds = array("i", [0])
+        at, size = 0, len(data)
+        try:
+            while at < size and len(bounds) <= _MOST_NUMBERS:
+                feedback.check()
+                stop = min(size, at + 2**18)
+                while at < stop:
+                    length = data[at + 1]
+                    if length < 128:
+                        at += length + 2
+                    else:
+                        at = sum(varint(data, at + 1))
+                    bounds.append(at)
+        except (IndexError, OverflowError):
+            raise malformed() from None
+        self._bytes = np.frombuffer(data, np.uint8)
+        self._keys = np.frombuffer(bounds, np.intc)[:-1]
+        if at != size or (self._bytes[self._keys] != number << 3 | _BYTES).any():
+            raise malformed()
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __getitem__(self, index: int) -> bytes:
+        at, end = self._bounds[index], self._bounds[index + 1]
+        start = at + 2 if self._data[at + 1] < 128 else varint(self._data, at + 1)[1]
+        return self._data[start:end]
+
+    def holding(self, text: bytes) -> Array:
+        """Indices of at least the items that have this text in them."""
+        found = (match.start() for match in re.finditer(re.escape(text), self._data))
+        return self._keys.searchsorted(np.fromiter(found, np.intc), "right") - 1
+
+    def ids(self) -> Array:
+        """Field 1 of each item, an ``int64``."""
+        starts = _varints_at(self._bytes, self._keys + 1)[1]
+        ends = np.frombuffer(self._bounds, np.intc)[1:]
+        # Every known writer puts it first, but the format allows any order.
+        if (starts + 1 < ends).all() and (self._bytes[starts] == 1 << 3 | _VARINT).all():
+            return _varints_at(self._bytes, starts + 1)[0].view(np.int64)
+        items = (Message(self[index]) for index in range(len(self)))
+        return np.fromiter((signed(item.integer(1)) for item in items), np.int64)
+
+
+def _varints_at(data: Array, starts: Array) -> tuple[Array, Array]:
+    """``varint`` for many offsets at once."""
+    values, ends = np.zeros(len(starts), np.uint64), starts.copy()
+    going = np.ones(len(starts), bool)
+    for shift in range(0, 7 * _LONGEST_VARINT, 7):
+        byte = data.take(ends, mode="clip") * going
+        values |= (byte & 127).astype(np.uint64) << np.uint64(shift)
+        ends += going
+        going = byte > 127
+        if not going.any():
+            return values, ends
+    raise malformed()
