@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from ..arrays import Array
 
 Tags = dict[str, str]
@@ -56,18 +58,19 @@ class Relation(NamedTuple):
 class Source(Protocol):
     """An open file, read in three passes so that only what is needed is ever held.
 
-    Relations name ways and ways name nodes, but a file lists them the other way round or in no
-    order at all. ``survey`` comes first. Each ``ids`` is a sorted array that is not empty.
+    Relations name ways and ways name nodes, so that is the order of the calls. Each ``ids`` is a
+    sorted array. Every barrier and bus stop comes from ``survey`` or from ``nodes``, whichever is
+    cheaper for the format. Both may give more than is asked for.
     """
 
     def survey(self) -> Iterator[Node | Relation]:
-        """At least the barriers, bus stops, turn restrictions and bus routes."""
+        """The turn restrictions and bus routes."""
 
     def ways(self, ids: Array) -> Iterator[Way]:
         """Those of these ways that the file has."""
 
-    def positions(self, ids: Array) -> Iterator[tuple[int, Position]]:
-        """The id and position of those of these nodes that the file has."""
+    def nodes(self, ids: Array) -> Iterator[Node]:
+        """Those of these nodes that the file has, perhaps without their tags."""
 
 
 def is_barrier(tags: Tags) -> bool:
@@ -104,5 +107,7 @@ def flow(tags: Tags) -> int:
 
 
 def among(values: Array, ids: Array) -> Array:
-    """Mask of the values that are in ``ids``, which is sorted and not empty."""
+    """Mask of the values that are in ``ids``, which is sorted."""
+    if not len(ids):
+        return np.zeros(len(values), bool)
     return ids[ids.searchsorted(values).clip(max=len(ids) - 1)] == values

@@ -16,7 +16,7 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..i18n import tr
 from . import elements
-from .elements import DamageError, Member, Node, Position, Relation, Tags, UnreadableError, Way
+from .elements import DamageError, Member, Node, Relation, Tags, UnreadableError, Way
 
 _CHUNK_BYTES = 2**18
 _MOST_TAG_BYTES = 2**22
@@ -32,7 +32,7 @@ class XmlSource:
         self, file: IO[bytes], text: IO[bytes], spool: IO[bytes], feedback: Feedback
     ) -> None:
         self._file, self._text, self._spool, self._feedback = file, text, spool, feedback
-        self._chunks = 0
+        self._sizes: list[list[int]] = []
 
     def survey(self) -> Iterator[Node | Relation]:
         reader, fed = _Reader(), 0
@@ -42,9 +42,7 @@ class XmlSource:
             fed += len(chunk)
             if fed > _MOST_TAG_BYTES + _MOST_RATIO * self._file.tell():
                 raise DamageError(tr("it unpacks to far more than map data does"))
-            for array in reader.feed(chunk):
-                np.save(self._spool, array)
-            self._chunks += 1
+            self._sizes.append([self._spool.write(a.tobytes()) for a in reader.feed(chunk)])
             # Expat's count of bytes has 32 bits on Windows.
             if (fed - reader.parser.CurrentByteIndex) % 2**32 > _MOST_TAG_BYTES:
                 raise DamageError(tr("a tag does not end"))
@@ -58,16 +56,24 @@ class XmlSource:
             for way, flow, start, end in ways[elements.among(ways[:, 0], ids)].tolist():
                 yield Way(way, refs[start:end].tolist(), flow)
 
-    def positions(self, ids: Array) -> Iterator[tuple[int, Position]]:
+    def nodes(self, ids: Array) -> Iterator[Node]:
         for nodes, lonlat, _, _ in self._spooled():
             rows = elements.among(nodes, ids)
-            yield from zip(nodes[rows].tolist(), map(tuple, lonlat[rows].tolist()))
+            for node, (lon, lat) in zip(nodes[rows].tolist(), lonlat[rows].tolist()):
+                yield Node(node, lon, lat, {})
 
-    def _spooled(self) -> Iterator[list[Array]]:
+    def _spooled(self) -> Iterator[tuple[Array, Array, Array, Array]]:
+        """What ``_Reader.feed`` gave for each chunk."""
         self._spool.seek(0)
-        for _ in range(self._chunks):
+        for sizes in self._sizes:
             self._feedback.check()
-            yield [np.load(self._spool) for _ in range(4)]
+            nodes, lonlat, ways, refs = (self._spool.read(size) for size in sizes)
+            yield (
+                np.frombuffer(nodes, np.int64),
+                np.frombuffer(lonlat, float).reshape(-1, 2),
+                np.frombuffer(ways, np.int64).reshape(-1, 4),
+                np.frombuffer(refs, np.int64),
+            )
 
 
 class _Reader:
@@ -142,7 +148,7 @@ class _Reader:
                 self._refs.append(attributes["ref"])
         elif name == "tag":
             self._tags[attributes["k"]] = attributes["v"]
-        elif name == "member":
+        elif name == "member" and self._name == "relation":
             ref = int(np.int64(attributes["ref"]))
             self._members.append(Member(attributes["type"], ref, attributes.get("role", "")))
         elif name not in ("bounds", "center"):  # Overpass puts these inside an element.
@@ -162,7 +168,7 @@ class _Reader:
             node, lon, lat = attributes["id"], attributes["lon"], attributes["lat"]
             self._node_ids.append(node)
             self._lonlat += lon, lat
-            if tags:
+            if tags and (elements.is_barrier(tags) or elements.is_bus_stop(tags)):
                 self.found.append(Node(int(node), float(lon), float(lat), tags))
         elif name == "way":
             start = len(self._way_refs)
@@ -176,4 +182,5 @@ class _Reader:
             # Overpass ends a download that ran out of time or memory with well-formed XML.
             if "runtime error" in self._remark:
                 raise DamageError(tr("its server stopped with {text!r}", text=self._remark.strip()))
-        self._tags, self._refs, self._members = {}, [], []
+        if tags or name != "node":
+            self._tags, self._refs, self._members = {}, [], []

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array
 from ..feedback import Feedback
 from . import elements
-from .blobs import Span, data_spans, unpack
+from .blobs import data_spans, unpack
 from .elements import Member, Node, Position, Relation, Tags, Way, among
 from .protobuf import Items, Message, malformed, signed, unzigzag
 
@@ -24,35 +24,59 @@ _NODES, _DENSE_NODES, _WAYS, _RELATIONS = 1, 2, 3, 4
 _MEMBER_KINDS = ("node", "way", "relation")
 
 
+class OutOfOrderError(Exception):
+    """The file does not have its nodes, then its ways, then its relations."""
+
+
 class PbfSource:
-    """A ``Source``. The survey notes which blocks have nodes or ways, to unpack only those."""
+    """A ``Source``.
 
-    def __init__(self, file: BinaryIO, feedback: Feedback) -> None:
-        self._file, self._feedback = file, feedback
-        self._node_spans: list[Span] = []
-        self._way_spans: list[Span] = []
+    Nearly every file is ``in_order``: nodes, ways, relations. Taken from its end, it then gives
+    each pass a stretch of its own, and is unpacked only once. If a block proves otherwise,
+    ``OutOfOrderError`` asks for a fresh start in which each pass looks at all blocks.
+    """
 
-    def survey(self) -> Iterator[Node | Relation]:
-        for span in list(self._feedback.watch(data_spans(self._file))):
-            block = self._block(span)
-            if block.groups(_NODES) or block.groups(_DENSE_NODES):
-                self._node_spans.append(span)
-            if block.groups(_WAYS):
-                self._way_spans.append(span)
-            yield from block.marked_nodes()
+    def __init__(self, file: BinaryIO, feedback: Feedback, in_order: bool) -> None:
+        self._file, self._feedback, self._in_order = file, feedback, in_order
+        self._spans = list(feedback.watch(data_spans(file)))
+
+    def survey(self) -> Iterator[Relation]:
+        for block in self._blocks(_RELATIONS):
             yield from block.relations()
 
     def ways(self, ids: Array) -> Iterator[Way]:
-        for span in self._way_spans:
-            yield from self._block(span).ways(ids)
+        for block in self._blocks(_WAYS):
+            yield from block.ways(ids) if len(ids) else ()
 
-    def positions(self, ids: Array) -> Iterator[tuple[int, Position]]:
-        for span in self._node_spans:
-            yield from self._block(span).positions(ids)
+    def nodes(self, ids: Array) -> Iterator[Node]:
+        for block in self._blocks(_DENSE_NODES):
+            yield from block.nodes(ids)
 
-    def _block(self, span: Span) -> _Block:
-        self._feedback.check()
-        return _Block(Message(unpack(self._file, span)), self._feedback)
+    def _blocks(self, kind: int) -> Iterator[_Block]:
+        """The blocks that may hold this kind, last first."""
+        for number, span in enumerate(self._spans[::-1]):
+            self._feedback.check()
+            block = _Block(Message(unpack(self._file, span)), self._feedback)
+            # The pass before ended at the first block of this one, so it has seen that.
+            if self._in_order and number and max(block.kinds, default=kind) > kind:
+                raise OutOfOrderError
+            yield block
+            if self._in_order:
+                if min(block.kinds, default=kind) < kind:
+                    return
+                self._spans.pop()
+
+
+class _Texts(dict[int, str]):
+    """A block's strings by index, each decoded when it is first asked for."""
+
+    def __init__(self, strings: Items) -> None:
+        self._strings = strings
+
+    def __missing__(self, index: int) -> str:
+        if index >= len(self._strings):
+            raise malformed()
+        return self.setdefault(index, self._strings[index].decode(errors="replace"))
 
 
 class _Block:
@@ -60,37 +84,23 @@ class _Block:
 
     def __init__(self, message: Message, feedback: Feedback) -> None:
         self._message, self._feedback = message, feedback
-        self._decoded: dict[int, str] = {}
         self._granularity = message.integer(17, 100)
         self._origin = signed(message.integer(20, 0)), signed(message.integer(19, 0))
+        self._groups = [(group[0] >> 3, group) for group in message.parts(2) if group]
+        # Both forms of node count as one kind. A group of any other kind holds changesets.
+        self.kinds = {max(kind, _DENSE_NODES) for kind, _ in self._groups if kind <= _RELATIONS}
 
     def groups(self, kind: int) -> list[bytes]:
-        return [group for group in self._message.parts(2) if group[:1] and group[0] >> 3 == kind]
+        return [group for found, group in self._groups if found == kind]
 
-    def marked_nodes(self) -> Iterator[Node]:
-        """The nodes that may be barriers or bus stops."""
-        yield from (node for node in self._plain_nodes() if node.tags)
-        for dense in self._messages(_DENSE_NODES):
-            marks = self._marks
-            if not marks.any() or not dense.data(10):
-                continue
-            ids = dense.sums(1)
-            owners, pairs = _dense_tags(dense.numbers(10), len(ids))
-            if pairs.max(initial=0) >= len(marks):
-                raise malformed()
-            rows = np.unique(owners[marks[pairs[:, 0]] | marks[pairs[:, 1]]])
-            starts, ends = owners.searchsorted(rows), owners.searchsorted(rows, "right")
-            found = zip(self._dense_positions(dense, ids, rows), starts.tolist(), ends.tolist())
-            for (node, position), start, end in self._feedback.watch(found):
-                yield Node(node, *position, self._tags(*pairs[start:end].T.tolist()))
-
-    def positions(self, wanted: Array) -> Iterator[tuple[int, Position]]:
-        nodes = list(self._plain_nodes())
-        for row in np.flatnonzero(among(np.array([node.id for node in nodes], np.int64), wanted)):
-            yield nodes[row].id, (nodes[row].lon, nodes[row].lat)
-        for dense in self._messages(_DENSE_NODES):
-            ids = dense.sums(1)
-            yield from self._dense_positions(dense, ids, np.flatnonzero(among(ids, wanted)))
+    def nodes(self, wanted: Array) -> Iterator[Node]:
+        """The wanted nodes, and those that may be barriers or bus stops."""
+        for message in self._messages(_NODES):
+            node, lon, lat = (signed(unzigzag(message.integer(number))) for number in (1, 9, 8))
+            tags = self._tags(message.few(2), message.few(3)) if 2 in message else {}
+            yield Node(node, *self._degrees(lon, lat), tags)
+        for message in self._messages(_DENSE_NODES):
+            yield from self._dense_nodes(message, wanted)
 
     def ways(self, wanted: Array) -> Iterator[Way]:
         for group in self.groups(_WAYS):
@@ -109,7 +119,9 @@ class _Block:
                 kinds, refs, roles = message.few(10), message.few_sums(9), message.few(8)
                 if not len(kinds) == len(refs) == len(roles) or max(kinds, default=0) > 2:
                     raise malformed()
-                members = map(Member, (_MEMBER_KINDS[k] for k in kinds), refs, self._texts(roles))
+                members = map(
+                    Member, (_MEMBER_KINDS[k] for k in kinds), refs, [self._texts[r] for r in roles]
+                )
                 yield Relation(signed(message.integer(1)), list(members), tags)
 
     def _messages(self, kind: int) -> Iterator[Message]:
@@ -123,6 +135,10 @@ class _Block:
         return Items(self._message.data(1), 1, self._feedback)
 
     @cached_property
+    def _texts(self) -> _Texts:
+        return _Texts(self._strings)
+
+    @cached_property
     def _marks(self) -> Array:
         """Mask of strings, such that every barrier and bus stop has one as a key or a value."""
         marks = np.zeros(len(self._strings), bool)
@@ -130,18 +146,11 @@ class _Block:
             marks[self._strings.holding(text.encode())] = True
         return marks
 
-    def _texts(self, indices: list[int]) -> list[str]:
-        decoded = self._decoded
-        for index in set(indices).difference(decoded):
-            if index >= len(self._strings):
-                raise malformed()
-            decoded[index] = self._strings[index].decode(errors="replace")
-        return [decoded[index] for index in indices]
-
     def _tags(self, keys: list[int], values: list[int]) -> Tags:
         if len(keys) != len(values):
             raise malformed()
-        return dict(zip(self._texts(keys), self._texts(values)))
+        text = self._texts
+        return {text[key]: text[value] for key, value in zip(keys, values)}
 
     def _degrees(self, lon: int, lat: int) -> Position:
         """Whole nanodegrees are divided once, which gives the same float as XML's decimals."""
@@ -150,22 +159,27 @@ class _Block:
             (self._origin[1] + self._granularity * lat) / 10**9,
         )
 
-    def _plain_nodes(self) -> Iterator[Node]:
-        for message in self._messages(_NODES):
-            node, lon, lat = (unzigzag(message.integer(number)) for number in (1, 9, 8))
-            tags = self._tags(message.few(2), message.few(3)) if 2 in message else {}
-            yield Node(signed(node), *self._degrees(lon, lat), tags)
-
-    def _dense_positions(
-        self, dense: Message, ids: Array, rows: Array
-    ) -> Iterator[tuple[int, Position]]:
-        if len(rows):
-            lon, lat = dense.sums(9), dense.sums(8)
-            if not len(ids) == len(lon) == len(lat):
+    def _dense_nodes(self, dense: Message, wanted: Array) -> Iterator[Node]:
+        ids = dense.sums(1)
+        chosen = among(ids, wanted)
+        owners, pairs = np.zeros(0, int), np.zeros((0, 2), int)
+        if dense.data(10) and self._marks.any():
+            owners, pairs = _dense_tags(dense.numbers(10).view(np.int64), len(ids))
+            if pairs.min(initial=0) < 0 or pairs.max(initial=0) >= len(self._marks):
                 raise malformed()
-            yield from zip(
-                ids[rows].tolist(), map(self._degrees, lon[rows].tolist(), lat[rows].tolist())
-            )
+            chosen[owners[self._marks[pairs[:, 0]] | self._marks[pairs[:, 1]]]] = True
+        rows = np.flatnonzero(chosen)
+        if not len(rows):
+            return
+        lons, lats = dense.sums(9), dense.sums(8)
+        if not len(ids) == len(lons) == len(lats):
+            raise malformed()
+        starts, ends = owners.searchsorted(rows), owners.searchsorted(rows, "right")
+        table = np.column_stack([ids[rows], lons[rows], lats[rows], starts, ends])
+        for row in self._feedback.watch(table):
+            node, lon, lat, start, end = row.tolist()
+            tags = self._tags(*pairs[start:end].T.tolist()) if start < end else {}
+            yield Node(node, *self._degrees(lon, lat), tags)
 
 
 def _dense_tags(stream: Array, nodes: int) -> tuple[Array, Array]:

@@ -175,6 +175,8 @@ class Items:
                     length = data[at + 1]
                     if length < 128:
                         at += length + 2
+                    elif data[at + 2] < 128:
+                        at += (data[at + 2] << 7) + length - 128 + 3
                     else:
                         at = sum(varint(data, at + 1))
                     bounds.append(at)
