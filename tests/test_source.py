@@ -22,6 +22,7 @@ CORE_PARTS = [
     "planning",
     "existing",
     "exchange",
+    "gtfs",
 ]
 GONE_IN_QT6 = {"exec_", "QRegExp", "QDesktopWidget", "setMargin", "toTime_t", "qApp", "MidButton"}
 

@@ -16,10 +16,10 @@ from qgis.PyQt.QtCore import QTimeZone
 
 from ..core.arrays import norm
 from ..core.errors import InputError
-from ..core.exchange.gtfs_export import Direction, Service, write_feed
-from ..core.exchange.timetable import Timetable, parse_time
 from ..core.existing.scoring import align
 from ..core.geometry import chainages
+from ..core.gtfs.export import Direction, Service, write_feed
+from ..core.gtfs.timetable import Timetable, parse_time
 from ..core.hops.rules import driving_minutes
 from ..core.i18n import tr
 from ..layers.frame import Frame, wgs84

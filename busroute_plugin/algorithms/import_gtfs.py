@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsDistanceArea, QgsProcessingParameterFile
 
-from ..core.exchange.feed import Feed
-from ..core.exchange.gtfs_import import Pattern, read_patterns
+from ..core.gtfs.feed import Feed
+from ..core.gtfs.patterns import Pattern, read_patterns
 from ..core.i18n import tr
 from ..layers import styles
 from ..layers.frame import wgs84

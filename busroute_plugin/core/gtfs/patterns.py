@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import Array, run_starts
 from ..errors import InputError
+from ..exchange.numbers import NumberError, parse_numbers
 from ..feedback import Feedback
 from ..i18n import tr
 from ..libraries import pandas
 from .feed import Feed, Frame
-from .numbers import NumberError, parse_numbers
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
+from ..exchange.files import replacing
 from ..feedback import Feedback
 from ..geometry import chainages
 from ..planning.route import Alignment
-from .files import replacing
 from .timetable import Timetable, format_time
 
 _BUS = 3

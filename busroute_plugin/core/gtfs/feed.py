@@ -13,10 +13,10 @@ from typing import IO, Any
 
 from .. import limits
 from ..errors import InputError
+from ..exchange.text import detect_encoding
 from ..feedback import Feedback
 from ..i18n import tr
 from ..libraries import pandas
-from .text import detect_encoding
 
 Frame = Any
 """A pandas data frame whose values are all text, so that ids keep their leading zeros."""

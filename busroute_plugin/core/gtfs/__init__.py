@@ -1,0 +1,1 @@
+"""GTFS feeds: read whole into one ``Schedule``, cut into lines, and written."""
