@@ -9,7 +9,9 @@ import numpy as np
 from qgis.core import QgsDistanceArea, QgsProcessingParameterFile
 
 from ..core.gtfs.feed import Feed
-from ..core.gtfs.patterns import Pattern, read_patterns
+from ..core.gtfs.modes import ON_ROADS, UNKNOWN
+from ..core.gtfs.patterns import Pattern, patterns_of
+from ..core.gtfs.reading import read_schedule
 from ..core.i18n import tr
 from ..layers import styles
 from ..layers.frame import wgs84
@@ -30,8 +32,9 @@ class ImportGtfs(Tool):
         tr("gtfs, feed, import, existing, network"),
         tr(
             "Reads a GTFS feed's lines and their ordered stops, ready for 'Score an existing "
-            "line'. Each route gives one line per direction: the pattern of stops with the most "
-            "trips.\n\n"
+            "line'. Each route gives one line per direction: the pattern of served stops that runs "
+            "most over the feed's dates, on the stretch of its shape between its end stops. Every "
+            "mode is read, and named in the field 'mode'.\n\n"
             "A line with no shape joins its stops with straight lines, and is marked so, since "
             "its length is then too short. With no direction_id, directions are told apart by "
             "where the trips start and end."
@@ -46,7 +49,12 @@ class ImportGtfs(Tool):
                 tr("A zip, a folder, or any .txt file in the folder."),
             ),
             p.text(
-                "ROUTE", tr("Route"), tr("Comma-separated route ids or short names. Empty: all.")
+                "ROUTE",
+                tr("Route"),
+                tr(
+                    "Comma-separated route ids or short names; id:1 or name:1 says which. "
+                    "Empty: all."
+                ),
             ),
             p.flag(
                 "ALL_PATTERNS",
@@ -67,21 +75,42 @@ class ImportGtfs(Tool):
     def execute(self, run: Run) -> dict[str, Any]:
         run.feedback.step(5, tr("Reading the feed"))
         feed = Feed(Path(run.ask("File", "INPUT")), run.text("ENCODING").strip(), run.feedback)
-        patterns = read_patterns(
-            feed, run.text("ROUTE").strip(), run.flag("ALL_PATTERNS"), run.feedback
-        )
-        shapeless = sum(pattern.shape is None for pattern in patterns)
-        if shapeless:
-            run.feedback.warn(
-                tr(
-                    "{count} lines have no shape, and join their stops with straight lines.",
-                    count=shapeless,
-                )
-            )
+        schedule = read_schedule(feed, run.feedback, run.text("ROUTE").strip())
+        run.feedback.step(60, tr("Placing stops along shapes"))
+        patterns = patterns_of(schedule, run.flag("ALL_PATTERNS"), run.feedback)
+        _warn(run, patterns)
         run.feedback.step(80, tr("Writing"))
         tables = Tables(wgs84(), None, run.feedback)
         outputs = run.write("OUTPUT", _lines(run, tables, patterns), styles.existing_line)
         return outputs | run.write("OUTPUT_STOPS", _stops(tables, patterns), styles.stops())
+
+
+def _warn(run: Run, patterns: list[Pattern]) -> None:
+    """Name the lines that a planner should not take at face value."""
+    doubts = {
+        tr("have no shape that passes their stops, and join them with straight lines"): [
+            line for line in patterns if not line.stretch
+        ],
+        tr("have a shape that falls short, and reach their end stops by straight lines"): [
+            line for line in patterns if line.stretch and line.stretch.extended
+        ],
+        tr("stray far from a stop or wind oddly, so check the order of their stops and shapes"): [
+            line for line in patterns if line.stretch and line.stretch.doubtful
+        ],
+        tr("run on no date"): [line for line in patterns if not line.departures],
+        tr("are not buses, so filter by the field 'mode' before scoring them on roads"): [
+            line for line in patterns if line.mode not in (*ON_ROADS, UNKNOWN)
+        ],
+    }
+    for what, lines in doubts.items():
+        if lines:
+            text = tr(
+                "{count} lines {what}. They include {ids}.",
+                count=len(lines),
+                what=what,
+                ids=", ".join(line.line_id for line in lines[:5]),
+            )
+            run.feedback.warn(text)
 
 
 def _keys(patterns: list[Pattern]) -> dict[str, list[Any]]:
@@ -96,13 +125,16 @@ def _lines(run: Run, tables: Tables, patterns: list[Pattern]) -> Table:
     ruler = QgsDistanceArea()
     ruler.setSourceCrs(wgs84(), run.transforms)
     ruler.setEllipsoid("EPSG:7030")
-    lines = [pattern.stops if pattern.shape is None else pattern.shape for pattern in patterns]
+    lines = [pattern.stretch.lonlat if pattern.stretch else pattern.stops for pattern in patterns]
     columns = {
         "name": [pattern.name for pattern in patterns],
-        "n_trips": [pattern.trips for pattern in patterns],
+        "n_trips": [pattern.departures for pattern in patterns],
         "n_stops": [len(pattern.stops) for pattern in patterns],
         "length_m": [round(ruler.measureLength(line_geometry(line)), 3) for line in lines],
-        "distance": ["straight" if pattern.shape is None else "road" for pattern in patterns],
+        "distance": ["road" if pattern.stretch else "straight" for pattern in patterns],
+        "trips_day": [round(pattern.per_day, 3) for pattern in patterns],
+        "mode": [pattern.mode for pattern in patterns],
+        "route_type": [pattern.route_type for pattern in patterns],
     }
     return tables.lines(lines, _keys(patterns) | columns, {"route_id": str})
 

@@ -94,6 +94,16 @@ DEMAND_FEATURES = Limit(
     tr("Sum POPULATION_LAYER or POIS to a grid, or work on a smaller area."),
 )
 FEED_ROWS = Limit(12_000_000, tr("rows of one feed table"), tr("Name the lines you need in ROUTE."))
+FEED_DEPARTURES = Limit(
+    5_000_000,
+    tr("departures in one feed"),
+    tr("Check headway_secs in frequencies.txt, or name the lines you need in ROUTE."),
+)
+SHAPE_PAIRS = Limit(
+    100_000_000,
+    tr("pairs of a trip's stop and a point of its shape"),
+    tr("Simplify shapes.txt, or remove it from the feed."),
+)
 RANKED_ROWS = Limit(100_000, tr("rows to sort into all fronts"), tr("Tick FRONT_ONLY."))
 VIA_POINTS = Limit(20, tr("via points"), tr("Select fewer VIA_POINTS."))
 OSM_OBJECTS = Limit(

@@ -79,7 +79,14 @@ FIELDS = {
         str, tr("Line"), tr("route:direction:pattern; links a GTFS line to its stops")
     ),
     "name": Field(str, tr("Name"), tr("As in the feed")),
-    "n_trips": Field(int, tr("Trips"), tr("Trips of the feed that follow this pattern")),
+    "n_trips": Field(
+        int, tr("Trips"), tr("Departures of this pattern, each once however many dates it runs on")
+    ),
+    "trips_day": Field(
+        float, tr("Trips a day"), tr("Mean departures over the dates on which the feed runs")
+    ),
+    "mode": Field(str, tr("Mode"), tr("bus, tram, metro, rail, ferry and so on")),
+    "route_type": Field(int, tr("Route type"), tr("The feed's own code for the mode")),
 }
 
 

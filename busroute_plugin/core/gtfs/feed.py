@@ -11,17 +11,19 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+import numpy as np
+
 from .. import limits
+from ..arrays import Array, offsets_of
 from ..errors import InputError
 from ..exchange.text import detect_encoding
 from ..feedback import Feedback
 from ..i18n import tr
 from ..libraries import pandas
-
-Frame = Any
-"""A pandas data frame whose values are all text, so that ids keep their leading zeros."""
+from .table import Column, Table
 
 _ROWS_PER_CHUNK = 100_000
+_BLANK = " \t\r\n\xa0\u3000\u200b\ufeff\x1a"
 _SPARE = "_spare"
 _SAMPLE = 1 << 20
 _UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -70,33 +72,35 @@ class Feed:
         table: str,
         required: Sequence[str],
         optional: Sequence[str] = (),
-        keep: tuple[str, set[str]] | None = None,
-    ) -> Frame:
-        """Some columns of a table; with ``keep``, only rows with those values in that column."""
-        if not self.has(table):
+        keep: Array | None = None,
+        needed: bool = True,
+    ) -> Table:
+        """Some columns of a table. The first is an id, and ``keep`` lists the only ones to read.
+
+        A table that is not ``needed`` has no rows if the feed lacks it.
+        """
+        if needed and not self.has(table):
             raise InputError(
                 tr("{feed} has no {table}.txt. Export the feed again.", feed=self.name, table=table)
             )
-        chunks, rows = [], 0
-        for chunk in self._chunks(table, {*required, *optional}):
+        names = [*required, *optional]
+        parts: dict[str, list[Column]] = {name: [] for name in names}
+        kept, rows = None if keep is None else set(keep), 0
+        for chunk in self._chunks(table, required, names) if self.has(table) else ():
             self._feedback.check()
-            for column in set(required) - set(chunk.columns):
-                text = tr(
-                    "{table}.txt in {feed} has no column {column}. Add it.",
-                    table=table,
-                    feed=self.name,
-                    column=column,
-                )
-                raise InputError(text)
-            chunk = chunk.reindex(columns=[*required, *optional], fill_value="").fillna("")
-            for column in chunk.columns:
-                codes, values = pandas.factorize(chunk[column])
-                chunk[column] = values.astype(str).str.strip().to_numpy(object)[codes]
-            wanted = chunk[keep[0]].isin(keep[1]) if keep else chunk[required[0]] != ""
-            chunks.append(chunk[wanted])
-            rows += len(chunks[-1])
+            cells = {name: _trimmed(chunk, name) for name in names}
+            ids = cells[names[0]]
+            # Files that were joined end to end repeat their header.
+            wanted = np.array(
+                [key != names[0] and (kept is None or key in kept) for key in ids.values], bool
+            )[ids.codes]
+            wanted &= np.any([(c.values != "")[c.codes] for c in cells.values()], axis=0)
+            for name in names:
+                parts[name].append(cells[name].take(wanted))
+            rows += int(wanted.sum())
             limits.FEED_ROWS.check(rows)
-        return pandas.concat(chunks, ignore_index=True)
+        title = tr("{table}.txt in {feed}", table=table, feed=self.name)
+        return Table(title, {name: _joined(parts.pop(name)) for name in names}, self._feedback)
 
     def _list(self) -> dict[PurePosixPath, int]:
         try:
@@ -141,7 +145,8 @@ class Feed:
             )
             raise InputError(text) from None
 
-    def _chunks(self, table: str, columns: set[str]) -> Iterator[Frame]:
+    def _chunks(self, table: str, required: Sequence[str], columns: list[str]) -> Iterator[Any]:
+        """The rows, as pandas data frames of text."""
         with self._open(table) as stream:
             head = stream.read(_SAMPLE)
         if len(head) == _SAMPLE:
@@ -149,9 +154,20 @@ class Feed:
         encoding = self._encoding or detect_encoding(head, f"{table}.txt", self._feedback)
         with self._open(table) as stream:
             text = io.TextIOWrapper(stream, encoding)
-            header = next((line for line in text if line.strip()), "")
-            delimiter = max(",;\t", key=header.count)
-            names = [name.strip("\ufeff\"' \t\r\n").lower() for name in header.split(delimiter)]
+            header = next((line for line in text if line.strip(_BLANK + ",;")), "")
+            delimiter = max(",;\t|", key=header.count)
+            names = [name.strip(_BLANK + "\"'").lower() for name in header.split(delimiter)]
+            for column in required:
+                if column not in names:
+                    message = tr(
+                        "{table}.txt in {feed} has no column {column}: its first line is "
+                        "'{header}'. That line must name the columns.",
+                        table=table,
+                        feed=self.name,
+                        column=column,
+                        header=header.strip()[:120],
+                    )
+                    raise InputError(message)
             # One spare column shows up the rows that an unquoted comma has shifted.
             titles = [name if name in columns else f"_{i}" for i, name in enumerate(names)]
             chunks = pandas.read_csv(
@@ -167,3 +183,23 @@ class Feed:
                 if chunk[_SPARE].fillna("").any():
                     raise ValueError(tr("a row has more cells than the header"))
                 yield chunk
+
+
+def _trimmed(chunk: Any, name: str) -> Column:
+    """A column of a data frame, without the blank space around its cells."""
+    if name not in chunk:
+        return Column(np.zeros(len(chunk), np.int32), np.array([""], object))
+    column = Column.of(chunk[name].to_numpy(object))
+    # A cell that a short row lacks has the code -1, which picks the blank at the end.
+    values = [value.strip(_BLANK) for value in column.values]
+    return Column(column.codes, np.array([*values, ""], object))
+
+
+def _joined(parts: list[Column]) -> Column:
+    """Columns end to end, with each value once."""
+    if not parts:
+        return Column.of(np.empty(0, object))
+    merged = Column.of(np.concatenate([part.values for part in parts]))
+    starts = offsets_of(np.array([len(part.values) for part in parts]))
+    codes = [merged.codes[start + part.codes] for start, part in zip(starts, parts)]
+    return Column(np.concatenate(codes), merged.values)

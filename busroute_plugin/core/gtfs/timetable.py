@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..i18n import tr
 
-_DAY = 24 * 3600
+DAY = 24 * 3600
 
 
 def parse_time(text: str, setting: str) -> int:
@@ -43,7 +43,7 @@ class Timetable:
     @property
     def departures(self) -> range:
         """The time of each. A last departure before the first is on the next day."""
-        last = self.last + _DAY * (self.last < self.first)
+        last = self.last + DAY * (self.last < self.first)
         return range(self.first, last + 1, round(self.headway * 60))
 
     def fleet(self, run_minutes: list[float]) -> int:

@@ -1,0 +1,109 @@
+"""The dates on which each service runs, from calendar.txt and calendar_dates.txt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from ..arrays import Array, least_per_group
+from ..i18n import tr
+from .feed import Feed
+from .frozen import Frozen
+
+WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_ADDED, _REMOVED = 1, 2
+_LAST_DAY = date.max.toordinal()
+
+
+@dataclass(frozen=True, eq=False)
+class Services(Frozen):
+    """Weekly rules and their exceptions. Days are numbered as by ``date.toordinal``.
+
+    Feeds often end in 2099 or 9999, so no table of services by days is ever made.
+    """
+
+    ids: Array
+    weekdays: Array
+    """(services, 7) whether each runs on Monday to Sunday, from day ``first`` to ``last``."""
+    first: Array
+    last: Array
+    changed: Array
+    """(exceptions,) the service of each. Only those that overturn the weekly rule are kept."""
+    change_day: Array
+    change: Array
+    """(exceptions,) 1 for a day added and -1 for a day removed."""
+
+    def on(self, day: int) -> Array:
+        """Mask of the services that run on a day."""
+        running = self.by_rule(np.arange(len(self.ids)), day)
+        running[self.changed[self.change_day == day]] ^= True
+        return running
+
+    def by_rule(self, service: Array, day: Array | int) -> Array:
+        """Whether services would run on days if there were no exceptions."""
+        within = (self.first[service] <= day) & (day <= self.last[service])
+        return within & self.weekdays[service, _weekday(day)]
+
+    def day_counts(self) -> Array:
+        """On how many days each service runs."""
+        # Of the days 1 to d, (d + 6 - w) // 7 fall on weekday w, since day 1 is a Monday.
+        shift = 6 - np.arange(7)
+        each = (self.last[:, None] + shift) // 7 - (self.first[:, None] - 1 + shift) // 7
+        changes = np.bincount(self.changed, self.change, len(self.ids)).astype(int)
+        return (np.maximum(each, 0) * self.weekdays).sum(axis=1) + changes
+
+    def totals(self, weights: Array) -> tuple[Array, Array]:
+        """(days, sum of the weights of the services that run), for days whose sum is not 0."""
+        ruled = self.weekdays.any(axis=1)
+        bounds = np.concatenate([self.first[ruled], self.last[ruled], self.change_day])
+        if not len(bounds):
+            return bounds, bounds
+        days = np.arange(bounds.min(), bounds.max() + 1)
+        totals = np.zeros(len(days))
+        np.add.at(totals, self.change_day - days[0], self.change * weights[self.changed])
+        for weekday, runs in enumerate(self.weekdays.T):
+            starts = np.bincount(self.first[runs] - days[0], weights[runs], len(days) + 1)
+            ends = np.bincount(self.last[runs] + 1 - days[0], weights[runs], len(days) + 1)
+            totals += np.cumsum(starts - ends)[:-1] * (_weekday(days) == weekday)
+        return days[totals > 0], totals[totals > 0].astype(int)
+
+
+def every_day() -> Services:
+    """One service that always runs, for a feed with no calendar."""
+    one, none = np.ones(1, int), np.empty(0, int)
+    always = np.ones((1, 7), bool)
+    return Services(np.array([""], object), always, one, one * _LAST_DAY, none, none, none)
+
+
+def read_services(feed: Feed, ids: Array) -> Services | None:
+    """The services ``ids``, or None if the feed has no calendar. One in neither file never runs."""
+    columns = ["service_id", *WEEK, "start_date", "end_date"]
+    rules = feed.table("calendar", columns, needed=False).distinct("service_id")
+    dates = feed.table("calendar_dates", ["service_id", "date", "exception_type"], needed=False)
+    if not len(rules) and not len(dates):
+        return None
+    rules, dates = (table.take(table.find("service_id", ids) >= 0) for table in (rules, dates))
+
+    service = rules.find("service_id", ids)
+    weekdays, (first, last) = np.zeros((len(ids), 7), bool), np.ones((2, len(ids)), int)
+    weekdays[service] = np.column_stack([rules.choices(day, (0, 1), blank=0) for day in WEEK])
+    first[service], last[service] = rules.days("start_date"), rules.days("end_date")
+    rules.note((last < first)[service], "service_id", tr("end before they start, and are not used"))
+    weekdays[last < first] = False
+    none = np.empty(0, int)
+    weekly = Services(ids, weekdays, first, last, none, none, none)
+
+    service, day = dates.find("service_id", ids).astype(np.int64), dates.days("date").astype(int)
+    added = dates.choices("exception_type", (_ADDED, _REMOVED)) == _ADDED
+    # One exception for each service and day. If it is both added and removed, it is removed.
+    rows = least_per_group(service * (_LAST_DAY + 1) + day, added)
+    rows = rows[added[rows] != weekly.by_rule(service[rows], day[rows])]
+    change = np.where(added[rows], 1, -1)
+    return replace(weekly, changed=service[rows], change_day=day[rows], change=change)
+
+
+def _weekday(day: Array | int) -> Array | int:
+    """0 for Monday."""
+    return (day - 1) % 7

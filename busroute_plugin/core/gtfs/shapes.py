@@ -1,0 +1,164 @@
+"""Placing a trip's stops in order along its shape, and cutting out the stretch that it runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array, norm, run_starts
+from ..feedback import Feedback
+from ..geometry import chainages, interpolate, project
+
+_METRES_PER_DEGREE = 111_195.0
+_NEAR = 50.0
+"""A stop this many metres from a shape is on it: a wide street and an error of survey."""
+_FAR = 250.0
+"""A shape is some other trip's if half the stops are farther from it than this."""
+_MOST_DETOUR = 3.0
+"""Real lines are up to about 1.5 times as long as straight lines through their stops."""
+_LOOP_GAP = 0.1
+"""A shape is a loop if its ends are closer than this share of its length."""
+_LENGTH_COST = 0.05
+"""Where a shape passes an end stop twice, 20 m more of it cost as much as a stop 1 m farther off.
+
+So a stop that stands nearer the other side of the street does not add a whole out-and-back.
+"""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The part of a shape that a trip runs."""
+
+    lonlat: Array
+    """(vertices, 2) from the first stop to the last."""
+    along: Array
+    """(stops,) metres from the first stop. It never falls."""
+    extended: bool
+    """Whether the shape falls short, so that straight lines join the stops beyond it."""
+    doubtful: bool
+    """Whether a stop is far from its place on the stretch, or the stretch is oddly long."""
+
+
+def metres(lonlat: Array, origin: Array) -> Array:
+    """Metres east and north of ``origin``, on a flat map that is true at its latitude."""
+    east = _wrapped(lonlat[..., 0] - origin[..., 0]) * np.cos(np.radians(origin[..., 1]))
+    return np.stack([east, lonlat[..., 1] - origin[..., 1]], axis=-1) * _METRES_PER_DEGREE
+
+
+def stretch_of(
+    shape: tuple[Array, Array], stops: Array, travelled: Array, feedback: Feedback
+) -> Stretch | None:
+    """The stretch of a shape, from ``Shapes.get``, that passes ``stops``. None if it does not.
+
+    ``travelled`` is the stops' shape_dist_traveled. It is believed if it puts them where they are.
+    """
+    lonlat, marks = shape
+    origin = stops[0]
+    line, xy = metres(lonlat, origin), metres(stops, origin)
+    along = _by_marks(line, marks, xy, travelled)
+    if along is None:
+        vertices, along = _by_position(line, xy, feedback)
+        lonlat, line = lonlat[vertices], line[vertices]
+    off, chain = _gaps(line, along, xy), chainages(line)
+    if np.median(off) > _FAR or along[-1] - along[0] < 1:
+        return None
+
+    # Stops that lie beyond an end of the shape have all been placed on that end.
+    before = int(np.cumprod((along < 1) & (off > 2 * _NEAR)).sum())
+    after = int(np.cumprod(((along > chain[-1] - 1) & (off > 2 * _NEAR))[::-1]).sum())
+    lonlat = np.vstack([stops[:before], lonlat, stops[len(stops) - after :]])
+    chain = chainages(metres(lonlat, origin))
+    inner = along[before : len(stops) - after] + chain[before]
+    along = np.concatenate([chain[:before], inner, chain[len(chain) - after :]])
+    strays = off[before : len(stops) - after].max(initial=0) > _FAR
+    winds = along[-1] - along[0] > _MOST_DETOUR * chainages(xy)[-1]
+    cut = _cut(lonlat, chain, along[0], along[-1])
+    return Stretch(cut, along - along[0], before + after > 0, bool(strays or winds))
+
+
+def _by_marks(line: Array, marks: Array, xy: Array, travelled: Array) -> Array | None:
+    """Metres along the line to each stop by shape_dist_traveled, if that is whole and true."""
+    if not ((np.diff(marks) >= 0).all() and (np.diff(travelled) >= 0).all()):  # NaN fails too
+        return None
+    along = np.interp(travelled, marks, chainages(line))
+    return along if _gaps(line, along, xy).max() <= _NEAR else None
+
+
+def _by_position(line: Array, xy: Array, feedback: Feedback) -> tuple[Array, Array]:
+    """(the line's vertices in travel order, metres along them to each stop).
+
+    The shape is tried as drawn, then backwards. A loop is also tried twice round, since the trip
+    may start anywhere on it. A later reading must be clearly better to win.
+    """
+    drawn, length = np.arange(len(line)), chainages(line)[-1]
+    gap = norm(line[-1] - line[0])
+    readings = [drawn, drawn[::-1]]
+    if gap <= _LOOP_GAP * length:
+        readings = [drawn, np.tile(drawn, 2), drawn[::-1], np.tile(drawn[::-1], 2)]
+    best, least = (drawn, np.zeros(len(xy))), np.inf
+    for vertices in readings:
+        along = _in_order(line[vertices], xy, feedback)
+        off = _gaps(line[vertices], along, xy)
+        one_lap = along[-1] - along[0] <= length + gap + 2 * _NEAR
+        if one_lap and off.sum() < least - _NEAR:
+            best, least = (vertices, along), off.sum()
+            if off.max() <= _NEAR:
+                break
+    return best
+
+
+def _in_order(line: Array, xy: Array, feedback: Feedback) -> Array:
+    """Metres along a line to points that it passes in order, with the least sum of gaps.
+
+    ``cost[j]`` is the least sum for the stops so far if the latest is on segment ``j``, and
+    ``source[i, j]`` is the segment that stop ``i - 1`` is then on.
+    """
+    limits.SHAPE_PAIRS.check(len(xy) * len(line))
+    a, b, start = line[:-1], line[1:], chainages(line)[:-1]
+    segments = np.arange(len(a))
+    # A shape that starts and ends at the end stops was drawn for this trip: all of it is run.
+    whole = norm(line[[0, -1]] - xy[[0, -1]]).max() <= _NEAR
+    length_cost = -_LENGTH_COST if whole else _LENGTH_COST
+    source = np.zeros((len(xy), len(a)), np.int32)
+    at, cost = project(xy[0], a, b)
+    cost = cost - length_cost * (start + at)
+    for i in range(1, len(xy)):
+        feedback.check()
+        previous, (at, off) = at, project(xy[i], a, b)
+        lowest = np.minimum.accumulate(cost)
+        lowest_at = np.maximum.accumulate(np.where(cost == lowest, segments, 0))
+        earlier = np.concatenate([[np.inf], lowest[:-1]])
+        # Two stops on one segment, in the wrong order, pay for the distance between them.
+        same = cost + np.maximum(previous - at, 0)
+        source[i] = np.where(same <= earlier, segments, np.roll(lowest_at, 1))
+        cost = off + np.minimum(same, earlier)
+    chosen = np.full(len(xy), (cost + length_cost * (start + at)).argmin())
+    for i in range(len(xy) - 1, 0, -1):
+        chosen[i - 1] = source[i, chosen[i]]
+    return np.maximum.accumulate(start[chosen] + project(xy, a[chosen], b[chosen])[0])
+
+
+def _gaps(line: Array, along: Array, xy: Array) -> Array:
+    """How far each stop is from its place on the line."""
+    return norm(interpolate(line, along) - xy)
+
+
+def _cut(lonlat: Array, chain: Array, start: float, end: float) -> Array:
+    """The line between two chainages. An end within 10 cm of a vertex is that vertex."""
+    ends = []
+    for at in (start, end):
+        nearest = np.abs(chain - at).argmin()
+        if abs(chain[nearest] - at) <= 0.1:
+            ends.append(lonlat[nearest])
+        else:
+            east = np.interp(at, chain, _wrapped(lonlat[:, 0] - lonlat[0, 0]))
+            ends.append([_wrapped(lonlat[0, 0] + east), np.interp(at, chain, lonlat[:, 1])])
+    line = np.vstack([ends[0], lonlat[(chain > start + 0.1) & (chain < end - 0.1)], ends[1]])
+    return line[run_starts(*line.T)]
+
+
+def _wrapped(degrees: Array) -> Array:
+    """Longitudes brought within 180 degrees of 0."""
+    return degrees - 360 * np.round(degrees / 360)
