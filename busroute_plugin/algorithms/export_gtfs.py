@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,8 @@ from ..core.arrays import norm
 from ..core.errors import InputError
 from ..core.existing.scoring import align
 from ..core.geometry import chainages
-from ..core.gtfs.export import Direction, Service, write_feed
+from ..core.gtfs.export import Direction, Service, plain_text, write_feed
+from ..core.gtfs.language import is_language_tag
 from ..core.gtfs.timetable import Timetable, parse_time
 from ..core.hops.rules import driving_minutes
 from ..core.i18n import tr
@@ -30,6 +31,10 @@ from .shared.run import Run
 from .shared.tool import About, Tool
 
 FALLBACK_KMH = 18.0
+_LONGEST_RUN = 48 * 60
+"""Minutes. With the latest departure, this keeps every time within two digits of hours."""
+# RFC 3986: a host, perhaps a port, and a path of the characters that need no escape.
+_URL = re.compile(r"https?://[\w-]+(\.[\w-]+)+(:\d{1,5})?([/?#][\w.~:/?#@!$&'()*+,;=%-]*)?")
 
 
 class ExportGtfs(Tool):
@@ -95,7 +100,7 @@ class ExportGtfs(Tool):
             p.text(
                 "LAST_DEPARTURE",
                 tr("Last departure"),
-                tr("No bus leaves later. It may be past midnight."),
+                tr("No bus leaves later. It may be past midnight: 01:30 or 25:30."),
                 "22:00",
             ),
             *p.advanced(
@@ -131,6 +136,8 @@ class ExportGtfs(Tool):
             parse_time(run.text(name), name) for name in ("FIRST_DEPARTURE", "LAST_DEPARTURE")
         )
         timetable = Timetable(first, last, run.number("HEADWAY"), run.number("LAYOVER"))
+        if last < first:
+            run.feedback.warn(tr("LAST_DEPARTURE is taken to be on the day after the first."))
         reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
         lines = reader.choose(run.text("ROUTE_ID"), both_directions=True)
         service = _service(run, lines[0].name)
@@ -162,13 +169,17 @@ class ExportGtfs(Tool):
 
 def _service(run: Run, route_id: str) -> Service:
     agency, url, zone = (
-        run.text(name).strip() for name in ("AGENCY_NAME", "AGENCY_URL", "TIMEZONE")
+        plain_text(run.text(name)) for name in ("AGENCY_NAME", "AGENCY_URL", "TIMEZONE")
     )
     if not agency:
         raise InputError(tr("AGENCY_NAME is blank. Name who runs the service."))
-    if not re.fullmatch(r"https?://[^\s/]+\.[^\s/.]+(/\S*)?", url):
+    if not _URL.fullmatch(url):
         raise InputError(
-            tr("AGENCY_URL is '{url}'. Write a full address that starts with https://.", url=url)
+            tr(
+                "AGENCY_URL is '{url}'. Write a full address that starts with https://, "
+                "with spaces and other odd characters escaped.",
+                url=url,
+            )
         )
     if not QTimeZone(zone.encode()).isValid() or not re.fullmatch(
         r"UTC|GMT|[A-Z]\w+(/[\w+-]+)+", zone
@@ -180,25 +191,34 @@ def _service(run: Run, route_id: str) -> Service:
             )
         )
     start = _day(run, "START_DATE", date.today())
-    end = _day(run, "END_DATE", start + timedelta(365))
+    end = _day(
+        run, "END_DATE", date.fromordinal(min(start.toordinal() + 365, date.max.toordinal()))
+    )
     if end < start:
         raise InputError(tr("END_DATE is before START_DATE, {day}. Choose a later day.", day=start))
-    return Service(
-        agency,
-        url,
-        zone,
-        run.text("LANGUAGE", "en"),
-        run.text("ROUTE_NAME").strip() or route_id,
-        start,
-        end,
-    )
+    if end < date.today():
+        run.feedback.warn(tr("The service ended on {day}, so no planner will offer it.", day=end))
+    language = run.text("LANGUAGE").strip().replace("_", "-") or "en"
+    if not is_language_tag(language):
+        text = tr(
+            "LANGUAGE is '{text}'. Write a BCP 47 code such as en, pt-BR or zh-Hans.", text=language
+        )
+        raise InputError(text)
+    route = plain_text(run.text("ROUTE_NAME")) or plain_text(route_id)
+    if not route:
+        raise InputError(tr("The route has no route_id. Name it in ROUTE_NAME."))
+    return Service(agency, url, zone, language, route, start, end)
 
 
 def _day(run: Run, name: str, otherwise: date) -> date:
     day = QgsProcessingParameters.parameterAsDate(
         run.tool.parameterDefinition(name), run.values, run.context
     )
-    return date(day.year(), day.month(), day.day()) if day.isValid() else otherwise
+    if day.isValid() and date.min.year <= day.year() <= date.max.year:
+        return date(day.year(), day.month(), day.day())
+    if day.isValid() or run.text(name).strip():
+        raise InputError(tr("{setting} is no date. Write one such as 2030-01-31.", setting=name))
+    return otherwise
 
 
 def _direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Direction:
@@ -223,10 +243,10 @@ def _direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -
                     kmh=FALLBACK_KMH,
                 )
             )
-    if minutes <= 0:
+    if not 0 < minutes <= _LONGEST_RUN:
         raise InputError(
             tr(
-                "Route {name} has a run time of {minutes:g}. Correct it, or set SPEED.",
+                "Route {name} has a run time of {minutes:g} minutes. Correct it, or set SPEED.",
                 name=line.name,
                 minutes=minutes,
             )

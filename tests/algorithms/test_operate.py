@@ -128,6 +128,18 @@ def test_timetable_fleet_and_vehicle_km(tmp_path):
         {"AGENCY_URL": "example.org"},
         {"FIRST_DEPARTURE": "6 am"},
         {"END_DATE": "2001-01-01"},
+        {"START_DATE": "31/01/2030"},
+        {"FIRST_DEPARTURE": "30:00", "LAST_DEPARTURE": "05:00"},
+        {"FIRST_DEPARTURE": "25:00", "LAST_DEPARTURE": "24:30"},
+        {"FIRST_DEPARTURE": "10:00", "LAST_DEPARTURE": "09:00"},
+        {"LANGUAGE": "English"},
+        {"LANGUAGE": "en US"},
+        {"LANGUAGE": "pt-"},
+        {"LANGUAGE": "中文"},
+        {"AGENCY_URL": "https://example.org/<a>"},
+        {"AGENCY_URL": "https://example..org"},
+        {"AGENCY_NAME": "\x01"},
+        {"LAYOVER": float("nan")},
     ],
     ids=str,
 )
@@ -136,6 +148,33 @@ def test_a_bad_setting_is_named_and_leaves_no_feed(wrong, tmp_path):
         "exportgtfs", **simple_route(), **AGENCY | wrong, OUTPUT=str(tmp_path / "feed.zip")
     )
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        {"LANGUAGE": "zh-Hant-TW"},
+        {"LANGUAGE": "es-419"},
+        {"LANGUAGE": " pt_BR "},
+        {"FIRST_DEPARTURE": "08:00", "LAST_DEPARTURE": "08:00"},
+        {"FIRST_DEPARTURE": "25:00", "LAST_DEPARTURE": "02:00"},
+        {"START_DATE": "9999-12-30"},
+        {"START_DATE": "", "END_DATE": None},
+        {"AGENCY_NAME": "Two\nlines \ufffd", "ROUTE_NAME": "\t"},
+        {"AGENCY_URL": "http://example.org:8080/a%20b?c=d#e"},
+    ],
+    ids=lambda odd: ",".join(odd),
+)
+def test_odd_settings_still_give_a_valid_feed_with_trips(odd, tmp_path):
+    path = str(tmp_path / "feed.zip")
+    run("exportgtfs", **simple_route(), **AGENCY | odd, OUTPUT=path)
+    assert_valid(path)
+    assert column(run("importgtfs", INPUT=path)["OUTPUT"], "n_trips")[0] > 0
+
+
+def test_a_run_time_that_no_clock_shows_is_refused():
+    route = lines([[(0, 0), (6000, 0)]], plane(85, 27), route_id=5, minutes=1e9)
+    assert "run time" in refusal("exportgtfs", **simple_route() | {"ROUTES": route}, **AGENCY)
 
 
 def test_two_routes_in_the_same_direction_are_no_pair(plan):

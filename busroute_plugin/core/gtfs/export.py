@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,15 +18,15 @@ from ..exchange.files import replacing
 from ..feedback import Feedback
 from ..geometry import chainages
 from ..planning.route import Alignment
+from .services import WEEK
 from .timetable import Timetable, format_time
 
 _BUS = 3
-_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _HEADERS = {
     "agency": "agency_id agency_name agency_url agency_timezone",
     "feed_info": "feed_publisher_name feed_publisher_url feed_lang feed_start_date "
     "feed_end_date feed_version feed_contact_url",
-    "calendar": f"service_id {' '.join(_WEEK)} start_date end_date",
+    "calendar": f"service_id {' '.join(WEEK)} start_date end_date",
     "routes": "route_id agency_id route_short_name route_long_name route_type",
     "stops": "stop_id stop_name stop_lon stop_lat",
     "shapes": "shape_id shape_pt_lon shape_pt_lat shape_pt_sequence shape_dist_traveled",
@@ -72,7 +73,7 @@ def write_feed(
         writers[table].writerow(header.split())
     for name, *row in _rows(service, timetable, directions):
         feedback.check()
-        writers[str(name)].writerow(" ".join(str(cell).split()) for cell in row)
+        writers[str(name)].writerow(plain_text(str(cell)) for cell in row)
     with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
         for table, buffer in buffers.items():
             entry = zipfile.ZipInfo(f"{table}.txt")
@@ -80,20 +81,25 @@ def write_feed(
             archive.writestr(entry, buffer.getvalue(), zipfile.ZIP_DEFLATED)
 
 
+def plain_text(text: str) -> str:
+    """Text on one line, without the control and replacement characters that GTFS forbids."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f\ud800-\udfff\ufffd]", " ", text).split())
+
+
 def _rows(
     service: Service, timetable: Timetable, directions: list[Direction]
 ) -> Iterator[tuple[object, ...]]:
-    start, end = f"{service.start:%Y%m%d}", f"{service.end:%Y%m%d}"
+    start, end = (day.isoformat().replace("-", "") for day in (service.start, service.end))
     yield "agency", 1, service.agency, service.url, service.timezone
     yield "feed_info", service.agency, service.url, service.language, start, end, start, service.url
-    yield "calendar", "daily", *[1] * len(_WEEK), start, end
+    yield "calendar", "daily", *[1] * len(WEEK), start, end
     outbound = _names(directions[0].alignment)
     yield "routes", service.route, 1, service.route, f"{outbound[0]} - {outbound[-1]}", _BUS
     position: dict[str, tuple[str, ...]] = {}
     for number, direction in enumerate(directions):
         alignment, names, stop_ids = direction.alignment, _names(direction.alignment), []
-        for stop, name, lonlat in zip(alignment.stop_ids, names, direction.stops):
-            here = _degrees(lonlat)
+        for given, name, lonlat in zip(alignment.stop_ids, names, direction.stops):
+            stop, here = plain_text(given) or str(len(position) + 1), _degrees(lonlat)
             while position.get(stop, here) != here:
                 stop += "'"  # the other direction has another stop of this id
             if stop not in position:
@@ -117,7 +123,7 @@ def _rows(
 
 def _names(alignment: Alignment) -> list[str]:
     return [
-        name.strip() or f"Stop {stop}"
+        plain_text(name) or f"Stop {stop}"
         for stop, name in zip(alignment.stop_ids, alignment.stop_names)
     ]
 

@@ -10,11 +10,13 @@ from ..errors import InputError
 from ..i18n import tr
 
 DAY = 24 * 3600
+_NIGHT_ENDS = DAY + 6 * 3600
+"""A last departure up to 06:00 may be written as the clock shows it."""
 
 
 def parse_time(text: str, setting: str) -> int:
     """Seconds since the start of the service day, from ``HH:MM`` or ``HH:MM:SS``."""
-    found = re.fullmatch(r"([0-3]?\d):([0-5]\d)(?::([0-5]\d))?", text.strip())
+    found = re.fullmatch(r"([0-4]?\d):([0-5]\d)(?::([0-5]\d))?", text.strip(), re.ASCII)
     if not found:
         raise InputError(
             tr(
@@ -39,6 +41,20 @@ class Timetable:
     last: int
     headway: float
     layover: float
+
+    def __post_init__(self) -> None:
+        for setting, minutes in (("HEADWAY", self.headway), ("LAYOVER", self.layover)):
+            if not math.isfinite(minutes):
+                raise InputError(tr("{setting} is no number. Give minutes.", setting=setting))
+        # 23:00 to 01:00 is a night service. Any other pair in this order is a slip.
+        if self.last < self.first and not self.first <= self.last + DAY <= _NIGHT_ENDS:
+            text = tr(
+                "FIRST_DEPARTURE, {first}, is after LAST_DEPARTURE, {last}. Swap them or, if the "
+                "last is on the next day, add 24 hours to it.",
+                first=format_time(self.first),
+                last=format_time(self.last),
+            )
+            raise InputError(text)
 
     @property
     def departures(self) -> range:
