@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import Callable
 
@@ -114,20 +115,24 @@ class RoadReader:
         """The network of the masked lines, cut at barriers, and the number of those."""
         feedback = self.source.feedback
         feedback.check()
-        xy, passage = self._barriers(Box.around(ways.lines.xy, 1), passes)
+        xy, passage = self._barriers(ways.lines, passes)
         lines = _chosen(ways.lines, mask)
         network = build_network(
             lines, ways.records[mask], ways.names, self._options.joining, feedback, xy
         )
+        if not len(xy):
+            return network, 0
         is_road = ~np.isin(ways.records["kind"], (Kind.OTHER, Kind.PEDESTRIAN))
         met = barriers.on_vertices(xy, _chosen(ways.lines, is_road & ~mask).xy)
         return barriers.cut(network, xy, passage, np.isin(np.arange(len(xy)), met))
 
-    def _barriers(self, box: Box, passes: Callable[[Tags, Vehicle], Access]) -> tuple[Array, Array]:
-        """The position and the ``Access`` of each barrier near ``box`` that is not open."""
+    def _barriers(
+        self, roads: Lines, passes: Callable[[Tags, Vehicle], Access]
+    ) -> tuple[Array, Array]:
+        """The position and the ``Access`` of each barrier near some roads that is not open."""
         found = []
         if self.extract:
-            areas = self._frame.rectangles(box, wgs84(), self.source.name)
+            areas = self._frame.rectangles(Box.around(roads.xy, 1), wgs84(), self.source.name)
             for node in self.source.feedback.watch(self.extract.barriers):
                 if any(area.contains(QgsPointXY(node.lon, node.lat)) for area in areas):
                     values = {key: tags.normal(value) for key, value in node.tags.items()}
@@ -163,7 +168,7 @@ class RoadReader:
         if not rows:
             area = self._frame.rectangles(window, source.crs, source.name) if window else []
             raise elsewhere(source.name, source.extent, area)
-        rows.sort(key=lambda row: row[0])
+        rows.sort(key=itemgetter(0))
         roads = self._fields.describe(list(keys))
         packed = pack_lines([row[2] for row in rows])
         xy = self._frame.inward(packed.xy, source.crs, source.name)
@@ -224,4 +229,4 @@ class RoadReader:
 
 def _chosen(lines: Lines, mask: Array) -> Lines:
     counts = np.diff(lines.offsets)
-    return Lines(lines.xy[np.repeat(mask, counts)], offsets_of(counts[mask]))
+    return Lines(lines.xy.compress(np.repeat(mask, counts), axis=0), offsets_of(counts[mask]))

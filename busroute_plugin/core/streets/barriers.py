@@ -90,7 +90,8 @@ def cut(network: Network, xy: Array, passage: Array, side_road: Array) -> tuple[
     touching = np.flatnonzero(barrier >= 0)
     if not len(touching):
         return network, 0
-    ways, size = network.ways.copy(), len(network.u)
+    size = len(network.u)
+    ways = network.ways.take(np.arange(size))  # much faster than copy(), which goes field by field
     rank = _rank(ways[touching % size])
     order = np.lexsort((-rank, ends[touching]))
     touching, rank = touching[order], rank[order]

@@ -13,6 +13,9 @@ from ..graphs import components
 from .barriers import on_vertices
 from .network import SAME_POINT, Network
 
+_GRID_CELLS = 1500
+"""Cells along the longer side of the grid that thins out the search for loose ends."""
+
 
 @dataclass(frozen=True)
 class Joining:
@@ -67,7 +70,8 @@ def _join_loose_ends(network: Network, ends: Array, tolerance: float) -> Network
     loose = ends[network.degree()[ends] <= 2]
     if tolerance <= 0 or not len(loose):
         return network
-    feet = network.index(np.ones(len(network.u), bool)).within(network.xy[loose], tolerance)
+    near = _maybe_near(network, network.xy[loose], tolerance)
+    feet = network.index(near).within(network.xy[loose], tolerance)
     end, u, v = loose[feet.point], network.u[feet.segment], network.v[feet.segment]
     # An end's own road may wind through several tiny segments before it leaves the tolerance.
     tiny = network.length <= tolerance
@@ -88,6 +92,25 @@ def _join_loose_ends(network: Network, ends: Array, tolerance: float) -> Network
     along = np.where(np.abs(feet.along - nearer_end) <= tolerance, nearer_end, feet.along)
     network, nodes = network.split(feet.segment, along)
     return _merge(network, loose[feet.point], nodes)
+
+
+def _maybe_near(network: Network, xy: Array, distance: float) -> Array:
+    """Mask of segments, among which are all those within ``distance`` of one of the points.
+
+    It holds those whose bounding box meets a cell of a grid that a point's own box meets.
+    """
+    corner = network.xy.min(axis=0) - distance
+    cell = max(2 * distance, np.ptp(network.xy, axis=0).max() / _GRID_CELLS)
+    cells = ((network.xy - corner) / cell).astype(int)
+    # marked[i, j] becomes the number of marked cells left of column i and below row j.
+    marked = np.zeros(cells.max(axis=0) + 4, np.int32)
+    for step in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
+        x, y = ((xy + distance * np.array(step) - corner) / cell).astype(int).T
+        marked[x + 1, y + 1] = 1
+    marked = marked.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
+    a, b = cells.take(network.u, axis=0), cells.take(network.v, axis=0)
+    (x0, y0), (x1, y1) = np.minimum(a, b).T, np.maximum(a, b).T + 1
+    return marked[x1, y1] - marked[x0, y1] - marked[x1, y0] + marked[x0, y0] > 0
 
 
 def _join_crossings(network: Network) -> Network:

@@ -110,16 +110,20 @@ class Network:
 
     def tidy(self) -> Network:
         """Drop segments of no length, and make one of those that join the same two nodes."""
-        net = self.only(self.u != self.v)
-        key = np.minimum(net.u, net.v).astype(np.int64) * len(net.xy) + np.maximum(net.u, net.v)
-        order = np.lexsort((-net.ways["role"], key))
+        rows = np.flatnonzero(self.u != self.v)
+        u, v = self.u[rows], self.v[rows]
+        key = np.minimum(u, v).astype(np.int64) * len(self.xy) + np.maximum(u, v)
+        # Of equal segments, the first with the highest role is kept.
+        order = np.argsort(key * len(Role) - self.ways["role"][rows], kind="stable")
         first = run_starts(key[order])
-        copies, kept = order[~first], order[first][np.cumsum(first) - 1][~first]
-        ways = net.ways.copy()
-        same_way = net.u[copies] == net.u[kept]
-        copy = ways[copies]
+        order = rows[order]
+        copies, originals = order[~first], order[first][np.cumsum(first) - 1][~first]
+        rows = np.sort(order[first])
+        net, kept = self.only(rows), np.searchsorted(rows, originals)
+        ways, copy = net.ways, self.ways.take(copies)
+        same_way = self.u[copies] == net.u[kept]
         peer = copy["role"] == ways["role"][kept]
         ways["forward"][kept[peer & np.where(same_way, copy["forward"], copy["backward"])]] = True
         ways["backward"][kept[peer & np.where(same_way, copy["backward"], copy["forward"])]] = True
         ways["walkable"][kept[copy["walkable"]]] = True
-        return replace(net, ways=ways).only(np.sort(order[first]))
+        return net
