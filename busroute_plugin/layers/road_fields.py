@@ -22,7 +22,8 @@ from .source import Source
 _SEPARATOR = "\x1f"
 _NESTED_TYPES = (8, 9, 11)
 """Qt's numbers for a map, a list and a list of strings, which are the same in Qt 5 and 6."""
-_MISSING = {"", "nan", "null", "[]", "{}"}
+_MISSING = {"", "nan", "NaN", "None", "<NA>", "null", "NULL", "[]", "{}"}
+"""How pandas and JSON write a missing value into a text field."""
 _SHAPEFILE_TEXT = 254
 
 _Values = dict[str, str]
@@ -109,7 +110,7 @@ class RoadFields:
         self._report(classed)
         counts = np.array([len(road) for road in stretches])
         road, stretch = members(offsets_of(counts), np.array(meaning))
-        ways = np.array([way for road in stretches for _, way in road], tags.WAY)[stretch]
+        ways = np.array([way for road in stretches for _, way in road], tags.WAY).take(stretch)
         ways["name"] = np.array(name)[road]
         ends = np.array([end for road in stretches for end, _ in road])[stretch]
         return Described(offsets_of(counts[meaning]), ends, ways, tuple(names))

@@ -91,7 +91,7 @@ def roads_parameters(needed_for: str = "") -> list[p.Parameter]:
 
 def _vehicle_parameters() -> list[p.Parameter]:
     help_text = tr("The bus keeps off roads with a lower limit. 0 ignores such limits.")
-    parameters = [
+    return [
         p.number(name, label, help_text, default, most=100)
         for name, label, default in (
             ("BUS_HEIGHT", tr("Height of the bus (m)"), Vehicle.height),
@@ -100,9 +100,6 @@ def _vehicle_parameters() -> list[p.Parameter]:
             ("BUS_WEIGHT", tr("Laden weight of the bus (t)"), Vehicle.weight),
         )
     ]
-    for parameter in parameters:
-        parameter.setFlags(parameter.flags() | p.Parameter.Flag.FlagOptional)
-    return parameters
 
 
 def avoid_parameters() -> list[p.Parameter]:

@@ -43,8 +43,12 @@ VALUES = {
 }
 """A mode as a value, as in ``access=psv``, shuts out all others. Other values say nothing."""
 
-_SIZES = {"height": ("maxheight",), "width": ("maxwidth",), "length": ("maxlength",)}
-_SIZES["weight"] = ("maxweight", "maxweightrating")
+_SIZES = {
+    "height": ("maxheight",),
+    "width": ("maxwidth",),
+    "length": ("maxlength",),
+    "weight": ("maxweight", "maxweightrating"),
+}
 _SIZE_MODES = (":bus", ":psv", "")
 
 
