@@ -4,7 +4,8 @@ import pytest
 from qgis.core import QgsVectorLayer
 
 from busroute_plugin.core import limits
-from tests.support.layers import at, layer, lines, moved, named, pairs, points, reprojected
+from tests.support.layers import at, layer, lines, named, pairs, points, reprojected
+from tests.support.roads import osm_file
 from tests.support.tools import bests, column, refusal, run
 from tests.support.towns import EAST, NORTH, SOUTH, STEMS, WEST, ring, ring_trip, sides
 
@@ -173,23 +174,12 @@ def test_a_shapefile(tmp_path):
 @pytest.mark.parametrize("suffix", ["", "|layername=lines"])
 def test_a_raw_osm_extract(tmp_path, suffix):
     parts = [*STEMS, NORTH, SOUTH, [(0, 0), (3000, 0)]]
-    nodes = sorted({point for part in parts for point in part})
     tags = [{"highway": "primary"}] * 2 + [
         {"highway": "primary", "oneway": "-1"},
         {"highway": "primary", "name": "Rua Sul"},
         {"waterway": "river"},
     ]
-    text = "".join(
-        f'<node id="{i + 1}" lon="{x:.7f}" lat="{y:.7f}"/>'
-        for i, (x, y) in enumerate(moved(nodes, None, "EPSG:4326"))
-    )
-    for number, (part, way) in enumerate(zip(parts, tags), 1):
-        text += f'<way id="{number}">' + "".join(
-            f'<nd ref="{nodes.index(point) + 1}"/>' for point in part
-        )
-        text += "".join(f'<tag k="{key}" v="{value}"/>' for key, value in way.items()) + "</way>"
-    path = tmp_path / "town.osm"
-    path.write_text(f'<?xml version="1.0"?><osm version="0.6">{text}</osm>')
+    path = osm_file(tmp_path / "town.osm", list(zip(parts, tags)))
     assert QgsVectorLayer(f"{path}|layername=lines").isValid()
     assert column(run("planroute", **ring_trip(f"{path}{suffix}"))["OUTPUT"], "streets") == [
         "Rua Sul"
