@@ -64,7 +64,8 @@ USES = {
         "oneway=-1 & lanes:bus:forward=1",
         "oneway=yes & psv=opposite_lane",
         "highway=motorway & oneway=no",
-        "maxheight=3.2",
+        "maxheight=3.1",
+        "maxlength:conditional=7 @ (mo-fr 07:00-19:00; sa 07:00-14:00)",
         "maxheight=default & maxweight=none",
         "maxheight=13'6\" & maxweight=20 st",
         "maxweight=7.5 & maxweight:bus=none",
@@ -119,7 +120,7 @@ USES = {
         "highway=track & motor_vehicle=yes",
         "highway=service & service=parking_aisle & access=customers",
         "highway=ladder",
-        "maxheight=3,1",
+        "maxheight=2,9",
         "maxheight=10'2\"",
         "maxheight=4 & maxheight:physical=3",
         "maxheight:physical=3 & maxheight:bus=none",
@@ -130,7 +131,8 @@ USES = {
         "maxweight=7500 kg",
         "maxweight=40 & maxweight:bus=12",
         "maxweightrating=7.5 t",
-        "maxlength:conditional=7 @ (mo-fr 07:00-19:00; sa 07:00-14:00)",
+        "maxlength:bus:conditional=7 @ (mo-fr 07:00-19:00)",
+        "maxweight=7.5 & maxweight:conditional=3.5 @ (06:00-22:00)",
     ],
 }
 

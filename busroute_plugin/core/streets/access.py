@@ -100,7 +100,11 @@ def clearance(tags: Tags, vehicle: Vehicle, heading: str = "") -> Access:
             return Access.CLOSED
         for key in keys:
             chain = _headed([key + mode for mode in _SIZE_MODES], heading)
-            limits = deciding(in_force(tags, chain, vehicle))
+            limits = deciding(
+                (name, limit, times)
+                for name, limit, times in in_force(tags, chain, vehicle)
+                if not _is_lorry_ban(tags, name, limit, vehicle)
+            )
             if any((vehicle.excess(dimension, limit) or 0) > 0 for _, limit in limits):
                 excepted = any(
                     "destination" in condition and (vehicle.excess(dimension, limit) or 0) <= 0
@@ -108,6 +112,18 @@ def clearance(tags: Tags, vehicle: Vehicle, heading: str = "") -> Access:
                 )
                 access = min(access, Access.DESTINATION if excepted else Access.CLOSED)
     return access
+
+
+def _is_lorry_ban(tags: Tags, key: str, limit: str, vehicle: Vehicle) -> bool:
+    """Whether a limit that the bus exceeds is a conditional one on the length or weight of all.
+
+    A bridge does not weaken by the hour. Such limits keep lorries out of a town's centre, and
+    line buses run through them.
+    """
+    dimension = next((name for name in ("length", "weight") if name in key), None)
+    if dimension is None or limit == tags.get(key) or ":bus" in key or ":psv" in key:
+        return False
+    return (vehicle.excess(dimension, limit) or 0) > 0
 
 
 def _headed(keys: Sequence[str], heading: str) -> Sequence[str]:
