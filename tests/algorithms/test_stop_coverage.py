@@ -62,7 +62,8 @@ def test_walking_agrees_with_qgis_network_analysis():
         "native:reprojectlayer",
         INPUT=only(
             real.roads("kathmandu"),
-            "coalesce(access, '') <> 'no' AND highway NOT IN ('construction', 'proposed')",
+            "coalesce(access, '') NOT IN ('no', 'private', 'permit', 'delivery', 'agricultural') "
+            "AND highway NOT IN ('construction', 'proposed')",
         ),
         TARGET_CRS="EPSG:32645",
     )["OUTPUT"]
