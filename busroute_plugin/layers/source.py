@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -29,6 +30,7 @@ from ..core.exchange.numbers import NumberError, parse_numbers
 from ..core.feedback import Feedback
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
+from .amounts import read_amounts
 from .frame import Crs, Frame, require_crs
 from .wkb import line_parts, pack_lines
 
@@ -65,6 +67,19 @@ class Source(ABC):
     def extent(self) -> QgsRectangle:
         """The extent in the data's own CRS."""
 
+    @cached_property
+    def bounds(self) -> QgsRectangle:
+        """``extent``, measured from the features if the file states none, as extracts may not."""
+        extent = self.extent
+        if extent.isFinite() and not extent.isEmpty():
+            return extent
+        shapes = (feature.geometry() for feature in self.scan(fields=[]))
+        boxes = (shape.boundingBox() for shape in shapes if not shape.isEmpty())
+        edges = np.array([(b.xMinimum(), b.yMinimum(), b.xMaximum(), b.yMaximum()) for b in boxes])
+        if not len(edges):
+            return extent
+        return QgsRectangle(*edges[:, :2].min(axis=0), *edges[:, 2:].max(axis=0))
+
     @abstractmethod
     def _fetch(self, request: QgsFeatureRequest) -> Iterable[QgsFeature]:
         """The features that a request asks for."""
@@ -92,8 +107,19 @@ class Source(ABC):
                     name=name,
                     fields=", ".join(self.fields.names()),
                 )
+                + self._table_advice()
             )
         return index
+
+    def _table_advice(self) -> str:
+        """More to say if the fields look like those of a CSV whose header QGIS missed."""
+        names = self.fields.names()
+        if names and not {"field_2", "sep=", "#"} & set(names):
+            return ""
+        return " " + tr(
+            "A table with a title above its header, or another delimiter or encoding, loads with "
+            "'Import points from CSV or Excel'."
+        )
 
     def scan(
         self, rectangles: Sequence[QgsRectangle | None] = (None,), fields: list[int] | None = None
@@ -131,6 +157,7 @@ class Source(ABC):
         if not features:
             raise InputError(
                 tr("{layer} has no features. Check its filter and its selection.", layer=self.name)
+                + self._table_advice()
             )
         return sorted(features, key=QgsFeature.id)
 
@@ -182,24 +209,14 @@ class Source(ABC):
         return values
 
     def amounts(self, values: list[Any], field: int) -> Array:
-        """A field of people or weights: NULL counts as 0, and a negative number is an error."""
-        amounts = self.numbers(values, field)
-        names = {"layer": self.name, "field": self.fields[field].name()}
-        if (amounts < 0).any():
-            raise InputError(
-                tr(
-                    "{layer}, field '{field}', holds the negative value {value:g}. If that means "
-                    "'unknown', replace it with NULL.",
-                    value=np.nanmin(amounts),
-                    **names,
-                )
-            )
-        if np.isnan(amounts).any():
-            count = np.isnan(amounts).sum()
-            self.feedback.info(
-                tr("{layer}: {count} empty values of '{field}' count as 0.", count=count, **names)
-            )
-        return np.nan_to_num(amounts)
+        """Some values of a field of people or weights. NULL and codes for no data count as 0."""
+        return read_amounts(
+            [plain(value) for value in values],
+            lambda: [plain(feature[field]) for feature in self.scan(fields=[field])],
+            self.name,
+            self.fields[field].name(),
+            self.feedback,
+        )
 
     def positions(self, features: list[QgsFeature]) -> Array:
         """One point per feature in the layer's CRS. Each feature must have a geometry."""
