@@ -37,7 +37,8 @@ class ImportPoints(Tool):
             "Reads POIs, stops or a station table from a CSV or Excel file, as people save them. "
             "It finds the encoding, the delimiter, decimal commas and the header row.\n\n"
             "It knows X and Y, lon or lng and lat, 经度 and 纬度, and one location column "
-            "of 'lng,lat'. A station table with ID, X, Y, pop, poi and the rows O and D goes "
+            "of 'lng,lat', as numbers or as degrees, minutes and seconds. "
+            "A station table with ID, X, Y, pop, poi and the rows O and D goes "
             "straight into '3. Search routes'. Coordinates from Amap or Baidu need 'Correct a "
             "GCJ-02 or BD-09 offset' next."
         ),
@@ -64,7 +65,7 @@ class ImportPoints(Tool):
                 p.text(
                     "ENCODING",
                     tr("Encoding"),
-                    tr("Such as utf-8, utf-16, gbk or cp1252. Empty: detected."),
+                    tr("Such as utf-8, gbk, big5, cp932, cp1251 or cp1252. Empty: detected."),
                 ),
                 p.choice(
                     "DECIMAL",

@@ -13,11 +13,12 @@ from ..arrays import Array
 from ..errors import InputError
 from ..feedback import Feedback
 from ..i18n import tr
-from .numbers import NumberError, parse_numbers
+from . import headings
+from .angles import advice, parse_angle, split_angles
+from .counts import without_withheld
+from .headings import heading_key
+from .numbers import AmbiguousNumberError, NumberError, is_number, parse_numbers, parse_quantities
 
-_X = ("longitude", "lon", "lng", "long", "经度", "stoplon", "x", "pointx", "xcoord", "easting")
-_Y = ("latitude", "lat", "纬度", "stoplat", "y", "pointy", "ycoord", "northing")
-_BOTH = ("location", "lnglat", "lonlat", "经纬度", "坐标")
 _TOTALS = ("total", "totals", "grandtotal", "sum", "合计", "总计")
 _CODE = re.compile(r"\s*(?:[+-]?0\d|\+\d|\d{16})")
 _ID = re.compile(r"(?:^|[\W_])(?:id|code)$", re.IGNORECASE)
@@ -47,7 +48,7 @@ class PointTable:
 def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) -> PointTable:
     """The points of a table given as (line number, cells)."""
     rows = [
-        (line, [cell.strip() for cell in cells])
+        (line, [unicodedata.normalize("NFC", cell.strip()) for cell in cells])
         for line, cells in feedback.watch(rows)
         if "".join(cells).strip()
     ]
@@ -93,38 +94,36 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
         feedback.warn(
             tr("{file}: skipped line {line}, a row of totals.", file=name, line=lines[-1])
         )
-    # Coordinates are never grouped in thousands, so they show which decimal mark the file uses.
-    marks = {mark for mark in ",." if x != y and any(mark in cell for cell in columns[x])}
-    decimal = layout.decimal or (marks.pop() if len(marks) == 1 else "")
-    typed = {}
-    for title, heading, cells in zip(_field_names(header), header, columns):
+    # Coordinates mostly have decimals, so they show which mark the file is likely to use.
+    marks = {mark for mark in ",." if any(mark in cell for cell in columns[x])}
+    marks -= {","} if x == y else set()
+    likely = marks.pop() if len(marks) == 1 and (xy[placed, 0] % 1).any() else ""
+    typed: dict[str, Array | list[str]] = {}
+    for i, (title, cells) in enumerate(zip(_field_names(header), columns)):
         feedback.check()
-        if heading or any(cells):
-            typed[title] = _typed(
-                title, [cell for cell, keep in zip(cells, placed) if keep], decimal, feedback
-            )
+        if header[i] or any(cells):
+            kept = [cell for cell, keep in zip(cells, placed) if keep]
+            if x != y and i in (x, y) and all(map(is_number, kept)):
+                typed[title] = xy[placed, int(i == y)]
+            else:
+                typed[title] = _typed(title, kept, layout.decimal, likely, feedback)
     return PointTable(xy[placed], typed)
 
 
 def _ends_in_total(last: Sequence[str], xy: Array) -> bool:
     """The label alone does not tell: a filling station may be called Total."""
-    labelled = any(_key(cell) in _TOTALS for cell in last)
+    labelled = any(heading_key(cell) in _TOTALS for cell in last)
     return labelled and len(xy) > 2 and np.allclose(np.nansum(xy[:-1], axis=0), xy[-1], rtol=1e-4)
-
-
-def _key(title: str) -> str:
-    """A heading without case, punctuation, or a unit in brackets."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", unicodedata.normalize("NFKC", title).lower())
 
 
 def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, int, int]:
     """(row, x column, y column). The two are the same for one column of ``lng,lat``."""
     for number, (_, cells) in enumerate(rows[:_HEADER_ROWS]):
-        x, y = _find(cells, layout.x_column, _X), _find(cells, layout.y_column, _Y)
+        x, y = _find(cells, layout.x_column, headings.X), _find(cells, layout.y_column, headings.Y)
         if layout.x_column and not layout.y_column and y is None:
             y = x
         elif (x is None or y is None) and not layout.x_column and not layout.y_column:
-            x = y = _find(cells, "", _BOTH)
+            x = y = _find(cells, "", headings.BOTH)
         if x is not None and y is not None and len(cells) <= _COLUMNS:
             return number, x, y
     widest = max((cells for _, cells in rows[:_HEADER_ROWS]), key=len)
@@ -141,9 +140,13 @@ def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, i
 def _find(cells: Sequence[str], chosen: str, usual: tuple[str, ...]) -> int | None:
     if chosen in cells and chosen:
         return list(cells).index(chosen)
-    keys = [_key(cell) for cell in cells]
+    keys = [heading_key(cell) for cell in cells]
     return next(
-        (keys.index(key) for key in ([_key(chosen)] if chosen else usual) if key and key in keys),
+        (
+            keys.index(key)
+            for key in ([heading_key(chosen)] if chosen else usual)
+            if key and key in keys
+        ),
         None,
     )
 
@@ -152,10 +155,7 @@ def _coordinates(
     x: list[str], y: list[str] | None, lines: list[int], name: str, decimal: str, feedback: Feedback
 ) -> Array:
     if y is None:
-        pairs = [
-            re.split(r"\s*[,，;]\s*|\s+", cell.strip("()[] ")) if cell else ["", ""]
-            for cell in feedback.watch(x)
-        ]
+        pairs = [_pair(cell.strip("()[] ")) for cell in feedback.watch(x)]
         for line, cell, pair in zip(lines, x, pairs):
             if len(pair) != 2 and any(pair):
                 text = tr(
@@ -167,7 +167,9 @@ def _coordinates(
                 raise InputError(text)
         x, y = [pair[0] for pair in pairs], [pair[-1] for pair in pairs]
     try:
-        cells = [cell.removesuffix("°") for cell in x + y]
+        cells = [
+            _coordinate(cell, row, row // len(x)) for row, cell in enumerate(feedback.watch(x + y))
+        ]
         return parse_numbers(cells, decimal, feedback).reshape(2, -1).T
     except NumberError as error:
         text = tr(
@@ -176,7 +178,34 @@ def _coordinates(
             line=lines[error.row % len(lines)],
             problem=error,
         )
+        if isinstance(error, AmbiguousNumberError):
+            text += " " + tr("Or set DECIMAL.")
         raise InputError(text) from None
+
+
+def _pair(cell: str) -> list[str]:
+    """The parts of a cell that should hold a longitude and a latitude."""
+    if not cell:
+        return ["", ""]
+    parts = re.split(r"\s*[,，;]\s*", cell)
+    return split_angles(cell) or (parts if len(parts) == 2 else re.split(r"[,，;\s]+", cell))
+
+
+def _coordinate(cell: str, row: int, axis: int) -> str | float:
+    """The degrees of an angle. A plain number stays text, for its column to settle."""
+    if is_number(cell):
+        return cell
+    angle = parse_angle(cell)
+    if angle is None:
+        raise NumberError(advice(cell), row)
+    if angle[1] not in (None, axis):
+        message = tr(
+            "the hemisphere of '{value}' shows that latitude and longitude are swapped. Name "
+            "them in X_COLUMN and Y_COLUMN.",
+            value=cell,
+        )
+        raise NumberError(message, row)
+    return angle[0]
 
 
 def _field_names(header: Sequence[str]) -> list[str]:
@@ -192,13 +221,36 @@ def _field_names(header: Sequence[str]) -> list[str]:
     return names
 
 
-def _typed(title: str, cells: list[str], decimal: str, feedback: Feedback) -> Array | list[str]:
+def _typed(
+    title: str, cells: list[str], decimal: str, likely: str, feedback: Feedback
+) -> Array | list[str]:
     """Numbers, unless that would change a value: ids, leading zeros and phone numbers stay text."""
-    if not _ID.search(title) and not any(_CODE.match(cell) for cell in cells):
-        try:
-            numbers = parse_numbers(cells, decimal, feedback)
-        except NumberError:
-            return cells
-        if not np.isnan(numbers).all():
-            return numbers
-    return cells
+    if _ID.search(title) or any(_CODE.match(cell) for cell in cells):
+        return cells
+    # Beside 1 and 2, an X may be a label. Beside 1.250 or 3,5 it is a figure withheld.
+    measured = any(re.search(r"\d[.,]\d", cell) for cell in cells)
+    values, withheld = without_withheld(cells)
+    try:
+        numbers = parse_quantities(values if measured else cells, decimal, likely, feedback)
+    except AmbiguousNumberError as error:
+        text = tr(
+            "Column '{column}' stays text: '{value}' could have a decimal mark or a thousands "
+            "separator. Set DECIMAL.",
+            column=title,
+            value=cells[error.row],
+        )
+        feedback.warn(text)
+        return cells
+    except NumberError:
+        return cells
+    if np.isnan(numbers).all():
+        return cells
+    if withheld:
+        text = tr(
+            "Column '{column}': {count} values are taken as no data: {codes}.",
+            column=title,
+            count=sum(withheld.values()),
+            codes=", ".join(withheld),
+        )
+        feedback.warn(text)
+    return numbers
