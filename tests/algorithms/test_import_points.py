@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from qgis.core import QgsProcessingException
 
 from tests.support.layers import layer, points
+from tests.support.real import DATA, needs_data
 from tests.support.tools import column, coordinates, refusal, rows, run
 
 XY = [[102.7125, 25.0406], [102.72, 25.05]]
@@ -73,6 +74,44 @@ def test_headers_titles_and_empty_rows(tmp_path, text):
     assert positions(load(tmp_path, text.format(*XY[0], *XY[1]))) == XY
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lon;lat\n9°15'00,0\" W;49°30' N",
+        "долгота,широта\nW 9 15,49.5",
+        "location\n\"49°30'N, 9°15'W\"",
+        "location\nN 49 30 00 W 9 15 00",
+    ],
+)
+def test_degrees_minutes_and_seconds(tmp_path, text):
+    assert positions(load(tmp_path, text)) == [[-9.25, 49.5]]
+
+
+@pytest.mark.parametrize(
+    ("cells", "decimal", "values", "warned"),
+    [
+        (["1.250", "830"], 0, [1250, 830], True),
+        (["1.251", "2.125"], 0, [1.251, 2.125], False),
+        (["1,251", "830"], 0, [1251, 830], False),
+        (["1.251", "830"], 0, ["1.251", "830"], True),
+        (["1.250", "830"], 1, [1.25, 830], False),
+        (["1.251", "x"], 2, [1251, None], True),
+        (["1", "X"], 0, ["1", "X"], False),
+    ],
+)
+def test_thousands_separators_beside_decimal_points(tmp_path, cells, decimal, values, warned):
+    result = load(tmp_path, "x;y;pop\n1.5;2.5;{}\n1.5;2.5;{}".format(*cells), DECIMAL=decimal)
+    assert column(result["OUTPUT"], "pop") == values and bool(result["log"].warnings) == warned
+
+
+@needs_data
+def test_the_shared_faulty_tables():
+    angles = run("importpoints", INPUT=str(DATA / "faults/reading/dms.csv"))
+    assert positions(angles)[0] == pytest.approx([9.01, 49.6525])
+    names = run("importpoints", INPUT=str(DATA / "faults/reading/gbk_short_names.csv"))
+    assert positions(names)[0] == [102.722, 25.015] and column(names["OUTPUT"], "名称")[0] == "A口"
+
+
 def test_named_columns_and_another_crs(tmp_path):
     result = load(tmp_path, "n,e\n2770000,270000", X_COLUMN="E", Y_COLUMN="n", CRS="EPSG:32648")
     assert (
@@ -94,6 +133,8 @@ def test_no_column_or_value_is_lost(tmp_path):
         ("a,b\n1,2", "X_COLUMN"),
         ("x,y\n1,2\n3,north", "line 3: 'north'"),
         ("lon,lat\n25.04,102.71", "swapped"),
+        ("lon,lat\n49°N,9°E", "swapped"),
+        ("lon,lat\n9°30'O,49°N", "Write E or W"),
         ("x,y\n270000,2770000", "Set CRS"),
         ("name,x,y\nMain St, 5,1,2", "line 2, has more cells"),
         ("x,y\n", "no row with coordinates"),
@@ -101,7 +142,7 @@ def test_no_column_or_value_is_lost(tmp_path):
     ],
 )
 def test_what_cannot_be_read_is_named(tmp_path, text, words):
-    (tmp_path / "bad.csv").write_text(text)
+    (tmp_path / "bad.csv").write_text(text, "utf-8")
     message = refusal("importpoints", INPUT=str(tmp_path / "bad.csv"))
     assert "bad.csv" in message and words in message
 

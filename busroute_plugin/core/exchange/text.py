@@ -12,6 +12,7 @@ from itertools import islice
 from ..errors import InputError
 from ..feedback import Feedback
 from ..i18n import tr
+from .codepages import Reading, decodes, odd_words, readings
 from .points import Row
 
 _MARKS = (
@@ -23,6 +24,8 @@ _MARKS = (
 )
 _DELIMITERS = "\t;|,"
 _SAMPLE = 200_000
+_CLEAR_LEAD = 4.0
+"""Bits by which a reading must beat the next to be taken: it is then 16 times as likely."""
 
 
 def decode(data: bytes, name: str, encoding: str, feedback: Feedback) -> str:
@@ -50,19 +53,28 @@ def detect_encoding(data: bytes, name: str, feedback: Feedback) -> str:
     head = data[:_SAMPLE]
     if head.count(0) > len(head) / 5:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if _decoded(data, "utf-8") is not None:
+    if decodes(data, "utf-8"):
+        if data.isascii():
+            return "iso2022_jp" if b"\x1b$B" in data else "utf-8"
+        _refuse_chance_utf8(data, name)
         return "utf-8"
     _refuse_damaged_utf8(data, name)
-    encoding = "gb18030" if _reads_as_chinese(_decoded(data, "gb18030")) else "cp1252"
+    # Several code pages give every byte a meaning, so there are always two readings.
+    best, second = islice(readings(data), 2)
+    # Western text with few accents always has close rivals, and is far commoner than they are.
+    if second.cost - best.cost < _CLEAR_LEAD and best.encoding != "cp1252":
+        raise _question(name, best, second)
     feedback.warn(
         tr(
-            "{file} does not declare its encoding, and was read as {encoding}. If names look "
-            "wrong, set ENCODING.",
+            "{file} does not declare its encoding, and was read as {encoding}: {words}. If that "
+            "looks wrong, set ENCODING; the next likeliest is {other}.",
             file=name,
-            encoding=encoding,
+            encoding=best.encoding,
+            words=_example(best, second),
+            other=second.encoding,
         )
     )
-    return encoding
+    return best.encoding
 
 
 def split_rows(text: str, name: str, feedback: Feedback) -> list[Row]:
@@ -92,11 +104,34 @@ def split_rows(text: str, name: str, feedback: Feedback) -> list[Row]:
     return rows[bool(declared) :]
 
 
-def _decoded(data: bytes, encoding: str) -> str | None:
-    try:
-        return data.decode(encoding)
-    except UnicodeError:
-        return None
+def _example(reading: Reading, rival: Reading) -> str:
+    """A few words on which two readings differ."""
+    words = [word for word in reading.words if word not in rival.words]
+    return ", ".join(f"'{word[:30]}'" for word in words[:3])
+
+
+def _question(name: str, one: Reading, other: Reading) -> InputError:
+    return InputError(
+        tr(
+            "{file} does not declare its encoding. It reads {words} in {encoding}, and "
+            "{other_words} in {other}. Set ENCODING to the right one, or save it as UTF-8.",
+            file=name,
+            words=_example(one, other),
+            encoding=one.encoding,
+            other_words=_example(other, one),
+            other=other.encoding,
+        )
+    )
+
+
+def _refuse_chance_utf8(data: bytes, name: str) -> None:
+    """A few signs in GBK can be valid UTF-8, as stray letters of other scripts: A站 is Aվ."""
+    sample = odd_words(data)
+    words = sample.decode("utf-8", "ignore").split(" ")
+    stray = re.compile(r"[A-Za-z0-9]+[¥\u0460-\u05cf]{1,2}|[A-Za-z]+[\u0370-\u07ff]")
+    if all(map(stray.fullmatch, words)) and decodes(sample, "gb2312"):
+        chinese = tuple(sample.decode("gb2312").split(" "))
+        raise _question(name, Reading(0, "gbk", chinese), Reading(0, "utf-8", tuple(words)))
 
 
 def _refuse_damaged_utf8(data: bytes, name: str) -> None:
@@ -112,18 +147,6 @@ def _refuse_damaged_utf8(data: bytes, name: str) -> None:
                 line=text.count("\n", 0, text.index("\ufffd")) + 1,
             )
         )
-
-
-def _reads_as_chinese(text: str | None) -> bool:
-    """Accented Latin words often decode as GBK too, but into rare characters inside words."""
-    if text is None:
-        return False
-    runs = list(islice(re.finditer(r"([A-Za-z]?)([^\0-\x7f]+)", text), 2000))
-    plausible = sum(
-        b"?" not in run[2].encode("gb2312", "replace") and (len(run[2]) > 1 or not run[1])
-        for run in runs
-    )
-    return plausible > len(runs) * 0.7
 
 
 def _regularity(text: str, delimiter: str) -> int:
