@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from osgeo import gdal
-from qgis.core import QgsRasterLayer, QgsRectangle
+from qgis.core import QgsRasterLayer
 
 from ..core import limits
 from ..core.arrays import Array, cross, norm
 from ..core.coverage.demand import POP, Demand, split_cells
-from ..core.errors import InputError
 from ..core.feedback import Feedback
 from ..core.geometry import Box
 from ..core.i18n import tr
+from .band import Band
 from .frame import Frame, require_crs
 from .source import elsewhere
 
 _CELLS_PER_BATCH = 250_000
-_IMPOSSIBLE = 1e9
-"""No cell holds this many people: it is a nodata value that nobody declared."""
 
 
 class PopulationRaster:
@@ -30,23 +25,12 @@ class PopulationRaster:
         self.name = f"POPULATION ('{layer.name()}')"
         self.crs, self.extent = require_crs(layer.crs(), self.name), layer.extent()
         self._per_km2, self._feedback = per_km2, feedback
-        self._dataset: Any = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
-        if self._dataset is None:
-            raise InputError(
-                tr(
-                    "{layer} is not a raster file of numbers. Export it as a GeoTIFF.",
-                    layer=self.name,
-                )
-            )
-        self._user_nodata = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(1)]
-        if self._dataset.RasterCount > 1:
-            feedback.warn(tr("{layer} has several bands; only band 1 is read.", layer=self.name))
-        self._to_map = np.array(self._dataset.GetGeoTransform()).reshape(2, 3)
+        self._band = Band(layer, self.name, feedback)
 
     def read(self, frame: Frame, box: Box, grain: float) -> Demand:
         """The people in ``box``, with cells wider than ``grain`` metres split evenly."""
         rectangles = frame.rectangles(box, self.crs, self.name)
-        windows = [window for window in map(self._window, rectangles) if min(window[2:]) > 0]
+        windows = [window for window in map(self._band.window, rectangles) if min(window[2:]) > 0]
         limits.RASTER_CELLS.check(sum(width * height for _, _, width, height in windows))
         parts, seen, undeclared, points = [], 0, set(), 0
         for left, top, width, height in windows:
@@ -54,7 +38,7 @@ class PopulationRaster:
             step = max(1, _CELLS_PER_BATCH // (width * pieces[0] * pieces[1]))
             for row in range(top, top + height, step):
                 self._feedback.check()
-                people, odd = self._values(left, row, width, min(step, top + height - row))
+                people, odd = self._band.values(left, row, width, min(step, top + height - row))
                 seen += int(np.isfinite(people).sum())
                 undeclared |= odd
                 y, x = np.nonzero(people > 0)
@@ -76,38 +60,8 @@ class PopulationRaster:
             )
         return Demand.join(parts)
 
-    def _window(self, rectangle: QgsRectangle) -> tuple[int, int, int, int]:
-        """(left, top, width, height) in cells."""
-        r = rectangle
-        corners = Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum()).corners
-        cells = np.linalg.solve(self._to_map[:, 1:], (corners - self._to_map[:, 0]).T)
-        size = self._dataset.RasterXSize, self._dataset.RasterYSize
-        low = np.clip(np.floor(cells.min(axis=1)), 0, size)
-        high = np.clip(np.ceil(cells.max(axis=1)), 0, size)
-        return int(low[0]), int(low[1]), int(high[0] - low[0]), int(high[1] - low[1])
-
-    def _values(self, *window: int) -> tuple[Array, set[float]]:
-        """The cells with NaN for nodata, and some of the nodata values that were not declared."""
-        band = self._dataset.GetRasterBand(1)
-        data = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
-        mask = band.GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte)
-        if data is None or mask is None:
-            raise InputError(
-                tr("{layer} is damaged. Download or export it again.", layer=self.name)
-            )
-        raw = np.frombuffer(data, float).reshape(window[3], window[2])
-        known = np.frombuffer(mask, np.uint8).reshape(raw.shape) > 0
-        known &= ~np.isnan(raw)
-        for low, high in self._user_nodata:
-            known &= (raw < low) | (raw > high)
-        with np.errstate(over="ignore", invalid="ignore"):
-            people = raw * (band.GetScale() or 1) + (band.GetOffset() or 0)
-        ceiling = {gdal.GDT_UInt16: 65535, gdal.GDT_Int16: 32767}.get(band.DataType)
-        odd = known & ((people < 0) | (people > _IMPOSSIBLE) | (raw == ceiling))
-        return np.where(known & ~odd, people, np.nan), set(np.unique(raw[odd])[:5].tolist())
-
     def _metres(self, frame: Frame, cells: Array) -> Array:
-        return frame.inward(self._to_map[:, 0] + cells @ self._to_map[:, 1:].T, self.crs, self.name)
+        return frame.inward(self._band.to_map(cells), self.crs, self.name)
 
     def _sides(self, frame: Frame, cells: Array) -> tuple[Array, Array, Array]:
         """The centre of each cell, and the vectors across and down it."""
