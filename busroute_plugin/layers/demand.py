@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -14,19 +15,18 @@ from ..core import limits
 from ..core.arrays import Array, cross
 from ..core.coverage.catchment import Catchment, Coverage
 from ..core.coverage.demand import GRAIN, POI, POP, Demand, split_polygon
+from ..core.coverage.places import OTHER_CATEGORIES, category_key
 from ..core.errors import InputError
 from ..core.feedback import Feedback
 from ..core.geometry import Box, Lines, kdtree
 from ..core.i18n import tr
-from ..core.streets.tags import normal
 from .areas import valid
 from .frame import Frame
+from .places import PlaceReader, is_osm
 from .raster import PopulationRaster
 from .roads import RoadReader
-from .source import Source, elsewhere, plain, position
+from .source import Source, as_text, elsewhere, position
 from .wkb import POLYGON, polygon_rings
-
-OTHER_CATEGORIES = "*"
 
 
 @dataclass(frozen=True)
@@ -42,33 +42,57 @@ class DemandLayer:
     def read(self, frame: Frame, box: Box, grain: float) -> Demand:
         """The demand in ``box``. Polygons of people are split by area; a POI is one point."""
         source = self.source
-        wanted = [source.field(name) for name in (self.weight_field, self.category_field) if name]
         spread = self.column == POP and source.geometry_type == POLYGON
+        if self.column == POI and is_osm(source):
+            reader = PlaceReader(
+                source, self.weight_field, self.category_field, self.category_weights
+            )
+            shapes, amounts, categories = reader.read(frame, box)
+        else:
+            shapes, amounts, categories = self._rows(frame, box, spread)
+        if not shapes:
+            rectangles = frame.rectangles(box, source.crs, source.name)
+            if not any(source.bounds.intersects(rectangle) for rectangle in rectangles):
+                raise elsewhere(source.name, source.bounds, rectangles)
+            source.feedback.warn(tr("{layer} has nothing near the stops.", layer=source.name))
+            return Demand.join([])
+        if self.category_weights:
+            amounts = amounts * self._by_category(categories)
+        if spread:
+            return self._spread(frame, box, grain, shapes, amounts)
+        xy = np.array(shapes)
+        placed = ~np.isnan(xy).any(axis=1)
+        if not placed.all():
+            text = tr(
+                "{layer}: {count} features have no position, and are left out.",
+                layer=source.name,
+                count=(~placed).sum(),
+            )
+            source.feedback.warn(text)
+        return Demand.of(
+            frame.inward(xy[placed], source.crs, source.name), amounts[placed], self.column
+        )
+
+    def _rows(self, frame: Frame, box: Box, spread: bool) -> tuple[list[Any], Array, list[Any]]:
+        """The shape or position, the amount and the category of each feature, in order of id."""
+        source = self.source
+        wanted = [source.field(name) for name in (self.weight_field, self.category_field) if name]
         shape_of = QgsGeometry if spread else position
         features = islice(source.within(frame, box, wanted), limits.DEMAND_FEATURES.most + 1)
         rows = [(f.id(), shape_of(f.geometry()), *map(f.attribute, wanted)) for f in features]
         limits.DEMAND_FEATURES.check(len(rows))
         if not rows:
-            rectangles = frame.rectangles(box, source.crs, source.name)
-            if not any(source.extent.intersects(rectangle) for rectangle in rectangles):
-                raise elsewhere(source.name, source.extent, rectangles)
-            source.feedback.warn(tr("{layer} has nothing near the stops.", layer=source.name))
-            return Demand.join([])
+            return [], np.empty(0), []
         _, shapes, *values = map(list, zip(*sorted(rows, key=lambda row: row[0])))
         amounts = source.amounts(values[0], wanted[0]) if self.weight_field else np.ones(len(rows))
-        if self.category_weights:
-            amounts = amounts * self._by_category(values[-1])
-        if spread:
-            return self._spread(frame, box, grain, shapes, amounts)
-        xy = np.array(shapes)
-        placed = ~np.isnan(xy).any(axis=1)
-        return Demand.of(
-            frame.inward(xy[placed], source.crs, source.name), amounts[placed], self.column
-        )
+        return shapes, amounts, values[-1] if self.category_field else []
 
     def _by_category(self, values: list[Any]) -> Array:
-        categories = [normal(plain(value)) for value in values]
-        unseen = set(self.category_weights) - {OTHER_CATEGORIES, *categories}
+        weights = {category_key(name): weight for name, weight in self.category_weights.items()}
+        texts = list(map(as_text, values))
+        keys = {text: category_key(text) for text in set(texts)}
+        categories = [keys[text] for text in texts]
+        unseen = set(weights) - {OTHER_CATEGORIES, *categories}
         if unseen:
             self.source.feedback.warn(
                 tr(
@@ -76,8 +100,19 @@ class DemandLayer:
                     names=", ".join(sorted(unseen)),
                 )
             )
-        rest = self.category_weights.get(OTHER_CATEGORIES, 1.0)
-        return np.array([self.category_weights.get(category, rest) for category in categories])
+        rest = weights.get(OTHER_CATEGORIES, 1.0)
+        others = Counter(category for category in categories if category not in weights)
+        if others:
+            self.source.feedback.info(
+                tr(
+                    "{count} POIs of categories that POI_WEIGHTS does not list weigh {weight:g}: "
+                    "{names}.",
+                    count=sum(others.values()),
+                    weight=rest,
+                    names=", ".join(name or "NULL" for name, _ in others.most_common(10)),
+                )
+            )
+        return np.array([weights.get(category, rest) for category in categories])
 
     def _spread(
         self, frame: Frame, box: Box, grain: float, shapes: list[QgsGeometry], amounts: Array
@@ -178,7 +213,7 @@ class Survey:
 
     def _warn_of_gaps(self, layer: DemandInput, demand: Demand, stops: Array) -> None:
         origin = layer.source if isinstance(layer, DemandLayer) else layer
-        extent = origin.extent
+        extent = layer.source.bounds if isinstance(layer, DemandLayer) else layer.extent
         box = Box(extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
         xy = self._frame.outward(stops, origin.crs)
         outside = ~box.holds(xy) & ~box.holds(xy + np.array([360 * origin.crs.isGeographic(), 0]))

@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsRasterLayer, QgsRasterRange
+from qgis.core import QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 
 from busroute_plugin.core import limits
 from tests.support.layers import box, layer, moved, plane, points, raster
+from tests.support.real import DATA, needs_data
 from tests.support.tools import column, refusal, run
 
 
@@ -144,6 +145,57 @@ def test_values_that_cannot_be_trusted_are_refused(value, words):
         POPULATION_FIELD="people",
     )
     assert "POPULATION_LAYER" in message and "'people'" in message and words in message
+
+
+def census(values, xy=None):
+    people = points(xy or [(0, 0)] * len(values), people=values)
+    result = run(
+        "stopcoverage", STOPS=points([(0, 0)]), POPULATION_LAYER=people, POPULATION_FIELD="people"
+    )
+    return column(result["OUTPUT"], "pop")[0], "\n".join(result["log"].warnings)
+
+
+def test_rows_beyond_the_study_area_settle_a_doubt():
+    xy = [(0, 0), (9000, 0)]
+    assert census(["1.251", "2.000.000"], xy)[0] == 1251
+    assert census(["1.251", "0.5"], xy)[0] == pytest.approx(1.251)
+    assert census(["x", "12"], xy)[0] == 0
+
+
+def test_codes_for_no_data_and_likely_misreadings_earn_a_warning():
+    people, warning = census(["40", "-666666666", "..", "N/A", "60"])
+    assert people == 100 and "3 values of 'people' are codes for no data" in warning
+    assert "1.250 is read as 1.25" in census([1.25, 830.0, 2.4, 520.0])[1]
+    assert not census([1.25, 830.5, 2.4, 520.0])[1]
+
+
+@needs_data
+@pytest.mark.parametrize(("name", "people"), [("dot_thousands", 5000), ("suppressed", 100)])
+def test_the_shared_faulty_counts(name, people):
+    folder = DATA / "faults/reading"
+    result = run(
+        "stopcoverage",
+        STOPS=str(folder / "stop.geojson"),
+        POPULATION_LAYER=str(folder / f"{name}.geojson"),
+        POPULATION_FIELD="pop",
+    )
+    assert column(result["OUTPUT"], "pop") == [people] and result["log"].warnings
+
+
+@pytest.mark.parametrize(
+    ("row", "lost"), [("about 10,50,c", True), ('10,50,"two\n2 lines"', False), (",,", False)]
+)
+def test_rows_that_qgis_drops_from_a_csv_are_counted(tmp_path, row, lost):
+    path = tmp_path / "my pois.csv"
+    path.write_text(f"x,y,name\n9.999,49.999,a\n{row}\n10.001,50.001,b\n", "utf-8")
+    pois = QgsVectorLayer(f"{path.as_uri()}?xField=x&yField=y&crs=EPSG:4326", "a", "delimitedtext")
+    log = run("stopcoverage", STOPS=points([(10, 50)], "EPSG:4326"), POIS=pois)["log"]
+    assert ("only 2 of the 3 rows" in log.text) == lost == ("QGIS loaded" in log.text)
+
+
+def test_a_category_matches_however_it_was_typed():
+    pois = points([(0, 0)] * 4, kind=["Café", "cafe\u0301", "ｃａｆé.", "bank"])
+    assert covered("poi", POIS=pois, POI_CATEGORY_FIELD="kind", POI_WEIGHTS=["café", 10]) == 31
 
 
 def test_each_poi_feature_counts_once():

@@ -9,8 +9,10 @@ from ...core.coverage.demand import POI, POP
 from ...core.errors import InputError
 from ...core.i18n import tr
 from ...core.planning.settings import Settings
+from ...layers.delimited import warn_of_dropped_rows
 from ...layers.demand import DemandInput, DemandLayer, Served, Survey
 from ...layers.frame import Frame
+from ...layers.places import is_osm
 from ...layers.raster import PopulationRaster
 from ...layers.roads import RoadReader
 from . import parameters as p
@@ -41,7 +43,7 @@ def demand_parameters() -> list[p.Parameter]:
         p.layer(
             "POIS",
             tr("Points of interest (POIs)"),
-            tr("Each feature counts once, whatever its shape."),
+            tr("Each feature counts once, whatever its shape. Of an OSM extract, only places do."),
             p.SHAPES,
             optional=True,
         ),
@@ -75,7 +77,10 @@ def demand_parameters() -> list[p.Parameter]:
             p.field(
                 "POI_CATEGORY_FIELD",
                 tr("POI category field"),
-                tr("The field that the weights by category refer to."),
+                tr(
+                    "The field or OSM tag that the weights by category refer to. An OSM extract "
+                    "needs none: its categories are such as school, shop or cuisine=pizza."
+                ),
                 "POIS",
             ),
             p.lookup(
@@ -114,6 +119,8 @@ def read_survey(run: Run, frame: Frame, roads: RoadReader | None) -> Survey:
         raise InputError(
             tr("A walking CATCHMENT needs ROADS to walk on. Give them, or choose circle.")
         )
+    for name in filter(run.given, ("POPULATION_LAYER", "POIS", "SERVED_STOPS", "STOPS")):
+        warn_of_dropped_rows(run.ask("VectorLayer", name), name, run.feedback)
     stops = run.optional_source("SERVED_STOPS")
     served = Served(stops, run.number("SERVED_WEIGHT")) if stops else None
     inputs = _population(run) + _pois(run)
@@ -169,7 +176,7 @@ def _population(run: Run) -> list[DemandInput]:
 
 def _pois(run: Run) -> list[DemandInput]:
     source, weights = run.optional_source("POIS"), run.lookup("POI_WEIGHTS")
-    if weights and not (source and run.given("POI_CATEGORY_FIELD")):
+    if weights and not (source and (run.given("POI_CATEGORY_FIELD") or is_osm(source))):
         raise InputError(
             tr("POI_WEIGHTS needs POIS and the POI_CATEGORY_FIELD that its rows refer to.")
         )

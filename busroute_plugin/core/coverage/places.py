@@ -1,0 +1,72 @@
+"""Which OpenStreetMap features are places that people travel to, and of what category."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+
+OTHER_CATEGORIES = "*"
+
+
+class _Values(NamedTuple):
+    """The values of a key that make a place: ``only`` these, or else all ``but`` those."""
+
+    only: str = ""
+    but: str = ""
+
+
+_PLACES = {
+    # The keys of the OSM wiki's "Map features". A feature takes its category from the first.
+    "amenity": _Values(
+        but="bench waste_basket waste_disposal recycling post_box letter_box telephone clock "
+        "drinking_water water_point watering_place fountain shelter bbq lounger grit_bin "
+        "hunting_stand vending_machine parking parking_space parking_entrance parking_exit "
+        "bicycle_parking motorcycle_parking loading_dock"
+    ),
+    "shop": _Values(),
+    "healthcare": _Values(),
+    "office": _Values(),
+    "craft": _Values(),
+    "tourism": _Values(but="information artwork camp_pitch"),
+    "leisure": _Values(but="picnic_table firepit bleachers outdoor_seating slipway swimming_pool"),
+    "club": _Values(),
+    "historic": _Values(only="castle fort palace manor monument ruins archaeological_site"),
+    "railway": _Values(only="station halt"),
+    "public_transport": _Values(only="station"),
+    "aeroway": _Values(only="terminal"),
+}
+"""Left out are street furniture, parking, and swimming pools, most of which are in gardens."""
+
+PLACE_KEYS = tuple(_PLACES)
+_RULES = {key: (set(rule.only.split()), set(rule.but.split())) for key, rule in _PLACES.items()}
+_NOTHING = {"", "no", "vacant", "disused", "abandoned", "closed"}
+
+
+def place_keys(tags: Mapping[str, str]) -> list[str]:
+    """The keys that make a feature a place. There are none for a signal, a gate or a bench."""
+    return [
+        key
+        for key, (only, but) in _RULES.items()
+        if (value := tags.get(key, "")) not in _NOTHING
+        and (value in only if only else value not in but)
+    ]
+
+
+def category_key(text: str) -> str:
+    """A category without what differs unseen or by a slip: case, accents' form, width, a stop."""
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split()).removesuffix(".")
+
+
+def category_names(tags: Mapping[str, str], key: str) -> list[str]:
+    """The names by which the user's weights may list a feature, the most specific first.
+
+    They are a whole tag (``cuisine=pizza``), the value of ``key`` or else the kind of place
+    (``school``), the key of a place (``shop``), and any key at all (``amenity=*``).
+    """
+    names = [f"{name}={value}" for name, value in tags.items()]
+    for name in [key] if key else PLACE_KEYS:
+        if name in tags:
+            names += [tags[name], *tags[name].split(";")]
+    names += [*place_keys(tags), *(f"{name}=*" for name in tags)]
+    return list(map(category_key, names))
