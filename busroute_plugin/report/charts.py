@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import json
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..core.ticks import axis
 from .markup import Markup, join, tag
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 74, 392, 8, 256
+_DEBIAN_SCRIPT = Path("/usr/share/python3-plotly/plotly.js")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def rotatable(series: list[Series], titles: list[str]) -> Markup:
     layout["legend"] = {"y": 0.5}
     config = {"displaylogo": False, "responsive": True, "scrollZoom": False}
     data = json.dumps({"data": traces, "layout": layout, "config": config}).replace("<", "\\u003c")
-    library = plotly_offline.get_plotlyjs().replace("</script", "<\\/script")
+    library = _plotly_script().replace("</script", "<\\/script")
     return join(
         [
             tag("div", id="front3d"),
@@ -57,6 +59,14 @@ def rotatable(series: list[Series], titles: list[str]) -> Markup:
             tag("script", Markup(f"Plotly.newPlot('front3d', {data});")),
         ]
     )
+
+
+def _plotly_script() -> str:
+    """Plotly's JavaScript. Debian's Plotly would read its copy in the locale's encoding."""
+    of_debian = Path(plotly_offline.get_plotlyjs.__code__.co_filename).is_relative_to("/usr/lib")
+    if of_debian and _DEBIAN_SCRIPT.is_file():
+        return _DEBIAN_SCRIPT.read_text("utf-8")
+    return str(plotly_offline.get_plotlyjs())
 
 
 def flat(series: list[Series], titles: list[str], column: int) -> Markup:
