@@ -34,9 +34,10 @@ def test_departures_equal_those_of_partridge(path):
     for row in periods:
         span = int(seconds(row.start_time)), int(seconds(row.end_time)), int(row.headway_secs)
         starts[row.trip_id] += range(*span)
+    every = feed.trips
     # One date for each set of services that ever run together covers every date.
     for running, day in {running: day for day, running in services.items()}.items():
-        trips = feed.trips[feed.trips.service_id.isin(running)]
+        trips = every[every.service_id.isin(running)]
         expected = Counter(
             (route, start)
             for route, trip in zip(trips.route_id, trips.trip_id)
@@ -155,11 +156,28 @@ def test_stations_boarding_rules_and_transfers(tmp_path):
         ({"calendar_dates": ["service_id,date,exception_type", "daily,20300230,1"]}, "20300230"),
         ({"calendar_dates": ["service_id,date,exception_type", "daily,20300201,"]}, "exception"),
         ({"frequencies": [FREQUENCIES, "t,six,7:00:00,600,"]}, "start_time is 'six'"),
+        ({"frequencies": [FREQUENCIES, "t,6:00:00,7:00:00,1.200,"]}, "headway_secs is '1.200'"),
+        ({"calendar": ["Our calendar", CALENDAR]}, "first line is 'Our calendar'"),
     ],
 )
 def test_what_could_change_the_service_is_refused_by_name(tmp_path, tables, words):
     with pytest.raises(InputError, match=f"{next(iter(tables))}.txt.*{words}"):
         schedule_of(toy_feed(tmp_path, {"t": "AB"}, **tables))
+
+
+def test_tables_that_went_through_a_spreadsheet(tmp_path):
+    path = toy_feed(
+        tmp_path,
+        {"t sa\u0301b": ["A,1:05 PM", "B,13:10"]},
+        stops=["stop_id;stop_lon;stop_lat", "A;-8,610;41,150", ";;", "B\xa0;-8,605;41,150"],
+        routes=["route_id,route_type", "R,4.01E+02"],
+        calendar=[CALENDAR, "s\xe1b,1,,0,0,0,0,0,2.0300603E+07,2030-06-04"],
+    )
+    schedule, warnings = schedule_of(path)
+    assert schedule.stops.lonlat.tolist() == [[-8.61, 41.15], [-8.605, 41.15]]
+    assert schedule.routes.modes.tolist() == ["metro"] and schedule.dates()[0].tolist() == [DAY]
+    assert schedule.departures_on(DAY).start.tolist() == [13 * 3600 + 300]
+    assert "weekday blank" in warnings
 
 
 def test_departures_are_limited_before_they_are_made(tmp_path):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import io
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -186,12 +187,15 @@ class Feed:
 
 
 def _trimmed(chunk: Any, name: str) -> Column:
-    """A column of a data frame, without the blank space around its cells."""
+    """A column of a data frame, trimmed, and with one spelling of spaces and accents."""
     if name not in chunk:
         return Column(np.zeros(len(chunk), np.int32), np.array([""], object))
     column = Column.of(chunk[name].to_numpy(object))
     # A cell that a short row lacks has the code -1, which picks the blank at the end.
-    values = [value.strip(_BLANK) for value in column.values]
+    values = [
+        unicodedata.normalize("NFC", value.strip(_BLANK).replace("\xa0", " "))
+        for value in column.values
+    ]
     return Column(column.codes, np.array([*values, ""], object))
 
 

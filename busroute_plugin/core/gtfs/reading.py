@@ -234,7 +234,7 @@ def _transfers(feed: Feed, ids: dict[str, Array], feedback: Feedback) -> Transfe
             "transfers", ["transfer_type"], [*columns, "min_transfer_time"], needed=False
         )
         kinds = table.choices("transfer_type", range(6), blank=0)
-        seconds = table.numbers("min_transfer_time")
+        seconds = table.whole_numbers("min_transfer_time")
         table.refuse(seconds < 0, "min_transfer_time", tr("a number of seconds from 0"))
     except InputError as error:
         feedback.warn(tr("{problem} The table is not used.", problem=error))
@@ -242,6 +242,6 @@ def _transfers(feed: Feed, ids: dict[str, Array], feedback: Feedback) -> Transfe
         return Transfers(pairs, pairs, pairs, np.empty(0, np.int8), np.empty(0))
     found = np.column_stack([table.find(end, ids[kind]) for kind in ids for end in ends[kind]])
     named = np.column_stack([table.filled(column) for column in columns])
-    known = ((found >= 0) == named).all(axis=1)
+    known = ((found >= 0) == named).all(axis=1) & named.any(axis=1)
     stops, routes, trips = np.hsplit(found[known], 3)
     return Transfers(stops, routes, trips, kinds[known], seconds[known])

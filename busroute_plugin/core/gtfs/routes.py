@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from ..arrays import Array
@@ -31,8 +33,7 @@ def routes_of(table: Table, trips: Table) -> Routes:
     trips.note(unlisted, "route_id", tr("name a route that routes.txt lacks, so it has no mode"))
     more = np.unique(trips.text("route_id")[unlisted])
     blanks = np.full(len(more), "", object)
-    codes = [text.partition(".")[0] for text in (*table.text("route_type"), *blanks)]
-    types = [int(code) if code.isdecimal() and len(code) < 6 else -1 for code in codes]
+    types = [_route_type(text) for text in (*table.text("route_type"), *blanks)]
     modes = np.array([mode_of(code) for code in types], object)
     table.note(modes[: len(table)] == UNKNOWN, "route_type", tr("have no known mode"))
     return Routes(
@@ -42,6 +43,14 @@ def routes_of(table: Table, trips: Table) -> Routes:
         np.array(types, int),
         modes,
     )
+
+
+def _route_type(text: str) -> int:
+    """The code in a cell, or -1. A line can do without one, so nothing is refused."""
+    with suppress(ValueError):
+        if float(text).is_integer() and 0 <= float(text) < 100_000:
+            return int(float(text))
+    return -1
 
 
 def _named(table: Table, name: str, feed: Feed) -> Array:

@@ -84,11 +84,15 @@ def read_services(feed: Feed, ids: Array) -> Services | None:
     dates = feed.table("calendar_dates", ["service_id", "date", "exception_type"], needed=False)
     if not len(rules) and not len(dates):
         return None
+    for table in (rules, dates):
+        table.note(~table.filled("service_id"), "service_id", tr("name no service"))
     rules, dates = (table.take(table.find("service_id", ids) >= 0) for table in (rules, dates))
 
     service = rules.find("service_id", ids)
     weekdays, (first, last) = np.zeros((len(ids), 7), bool), np.ones((2, len(ids)), int)
     weekdays[service] = np.column_stack([rules.choices(day, (0, 1), blank=0) for day in WEEK])
+    unsaid = np.any([np.isnan(rules.numbers(day)) for day in WEEK], axis=0)
+    rules.note(unsaid, "service_id", tr("leave a weekday blank, which is read as no service"))
     first[service], last[service] = rules.days("start_date"), rules.days("end_date")
     rules.note((last < first)[service], "service_id", tr("end before they start, and are not used"))
     weekdays[last < first] = False

@@ -20,6 +20,7 @@ from ..libraries import pandas
 NO_TIME = -1
 BAD_TIME = -2
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?(?:\s*([ap])\.?m\.?)?", re.I)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 # Only forms that start with the year: 01/02/2026 could be either of two days.
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0+)?|(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T][0:]+)?")
 
@@ -87,7 +88,7 @@ class Table:
 
     def in_sequence(self, owner: Array, column: str) -> tuple[Array, Array]:
         """(rows in order of owner and of ``column``, mask of those that tie with the last)."""
-        position = self.numbers(column, required=True)
+        position = self.whole_numbers(column, required=True)
         order = np.lexsort((position, owner))
         return order, ~run_starts(owner[order], position[order])
 
@@ -116,16 +117,25 @@ class Table:
             )
             raise InputError(text)
 
-    def numbers(self, column: str, required: bool = False) -> Array:
-        """Finite numbers, with NaN for blanks."""
+    def numbers(self, column: str, required: bool = False, small: bool = False) -> Array:
+        """Finite numbers, with NaN for blanks. In ``small`` ones, a comma must be the decimal."""
         cells = self.columns[column]
         try:
-            numbers = _numbers(cells.values, self.feedback)[cells.codes]
+            numbers = _numbers(cells.values, small, self.feedback)[cells.codes]
         except NumberError as error:
             text = tr("{table}, {column}: {problem}", table=self.name, column=column, problem=error)
             raise InputError(text) from None
         self.refuse(np.isnan(numbers) & required, column, tr("a number"))
         return numbers
+
+    def whole_numbers(self, column: str, required: bool = False) -> Array:
+        """``numbers`` that should have no fraction, so that 1.200 may well mean 1200."""
+        cells = self.columns[column]
+        texts = [text for text in cells.values if text]
+        if len(texts) < 2 or not all(text.endswith(".000") for text in texts):
+            dotted = np.array([bool(_THOUSANDS.fullmatch(text)) for text in cells.values], bool)
+            self.refuse(dotted[cells.codes], column, tr("a whole number with no separator"))
+        return self.numbers(column, required)
 
     def choices(self, column: str, allowed: Sequence[int], blank: int | None = None) -> Array:
         """Codes from a short list. ``blank`` is what an empty cell means, if it may be empty."""
@@ -138,7 +148,9 @@ class Table:
 
     def lonlat(self, lon: str, lat: str, required: bool = False) -> Array:
         """(rows, 2) degrees, with NaN for blanks."""
-        lonlat = np.column_stack([self.numbers(column, required) for column in (lon, lat)])
+        lonlat = np.column_stack(
+            [self.numbers(column, required, small=True) for column in (lon, lat)]
+        )
         for column, degrees, most in zip((lon, lat), lonlat.T, (180, 90)):
             wanted = tr("degrees, and see that {lon} and {lat} are not swapped", lon=lon, lat=lat)
             self.refuse(np.abs(degrees) > most, column, wanted)
@@ -158,13 +170,15 @@ class Table:
         return days[cells.codes]
 
 
-def _numbers(values: Array, feedback: Feedback) -> Array:
+def _numbers(values: Array, small: bool, feedback: Feedback) -> Array:
     """GTFS has a decimal point and no separators. Anything else came through a spreadsheet."""
     with suppress(ValueError):
         numbers = np.where(values == "", "nan", values).astype(float)
         if not np.isinf(numbers).any():
             return numbers
-    return parse_numbers(list(values), feedback=feedback)
+    if not any("," in text for text in values):
+        return parse_numbers(list(values), ".", feedback)
+    return parse_numbers(list(values), "," if small else "", feedback)
 
 
 def _seconds(text: str) -> int:
@@ -179,6 +193,8 @@ def _seconds(text: str) -> int:
 
 def _day(text: str) -> int:
     """The ordinal of a date, or 0 if it is none."""
+    if re.fullmatch(r"\d\.\d{7}[eE]\+?0?7", text):  # a spreadsheet's notation, with no digit lost
+        text = text[0] + text[2:9]
     if found := _DATE.fullmatch(text):
         with suppress(ValueError):
             return date(*(int(part) for part in found.groups() if part)).toordinal()

@@ -118,7 +118,7 @@ def departures_of(frequencies: Table, trip_ids: Array, starts: Array) -> Departu
         periods.refuse(seconds < 0, column, tr("a time as HH:MM:SS"))
     periods.note(end < first, "trip_id", tr("end before they start, and are read as overnight"))
     end = end + DAY * (end < first)
-    headway = np.round(np.clip(periods.numbers("headway_secs"), 0, 100 * DAY))
+    headway = np.round(np.clip(periods.whole_numbers("headway_secs"), 0, 100 * DAY))
     usable = (headway >= 1) & (end > first)
     periods.note(~usable, "trip_id", tr("have no headway or no length, and are skipped"))
     headway = np.where(usable, headway, 1).astype(np.int64)
