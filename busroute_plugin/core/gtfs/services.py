@@ -64,17 +64,21 @@ class Services(Frozen):
         totals = np.zeros(len(days))
         np.add.at(totals, self.change_day - days[0], self.change * weights[self.changed])
         for weekday, runs in enumerate(self.weekdays.T):
-            starts = np.bincount(self.first[runs] - days[0], weights[runs], len(days) + 1)
-            ends = np.bincount(self.last[runs] + 1 - days[0], weights[runs], len(days) + 1)
-            totals += np.cumsum(starts - ends)[:-1] * (_weekday(days) == weekday)
+            same = slice((weekday - _weekday(days[0])) % 7, None, 7)
+            size = len(days[same]) + 1
+            starts = np.bincount(np.searchsorted(days[same], self.first[runs]), weights[runs], size)
+            ends = np.bincount(
+                np.searchsorted(days[same], self.last[runs] + 1), weights[runs], size
+            )
+            totals[same] += np.cumsum(starts - ends)[:-1]
         return days[totals > 0], totals[totals > 0].astype(int)
 
 
 def every_day() -> Services:
-    """One service that always runs, for a feed with no calendar."""
-    one, none = np.ones(1, int), np.empty(0, int)
-    always = np.ones((1, 7), bool)
-    return Services(np.array([""], object), always, one, one * _LAST_DAY, none, none, none)
+    """One service that runs daily from 1970 to 2099, for a feed with no calendar."""
+    first, last = (np.array([day.toordinal()]) for day in (date(1970, 1, 1), date(2099, 12, 31)))
+    always, none = np.ones((1, 7), bool), np.empty(0, int)
+    return Services(np.array([""], object), always, first, last, none, none, none)
 
 
 def read_services(feed: Feed, ids: Array) -> Services | None:
