@@ -62,7 +62,7 @@ def test_walking_agrees_with_qgis_network_analysis():
         "native:reprojectlayer",
         INPUT=only(
             real.roads("kathmandu"),
-            "coalesce(access, '') NOT IN ('no', 'private', 'permit', 'delivery', 'agricultural') "
+            "coalesce(access, '') NOT IN ('no', 'private', 'military') "
             "AND highway NOT IN ('construction', 'proposed')",
         ),
         TARGET_CRS="EPSG:32645",
