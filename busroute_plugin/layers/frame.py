@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
-from qgis.core import (
-    QgsCoordinateTransform,
-    QgsCoordinateTransformContext,
-    QgsCsException,
-    QgsRectangle,
-)
+from qgis.core import QgsCoordinateTransformContext, QgsCsException, QgsRectangle
 
 from ..core import limits
 from ..core.arrays import Array, norm
 from ..core.errors import InputError
 from ..core.geometry import Box, interpolate
 from ..core.i18n import tr
+from .crs import living, private_crs, transform_between
 from .wkb import line_geometry, vertices
 
 
 def wgs84() -> Crs:
     """Longitude and latitude."""
-    return Crs("EPSG:4326")
+    return living(Crs("EPSG:4326"))
 
 
 def require_crs(crs: Crs, name: str) -> Crs:
@@ -33,7 +29,7 @@ def require_crs(crs: Crs, name: str) -> Crs:
                 name=name,
             )
         )
-    return crs
+    return living(crs)
 
 
 def reproject(
@@ -46,7 +42,7 @@ def reproject(
     impossible = source.isGeographic() and (np.abs(xy).max(axis=0) > (360, 90)).any()
     if np.isfinite(xy).all() and not impossible:
         line = line_geometry(xy)
-        transform = QgsCoordinateTransform(source, target, context)
+        transform = transform_between(source, target, context)
         try:
             if transform.isValid():
                 line.transform(transform)
@@ -66,22 +62,31 @@ def reproject(
 
 
 class Frame:
-    """A transverse Mercator plane centred on the data, so that its units are ground metres."""
+    """A transverse Mercator plane centred on the data, so that its units are ground metres.
+
+    It holds no CRS object, so it may be kept, and used from any thread. ``centre`` is its longitude
+    and latitude, to a tenth of a degree.
+    """
 
     def __init__(
         self, xy: Array, crs: Crs, context: QgsCoordinateTransformContext, name: str
     ) -> None:
-        self.context = context
+        self.context = QgsCoordinateTransformContext(context)
         lonlat = reproject(xy, require_crs(crs, name), wgs84(), context, name)
         # The mean of directions, unlike that of longitudes, survives the antimeridian.
         longitude = np.degrees(np.angle(np.exp(1j * np.radians(lonlat[:, 0])).mean()))
-        self.crs = Crs.fromProj(
-            f"+proj=tmerc +lat_0={lonlat[:, 1].mean():.1f} +lon_0={longitude:.1f} +k=1 "
-            "+datum=WGS84 +units=m +no_defs"
-        )
+        self.centre = round(float(longitude), 1), round(float(lonlat[:, 1].mean()), 1)
         east = ((lonlat[:, 0] - longitude + 180) % 360 - 180) * np.cos(np.radians(lonlat[:, 1]))
         degrees = norm(np.column_stack([east, lonlat[:, 1] - lonlat[:, 1].mean()]))
         limits.RADIUS_KM.check(degrees.max() * 111.2)
+
+    @property
+    def crs(self) -> Crs:
+        """The plane as a CRS for the calling thread. Do not keep it, or give it to a layer."""
+        longitude, latitude = self.centre
+        return private_crs(
+            f"+proj=tmerc +lat_0={latitude} +lon_0={longitude} +k=1 +datum=WGS84 +units=m +no_defs"
+        )
 
     def inward(self, xy: Array, crs: Crs, name: str) -> Array:
         """From a layer's CRS to metres."""

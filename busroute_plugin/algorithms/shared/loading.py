@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from itertools import count, takewhile
 
 from qgis.core import (
@@ -17,6 +18,8 @@ from ...layers.styles import Style, apply_style
 
 _stylists: list[_Stylist] = []
 """QGIS owns each stylist, but forgets its Python half unless that is referenced."""
+_stylists_lock = threading.Lock()
+"""Two tasks may finish at once, and neither may drop the other's stylist."""
 _levels = count(1)
 
 
@@ -55,7 +58,8 @@ def style_on_load(context: QgsProcessingContext, destination: str, style: Style 
     """If the layer at ``destination`` is to be loaded, style it and put it above earlier ones."""
     if context.willLoadLayerOnCompletion(destination):
         stylist = _Stylist(style)
-        _stylists[:] = [*(old for old in _stylists if not sip.isdeleted(old)), stylist]
+        with _stylists_lock:
+            _stylists[:] = [*(old for old in _stylists if not sip.isdeleted(old)), stylist]
         details = context.layerToLoadOnCompletionDetails(destination)
         details.setPostProcessor(stylist)
         if hasattr(details, "layerSortKey"):
