@@ -8,7 +8,7 @@ import processing
 from processing.gui.ContextAction import ContextAction
 from processing.gui.ProviderActions import ProviderContextMenuActions
 from processing.modeler.ModelerDialog import ModelerDialog
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
@@ -25,6 +25,9 @@ def open_model() -> ModelerDialog:
     """Show a copy of the shipped model in the designer. Saving it asks for a file of the user's."""
     model = load_model()
     model.setSourceFilePath("")
+    # Run asks the model's provider for its version, and QGIS crashes if there is none. This is the
+    # provider that the designer gives to a new model.
+    model.setProvider(QgsApplication.processingRegistry().providerById("model"))
     dialog = ModelerDialog.create(model)
     dialog.show()
     return dialog
