@@ -6,6 +6,7 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms import TOOLS
+from .algorithms.shared.inputs import settle_own_crss
 from .resources import MODEL, icon_path
 
 PROVIDER_ID = "busroute"
@@ -35,6 +36,7 @@ class BusRouteProvider(QgsProcessingProvider):
         return QIcon(self.svgIconPath())
 
     def load(self) -> bool:
+        settle_own_crss()  # a model prepares its steps in the task's thread, which is too late
         QgsApplication.processingRegistry().providerAdded.connect(self._add_model)
         self.refreshAlgorithms()
         return True

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +10,16 @@ import numpy as np
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QUrl
 
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.exchange.numbers import NumberError, parse_numbers
 from ...core.i18n import tr
 from ...core.streets.tags import normal
+from ...layers.crs import living
 from ...layers.frame import Crs
 from ...layers.sinks import with_usable_fid, write_table
 from ...layers.source import LayerSource, Source, plain
@@ -31,9 +27,9 @@ from ...layers.styles import Style
 from ...layers.table import Table
 from ...layers.wkb import LINE
 from .feedback import ProcessingFeedback
+from .guard import refuse_overwriting
+from .inputs import Inputs
 from .loading import style_on_load
-
-_INPUT_TYPES = ("source", "raster", "file")
 
 
 class Run:
@@ -45,12 +41,14 @@ class Run:
         values: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
+        inputs: Inputs | None = None,
     ) -> None:
         self.tool, self.values, self.context = tool, values, context
         self.transforms = context.transformContext()
         self.feedback = ProcessingFeedback(feedback)
         self.feedback.check()
-        self._refuse_overwriting()
+        self.inputs = inputs or Inputs(tool, values, context)
+        refuse_overwriting(tool, values, context, self.inputs.locations)
 
     def given(self, name: str) -> bool:
         """Whether the tool has this parameter, and it has a value or a default."""
@@ -63,6 +61,8 @@ class Run:
 
     def ask(self, getter: str, name: str, *more: Any) -> Any:
         """Call one of the tool's ``parameterAs...`` methods."""
+        if getter == "Source" and name in self.inputs.sources:
+            return self.inputs.sources[name]
         return getattr(self.tool, "parameterAs" + getter)(self.values, name, self.context, *more)
 
     def number(self, name: str, otherwise: float = 0.0) -> float:
@@ -133,7 +133,7 @@ class Run:
         if layer is None:
             raise InputError(self.tool.invalidSourceError(self.values, name))
         source = LayerSource(layer, name, self.feedback)
-        path = self._file_of(name)
+        path = self.file_of(name)
         if name == "ROADS" and source.geometry_type != LINE:
             if not path or path.suffix.lower() not in (".pbf", ".osm"):
                 raise InputError(
@@ -156,40 +156,17 @@ class Run:
             )
             self.feedback.info(text)
         table = with_usable_fid(table)
-        sink, destination = self.ask("Sink", name, table.fields, table.wkb_type, table.crs)
+        crs = living(table.crs)
+        sink, destination = self.ask("Sink", name, table.fields, table.wkb_type, crs)
         if sink is None:
             return {}
         write_table(table, sink, destination)
         style_on_load(self.context, destination, style)
         return {name: destination}
 
-    def _file_of(self, name: str) -> Path | None:
-        """The file that a parameter reads, or would replace."""
-        value: Any = self.values.get(name)
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink.staticValue()
-        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source.staticValue()
-        if isinstance(value, str) and not self.tool.parameterDefinition(name).isDestination():
-            value = QgsProcessingUtils.mapLayerFromString(value, self.context, False) or value
-        text = value.source() if hasattr(value, "source") else value
-        if not isinstance(text, str):
-            return None
-        text = QUrl(text).toLocalFile() if text.startswith("file:") else text.partition("|")[0]
-        return Path(text).resolve() if os.path.isabs(text) or os.path.isfile(text) else None
-
-    def _refuse_overwriting(self) -> None:
-        """QGIS replaces an output file whole, with any input or other output that is in it."""
-        definitions = self.tool.parameterDefinitions()
-        used = {self._file_of(d.name()): d.name() for d in definitions if d.type() in _INPUT_TYPES}
-        for name in (d.name() for d in definitions if d.isDestination()):
-            path = self._file_of(name)
-            if path and used.setdefault(path, name) != name:
-                raise InputError(
-                    tr(
-                        "{name} would overwrite {other}, {path}. Choose another file.",
-                        name=name,
-                        other=used[path],
-                        path=path,
-                    )
-                )
+    def file_of(self, name: str) -> Path | None:
+        """The file that an input is read from, if there is one."""
+        locations = self.inputs.locations.get(name, [])
+        return next(
+            (Path(location.path).resolve() for location in locations if location.on_disk), None
+        )

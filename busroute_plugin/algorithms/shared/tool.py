@@ -18,6 +18,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import BusRouteError, CancelledError
 from ...core.i18n import tr
 from ...resources import icon_path
+from .inputs import Inputs
 from .run import Run
 
 GROUPS = {
@@ -44,6 +45,7 @@ class Tool(QgsProcessingAlgorithm):
     """A subclass sets ``about``, declares its parameters and outputs, and executes."""
 
     about: ClassVar[About]
+    _inputs: Inputs | None = None
 
     def declare(self) -> list[Any]:
         """The definitions of the parameters and outputs, in the order of the dialog."""
@@ -60,14 +62,25 @@ class Tool(QgsProcessingAlgorithm):
             else:
                 self.addParameter(definition)
 
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> bool:
+        """QGIS calls this on the main thread, before a task's thread does the work."""
+        self._inputs = Inputs(self, parameters, context)
+        return True
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        inputs, self._inputs = self._inputs, None
         try:
-            run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+            run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)
             return self.execute(run)
         except CancelledError:
             return {}

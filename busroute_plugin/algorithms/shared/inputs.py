@@ -1,0 +1,159 @@
+"""What a run takes from the project before its task starts, while it is on the main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import (
+    QgsEllipsoidUtils,
+    QgsFeatureSource,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorLayer,
+)
+
+from ...layers import sample
+from ...layers.crs import settle
+from ...layers.frame import Crs, wgs84
+from ...layers.locations import Location, read_as_file, read_by_layer
+from ...layers.snapshot import Snapshot
+from ...layers.source import plain
+
+_LAYER_TYPES = ("source", "vector", "raster", "layer", "multilayer")
+_MODEL_SCOPE = "algorithm_inputs"
+"""The scope of variables in which a model shows each step its inputs and its results so far."""
+
+
+class Inputs:
+    """By each input's name, the ``locations`` that it reads, and its source if it is the project's.
+
+    The CRS of each input is settled too. A layer that is named by its path needs no source here:
+    the task opens a copy of its own.
+    """
+
+    def __init__(
+        self, tool: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext
+    ) -> None:
+        self.locations: dict[str, list[Location]] = {}
+        self.sources: dict[str, QgsFeatureSource] = {}
+        settle_own_crss()
+        for definition in tool.parameterDefinitions():
+            name, kind = definition.name(), definition.type()
+            if kind in _LAYER_TYPES:
+                for value in bare_values(definition, values, context):
+                    layer = self._add(name, value, kind, context)
+                    if kind == "source" and _is_the_projects(layer, context):
+                        self.sources[name] = (
+                            tool.parameterAsSource(values, name, context)
+                            if _is_narrowed(values.get(name))
+                            else Snapshot(layer)
+                        )
+            elif kind == "file":
+                path = tool.parameterAsFile(values, name, context)
+                self.locations[name] = list(read_as_file(path)) if path else []
+            elif kind == "crs":
+                settle(tool.parameterAsCrs(values, name, context))
+            elif kind == "point":
+                settle(tool.parameterAsPointCrs(values, name, context))
+        # A step of a model must spare the model's inputs, even those that only other steps read.
+        for name, value in _layers_of_model(context):
+            self._add(name, value, "layer", context)
+
+    def _add(
+        self, name: str, value: Any, kind: str, context: QgsProcessingContext
+    ) -> QgsMapLayer | None:
+        """Note the locations of a value, and return its layer."""
+        layer, locations = _layer(value, kind, context), self.locations.setdefault(name, [])
+        if layer is None:
+            # QGIS opens no layer from this text, but the file that it names is still spared.
+            locations.extend(read_by_layer(value, "gdal" if kind == "raster" else "ogr"))
+            return None
+        settle(layer.crs())
+        for part in _with_dependencies(layer, context, set()):
+            locations.extend(read_by_layer(part.source(), part.providerType()))
+        return layer
+
+
+def settle_own_crss() -> None:
+    """Settle what the tools use whatever their inputs: see ``layers/crs.py``."""
+    settle(wgs84())
+    settle(Crs(sample.CRS))
+    QgsEllipsoidUtils.ellipsoidParameters("EPSG:7030")  # WGS 84's, which has a CRS of its own
+
+
+def bare_values(
+    definition: Any, values: dict[str, Any], context: QgsProcessingContext
+) -> Iterator[Any]:
+    """A parameter's text or layers, out of the definitions and expressions that may wrap them."""
+    given = plain(values.get(definition.name()))
+    given = plain(definition.defaultValue()) if given is None else given
+    return _unwrapped(given, context)
+
+
+def _unwrapped(given: Any, context: QgsProcessingContext) -> Iterator[Any]:
+    for value in given if isinstance(given, list) else [given]:
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = plain(value.value(context.expressionContext())[0])
+        if isinstance(value, QgsMapLayer) or (isinstance(value, str) and value):
+            yield value
+
+
+def _layers_of_model(context: QgsProcessingContext) -> Iterator[tuple[str, Any]]:
+    variables = context.expressionContext()
+    index = variables.indexOfScope(_MODEL_SCOPE)
+    names = variables.scope(index).variableNames() if index >= 0 else []
+    for name in names:
+        if f"{name}_minx" in names:  # only a layer comes with its extent
+            for value in _unwrapped(variables.scope(index).variable(name), context):
+                yield name, value
+
+
+def _layer(value: Any, kind: str, context: QgsProcessingContext) -> QgsMapLayer | None:
+    """The layer that QGIS takes a value for: one of the project's by id or name, or a source."""
+    if isinstance(value, QgsMapLayer):
+        return value
+    hints = QgsProcessingUtils.LayerHint
+    hint = {"source": hints.Vector, "vector": hints.Vector, "raster": hints.Raster}
+    return QgsProcessingUtils.mapLayerFromString(
+        value, context, True, hint.get(kind, hints.UnknownType)
+    )
+
+
+def _is_the_projects(layer: QgsMapLayer | None, context: QgsProcessingContext) -> bool:
+    if not (isinstance(layer, QgsVectorLayer) and layer.isValid() and context.project()):
+        return False
+    return context.project().mapLayer(layer.id()) is not None
+
+
+def _is_narrowed(value: Any) -> bool:
+    """Whether only some features are wanted. Of a selection, QGIS makes its own snapshot."""
+    return isinstance(value, QgsProcessingFeatureSourceDefinition) and bool(
+        value.selectedFeaturesOnly
+        or value.featureLimit != -1
+        or getattr(value, "filterExpression", "")  # from QGIS 3.32
+    )
+
+
+def _with_dependencies(
+    layer: QgsMapLayer, context: QgsProcessingContext, seen: set[str]
+) -> Iterator[QgsMapLayer]:
+    """A layer, and those that its joins or its virtual layer's query read."""
+    seen.add(layer.id())
+    yield layer
+    ids = [dependency.layerId() for dependency in layer.dependencies()]
+    if isinstance(layer, QgsVectorLayer):
+        ids += [join.joinLayerId() for join in layer.vectorJoins()]
+    for layer_id in ids:
+        other = QgsProcessingUtils.mapLayerFromString(layer_id, context, False)
+        if other is not None and layer_id not in seen:
+            yield from _with_dependencies(other, context, seen)
