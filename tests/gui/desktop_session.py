@@ -1,7 +1,7 @@
 """Run by ``qgis --code``: uses the installed plugin as a planner would, and records what it saw.
 
-BUSROUTE_SESSION holds, as JSON, the ``layers`` to add, the ``terminals``, and a ``folder`` for
-the record and the screenshots.
+BUSROUTE_SESSION holds, as JSON, the name of the ``scene`` to play, the ``layers`` to add, the other
+``values`` of the dialog, and a ``folder`` for the record and the screenshots.
 """
 
 import json
@@ -13,10 +13,15 @@ from pathlib import Path
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.gui import QgsDockWidget, QgsModelDesignerDialog, QgsRubberBand
-from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
+from qgis.gui import (
+    QgsDockWidget,
+    QgsModelDesignerDialog,
+    QgsProcessingAlgorithmDialogBase,
+    QgsRubberBand,
+)
+from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QThreadPool, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QTextEdit
 
 SESSION = json.loads(os.environ["BUSROUTE_SESSION"])
 FOLDER = Path(SESSION["folder"])
@@ -63,9 +68,7 @@ def traces():
     }
 
 
-def plan():
-    import processing
-
+def add_layers():
     layers = {}
     for name, (title, source, provider, *style) in SESSION["layers"].items():
         layers[name] = (QgsRasterLayer if provider == "gdal" else QgsVectorLayer)(
@@ -75,16 +78,30 @@ def plan():
         project.layerTreeRoot().findLayer(layers[name]).setItemVisibilityChecked(name == "ROADS")
         for file in style:
             layers[name].loadNamedStyle(file)
-    dialog = processing.createAlgorithmDialog(
-        "busroute:planroute", {**layers, **SESSION["terminals"]}
-    )
+    return {**layers, **SESSION["values"]}
+
+
+def run_dialog(dialog):
+    """Press Run, which starts a background task, and close the dialog when that has ended."""
+    ended = []
+    dialog.algorithmFinished.connect(lambda successful, _: ended.append(successful))
+    dialog.runButton().click()
+    wait(lambda: ended)
+    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    shoot(dialog, "log")
+    dialog.close()
+    assert ended == [True], log
+    seen["runs"] = seen.get("runs", 0) + 1
+
+
+def plan(values):
+    import processing
+
+    dialog = processing.createAlgorithmDialog("busroute:planroute", values)
     dialog.resize(1000, 950)
     dialog.show()
     shoot(dialog, "dialog")
-    dialog.runButton().click()
-    wait(lambda: project.mapLayersByName("Routes"))
-    shoot(dialog, "log")
-    dialog.close()
+    run_dialog(dialog)
     seen["layers"] = {
         layer.name(): type(layer.renderer()).__name__ for layer in project.mapLayers().values()
     }
@@ -114,13 +131,53 @@ def explore(routes):
     seen["stops"] = explorer.highlight.stops.numberOfVertices()
 
 
-def session():
-    window.resize(1500, 900)
+def start_plugin():
+    assert qgis.utils.loadPlugin(PLUGIN) and qgis.utils.startPlugin(PLUGIN)
+
+
+def end_idle_threads():
+    """Do at once what the pools do to a thread that has been idle for 30 s."""
+    manager = QgsApplication.taskManager()
+    wait(lambda: not manager.countActiveTasks() and not canvas.isDrawing())
+    for pool in [QThreadPool.globalInstance(), *manager.findChildren(QThreadPool)]:
+        assert pool.waitForDone(60_000)
+
+
+def plan_twice():
+    start_plugin()
+    values = add_layers()
+    explore(plan(values))
+    end_idle_threads()
+    plan(values)
+    seen["routes"] = [
+        [route["stops"] for route in layer.getFeatures()]
+        for layer in project.mapLayersByName("Routes")
+    ]
+
+
+def run_the_model():
+    start_plugin()
+    values = add_layers()
+    menu()[0].actions()[2].trigger()
+    designer = top_level(QgsModelDesignerDialog)
+    designer.model().setDesignerParameterValues(values)
+    # The dialog is modal, so its Run is pressed from a timer.
+    QTimer.singleShot(500, lambda: run_dialog(top_level(QgsProcessingAlgorithmDialogBase)))
+    designer.findChild(QAction, "mActionRun").trigger()
+    designer.close()
+    seen["features"] = {
+        layer.name(): layer.featureCount()
+        for layer in project.mapLayers().values()
+        if isinstance(layer, QgsVectorLayer)
+    }
+
+
+def tour():
     for dock in window.findChildren(QDockWidget, "Browser"):
         dock.hide()
     seen["before"] = traces()
-    assert qgis.utils.loadPlugin(PLUGIN) and qgis.utils.startPlugin(PLUGIN)
-    explore(plan())
+    start_plugin()
+    explore(plan(add_layers()))
     menu()[0].actions()[2].trigger()
     designer = top_level(QgsModelDesignerDialog)
     designer.resize(1600, 900)
@@ -131,22 +188,23 @@ def session():
     qgis.utils.unloadPlugin(PLUGIN)
     wait()
     seen["unloaded"] = traces()
-    assert qgis.utils.loadPlugin(PLUGIN) and qgis.utils.startPlugin(PLUGIN)
+    start_plugin()
     explore(project.mapLayersByName("Routes")[0])
     seen["reloaded"] = traces()
     seen["tools"] = len(QgsApplication.processingRegistry().providerById("busroute").algorithms())
-    project.clear()
-    wait()
 
 
 def main():
     sys.excepthook = lambda *error: seen["errors"].append(
         "".join(traceback.format_exception(*error))
     )
+    window.resize(1500, 900)
     try:
-        session()
+        globals()[SESSION["scene"]]()
     except Exception:
         sys.excepthook(*sys.exc_info())
+    project.clear()  # or QGIS asks about the temporary layers
+    wait()
     (FOLDER / "seen.json").write_text(json.dumps(seen))
     project.setDirty(False)
     iface.actionExit().trigger()

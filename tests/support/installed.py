@@ -47,10 +47,10 @@ def qgis_process(home, *arguments):
     return command(home, program, *arguments, QT_QPA_PLATFORM="offscreen")
 
 
-def desktop_session(home, layers, terminals):
-    """Run ``gui/desktop_session.py`` in a real QGIS window, and return its record."""
+def desktop_session(home, layers, values, scene="tour"):
+    """Play a scene of ``gui/desktop_session.py`` in a real QGIS window, and return its record."""
     install_zip(home)
-    session = json.dumps({"layers": layers, "terminals": terminals, "folder": str(home)})
+    session = json.dumps({"layers": layers, "values": values, "scene": scene, "folder": str(home)})
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1700x1100x24"]
     script = ROOT / "tests/gui/desktop_session.py"
     command(
