@@ -46,6 +46,7 @@ def originals(city, tmp_path_factory):
     )
     gdal.Translate(str(folder / "p.gpkg"), city["POPULATION"], creationOptions=["RASTER_TABLE=pop"])
     gdal.Translate(str(folder / "p.vrt"), str(folder / "p.gpkg"))
+    QgsRasterLayer(str(folder / "p.vrt"))  # QGIS stores statistics in a VRT when it first opens it
     with closing(sqlite3.connect(shutil.copy(folder / "a.gpkg", folder / "v.gpkg"))) as database:
         database.executescript(
             "CREATE VIEW seen AS SELECT * FROM stops;"
