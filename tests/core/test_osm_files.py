@@ -15,6 +15,7 @@ from busroute_plugin.core import limits
 from busroute_plugin.core.errors import CancelledError, InputError, LimitError
 from busroute_plugin.core.feedback import Feedback
 from busroute_plugin.core.osm.extract import BarrierNode, is_extract, read_extract
+from busroute_plugin.core.osm.protobuf import Items, Message
 from tests.support import osm_files as osm
 from tests.support.osm_files import FORMATS, contents, field, framed, node, relation, way, zipped
 
@@ -239,3 +240,19 @@ def test_reading_can_be_cancelled_and_is_limited(towns, name, monkeypatch):
     monkeypatch.setitem(limits.OSM_OBJECTS.__dict__, "most", 100)
     with pytest.raises(LimitError, match="Cut the OpenStreetMap extract"):
         read_extract(towns[name])
+
+
+@given(
+    st.lists(st.integers(0, 64).flatmap(lambda bits: st.integers(0, 2**bits - 1))), st.booleans()
+)
+def test_varints_of_every_length_are_decoded(values, many):
+    values = values * (50 if many else 1)
+    message = Message(osm.packed(1, values))
+    assert message.numbers(1).tolist() == message.few(1) == values
+    assert message.sums(1).tolist() == message.few_sums(1)
+
+
+@given(st.lists(st.sampled_from([b"", b"\n", b"\n\0", b"\n\1\n", b"\n" * 200, b"\xff" * 11, b"a"])))
+def test_strings_that_look_like_the_start_of_a_string_are_kept_whole(strings):
+    items = Items(b"".join(field(1, string) for string in strings), 1)
+    assert [items[row] for row in range(len(items))] == strings

@@ -51,8 +51,8 @@ def data_spans(file: BinaryIO) -> Iterator[Span]:
 def unpack(file: BinaryIO, span: Span) -> bytes:
     """The block in a blob. It never grows past its declared size."""
     blob = Message(_read(file, span))
-    if _RAW in blob:
-        return blob.data(_RAW)
+    if _RAW in blob and _ZLIB not in blob:
+        return _whole(blob, blob.data(_RAW), True)
     for number, name in _OTHER_COMPRESSIONS.items():
         if number in blob:
             raise UnreadableError(tr("it is compressed with {name}", name=name))
@@ -64,7 +64,11 @@ def unpack(file: BinaryIO, span: Span) -> bytes:
         block = unpacker.decompress(blob.data(_LZMA if _LZMA in blob else _ZLIB), size + 1)
     except failure:
         raise DamageError(tr("a block cannot be unpacked")) from None
-    if not unpacker.eof or len(block) != blob.integer(_RAW_SIZE, len(block)):
+    return _whole(blob, block, unpacker.eof)
+
+
+def _whole(blob: Message, block: bytes, ended: bool) -> bytes:
+    if not ended or len(block) != blob.integer(_RAW_SIZE, len(block)):
         raise DamageError(tr("a block is not of the size that it declares"))
     return block
 

@@ -12,6 +12,8 @@ from ..arrays import Array
 Tags = dict[str, str]
 Position = tuple[float, float]
 """Longitude and latitude in degrees."""
+Member = tuple[str, int, str]
+"""A relation's member: ``node``, ``way`` or ``relation``, its id, and its role."""
 
 SIZE_LIMITS = ("maxheight", "maxwidth", "maxlength", "maxweight", "maxgcweight", "maxaxleload")
 BARRIER_KEYS = ("barrier", *SIZE_LIMITS)
@@ -42,13 +44,6 @@ class Way(NamedTuple):
     """1 if traffic may only follow the order of ``nodes``, -1 if only against it, else 0."""
 
 
-class Member(NamedTuple):
-    kind: str
-    """``node``, ``way`` or ``relation``."""
-    ref: int
-    role: str
-
-
 class Relation(NamedTuple):
     id: int
     members: list[Member]
@@ -70,7 +65,7 @@ class Source(Protocol):
         """Those of these ways that the file has."""
 
     def nodes(self, ids: Array) -> Iterator[Node]:
-        """Those of these nodes that the file has, perhaps without their tags."""
+        """Those of these nodes that the file has. Only a barrier is sure to have all its tags."""
 
 
 def is_barrier(tags: Tags) -> bool:
@@ -87,7 +82,7 @@ def is_restriction(tags: Tags) -> bool:
 
 
 def is_bus_route(tags: Tags) -> bool:
-    return not BUS_ROUTES.isdisjoint(listed(tags.get("route", "")))
+    return not BUS_ROUTES.isdisjoint(map(str.strip, tags.get("route", "").split(";")))
 
 
 def listed(value: str) -> list[str]:
@@ -108,6 +103,13 @@ def flow(tags: Tags) -> int:
 
 def among(values: Array, ids: Array) -> Array:
     """Mask of the values that are in ``ids``, which is sorted."""
-    if not len(ids):
-        return np.zeros(len(values), bool)
-    return ids[ids.searchsorted(values).clip(max=len(ids) - 1)] == values
+    mask = np.zeros(len(values), bool)
+    if len(values):
+        # A block of a sorted file spans few of the ids, however many the whole file needs.
+        ids = ids[ids.searchsorted(values.min()) : ids.searchsorted(values.max(), "right")]
+        if (values[1:] > values[:-1]).all():
+            rows = values.searchsorted(ids)
+            mask[rows[values[rows] == ids]] = True
+        elif len(ids):
+            mask = ids[ids[:-1].searchsorted(values)] == values
+    return mask

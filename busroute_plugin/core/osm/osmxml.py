@@ -150,7 +150,7 @@ class _Reader:
             self._tags[attributes["k"]] = attributes["v"]
         elif name == "member" and self._name == "relation":
             ref = int(np.int64(attributes["ref"]))
-            self._members.append(Member(attributes["type"], ref, attributes.get("role", "")))
+            self._members.append((attributes["type"], ref, attributes.get("role", "")))
         elif name not in ("bounds", "center"):  # Overpass puts these inside an element.
             self._finish()
             self._name, self._attributes = name, attributes

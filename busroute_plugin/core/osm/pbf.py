@@ -99,12 +99,13 @@ class _Block:
             node, lon, lat = (signed(unzigzag(message.integer(number))) for number in (1, 9, 8))
             tags = self._tags(message.few(2), message.few(3)) if 2 in message else {}
             yield Node(node, *self._degrees(lon, lat), tags)
-        for message in self._messages(_DENSE_NODES):
-            yield from self._dense_nodes(message, wanted)
+        for group in self._feedback.watch(self.groups(_DENSE_NODES)):
+            for dense in Message(group).parts(_DENSE_NODES):
+                yield from self._dense_nodes(Message(dense), wanted)
 
     def ways(self, wanted: Array) -> Iterator[Way]:
-        for group in self.groups(_WAYS):
-            items = Items(group, _WAYS, self._feedback)
+        for group in self._feedback.watch(self.groups(_WAYS)):
+            items = Items(group, _WAYS)
             ids = items.ids()
             for row in self._feedback.watch(np.flatnonzero(among(ids, wanted)).tolist()):
                 message = Message(items[row])
@@ -112,39 +113,36 @@ class _Block:
                 yield Way(int(ids[row]), message.few_sums(8), elements.flow(tags))
 
     def relations(self) -> Iterator[Relation]:
-        """The turn restrictions and bus routes."""
+        """Those that may be turn restrictions or bus routes."""
+        if not self.groups(_RELATIONS):
+            return
+        telling = self._strings.holding("restriction", *elements.BUS_ROUTES)
+        telling_values = set(np.flatnonzero(telling).tolist())
         for message in self._messages(_RELATIONS):
-            tags = self._tags(message.few(2), message.few(3))
-            if elements.is_restriction(tags) or elements.is_bus_route(tags):
-                kinds, refs, roles = message.few(10), message.few_sums(9), message.few(8)
-                if not len(kinds) == len(refs) == len(roles) or max(kinds, default=0) > 2:
-                    raise malformed()
-                members = map(
-                    Member, (_MEMBER_KINDS[k] for k in kinds), refs, [self._texts[r] for r in roles]
-                )
-                yield Relation(signed(message.integer(1)), list(members), tags)
+            relation, values = signed(message.integer(1)), message.few(3)
+            if not telling_values.isdisjoint(values):
+                yield Relation(relation, self._members(message), self._tags(message.few(2), values))
+
+    def _members(self, relation: Message) -> list[Member]:
+        kinds, refs, roles = relation.few(10), relation.few_sums(9), relation.few(8)
+        if not len(kinds) == len(refs) == len(roles) or max(kinds, default=0) > 2:
+            raise malformed()
+        text = self._texts
+        return [(_MEMBER_KINDS[k], ref, text[role]) for k, ref, role in zip(kinds, refs, roles)]
 
     def _messages(self, kind: int) -> Iterator[Message]:
         for group in self.groups(kind):
-            items = Items(group, kind, self._feedback)
+            items = Items(group, kind)
             for row in self._feedback.watch(range(len(items))):
                 yield Message(items[row])
 
     @cached_property
     def _strings(self) -> Items:
-        return Items(self._message.data(1), 1, self._feedback)
+        return Items(self._message.data(1), 1)
 
     @cached_property
     def _texts(self) -> _Texts:
         return _Texts(self._strings)
-
-    @cached_property
-    def _marks(self) -> Array:
-        """Mask of strings, such that every barrier and bus stop has one as a key or a value."""
-        marks = np.zeros(len(self._strings), bool)
-        for text in (*elements.BARRIER_KEYS, elements.BUS_STOP[1]):
-            marks[self._strings.holding(text.encode())] = True
-        return marks
 
     def _tags(self, keys: list[int], values: list[int]) -> Tags:
         if len(keys) != len(values):
@@ -159,15 +157,25 @@ class _Block:
             (self._origin[1] + self._granularity * lat) / 10**9,
         )
 
+    def _dense_tags(self, dense: Message, nodes: int) -> tuple[Array, Array]:
+        """``_split_tags`` for all tags of likely barriers, and the one that marks a bus stop."""
+        barrier = self._strings.holding(*elements.BARRIER_KEYS)
+        stop = self._strings.holding(elements.BUS_STOP[1])
+        if not dense.data(10) or not (barrier | stop).any():
+            return np.zeros(0, int), np.zeros((0, 2), int)
+        owners, pairs = _split_tags(dense.numbers(10).view(np.int64), nodes)
+        if pairs.min(initial=0) < 0 or pairs.max(initial=0) >= len(barrier):
+            raise malformed()
+        is_barrier = np.zeros(nodes, bool)
+        is_barrier[owners[barrier[pairs[:, 0]]]] = True
+        kept = is_barrier[owners] | stop[pairs[:, 1]]
+        return owners[kept], pairs[kept]
+
     def _dense_nodes(self, dense: Message, wanted: Array) -> Iterator[Node]:
         ids = dense.sums(1)
         chosen = among(ids, wanted)
-        owners, pairs = np.zeros(0, int), np.zeros((0, 2), int)
-        if dense.data(10) and self._marks.any():
-            owners, pairs = _dense_tags(dense.numbers(10).view(np.int64), len(ids))
-            if pairs.min(initial=0) < 0 or pairs.max(initial=0) >= len(self._marks):
-                raise malformed()
-            chosen[owners[self._marks[pairs[:, 0]] | self._marks[pairs[:, 1]]]] = True
+        owners, pairs = self._dense_tags(dense, len(ids))
+        chosen[owners] = True
         rows = np.flatnonzero(chosen)
         if not len(rows):
             return
@@ -176,13 +184,14 @@ class _Block:
             raise malformed()
         starts, ends = owners.searchsorted(rows), owners.searchsorted(rows, "right")
         table = np.column_stack([ids[rows], lons[rows], lats[rows], starts, ends])
+        keys, values = pairs.T.tolist()
         for row in self._feedback.watch(table):
             node, lon, lat, start, end = row.tolist()
-            tags = self._tags(*pairs[start:end].T.tolist()) if start < end else {}
+            tags = self._tags(keys[start:end], values[start:end]) if start < end else {}
             yield Node(node, *self._degrees(lon, lat), tags)
 
 
-def _dense_tags(stream: Array, nodes: int) -> tuple[Array, Array]:
+def _split_tags(stream: Array, nodes: int) -> tuple[Array, Array]:
     """The row of each tag's node, ascending, and the (tags, 2) indices of its key and value.
 
     The stream has each node's keys and values in turn, then a 0.

@@ -6,15 +6,12 @@ bit set. A message is a row of fields, each a varint of its number and wire type
 
 from __future__ import annotations
 
-import re
-from array import array
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..feedback import Feedback
 from ..i18n import tr
 from .elements import DamageError
 
@@ -23,10 +20,13 @@ _FIXED_SIZES = {1: 8, 5: 4}
 _LONGEST_VARINT = 10
 _MOST_NUMBERS = 2**23
 """In one list. Writers put some 8,000 elements in a block; this bounds the arrays' memory."""
+_MOST_ITEMS = 2**21
+"""Likewise for the bytes that may start one of ``Items``."""
 _MOST_FIELDS = 2**16
 """In a ``Message``. Longer lists are ``Items``."""
 _FEW_BYTES = 200
 """A packed list up to this long is decoded faster without NumPy."""
+_FEW_NUMBERS = _FEW_BYTES // 5
 
 
 def malformed() -> DamageError:
@@ -130,80 +130,85 @@ class Message:
 
     def numbers(self, number: int) -> Array:
         """A packed list of unsigned numbers, as uint64."""
-        data = np.frombuffer(self.data(number), np.uint8)
+        padded = bytes(3) + self.data(number)
+        data = np.frombuffer(padded, np.uint8)[3:]
         is_last = data < 128
-        if not is_last[-1:].all() or np.count_nonzero(is_last) > _MOST_NUMBERS:
+        if np.count_nonzero(is_last) > _MOST_NUMBERS or not is_last[-1:].all():
             raise malformed()
-        at = np.flatnonzero(is_last)
-        values = data[at].astype(np.uint64)
-        # Walk back from each last byte, the most significant, while the byte before belongs to
-        # the same varint. Offset -1 is the last byte of all, so the first varint stops too.
-        rows = np.flatnonzero(~is_last[at - 1])
-        at = at[rows]
-        for _ in range(_LONGEST_VARINT):
-            if not len(rows):
-                return values
-            at -= 1
-            values[rows] = values[rows] << np.uint64(7) | data[at] & 127
-            longer = ~is_last[at - 1]
-            rows, at = rows[longer], at[longer]
-        raise malformed()
+        ends = is_last.nonzero()[0]
+        lengths = ends.astype(np.uint32)
+        lengths[1:] -= lengths[:-1].copy()
+        lengths[:1] += 1
+        # Load the four bytes that end with each varint, and shift out those before its start.
+        words: Array = np.ndarray(len(data), "<u4", padded, strides=(1,)).take(ends)
+        words >>= 32 - 8 * lengths
+        # Close the gaps: four groups of 7 bits become two of 14, then one of 28.
+        words = (words & 0x007F007F) | (words & 0x7F007F00) >> 1
+        values = ((words & 0x3FFF) | words >> 16 << 14).astype(np.uint64)
+        long = (lengths > 4).nonzero()[0]
+        if len(long):
+            if lengths.max() > _LONGEST_VARINT:
+                raise malformed()
+            starts = ends[long] - lengths[long] + 1
+            if len(long) > _FEW_NUMBERS:
+                values[long] = _varints_at(data, starts)[0]
+            else:
+                found = (varint(padded, at + 3)[0] % 2**64 for at in starts.tolist())
+                values[long] = np.fromiter(found, np.uint64)
+        return values
 
     def sums(self, number: int) -> Array:
         """A packed list of signed differences, added up, as int64."""
         values = self.numbers(number)
-        negative = (values & np.uint64(1)).view(np.int64)
-        return ((values >> np.uint64(1)).view(np.int64) ^ -negative).cumsum()
+        steps = (values >> np.uint64(1)).view(np.int64)
+        steps ^= -(values.view(np.int64) & 1)
+        return steps.cumsum()
 
 
 class Items:
     """A message that is one field over and over: a table of strings, or a group of elements.
 
-    These are most of a file, so only where each item ends is noted, in as tight a loop as can be.
+    These are most of a file, so they are found without a loop over them, and opened on demand.
     """
 
-    def __init__(self, data: bytes, number: int, feedback: Feedback) -> None:
+    def __init__(self, data: bytes, number: int) -> None:
         self._data = data
-        # Item i has its key at bounds[i], then its length, and ends at bounds[i + 1].
-        self._bounds = bounds = array("i", [0])
-        at, size = 0, len(data)
-        try:
-            while at < size and len(bounds) <= _MOST_NUMBERS:
-                feedback.check()
-                stop = min(size, at + 2**18)
-                while at < stop:
-                    length = data[at + 1]
-                    if length < 128:
-                        at += length + 2
-                    elif data[at + 2] < 128:
-                        at += (data[at + 2] << 7) + length - 128 + 3
-                    else:
-                        at = sum(varint(data, at + 1))
-                    bounds.append(at)
-        except (IndexError, OverflowError):
-            raise malformed() from None
         self._bytes = np.frombuffer(data, np.uint8)
-        self._keys = np.frombuffer(bounds, np.intc)[:-1]
-        if at != size or (self._bytes[self._keys] != number << 3 | _BYTES).any():
+        # Every byte that equals the field's key may start an item. Its length says where the next
+        # would start. The true items are the chain from offset 0, which must end with the data.
+        is_key = self._bytes == number << 3 | _BYTES
+        if np.count_nonzero(is_key) > _MOST_ITEMS or not is_key[:1].all():
+            raise malformed()
+        keys = np.flatnonzero(is_key)
+        lengths, starts = _varints_at(self._bytes, keys + 1)
+        ends = starts + np.minimum(lengths, len(data)).astype(np.int64)
+        following = keys.searchsorted(ends)
+        following[np.append(keys, -1)[following] != ends] = len(keys)
+        chain = _chain(following)
+        self._starts, self._ends = starts[chain], ends[chain]
+        if len(chain) and self._ends[-1] != len(data):
             raise malformed()
 
     def __len__(self) -> int:
-        return len(self._keys)
+        return len(self._starts)
 
     def __getitem__(self, index: int) -> bytes:
-        at, end = self._bounds[index], self._bounds[index + 1]
-        start = at + 2 if self._data[at + 1] < 128 else varint(self._data, at + 1)[1]
-        return self._data[start:end]
+        return self._data[self._starts.item(index) : self._ends.item(index)]
 
-    def holding(self, text: bytes) -> Array:
-        """Indices of at least the items that have this text in them."""
-        found = (match.start() for match in re.finditer(re.escape(text), self._data))
-        return self._keys.searchsorted(np.fromiter(found, np.intc), "right") - 1
+    def holding(self, *texts: str) -> Array:
+        """Mask of at least the items that have one of these texts in them."""
+        places = []
+        for text in map(str.encode, texts):
+            at = -1
+            while (at := self._data.find(text, at + 1)) >= 0:
+                places.append(at)
+        mask = np.zeros(len(self), bool)
+        mask[self._ends.searchsorted(places, "right")] = True
+        return mask
 
     def ids(self) -> Array:
         """Field 1 of each item, an ``int64``."""
-        starts = _varints_at(self._bytes, self._keys + 1)[1]
-        ends = np.frombuffer(self._bounds, np.intc)[1:]
+        starts, ends = self._starts, self._ends
         # Every known writer puts it first, but the format allows any order.
         if (starts + 1 < ends).all() and (self._bytes[starts] == 1 << 3 | _VARINT).all():
             return _varints_at(self._bytes, starts + 1)[0].view(np.int64)
@@ -211,15 +216,29 @@ class Items:
         return np.fromiter((signed(item.integer(1)) for item in items), np.int64)
 
 
+def _chain(following: Array) -> Array:
+    """The indices 0, ``following[0]`` and so on, up to ``len(following)``, which ends the chain.
+
+    Each step goes forward. Every round doubles both the part that is known and the stride.
+    """
+    end = len(following)
+    chain, stride = np.zeros(1, np.intp), np.append(following, end)
+    while chain[-1] != end:
+        chain, stride = np.concatenate([chain, stride[chain]]), stride[stride]
+    return chain[chain != end]
+
+
 def _varints_at(data: Array, starts: Array) -> tuple[Array, Array]:
-    """``varint`` for many offsets at once."""
-    values, ends = np.zeros(len(starts), np.uint64), starts.copy()
-    going = np.ones(len(starts), bool)
-    for shift in range(0, 7 * _LONGEST_VARINT, 7):
-        byte = data.take(ends, mode="clip") * going
-        values |= (byte & 127).astype(np.uint64) << np.uint64(shift)
-        ends += going
-        going = byte > 127
-        if not going.any():
-            return values, ends
-    raise malformed()
+    """``varint`` for many offsets at once. One that is too long ends past the data."""
+    byte = data.take(starts, mode="clip")
+    values, ends = (byte & 127).astype(np.uint64), starts + 1
+    rows = np.flatnonzero(byte > 127)
+    for shift in range(7, 7 * _LONGEST_VARINT, 7):
+        if not len(rows):
+            break
+        byte = data.take(ends[rows], mode="clip")
+        values[rows] |= (byte & 127).astype(np.uint64) << np.uint64(shift)
+        ends[rows] += 1
+        rows = rows[byte > 127]
+    ends[rows] = len(data) + 1
+    return values, ends
