@@ -5,9 +5,16 @@ import sys
 from busroute_plugin.standalone import start
 from tests.support import real
 
-from . import cancel, casestudy, gaps, pages, quality, scale, speed
+from . import cancel, casestudy, extracts, gaps, pages, quality, scale, speed
 
-BENCHMARKS = {"speed": speed, "scale": scale, "cancel": cancel, "gaps": gaps, "quality": quality}
+BENCHMARKS = {
+    "speed": speed,
+    "scale": scale,
+    "extracts": extracts,
+    "cancel": cancel,
+    "gaps": gaps,
+    "quality": quality,
+}
 
 if __name__ == "__main__":
     start()
