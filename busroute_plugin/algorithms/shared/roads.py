@@ -183,7 +183,7 @@ def read_roads(
             tr("CLASS_SPEEDS has a speed of 0. Use a positive speed, or AVOID those roads.")
         )
     vehicle = Vehicle(*map(run.number, ("BUS_HEIGHT", "BUS_WIDTH", "BUS_LENGTH", "BUS_WEIGHT")))
-    file = (getattr(run, "file_of", None) or run._file_of)("ROADS")
+    file = run.file_of("ROADS")
     restrictions = file if file and is_extract(file) else None
     if run.given("RESTRICTIONS"):
         restrictions = Path(run.ask("File", "RESTRICTIONS"))
