@@ -93,7 +93,13 @@ def parse_quantities(
     return _filled(numbers, values, texts, decimal, feedback)
 
 
+def _is_digits(text: str) -> bool:
+    return text.isascii() and text.isdigit()
+
+
 def _compact(value: object) -> str:
+    if isinstance(value, str) and _is_digits(value):
+        return value
     text = plain_text(value).lower()
     if (" " in text or "'" in text) and _SPACED.fullmatch(text):
         return text.replace(" ", "").replace("'", "")
@@ -118,8 +124,9 @@ def _split(values: Sequence[object], feedback: Feedback) -> tuple[Array, dict[in
 
 def _proven_mark(values: Sequence[object], texts: Mapping[int, str], feedback: Feedback) -> str:
     """The only decimal mark with which every cell is a number. Empty if both will do."""
-    not_point = [row for row, text in feedback.watch(texts.items()) if not _POINT.fullmatch(text)]
-    not_comma = [row for row, text in feedback.watch(texts.items()) if not _COMMA.fullmatch(text)]
+    telling = [(row, text) for row, text in texts.items() if not _is_digits(text)]
+    not_point = [row for row, text in feedback.watch(telling) if not _POINT.fullmatch(text)]
+    not_comma = [row for row, text in feedback.watch(telling) if not _COMMA.fullmatch(text)]
     if not_point and not_comma:
         fewer = not_point if len(not_point) <= len(not_comma) else not_comma
         row = min(set(not_point) & set(not_comma) or set(fewer))
