@@ -19,6 +19,8 @@ def warn_of_dropped_rows(layer: QgsVectorLayer | None, name: str, feedback: Feed
     """QGIS leaves out a row with bad coordinates or another line end, and Processing is silent."""
     if layer is None or layer.providerType() != "delimitedtext" or layer.subsetString():
         return
+    if layer.featureCount() > 0 and not layer.extent().isFinite():
+        feedback.warn(tr("{name} has infinite coordinates, whose rows are left out.", name=name))
     url = QUrl.fromEncoded(layer.source().encode())
     path, options = Path(url.toLocalFile()), QUrlQuery(url)
     try:
