@@ -2,7 +2,8 @@
 
 A reading's cost is about -log2 of its probability, in bits, under a rough model of a language:
 common letters are cheap, while rare ones, capitals inside words and mixed scripts are dear. All
-readings explain the same bytes, so their costs compare. The constants are estimates, not fits.
+readings explain the same bytes, so their costs compare.
+The constants are rough estimates.
 """
 
 from __future__ import annotations
@@ -15,15 +16,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+import numpy as np
+
 from . import headings
 
 _ASCII_LETTER, _PUNCTUATION, _FOREIGN_LETTER, _JUNK = 4.5, 9.0, 14.0, 20.0
 _ACCENT = 3.0
 """In a Latin script, about one letter in eight has an accent."""
 _ODD_PAIR = 8.0
+_LOAN_WORD = 5.0
+"""Of a word in another language of the same code page, as names of places often are."""
 _HEADING = 20.0
 """What a known heading takes off the cost: wrong readings hardly ever spell one."""
-_COMMON_SIGN, _USUAL_SIGN, _RARE_SIGN = 9.0, 13.5, 19.0
+_COMMON_SIGN, _USUAL_SIGN, _RARE_SIGN, _JUNK_SIGN = 9.0, 13.5, 19.0, 24.0
 """Half of a name's signs come from the commonest 250, and most others from 3,000 to 5,000."""
 
 _MARKS = "°ºª´’‘“”„«»–—…·•€£§№²½®©\xa0、。，．・（）「」【】：；－～　،"
@@ -104,7 +109,7 @@ _KOREAN = _Signs(
 _WESTERN = [
     _Alphabet(letters)
     for letters in ("éèàçêôâîëûïùœ", "íáóéñúü", "ãçáéíóêõâúôà", "üäöß", "àèòùìé", "äåöé", "øåæé",
-                    "àéèóçíòïúü")
+                    "àéèóçíòïúü", "ëéïçö", "šžáíéýú", "áéöóíüú")
 ]  # fmt: skip
 _CENTRAL = [
     _Alphabet(letters)
@@ -119,7 +124,7 @@ _CYRILLIC = [
 _CODE_PAGES: tuple[tuple[str, float, list[_Alphabet] | list[_Signs]], ...] = (
     # (codec, the cost of supposing it at all, its languages)
     ("cp1252", 0, _WESTERN),
-    ("cp1252", 9, [_Alphabet("ðáíóþæöúýé")]),  # Icelandic, whose letters are Turkish in cp1254
+    ("cp1252", 9, [_Alphabet("áíóðöúæéýþ")]),  # Icelandic, whose letters are Turkish in cp1254
     ("gb18030", 0, [_SIMPLIFIED]),
     ("gb18030", 6, [_TRADITIONAL]),
     ("cp950", 3, [_TRADITIONAL]),
@@ -168,8 +173,7 @@ def readings(data: bytes) -> Iterator[Reading]:
         text = sample.decode(encoding, "replace")
         words = tuple(text.split(" "))
         known = {headings.heading_key(word) for word in words} & _KNOWN_HEADINGS
-        chars = Counter(text)
-        cost = min(_letters_cost(chars, language) for language in languages)
+        cost = _words_cost(words, languages)
         cost += prior + _pairs_cost(text, languages[0]) - _HEADING * len(known)
         ranked.append(Reading(cost, encoding, words))
     seen = set()
@@ -188,16 +192,24 @@ def decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _letters_cost(chars: Counter[str], language: _Alphabet | _Signs) -> float:
-    def cost(char: str) -> float:
-        if char.isascii():
-            return _ASCII_LETTER
-        if char in _MARKS:
-            return _PUNCTUATION
-        other = _FOREIGN_LETTER if char.isalpha() else _JUNK
-        return language.cost(char) or (1.2 * _JUNK if isinstance(language, _Signs) else other)
+def _words_cost(words: tuple[str, ...], languages: list[_Alphabet] | list[_Signs]) -> float:
+    """The cost of the words in the language that suits them best."""
+    chars = set("".join(words))
+    tables = [{char: _char_cost(char, language) for char in chars} for language in languages]
+    # A row for each word, and a column for each language.
+    costs = np.array([[sum(map(table.__getitem__, word)) for table in tables] for word in words])
+    borrowed = costs.min(axis=1, keepdims=True) + _LOAN_WORD
+    return float(np.minimum(costs, borrowed).sum(axis=0).min())
 
-    return sum(cost(char) * count for char, count in chars.items())
+
+def _char_cost(char: str, language: _Alphabet | _Signs) -> float:
+    if char.isascii():
+        return _ASCII_LETTER
+    if char in _MARKS:
+        return _PUNCTUATION
+    if isinstance(language, _Signs):
+        return language.cost(char) or _JUNK_SIGN
+    return language.cost(char) or (_FOREIGN_LETTER if char.isalpha() else _JUNK)
 
 
 def _pairs_cost(text: str, language: _Alphabet | _Signs) -> float:
@@ -219,7 +231,7 @@ def _pairs_cost(text: str, language: _Alphabet | _Signs) -> float:
                 cost += 1 - mixed if language.latin else _ODD_PAIR * mixed
         elif unicodedata.category(second) == "Mn" and first.isascii() and not language.latin:
             cost = _ODD_PAIR  # a vowel or tone sign with no letter of its own to sit on
-        elif second.isalpha() and first in "£€§²½®©•…":
+        elif second.isalpha() and first in "£€§²½®©•…ª":
             cost = _ODD_PAIR
         total += cost * count
     return total

@@ -61,8 +61,9 @@ def detect_encoding(data: bytes, name: str, feedback: Feedback) -> str:
     _refuse_damaged_utf8(data, name)
     # Several code pages give every byte a meaning, so there are always two readings.
     best, second = islice(readings(data), 2)
-    # Western text with few accents always has close rivals, and is far commoner than they are.
-    if second.cost - best.cost < _CLEAR_LEAD and best.encoding != "cp1252":
+    # One or two Western accents always have close rivals, and are far commoner than those.
+    western = best.encoding == "cp1252" and len(best.words) <= 2
+    if second.cost - best.cost < _CLEAR_LEAD and not western:
         raise _question(name, best, second)
     feedback.warn(
         tr(
