@@ -130,7 +130,7 @@ def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, i
     raise InputError(
         tr(
             "{file} has no coordinate columns that could be found among: {columns}. Name them in "
-            "X_COLUMN and Y_COLUMN.",
+            "X_COLUMN and Y_COLUMN, or, in a workbook, choose another SHEET.",
             file=name,
             columns=", ".join(cell[:40] for cell in widest[:30]),
         )
