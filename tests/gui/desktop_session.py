@@ -161,8 +161,19 @@ def run_the_model():
     menu()[0].actions()[2].trigger()
     designer = top_level(QgsModelDesignerDialog)
     designer.model().setDesignerParameterValues(values)
-    # The dialog is modal, so its Run is pressed from a timer.
-    QTimer.singleShot(500, lambda: run_dialog(top_level(QgsProcessingAlgorithmDialogBase)))
+
+    def run_when_open():
+        dialog = QApplication.activeModalWidget()
+        if dialog is None:
+            QTimer.singleShot(100, run_when_open)
+            return
+        try:
+            assert isinstance(dialog, QgsProcessingAlgorithmDialogBase), dialog.windowTitle()
+            run_dialog(dialog)
+        finally:
+            dialog.close()
+
+    run_when_open()  # the dialog is modal, so the next line returns only once it has closed
     designer.findChild(QAction, "mActionRun").trigger()
     designer.close()
     seen["features"] = {
