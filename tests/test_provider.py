@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from qgis.core import QgsProcessingModelAlgorithm
 
 from busroute_plugin.algorithms import TOOLS
 from busroute_plugin.core import i18n
@@ -70,3 +71,16 @@ def test_messages_are_translated(tmp_path, trip):
     finally:
         i18n.use_language("en")
     assert "Terminais iguais." in message
+
+
+def test_a_model_saved_with_the_first_release_is_still_valid():
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(Path(__file__).parent / "released_1.0.0.model3"))
+    assert model.validate() == (True, [])
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_parameter_added_since_the_first_release_is_optional(provider, name):
+    for parameter in provider.algorithm(name).parameterDefinitions():
+        optional = parameter.flags() & parameter.Flag.FlagOptional
+        assert optional or parameter.name() in RELEASED[name]["parameters"], parameter.name()

@@ -38,6 +38,16 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def added(*parameters: Parameter) -> list[Parameter]:
+    """Make parameters optional although they have a default.
+
+    A saved model is invalid if it lacks a required parameter, so any new one must be optional.
+    """
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return list(parameters)
+
+
 def layer(name: str, label: str, help_text: str, *types: Any, optional: bool = False) -> Parameter:
     """A vector input."""
     return explained(

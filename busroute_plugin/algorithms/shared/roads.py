@@ -91,7 +91,7 @@ def roads_parameters(needed_for: str = "") -> list[p.Parameter]:
 
 def _vehicle_parameters() -> list[p.Parameter]:
     help_text = tr("The bus keeps off roads with a lower limit. 0 ignores such limits.")
-    return [
+    sizes = [
         p.number(name, label, help_text, default, most=100)
         for name, label, default in (
             ("BUS_HEIGHT", tr("Height of the bus (m)"), Vehicle.height),
@@ -100,6 +100,7 @@ def _vehicle_parameters() -> list[p.Parameter]:
             ("BUS_WEIGHT", tr("Laden weight of the bus (t)"), Vehicle.weight),
         )
     ]
+    return p.added(*sizes)
 
 
 def avoid_parameters() -> list[p.Parameter]:
