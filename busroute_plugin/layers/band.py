@@ -6,6 +6,7 @@ that changes a population's total.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,18 +27,41 @@ _UNPLACED = (0, 1, 0, 0, 0, -1)
 _FLOAT32_ERROR = 2.0**-23
 
 
-class Band:
-    """It copies the layer's settings when it is made, and keeps no QGIS object."""
+@dataclass(frozen=True)
+class RasterSettings:
+    """What is set on a raster layer, as plain values that any thread may read."""
 
-    def __init__(self, layer: QgsRasterLayer, name: str, feedback: Feedback) -> None:
+    name: str
+    provider: str
+    source: str
+    extent: Box
+    nodata_ranges: tuple[tuple[float, float], ...]
+    uses_source_nodata: bool
+
+    @classmethod
+    def of(cls, layer: QgsRasterLayer) -> RasterSettings:
+        """Copy the settings. For a layer of the project, call this on the main thread."""
+        provider = layer.dataProvider()
+        return cls(
+            layer.name(),
+            layer.providerType(),
+            layer.source(),
+            _box(layer.extent()),
+            tuple(_limits(one) for one in provider.userNoDataValues(1)),
+            provider.useSourceNoDataValue(1),
+        )
+
+
+class Band:
+    """The cells of a layer with the given settings."""
+
+    def __init__(self, layer: RasterSettings, name: str, feedback: Feedback) -> None:
         self._name = name
         self._dataset = dataset = _open(layer, name)
         self._band = band = dataset.GetRasterBand(1)
-        provider, extent = layer.dataProvider(), layer.extent()
-        self._extent = _box(extent)
-        self._ranges = [_limits(one) for one in provider.userNoDataValues(1)]
+        self._extent, self._ranges = layer.extent, layer.nodata_ranges
         self._nodata, self._ceiling = band.GetNoDataValue(), _CEILINGS.get(band.DataType)
-        if self._nodata is not None and not provider.useSourceNoDataValue(1):
+        if self._nodata is not None and not layer.uses_source_nodata:
             feedback.warn(
                 tr(
                     "{layer} has its nodata value, {value:g}, switched off in its Transparency "
@@ -128,14 +152,14 @@ def _box(r: QgsRectangle) -> Box:
     return Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum())
 
 
-def _open(layer: QgsRasterLayer, name: str) -> Any:
+def _open(layer: RasterSettings, name: str) -> Any:
     """The dataset of a layer, with its open options, which QGIS appends to the source."""
     dataset = None
-    if layer.providerType() == "gdal":
+    if layer.provider == "gdal":
         registry = QgsProviderRegistry.instance()
-        parts = registry.decodeUri("gdal", layer.source())
+        parts = registry.decodeUri("gdal", layer.source)
         options = parts.pop("openOptions", None) or []
-        path = registry.encodeUri("gdal", parts) if options else layer.source()
+        path = registry.encodeUri("gdal", parts) if options else layer.source
         try:
             dataset = gdal.OpenEx(path, gdal.OF_RASTER, open_options=options)
         except RuntimeError:

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from ..core.feedback import Feedback
 from ..core.i18n import tr
 
 _LARGEST_BYTES = 20_000_000
 """Larger files are not read a second time."""
 
 
-def warn_of_dropped_rows(layer: QgsVectorLayer | None, name: str, feedback: Feedback) -> None:
-    """QGIS leaves out a row with bad coordinates or another line end, and Processing is silent."""
-    if layer is None or layer.providerType() != "delimitedtext" or layer.subsetString():
+def dropped_rows(layer: QgsVectorLayer, name: str) -> Iterator[str]:
+    """Warnings of the rows, with bad coordinates or another line end, that QGIS left out."""
+    if layer.providerType() != "delimitedtext" or layer.subsetString():
         return
     if layer.featureCount() > 0 and not layer.extent().isFinite():
-        feedback.warn(tr("{name} has infinite coordinates, whose rows are left out.", name=name))
+        yield tr("{name} has infinite coordinates, whose rows are left out.", name=name)
     url = QUrl.fromEncoded(layer.source().encode())
     path, options = Path(url.toLocalFile()), QUrlQuery(url)
     try:
@@ -35,7 +35,7 @@ def warn_of_dropped_rows(layer: QgsVectorLayer | None, name: str, feedback: Feed
     unquoted = re.sub(rb'"[^"]*"', lambda cell: b" ".join(cell[0].splitlines()), data)
     rows = sum(map(bool, map(re.compile(rb"\d").search, unquoted.splitlines()[start:])))
     if 0 <= layer.featureCount() < rows:
-        feedback.warn(
+        yield (
             tr(
                 "{name}: QGIS loaded only {count} of the {rows} rows of {file}. 'Import points "
                 "from CSV or Excel' reads the others, or says what is wrong with them.",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsRasterLayer
+from qgis.core import QgsRectangle
 
 from ..core import limits
 from ..core.arrays import Array, cross, norm
@@ -11,8 +11,8 @@ from ..core.coverage.demand import POP, Demand, split_cells
 from ..core.feedback import Feedback
 from ..core.geometry import Box
 from ..core.i18n import tr
-from .band import Band
-from .frame import Frame, require_crs
+from .band import Band, RasterSettings
+from .frame import Crs, Frame, require_crs
 from .source import elsewhere
 
 _CELLS_PER_BATCH = 250_000
@@ -21,9 +21,10 @@ _CELLS_PER_BATCH = 250_000
 class PopulationRaster:
     """Band 1 of a raster, in people per cell or per square kilometre."""
 
-    def __init__(self, layer: QgsRasterLayer, per_km2: bool, feedback: Feedback) -> None:
-        self.name = f"POPULATION ('{layer.name()}')"
-        self.crs, self.extent = require_crs(layer.crs(), self.name), layer.extent()
+    def __init__(self, layer: RasterSettings, crs: Crs, per_km2: bool, feedback: Feedback) -> None:
+        self.name = f"POPULATION ('{layer.name}')"
+        self.crs = require_crs(crs, self.name)
+        self.extent = QgsRectangle(*vars(layer.extent).values())
         self._per_km2, self._feedback = per_km2, feedback
         self._band = Band(layer, self.name, feedback)
 

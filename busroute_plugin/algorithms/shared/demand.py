@@ -9,7 +9,6 @@ from ...core.coverage.demand import POI, POP
 from ...core.errors import InputError
 from ...core.i18n import tr
 from ...core.planning.settings import Settings
-from ...layers.delimited import warn_of_dropped_rows
 from ...layers.demand import DemandInput, DemandLayer, Served, Survey
 from ...layers.frame import Frame
 from ...layers.places import is_osm
@@ -119,8 +118,6 @@ def read_survey(run: Run, frame: Frame, roads: RoadReader | None) -> Survey:
         raise InputError(
             tr("A walking CATCHMENT needs ROADS to walk on. Give them, or choose circle.")
         )
-    for name in filter(run.given, ("POPULATION_LAYER", "POIS", "SERVED_STOPS", "STOPS")):
-        warn_of_dropped_rows(run.ask("VectorLayer", name), name, run.feedback)
     stops = run.optional_source("SERVED_STOPS")
     served = Served(stops, run.number("SERVED_WEIGHT")) if stops else None
     inputs = _population(run) + _pois(run)
@@ -168,10 +165,10 @@ def _population(run: Run) -> list[DemandInput]:
         return [DemandLayer(source, POP, run.text("POPULATION_FIELD"))]
     if not run.given("POPULATION"):
         return []
-    raster = run.ask("RasterLayer", "POPULATION")
+    raster = run.inputs.rasters.get("POPULATION")
     if raster is None:
         raise InputError(run.tool.invalidRasterError(run.values, "POPULATION"))
-    return [PopulationRaster(raster, run.is_option("POPULATION_UNITS", 1), run.feedback)]
+    return [PopulationRaster(*raster, run.is_option("POPULATION_UNITS", 1), run.feedback)]
 
 
 def _pois(run: Run) -> list[DemandInput]:

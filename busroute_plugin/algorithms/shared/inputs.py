@@ -15,11 +15,14 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
 from ...layers import sample
+from ...layers.band import RasterSettings
 from ...layers.crs import settle
+from ...layers.delimited import dropped_rows
 from ...layers.frame import Crs, wgs84
 from ...layers.locations import Location, read_as_file, read_by_layer
 from ...layers.snapshot import Snapshot
@@ -42,6 +45,8 @@ class Inputs:
     ) -> None:
         self.locations: dict[str, list[Location]] = {}
         self.sources: dict[str, QgsFeatureSource] = {}
+        self.rasters: dict[str, tuple[RasterSettings, Crs]] = {}
+        self.warnings: list[str] = []
         settle_own_crss()
         for definition in tool.parameterDefinitions():
             name, kind = definition.name(), definition.type()
@@ -54,6 +59,7 @@ class Inputs:
                             if _is_narrowed(values.get(name))
                             else Snapshot(layer)
                         )
+                    self._copy_settings(name, layer)
             elif kind == "file":
                 path = tool.parameterAsFile(values, name, context)
                 self.locations[name] = list(read_as_file(path)) if path else []
@@ -64,6 +70,12 @@ class Inputs:
         # A step of a model must spare the model's inputs, even those that only other steps read.
         for name, value in _layers_of_model(context):
             self._add(name, value, "layer", context)
+
+    def _copy_settings(self, name: str, layer: QgsMapLayer | None) -> None:
+        if isinstance(layer, QgsVectorLayer):
+            self.warnings += dropped_rows(layer, name)
+        elif isinstance(layer, QgsRasterLayer) and layer.isValid():
+            self.rasters[name] = RasterSettings.of(layer), layer.crs()
 
     def _add(
         self, name: str, value: Any, kind: str, context: QgsProcessingContext

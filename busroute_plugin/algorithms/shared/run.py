@@ -49,6 +49,8 @@ class Run:
         self.feedback.check()
         self.inputs = inputs or Inputs(tool, values, context)
         refuse_overwriting(tool, values, context, self.inputs.locations)
+        for text in self.inputs.warnings:
+            self.feedback.warn(text)
 
     def given(self, name: str) -> bool:
         """Whether the tool has this parameter, and it has a value or a default."""

@@ -36,7 +36,7 @@ def _value(run: Run, parameter: p.Parameter) -> str:
     name = parameter.name()
     words = {
         "source": lambda: run.ask("Source", name).sourceName(),
-        "raster": lambda: run.ask("RasterLayer", name).name(),
+        "raster": lambda: run.inputs.rasters[name][0].name,
         "point": lambda: (
             f"{run.ask('Point', name).toString(5)} {run.ask('PointCrs', name).authid()}"
         ),
