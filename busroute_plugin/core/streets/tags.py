@@ -64,6 +64,8 @@ class Way(NamedTuple):
     end_level: int
     """Vendors split lines even at a flyover, and ends meet only if these two levels agree."""
     avoided: bool = False
+    bus_route: bool = False
+    """The way is in one of OSM's bus routes."""
     name: int = 0
     """An index into a list of street names."""
 

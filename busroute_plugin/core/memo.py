@@ -1,0 +1,118 @@
+"""Keeping what was costly to make, within a bound on memory, for any thread to use."""
+
+from __future__ import annotations
+
+import math
+import sys
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable
+from types import FunctionType, MethodType, ModuleType
+from typing import Any, Callable, TypeVar, cast
+
+import numpy as np
+
+_Value = TypeVar("_Value")
+
+KEPT_BYTES = 400_000_000
+"""What all the kept readings, and what was derived from them, may take."""
+
+_SAMPLE = 64
+"""A longer collection is weighed by this many of its items."""
+_TREE_NODE_BYTES = 72
+_ABSENT = object()
+
+
+class Memo:
+    """Immutable values by key. When it is over a bound, the least recently used go first.
+
+    The lock is never held while a value is built. So no thread waits for another, or shares its
+    failure or its cancelling. Two may build the same value at once, and then the first is kept.
+    """
+
+    def __init__(self, most_items: int, most_bytes: float = math.inf) -> None:
+        self.most_items, self.most_bytes = most_items, most_bytes
+        self._values: OrderedDict[Hashable, Any] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, build: Callable[[], _Value]) -> _Value:
+        """The value of a key, built if it is not kept."""
+        value = self.find(key, _ABSENT)
+        if value is _ABSENT:
+            value = build()
+            with self._lock:
+                value = self._values.setdefault(key, value)
+            self.trim()
+        return cast("_Value", value)
+
+    def find(self, key: Hashable, otherwise: Any = None) -> Any:
+        """The value of a key, which counts as a use of it."""
+        with self._lock:
+            if key in self._values:
+                self._values.move_to_end(key)
+            return self._values.get(key, otherwise)
+
+    def items(self) -> list[tuple[Any, Any]]:
+        """The keys and values, the least recently used first."""
+        with self._lock:
+            return list(self._values.items())
+
+    def drop(self, key: Hashable) -> None:
+        """Forget one value, if it is kept."""
+        with self._lock:
+            self._values.pop(key, None)
+
+    def clear(self) -> None:
+        """Forget every value."""
+        with self._lock:
+            self._values.clear()
+
+    def trim(self) -> None:
+        """Come within the bounds. Values are weighed anew, since they work some parts out late."""
+        count, total = 0, 0.0
+        for key, value in reversed(self.items()):
+            size = weigh(value) if math.isfinite(self.most_bytes) else 0
+            # One that could never fit goes alone, and does not push the others out.
+            if size <= self.most_bytes:
+                count, total = count + 1, total + size
+            if count > self.most_items or max(size, total) > self.most_bytes:
+                self.drop(key)
+
+
+STORE = Memo(64, KEPT_BYTES)
+"""All that outlives a run. It holds arrays and plain values, never an object of QGIS."""
+
+
+def forget_all() -> None:
+    """Drop all that is kept, so that the next run starts cold."""
+    STORE.clear()
+
+
+def weigh(value: Any, seen: set[int] | None = None) -> float:
+    """About how many bytes a value keeps alive. What it holds twice counts once."""
+    seen = set() if seen is None else seen
+    if id(value) in seen or isinstance(value, (type, ModuleType, FunctionType, MethodType)):
+        return 0
+    seen.add(id(value))
+    if isinstance(value, np.ndarray):
+        # A view keeps the whole of its base alive.
+        return weigh(value.base, seen) if isinstance(value.base, np.ndarray) else value.nbytes
+    if isinstance(value, Memo):
+        return sum(weigh(item, seen) for _, item in value.items())
+    if hasattr(value, "query_ball_point"):  # a KD-tree, whose parts are not in its __dict__
+        return float(weigh(value.data, seen) + value.n * 8 + value.size * _TREE_NODE_BYTES)
+    if isinstance(value, (tuple, list, set, frozenset)):
+        parts = list(value)
+    else:
+        parts = list(
+            (value if isinstance(value, dict) else getattr(value, "__dict__", {})).values()
+        )
+    sample = parts[:: len(parts) // _SAMPLE + 1]
+    share = len(parts) / max(len(sample), 1)
+    return sys.getsizeof(value) + share * sum(weigh(part, seen) for part in sample)
+
+
+def read_only(*arrays: Any) -> None:
+    """Make a write to arrays that runs share an error, rather than a wrong result later."""
+    for array in arrays:
+        array.setflags(write=False)
