@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt import sip
 
+from .core.memo import forget_all
 from .provider import BusRouteProvider
 
 
@@ -38,3 +39,4 @@ class BusRoutePlugin:
         if self.provider and not sip.isdeleted(self.provider):
             QgsApplication.processingRegistry().removeProvider(self.provider)
         self.provider = self.desktop = None
+        forget_all()

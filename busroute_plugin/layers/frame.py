@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransformContext, QgsCsException, QgsRectangle
@@ -79,6 +81,11 @@ class Frame:
         east = ((lonlat[:, 0] - longitude + 180) % 360 - 180) * np.cos(np.radians(lonlat[:, 1]))
         degrees = norm(np.column_stack([east, lonlat[:, 1] - lonlat[:, 1].mean()]))
         limits.RADIUS_KM.check(degrees.max() * 111.2)
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for frames that give every point the same coordinates."""
+        return self.centre, tuple(sorted(self.context.coordinateOperations().items()))
 
     @property
     def crs(self) -> Crs:

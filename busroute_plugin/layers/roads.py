@@ -2,35 +2,44 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from operator import itemgetter
 from pathlib import Path
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
-from qgis.core import QgsPointXY
+from qgis.core import QgsFeature
 
 from ..core import limits
 from ..core.arrays import Array, members, offsets_of
 from ..core.errors import InputError
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
+from ..core.memo import STORE, Memo, read_only
 from ..core.osm.extract import Extract, read_extract
 from ..core.streets import barriers, tags
 from ..core.streets.access import Access
 from ..core.streets.classes import Kind
 from ..core.streets.joining import Joining, build_network
+from ..core.streets.loaded import LoadedRoads
 from ..core.streets.network import Network
 from ..core.streets.stretches import cut_lines
 from ..core.streets.units import Tags
 from ..core.streets.vehicle import Vehicle
 from .areas import avoided_segments
 from .frame import Frame, wgs84
+from .kept import Readings, covers, with_margin
 from .road_fields import RoadFields
-from .road_schema import FieldChoice
-from .source import Source, elsewhere
+from .road_schema import FieldChoice, RoadSchema
+from .source import Source, as_text, elsewhere
+from .stamps import file_stamp
 from .wkb import VERTEX_BYTES, line_parts, pack_lines
+
+_ID_FIELDS = ("osm_id", "osmid", "osm_way_id", "@id")
+_BESIDE = 50.0
+"""Metres from its road at which a stop may be mapped."""
 
 
 @dataclass(frozen=True)
@@ -49,61 +58,102 @@ class RoadOptions:
 
 @dataclass(frozen=True)
 class _Ways:
+    """The lines that meet ``window``, with a ``WAY`` record each."""
+
     window: Box | None
     lines: Lines
     records: Array
     names: tuple[str, ...]
+    classes: tuple[str, ...]
+    """The road classes among them, the most common first."""
+    walks: Memo = field(default_factory=lambda: Memo(2))
+    """The walkable network of some windows within this one."""
 
 
 class RoadReader:
-    """Gives the drivable or the walkable network of a window, and keeps the last of each."""
+    """Gives the drivable or the walkable network of a window, from a kept reading if it can."""
 
     def __init__(self, source: Source, options: RoadOptions, frame: Frame) -> None:
         self.source, self._options, self._frame = source, options, frame
+        self._schema = RoadSchema(source, options.fields)
+        self._extract_stamp = file_stamp(options.restrictions) if options.restrictions else ()
         self._ways: _Ways | None = None
-        self._drivable: Network | None = None
-        self._fields = RoadFields(source, options.fields, options.classes, options.file)
+        self._loaded: LoadedRoads | None = None
+        self._drivable: tuple[Box | None, Network] | None = None
 
-    @cached_property
-    def extract(self) -> Extract | None:
-        """The barriers and turn restrictions, if there is a file of them. It is read once."""
-        path, feedback = self._options.restrictions, self.source.feedback
-        if path is None:
-            return None
-        extract = read_extract(path, feedback)
-        text = tr(
-            "{file} has {barriers} barriers and {turns} turn restrictions that bind a bus. "
-            "Skipped: {others} restrictions for other traffic, and {broken} that are broken.",
-            file=path.name,
-            barriers=len(extract.barriers),
-            turns=len({restriction.id for restriction in extract.restrictions}),
-            others=extract.not_for_buses,
-            broken=extract.broken,
-        )
-        feedback.info(text)
-        return extract
+    def load(self, box: Box | None) -> LoadedRoads:
+        """The roads that a bus can take in an area that holds ``box``. Some must be arterials."""
+        if self._loaded is None or not covers(self._loaded.window, box):
+            whole = box is None or self.source.lies_in(self._frame, with_margin(box))
+            self._ways, self._loaded = self._readings("loaded").around(box, self._load, whole)
+        return self._loaded
+
+    def avoided(self, network: Network) -> Array:
+        """Mask of the segments that this run must keep off."""
+        if self._options.avoid is None:
+            return np.zeros(len(network.u), bool)
+        return avoided_segments(network, self._options.avoid, self._frame)
 
     def drivable(self, window: Box | None) -> Network:
-        """The roads that a bus can take. Some must be arterials."""
-        if self._ways is None or self._ways.window != window:
-            self._ways, self._drivable = self._read(window), None
-        if self._drivable is None:
-            self._require_arterials(self._ways)
-            usable = self._ways.records["role"] != tags.Role.CLOSED
-            network, stopping = self._build(self._ways, usable, barriers.bus_access)
-            self._log_assumptions(stopping)
+        """The roads that a bus can take and that meet just this window. Some must be arterials."""
+        if self._drivable is None or self._drivable[0] != window:
+            self._ways, network = self._readings("drivable").exactly(window, self._read_drivable)
             if self._options.avoid:
                 ways = network.ways.copy()
-                ways["avoided"] = avoided_segments(network, self._options.avoid, self._frame)
+                ways["avoided"] = self.avoided(network)
                 network = replace(network, ways=ways)
-            self._drivable = network
-        return self._drivable
+            self._drivable = window, network
+        return self._drivable[1]
 
     def walkable(self, window: Box) -> Network:
         """The streets and paths that are open to people on foot."""
         ways = self._ways
-        if ways is None or (ways.window and not ways.window.holds(window.corners).all()):
-            ways = self._read(window)
+        if ways is None or not covers(ways.window, window):
+            ways = self._readings("walkable").around(window, self._read)
+        network = ways.walks.get(window, partial(self._build_walkable, ways, window))
+        STORE.trim()
+        return network
+
+    def _readings(self, kind: str) -> Readings[Any]:
+        if self._extract_stamp is None:
+            return Readings(self.source, None)
+        options = repr(replace(self._options, avoid=None))
+        return Readings(self.source, (kind, options, self._extract_stamp, self._frame.identity))
+
+    @cached_property
+    def extract(self) -> Extract | None:
+        """The barriers and turn restrictions, if there is a file of them. It is read once."""
+        path = self._options.restrictions
+        if path is None:
+            return None
+        read = partial(read_extract, path, self.source.feedback)
+        return STORE.get((self._extract_stamp, None), read) if self._extract_stamp else read()
+
+    def _load(self, window: Box | None) -> tuple[_Ways, LoadedRoads]:
+        ways, network = self._read_drivable(window)
+        if window and self.source.lies_in(self._frame, window):
+            ways = replace(ways, window=None)
+        if self.extract is None:
+            return ways, LoadedRoads(network, ways.window)
+        turns, stops = self.extract.restrictions, self.extract.bus_stops
+        starts = np.array([turn.lonlat[0] for turn in turns]).reshape(-1, 2)
+        turns = tuple(turns[i] for i in np.flatnonzero(self._near(starts, ways.lines)))
+        paths = Lines.of([turn.lonlat for turn in turns])
+        xy, stops = map(self._from_extract, (paths.xy, stops[self._near(stops, ways.lines)]))
+        read_only(xy, stops)
+        paths = Lines(xy, paths.offsets)
+        bans = tuple((turn.only, path) for turn, path in zip(turns, paths.unpack()))
+        return ways, LoadedRoads(network, ways.window, bans, stops)
+
+    def _read_drivable(self, window: Box | None) -> tuple[_Ways, Network]:
+        ways = self._read(window)
+        self._require_arterials(ways)
+        usable = ways.records["role"] != tags.Role.CLOSED
+        network, stopping = self._build(ways, usable, barriers.bus_access)
+        self._log_assumptions(stopping)
+        return ways, network
+
+    def _build_walkable(self, ways: _Ways, window: Box) -> Network:
         starts, xy = ways.lines.offsets[:-1], ways.lines.xy
         near = (np.maximum.reduceat(xy, starts) >= window.corners[0]).all(axis=1)
         near &= (np.minimum.reduceat(xy, starts) <= window.corners[2]).all(axis=1)
@@ -120,42 +170,58 @@ class RoadReader:
         network = build_network(
             lines, ways.records[mask], ways.names, self._options.joining, feedback, xy
         )
-        if not len(xy):
-            return network, 0
-        is_road = ~np.isin(ways.records["kind"], (Kind.OTHER, Kind.PEDESTRIAN))
-        met = barriers.on_vertices(xy, _chosen(ways.lines, is_road & ~mask).xy)
-        return barriers.cut(network, xy, passage, np.isin(np.arange(len(xy)), met))
+        stopping = 0
+        if len(xy):
+            is_road = ~np.isin(ways.records["kind"], (Kind.OTHER, Kind.PEDESTRIAN))
+            met = barriers.on_vertices(xy, _chosen(ways.lines, is_road & ~mask).xy)
+            side_road = np.isin(np.arange(len(xy)), met)
+            network, stopping = barriers.cut(network, xy, passage, side_road)
+        read_only(network.xy, network.u, network.v, network.ways)
+        return network, stopping
 
     def _barriers(
         self, roads: Lines, passes: Callable[[Tags, Vehicle], Access]
     ) -> tuple[Array, Array]:
         """The position and the ``Access`` of each barrier near some roads that is not open."""
-        found = []
-        if self.extract:
-            areas = self._frame.rectangles(Box.around(roads.xy, 1), wgs84(), self.source.name)
-            for node in self.source.feedback.watch(self.extract.barriers):
-                if any(area.contains(QgsPointXY(node.lon, node.lat)) for area in areas):
-                    values = {key: tags.normal(value) for key, value in node.tags.items()}
-                    passage = passes(values, self._options.classes.vehicle)
-                    if passage != Access.OPEN:
-                        found.append((node.lon, node.lat, passage))
-        if not found:
-            return np.empty((0, 2)), np.empty(0)
-        table = np.array(found)
-        return self._frame.inward(table[:, :2], wgs84(), "RESTRICTIONS"), table[:, 2]
+        nodes = self.extract.barriers if self.extract else ()
+        lonlat = np.array([(node.lon, node.lat) for node in nodes]).reshape(-1, 2)
+        passage = np.full(len(nodes), float(Access.OPEN))
+        for i in self.source.feedback.watch(np.flatnonzero(self._near(lonlat, roads)).tolist()):
+            values = {key: tags.normal(value) for key, value in nodes[i].tags.items()}
+            passage[i] = passes(values, self._options.classes.vehicle)
+        shut = passage != Access.OPEN
+        return self._from_extract(lonlat[shut]), passage[shut]
+
+    def _near(self, lonlat: Array, roads: Lines) -> Array:
+        """Mask of the extract's points that are among some roads, or beside the outermost."""
+        near = np.zeros(len(lonlat), bool)
+        if len(lonlat):
+            box = Box.around(roads.xy, _BESIDE)
+            for r in self._frame.rectangles(box, wgs84(), self.source.name):
+                near |= Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum()).holds(lonlat)
+        return near
+
+    def _from_extract(self, lonlat: Array) -> Array:
+        return self._frame.inward(lonlat, wgs84(), "RESTRICTIONS")
 
     def _read(self, window: Box | None) -> _Ways:
-        source = self.source
+        source, options = self.source, self._options
+        fields = RoadFields(source, options.fields, options.classes, options.file)
+        bus_ways = set(map(str, self.extract.bus_ways.tolist())) if self.extract else set()
+        id_field = source.find(*_ID_FIELDS) if bus_ways else None
+        wanted = fields.indexes if id_field is None else [*fields.indexes, id_field]
         rows = []
         keys: dict[str, int] = {}
         skipped = vertices = 0
-        for feature in source.within(self._frame, window, self._fields.indexes):
-            key = self._fields.key(feature)
+        for feature in source.within(self._frame, window, wanted):
+            key = fields.key(feature)
             if key is not None:
                 parts = line_parts(feature.geometry())
                 skipped += not parts
+                # The id stays out of the key, which roads with equal attributes share.
+                served = id_field is not None and not bus_ways.isdisjoint(_ids(feature, id_field))
                 for part in parts:
-                    rows.append((feature.id(), keys.setdefault(key, len(keys)), part))
+                    rows.append((feature.id(), keys.setdefault(key, len(keys)), part, served))
                     vertices += len(part) // VERTEX_BYTES
                 limits.ROAD_VERTICES.check(vertices)
         if skipped:
@@ -169,14 +235,18 @@ class RoadReader:
             area = self._frame.rectangles(window, source.crs, source.name) if window else []
             raise elsewhere(source.name, source.extent, area)
         rows.sort(key=itemgetter(0))
-        roads = self._fields.describe(list(keys))
+        roads = fields.describe(list(keys))
         packed = pack_lines([row[2] for row in rows])
         xy = self._frame.inward(packed.xy, source.crs, source.name)
         if window is None:
             limits.RADIUS_KM.check(np.abs(xy).max() / 1000)
         line, stretch = members(roads.offsets, np.array([row[1] for row in rows]))
         lines = cut_lines(Lines(xy, packed.offsets), line, roads.ends[stretch])
-        return _Ways(window, lines, roads.ways.take(stretch), roads.names)
+        records = roads.ways.take(stretch)
+        records["bus_route"] = np.array([row[3] for row in rows])[line]
+        read_only(lines.xy, lines.offsets, records)
+        classes = tuple(name for name, _ in fields.classes_seen.most_common())
+        return _Ways(window, lines, records, roads.names, classes)
 
     def _log_assumptions(self, stopping: int) -> None:
         name, feedback = self.source.name, self.source.feedback
@@ -187,7 +257,17 @@ class RoadReader:
             **vars(self._options.classes.vehicle),
         )
         feedback.info(text)
-        if self.extract:
+        if self.extract and self._options.restrictions:
+            text = tr(
+                "{file} has {barriers} barriers and {turns} turn restrictions that bind a bus. "
+                "Skipped: {others} restrictions for other traffic, and {broken} that are broken.",
+                file=self._options.restrictions.name,
+                barriers=len(self.extract.barriers),
+                turns=len({restriction.id for restriction in self.extract.restrictions}),
+                others=self.extract.not_for_buses,
+                broken=self.extract.broken,
+            )
+            feedback.info(text)
             feedback.info(tr("{count} barriers stop the bus in the area read.", count=stopping))
         else:
             text = tr(
@@ -196,7 +276,7 @@ class RoadReader:
                 layer=name,
             )
             feedback.info(text)
-        if not self._fields.schema.has_directions:
+        if not self._schema.has_directions:
             text = tr(
                 "{layer} has no one-way data, so its streets are taken as two-way. If a field "
                 "holds the direction, choose it as DIRECTION_FIELD.",
@@ -206,7 +286,7 @@ class RoadReader:
 
     def _require_arterials(self, ways: _Ways) -> None:
         if not (ways.records["role"] == tags.Role.ARTERIAL).any():
-            if not self._options.classes.arterials.isdisjoint(self._fields.classes_seen):
+            if not self._options.classes.arterials.isdisjoint(ways.classes):
                 raise InputError(
                     tr(
                         "Every arterial of {layer} in the study area is closed to the bus by its "
@@ -220,11 +300,15 @@ class RoadReader:
                     "classes there are: {present}. List the ones that may have stops.",
                     layer=self.source.name,
                     wanted=", ".join(sorted(self._options.classes.arterials)),
-                    present=", ".join(
-                        sorted(name for name, _ in self._fields.classes_seen.most_common(40))
-                    ),
+                    present=", ".join(sorted(ways.classes[:40])),
                 )
             )
+
+
+def _ids(feature: QgsFeature, index: int) -> list[str]:
+    """The OSM ids of a line: one, as ``123`` or ``way/123``, or the list that OSMnx merged."""
+    text = as_text(feature.attribute(index))
+    return [text] if text.isdigit() else re.findall(r"\d+", text)
 
 
 def _chosen(lines: Lines, mask: Array) -> Lines:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -31,7 +31,9 @@ from ..core.feedback import Feedback
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
 from .amounts import read_amounts
+from .crs import living
 from .frame import Crs, Frame, require_crs
+from .scans import Scan
 from .wkb import line_parts, pack_lines
 
 SHAPEFILE_NAME = 10
@@ -61,6 +63,20 @@ class Source(ABC):
         self.name, self.fields, self.crs, self.wkb_type = name, fields, crs, wkb_type
         self.geometry_type = QgsWkbTypes.geometryType(wkb_type)
         self.feedback = feedback
+        self.stamp: Hashable | None = None
+        """Differs whenever the features may: see ``stamps.py``. None if that cannot be told."""
+        self.scans: list[Scan] | None = None
+
+    @property
+    def identity(self) -> Hashable:
+        """All that a reading depends on. With no stamp, the features must be compared too."""
+        fields = tuple((field.name(), field.typeName(), field.length()) for field in self.fields)
+        crs = living(self.crs).toWkt(Crs.WktVariant.WKT2_2015)
+        return self.name, self.stamp, fields, crs, self.wkb_type, self.extent.toString(12)
+
+    def repeats(self, scan: Scan) -> bool:
+        """Whether an earlier scan would give the same features now."""
+        return scan.matches(self._scan(scan.rectangles, scan.fields))
 
     @property
     @abstractmethod
@@ -125,6 +141,15 @@ class Source(ABC):
         self, rectangles: Sequence[QgsRectangle | None] = (None,), fields: list[int] | None = None
     ) -> Iterator[QgsFeature]:
         """Each feature that meets a rectangle, once, in the provider's order."""
+        features = self._scan(rectangles, fields)
+        if self.scans is None or self.stamp is not None:
+            return features
+        self.scans.append(Scan(rectangles, fields))
+        return self.scans[-1].watch(features)
+
+    def _scan(
+        self, rectangles: Sequence[QgsRectangle | None], fields: list[int] | None
+    ) -> Iterator[QgsFeature]:
         seen: set[int] = set()
         for rectangle in rectangles:
             request = QgsFeatureRequest()
@@ -143,10 +168,13 @@ class Source(ABC):
         self, frame: Frame, box: Box | None, fields: list[int] | None = None
     ) -> Iterator[QgsFeature]:
         """``scan`` of the features that meet ``box``, or of all."""
-        rectangles = frame.rectangles(box, self.crs, self.name) if box else None
-        if rectangles is None or any(r.contains(self.extent) for r in rectangles):
+        if box is None or self.lies_in(frame, box):
             return self.scan(fields=fields)
-        return self.scan(rectangles, fields)
+        return self.scan(frame.rectangles(box, self.crs, self.name), fields)
+
+    def lies_in(self, frame: Frame, box: Box) -> bool:
+        """Whether ``within`` gives every feature for this box."""
+        return any(r.contains(self.extent) for r in frame.rectangles(box, self.crs, self.name))
 
     def features(self) -> list[QgsFeature]:
         """All the features in order of id, so that results repeat. There must be some."""
@@ -263,10 +291,16 @@ class Source(ABC):
 class LayerSource(Source):
     """A layer, as the input called ``parameter``."""
 
-    def __init__(self, layer: QgsFeatureSource, parameter: str, feedback: Feedback) -> None:
+    def __init__(
+        self,
+        layer: QgsFeatureSource,
+        parameter: str,
+        feedback: Feedback,
+        stamp: Hashable | None = None,
+    ) -> None:
         name = f"{parameter} ('{layer.sourceName()}')"
         super().__init__(name, layer.fields(), layer.sourceCrs(), layer.wkbType(), feedback)
-        self._layer = layer
+        self._layer, self.stamp = layer, stamp
 
     @property
     def extent(self) -> QgsRectangle:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from qgis.core import (
@@ -27,6 +27,7 @@ from ...layers.frame import Crs, wgs84
 from ...layers.locations import Location, read_as_file, read_by_layer
 from ...layers.snapshot import Snapshot
 from ...layers.source import plain
+from ...layers.stamps import layer_stamp
 
 _LAYER_TYPES = ("source", "vector", "raster", "layer", "multilayer")
 _MODEL_SCOPE = "algorithm_inputs"
@@ -46,6 +47,7 @@ class Inputs:
         self.locations: dict[str, list[Location]] = {}
         self.sources: dict[str, QgsFeatureSource] = {}
         self.rasters: dict[str, tuple[RasterSettings, Crs]] = {}
+        self.stamps: dict[str, Hashable | None] = {}
         self.warnings: list[str] = []
         settle_own_crss()
         for definition in tool.parameterDefinitions():
@@ -60,6 +62,9 @@ class Inputs:
                             else Snapshot(layer)
                         )
                     self._copy_settings(name, layer)
+                    if kind in ("source", "raster") and layer is not None and layer.isValid():
+                        opened_here = context.temporaryLayerStore().mapLayer(layer.id()) is not None
+                        self.stamps[name] = layer_stamp(layer, values.get(name), not opened_here)
             elif kind == "file":
                 path = tool.parameterAsFile(values, name, context)
                 self.locations[name] = list(read_as_file(path)) if path else []

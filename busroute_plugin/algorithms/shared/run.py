@@ -23,6 +23,7 @@ from ...layers.crs import living
 from ...layers.frame import Crs
 from ...layers.sinks import with_usable_fid, write_table
 from ...layers.source import LayerSource, Source, plain
+from ...layers.stamps import layer_stamp
 from ...layers.styles import Style
 from ...layers.table import Table
 from ...layers.wkb import LINE
@@ -134,16 +135,16 @@ class Run:
         layer = self.ask("Source", name)
         if layer is None:
             raise InputError(self.tool.invalidSourceError(self.values, name))
-        source = LayerSource(layer, name, self.feedback)
+        stamp = self.inputs.stamps.get(name)
+        source = LayerSource(layer, name, self.feedback, stamp)
         path = self.file_of(name)
         if name == "ROADS" and source.geometry_type != LINE:
             if not path or path.suffix.lower() not in (".pbf", ".osm"):
                 raise InputError(
                     tr("{layer} is not a layer of lines. Choose one that is.", layer=source.name)
                 )
-            return LayerSource(
-                QgsVectorLayer(f"{path}|layername=lines", path.name), name, self.feedback
-            )
+            lines = QgsVectorLayer(f"{path}|layername=lines", path.name)
+            return LayerSource(lines, name, self.feedback, layer_stamp(lines, None, False))
         return source
 
     def write(self, name: str, table: Table, style: Style | None = None) -> dict[str, Any]:
