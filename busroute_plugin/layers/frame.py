@@ -16,6 +16,11 @@ from ..core.i18n import tr
 from .crs import living, private_crs, transform_between
 from .wkb import line_geometry, vertices
 
+FINE_GRID, COARSE_GRID = 0.1, 0.5
+"""Degrees to which a frame's centre is rounded. The published method keeps to the fine one, since
+its routes must not change. With the coarse one, trips in one city mostly share a frame, and so
+their readings. Its scale is still true to 10 parts in a million at the data's centre."""
+
 
 def wgs84() -> Crs:
     """Longitude and latitude."""
@@ -32,6 +37,11 @@ def require_crs(crs: Crs, name: str) -> Crs:
             )
         )
     return living(crs)
+
+
+def crs_identity(crs: Crs) -> str:
+    """A CRS as text that may be kept."""
+    return str(living(crs).toWkt(Crs.WktVariant.WKT2_2015))
 
 
 def reproject(
@@ -63,21 +73,31 @@ def reproject(
     return moved
 
 
+def _rounded(degrees: float, grid: float) -> float:
+    scale = 0.1 / grid
+    return round(round(float(degrees) * scale, 1) / scale, 6)
+
+
 class Frame:
     """A transverse Mercator plane centred on the data, so that its units are ground metres.
 
     It holds no CRS object, so it may be kept, and used from any thread. ``centre`` is its longitude
-    and latitude, to a tenth of a degree.
+    and latitude, to the nearest multiple of ``grid`` degrees.
     """
 
     def __init__(
-        self, xy: Array, crs: Crs, context: QgsCoordinateTransformContext, name: str
+        self,
+        xy: Array,
+        crs: Crs,
+        context: QgsCoordinateTransformContext,
+        name: str,
+        grid: float = FINE_GRID,
     ) -> None:
         self.context = QgsCoordinateTransformContext(context)
         lonlat = reproject(xy, require_crs(crs, name), wgs84(), context, name)
         # The mean of directions, unlike that of longitudes, survives the antimeridian.
         longitude = np.degrees(np.angle(np.exp(1j * np.radians(lonlat[:, 0])).mean()))
-        self.centre = round(float(longitude), 1), round(float(lonlat[:, 1].mean()), 1)
+        self.centre = _rounded(longitude, grid), _rounded(lonlat[:, 1].mean(), grid)
         east = ((lonlat[:, 0] - longitude + 180) % 360 - 180) * np.cos(np.radians(lonlat[:, 1]))
         degrees = norm(np.column_stack([east, lonlat[:, 1] - lonlat[:, 1].mean()]))
         limits.RADIUS_KM.check(degrees.max() * 111.2)

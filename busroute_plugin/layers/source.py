@@ -31,8 +31,7 @@ from ..core.feedback import Feedback
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
 from .amounts import read_amounts
-from .crs import living
-from .frame import Crs, Frame, require_crs
+from .frame import COARSE_GRID, Crs, Frame, crs_identity, require_crs
 from .scans import Scan
 from .wkb import line_parts, pack_lines
 
@@ -71,7 +70,7 @@ class Source(ABC):
     def identity(self) -> Hashable:
         """All that a reading depends on. With no stamp, the features must be compared too."""
         fields = tuple((field.name(), field.typeName(), field.length()) for field in self.fields)
-        crs = living(self.crs).toWkt(Crs.WktVariant.WKT2_2015)
+        crs = crs_identity(self.crs)
         return self.name, self.stamp, fields, crs, self.wkb_type, self.extent.toString(12)
 
     def repeats(self, scan: Scan) -> bool:
@@ -272,7 +271,12 @@ class Source(ABC):
         lines = pack_lines(line_parts(feature.geometry()))
         return Lines(frame.inward(lines.xy, self.crs, self.name), lines.offsets).unpack()
 
-    def frame(self, features: list[QgsFeature], context: QgsCoordinateTransformContext) -> Frame:
+    def frame(
+        self,
+        features: list[QgsFeature],
+        context: QgsCoordinateTransformContext,
+        grid: float = COARSE_GRID,
+    ) -> Frame:
         """A frame centred on some features."""
         xy = np.array([_first_vertex(feature.geometry()) for feature in features])
         xy = xy[~np.isnan(xy).any(axis=1)]
@@ -280,7 +284,7 @@ class Source(ABC):
             raise InputError(
                 tr("{layer} has no geometries. Choose another layer.", layer=self.name)
             )
-        return Frame(xy, self.crs, context, self.name)
+        return Frame(xy, self.crs, context, self.name, grid)
 
     def whole_frame(self, context: QgsCoordinateTransformContext) -> Frame:
         """A frame centred on the whole layer, found from a sample of its features."""

@@ -18,7 +18,7 @@ from ...core.planning.settings import Settings
 from ...core.streets.joining import Joining
 from ...core.streets.tags import RoadClasses, normal
 from ...core.streets.vehicle import Vehicle
-from ...layers.frame import Frame, reproject, require_crs, wgs84
+from ...layers.frame import COARSE_GRID, FINE_GRID, Frame, reproject, require_crs, wgs84
 from ...layers.road_schema import FieldChoice
 from ...layers.roads import RoadOptions, RoadReader
 from ...layers.source import Source
@@ -213,12 +213,19 @@ def has_terminals(run: Run) -> bool:
 
 
 def read_waypoints(
-    run: Run, main: Source, otherwise: Callable[[bool], Array] | None = None
+    run: Run,
+    main: Source,
+    otherwise: Callable[[bool], Array] | None = None,
+    grid: float | None = None,
 ) -> tuple[Frame, Array]:
     """A frame for the trip, and in it the start, the via points and the end.
 
-    ``otherwise`` gives a terminal that was left empty, in the CRS of ``main``.
+    ``otherwise`` gives a terminal that was left empty, in the CRS of ``main``. ``grid`` is the
+    frame's: by default the coarse one, unless the run asks for the published method.
     """
+    if grid is None:
+        published = run.is_option("METHOD", 1) or run.is_option("DISTANCE", 1) or run.flag("CIRCLE")
+        grid = FINE_GRID if published else COARSE_GRID
     crs = require_crs(main.crs, main.name)
     ends = []
     for name, start in (("START_POINT", True), ("END_POINT", False)):
@@ -227,7 +234,7 @@ def read_waypoints(
         )
         ends.append(reproject(xy[None], own, wgs84(), run.transforms, name))
     both = tr("START_POINT or END_POINT")
-    frame = Frame(np.vstack(ends), wgs84(), run.transforms, both)
+    frame = Frame(np.vstack(ends), wgs84(), run.transforms, both, grid)
     waypoints = frame.inward(np.vstack(ends), wgs84(), both)
     vias = run.optional_source("VIA_POINTS")
     if vias:
