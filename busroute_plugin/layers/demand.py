@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
-from typing import Any, Union
+from typing import Any, Callable, Union
 
 import numpy as np
 from qgis.core import QgsGeometry
@@ -16,12 +17,14 @@ from ..core.arrays import Array, cross
 from ..core.coverage.catchment import Catchment, Coverage
 from ..core.coverage.demand import GRAIN, POI, POP, Demand, split_polygon
 from ..core.coverage.places import OTHER_CATEGORIES, category_key
-from ..core.errors import InputError
+from ..core.errors import InputError, LimitError
 from ..core.feedback import Feedback
 from ..core.geometry import Box, Lines, kdtree
 from ..core.i18n import tr
+from ..core.memo import read_only
 from .areas import valid
 from .frame import Frame
+from .kept import Origin, Readings
 from .places import PlaceReader, is_osm
 from .raster import PopulationRaster
 from .roads import RoadReader
@@ -39,10 +42,14 @@ class DemandLayer:
     category_field: str = ""
     category_weights: Mapping[str, float] = field(default_factory=dict)
 
+    @property
+    def spreads(self) -> bool:
+        """Whether features are split by area."""
+        return bool(self.column == POP and self.source.geometry_type == POLYGON)
+
     def read(self, frame: Frame, box: Box, grain: float) -> Demand:
         """The demand in ``box``. Polygons of people are split by area; a POI is one point."""
-        source = self.source
-        spread = self.column == POP and source.geometry_type == POLYGON
+        source, spread = self.source, self.spreads
         if self.column == POI and is_osm(source):
             reader = PlaceReader(
                 source, self.weight_field, self.category_field, self.category_weights
@@ -192,10 +199,10 @@ class Survey:
     def _read(self, stops: Array) -> tuple[Catchment, Demand]:
         frame, radius = self._frame, self.radius
         box = Box.around(stops, radius + 1)
-        parts = [layer.read(frame, box, radius * GRAIN) for layer in self._inputs]
-        for layer, part in zip(self._inputs, parts):
-            self._warn_of_gaps(layer, part, stops)
-        demand = Demand.join(parts)
+        parts = [self._part(layer, box) for layer in self._inputs]
+        for layer, (part, extent) in zip(self._inputs, parts):
+            self._warn_of_gaps(layer, part, extent, stops)
+        demand = Demand.join([part for part, _ in parts])
         streets = self._walk_on.walkable(Box.around(stops, radius * 3)) if self._walk_on else None
         catchment = Catchment(radius, streets)
         if self._served:
@@ -211,10 +218,49 @@ class Survey:
             demand = catchment.discount(demand, xy, self._served.share, self._feedback)
         return catchment, demand
 
-    def _warn_of_gaps(self, layer: DemandInput, demand: Demand, stops: Array) -> None:
+    def _part(self, layer: DemandInput, box: Box) -> tuple[Demand, Box]:
+        """The demand of one input in ``box``, and the input's extent in its own CRS.
+
+        No point depends on the area that is read, nor does their order. So cutting any reading
+        down to ``box`` gives the same, whatever was run before.
+        """
+        frame, grain = self._frame, self.radius * GRAIN
+        wanted = box
+        origin: Origin
+        options: Hashable
+        points_in: Callable[[Box], Demand]
+        if isinstance(layer, DemandLayer):
+            origin, points_in = layer.source, partial(layer.read, frame, grain=grain)
+            weights = layer.weight_field, layer.category_field, *layer.category_weights.items()
+            options = layer.column, weights, grain if layer.spreads else None
+            if layer.spreads:
+                # A small polygon's point may be in the box while the polygon is just outside it.
+                wanted = Box.around(box.corners, grain)
+        else:
+            options = layer.pieces(frame, box, grain)
+            origin, points_in = layer, partial(layer.read, frame, pieces=options)
+
+        def read(area: Box | None) -> tuple[Demand, Box]:
+            demand = points_in(area or box)
+            read_only(demand.xy, demand.weights)
+            r = layer.source.bounds if isinstance(layer, DemandLayer) else layer.extent
+            return demand, Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum())
+
+        try:
+            found, extent = Readings(origin, ("demand", options, frame.identity)).around(
+                wanted, read
+            )
+            found = found.within(box)
+            if len(found.xy):
+                return found, extent
+        except (InputError, LimitError):
+            pass
+        # A fault or a limit met only in the margin is none. Nor may the margin hide an empty area.
+        found, extent = read(wanted)
+        return found.within(box), extent
+
+    def _warn_of_gaps(self, layer: DemandInput, demand: Demand, box: Box, stops: Array) -> None:
         origin = layer.source if isinstance(layer, DemandLayer) else layer
-        extent = layer.source.bounds if isinstance(layer, DemandLayer) else layer.extent
-        box = Box(extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
         xy = self._frame.outward(stops, origin.crs)
         outside = ~box.holds(xy) & ~box.holds(xy + np.array([360 * origin.crs.isGeographic(), 0]))
         if not isinstance(layer, DemandLayer) or layer.column != POI:

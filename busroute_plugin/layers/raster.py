@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 from qgis.core import QgsRectangle
 
@@ -12,7 +14,8 @@ from ..core.feedback import Feedback
 from ..core.geometry import Box
 from ..core.i18n import tr
 from .band import Band, RasterSettings
-from .frame import Crs, Frame, require_crs
+from .frame import Crs, Frame, crs_identity, require_crs
+from .scans import Scan
 from .source import elsewhere
 
 _CELLS_PER_BATCH = 250_000
@@ -21,24 +24,48 @@ _CELLS_PER_BATCH = 250_000
 class PopulationRaster:
     """Band 1 of a raster, in people per cell or per square kilometre."""
 
-    def __init__(self, layer: RasterSettings, crs: Crs, per_km2: bool, feedback: Feedback) -> None:
+    def __init__(
+        self,
+        layer: RasterSettings,
+        crs: Crs,
+        per_km2: bool,
+        feedback: Feedback,
+        stamp: Hashable | None = None,
+    ) -> None:
         self.name = f"POPULATION ('{layer.name}')"
         self.crs = require_crs(crs, self.name)
         self.extent = QgsRectangle(*vars(layer.extent).values())
-        self._per_km2, self._feedback = per_km2, feedback
+        self._per_km2, self.feedback = per_km2, feedback
         self._band = Band(layer, self.name, feedback)
+        self.identity = None if stamp is None else (stamp, layer, per_km2, crs_identity(self.crs))
+        """All that a reading depends on. With no stamp nothing is kept, and cells are read anew."""
+        self.scans: list[Scan] | None = None
 
-    def read(self, frame: Frame, box: Box, grain: float) -> Demand:
-        """The people in ``box``, with cells wider than ``grain`` metres split evenly."""
+    def repeats(self, scan: Scan) -> bool:
+        """A raster has no features to compare."""
+        return False
+
+    def pieces(self, frame: Frame, box: Box, grain: float) -> tuple[int, int]:
+        """How many pieces across and down make the middle cell of a box no wider than ``grain``."""
+        windows = self._windows(frame.rectangles(box, self.crs, self.name))
+        if not windows:
+            return 1, 1
+        left, top, width, height = windows[0]
+        sides = self._sides(frame, np.array([[left + width // 2, top + height // 2]]))[1:]
+        # The 1% keeps a nominal 100 m cell whole in a CRS whose scale is not exactly 1.
+        across, down = (int(np.ceil(norm(side)[0] / grain / 1.01)) for side in sides)
+        return across, down
+
+    def read(self, frame: Frame, box: Box, pieces: tuple[int, int]) -> Demand:
+        """The people in ``box``, with each cell split evenly into ``pieces``."""
         rectangles = frame.rectangles(box, self.crs, self.name)
-        windows = [window for window in map(self._band.window, rectangles) if min(window[2:]) > 0]
+        windows = self._windows(rectangles)
         limits.RASTER_CELLS.check(sum(width * height for _, _, width, height in windows))
         parts, seen, undeclared, points = [], 0, set(), 0
         for left, top, width, height in windows:
-            pieces = self._pieces(frame, np.array([[left + width // 2, top + height // 2]]), grain)
             step = max(1, _CELLS_PER_BATCH // (width * pieces[0] * pieces[1]))
             for row in range(top, top + height, step):
-                self._feedback.check()
+                self.feedback.check()
                 people, odd = self._band.values(left, row, width, min(step, top + height - row))
                 seen += int(np.isfinite(people).sum())
                 undeclared |= odd
@@ -52,7 +79,7 @@ class PopulationRaster:
             raise elsewhere(self.name, self.extent, rectangles)
         if undeclared:
             values = ", ".join(f"{value:g}" for value in sorted(undeclared)[:5])
-            self._feedback.info(
+            self.feedback.info(
                 tr(
                     "{layer}: cells of {values} are taken as nodata.",
                     layer=self.name,
@@ -60,6 +87,9 @@ class PopulationRaster:
                 )
             )
         return Demand.join(parts)
+
+    def _windows(self, rectangles: list[QgsRectangle]) -> list[tuple[int, int, int, int]]:
+        return [window for window in map(self._band.window, rectangles) if min(window[2:]) > 0]
 
     def _metres(self, frame: Frame, cells: Array) -> Array:
         return frame.inward(self._band.to_map(cells), self.crs, self.name)
@@ -69,13 +99,6 @@ class PopulationRaster:
         centre = self._metres(frame, cells + 0.5)
         across, down = (self._metres(frame, cells + edge) for edge in ((1, 0.5), (0.5, 1)))
         return centre, 2 * (across - centre), 2 * (down - centre)
-
-    def _pieces(self, frame: Frame, cell: Array, grain: float) -> tuple[int, int]:
-        # The 1% keeps a nominal 100 m cell whole in a CRS whose scale is not exactly 1.
-        across, down = (
-            int(np.ceil(norm(side)[0] / grain / 1.01)) for side in self._sides(frame, cell)[1:]
-        )
-        return across, down
 
     def _points(self, frame: Frame, cells: Array, people: Array, pieces: tuple[int, int]) -> Demand:
         if pieces == (1, 1) and not self._per_km2:

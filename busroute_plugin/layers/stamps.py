@@ -73,7 +73,10 @@ def layer_stamp(layer: QgsMapLayer, given: Any, lasting: bool) -> Hashable | Non
     ``lasting`` says that the layer was open before this run. Call this on the layer's thread.
     """
     provider = layer.providerType()
-    if provider not in ("ogr", "gdal") or layer.thread() != QThread.currentThread():
+    if (
+        provider not in ("ogr", "gdal", "delimitedtext")
+        or layer.thread() != QThread.currentThread()
+    ):
         return None
     path = Path(
         QgsProviderRegistry.instance().decodeUri(provider, layer.source()).get("path") or ""

@@ -168,7 +168,8 @@ def _population(run: Run) -> list[DemandInput]:
     raster = run.inputs.rasters.get("POPULATION")
     if raster is None:
         raise InputError(run.tool.invalidRasterError(run.values, "POPULATION"))
-    return [PopulationRaster(*raster, run.is_option("POPULATION_UNITS", 1), run.feedback)]
+    per_km2, stamp = run.is_option("POPULATION_UNITS", 1), run.inputs.stamps.get("POPULATION")
+    return [PopulationRaster(*raster, per_km2, run.feedback, stamp)]
 
 
 def _pois(run: Run) -> list[DemandInput]:

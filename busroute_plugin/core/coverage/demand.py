@@ -34,6 +34,11 @@ class Demand:
         weights[:, column] = amounts[some]
         return cls(xy[some], weights)
 
+    def within(self, box: Box) -> Demand:
+        """The points in a box, in the same order."""
+        rows = np.flatnonzero(box.holds(self.xy))
+        return Demand(self.xy.take(rows, axis=0), self.weights.take(rows, axis=0))
+
     @classmethod
     def join(cls, parts: list[Demand]) -> Demand:
         """All the points of several sets."""
