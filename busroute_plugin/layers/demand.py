@@ -15,7 +15,7 @@ from qgis.core import QgsGeometry
 from ..core import limits
 from ..core.arrays import Array, cross
 from ..core.coverage.catchment import Catchment, Coverage
-from ..core.coverage.demand import GRAIN, POI, POP, Demand, split_polygon
+from ..core.coverage.demand import GRAIN, POI, POP, Demand, split_polygons
 from ..core.coverage.places import OTHER_CATEGORIES, category_key
 from ..core.errors import InputError, LimitError
 from ..core.feedback import Feedback
@@ -30,6 +30,8 @@ from .raster import PopulationRaster
 from .roads import RoadReader
 from .source import Source, as_text, elsewhere, position
 from .wkb import POLYGON, polygon_rings
+
+_POLYGONS_PER_BATCH = 100
 
 
 @dataclass(frozen=True)
@@ -134,15 +136,19 @@ class DemandLayer:
         local = iter(
             Lines(frame.inward(packed.xy, source.crs, source.name), packed.offsets).unpack()
         )
+        wound = [
+            [_wind(next(local), hole) for _, hole in rings]
+            for rings in source.feedback.watch(polygons)
+        ]
+        peopled = [i for i, rings in enumerate(wound) if rings and amounts[i]]
         parts, points = [], 0
-        for rings, amount in zip(polygons, amounts):
+        for start in range(0, len(peopled), _POLYGONS_PER_BATCH):
             source.feedback.check()
-            wound = [_wind(next(local), hole) for _, hole in rings]
-            if wound and amount:
-                xy, shares = split_polygon(wound, grain, box)
-                points += len(xy)
-                limits.DEMAND_POINTS.check(points)
-                parts.append(Demand.of(xy, shares * amount, POP))
+            batch = peopled[start : start + _POLYGONS_PER_BATCH]
+            polygon, xy, shares = split_polygons([wound[i] for i in batch], grain, box)
+            points += len(xy)
+            limits.DEMAND_POINTS.check(points)
+            parts.append(Demand.of(xy, shares * amounts[batch][polygon], POP))
         return Demand.join(parts)
 
 
@@ -246,10 +252,9 @@ class Survey:
             r = layer.source.bounds if isinstance(layer, DemandLayer) else layer.extent
             return demand, Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum())
 
+        kept = Readings[tuple[Demand, Box]](origin, ("demand", options, frame.identity))
         try:
-            found, extent = Readings(origin, ("demand", options, frame.identity)).around(
-                wanted, read
-            )
+            found, extent = kept.around(wanted, read)
             found = found.within(box)
             if len(found.xy):
                 return found, extent

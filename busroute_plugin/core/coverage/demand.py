@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, cross, expand
+from ..arrays import Array, cross, expand, group_offsets, offsets_of
 from ..geometry import Box
 
 POP, POI = 0, 1
@@ -61,47 +61,72 @@ def split_cells(
     return xy.reshape(-1, 2), np.repeat(amounts / len(s), len(s))
 
 
-def split_polygon(rings: list[Array], grain: float, box: Box) -> tuple[Array, Array]:
-    """Points spread evenly over a valid polygon, each with its share of the whole.
+def split_polygons(
+    polygons: list[list[Array]], grain: float, box: Box
+) -> tuple[Array, Array, Array]:
+    """Points spread evenly over valid polygons: (polygon, position, share of it) of each, in order.
 
-    Outer rings run anticlockwise and holes clockwise. Only points near ``box`` are sure to be
-    returned, so a province costs no more than the corridor that crosses it.
+    A polygon is a list of rings; outer ones run anticlockwise and holes clockwise. Only points near
+    ``box`` are sure to be returned, so a province costs no more than the corridor that crosses it.
+    The points of a polygon depend on nothing but the polygon and ``grain``.
     """
-    a, b = np.vstack([ring[:-1] for ring in rings]), np.vstack([ring[1:] for ring in rings])
-    origin = a.mean(axis=0)
-    slices = cross(a - origin, b - origin) / 2
-    area = slices.sum()
-    if area <= 0:
-        return origin[None], np.ones(1)
-    if np.ptp(a, axis=0).max() <= grain:
-        return (origin + slices @ (a + b - 2 * origin) / (3 * area))[None], np.ones(1)
-    pitch = max(min(grain / 2, np.sqrt(area / _LEAST_POINTS)), grain / 1000)
-    y, left, right = _spans(a, b, pitch)
-    if not len(y):
-        return origin[None], np.ones(1)
-    # Each span is a strip of the polygon, cut into equal pieces that weigh their own length.
-    pieces = np.maximum(np.ceil((right - left) / pitch), 1)
+    a = np.vstack([ring[:-1] for rings in polygons for ring in rings])
+    b = np.vstack([ring[1:] for rings in polygons for ring in rings])
+    sizes = np.array([sum(len(ring) - 1 for ring in rings) for rings in polygons])
+    offsets, owner = offsets_of(sizes), np.repeat(np.arange(len(sizes)), sizes)
+    low, high = np.minimum.reduceat(a, offsets[:-1]), np.maximum.reduceat(a, offsets[:-1])
+    # ``centre`` is the one point of a polygon that is small or has no area. Until then it is the
+    # mean vertex, from which each edge cuts a triangular slice of the area.
+    centre = _sums(a, offsets) / sizes[:, None]
+    slices = cross(a - centre[owner], b - centre[owner]) / 2
+    area = _sums(slices, offsets)
+    small = (high - low).max(axis=1) <= grain
+    for i in np.flatnonzero(small & (area > 0)):
+        own = slice(offsets[i], offsets[i + 1])
+        centre[i] += slices[own] @ (a[own] + b[own] - 2 * centre[i]) / (3 * area[i])
+
+    pitch = np.sqrt(np.maximum(area, 0) / _LEAST_POINTS).clip(grain / 1000, grain / 2)
+    edges = np.flatnonzero((~small & (area > 0))[owner])
+    whose, y, left, right = _spans(a[edges], b[edges], owner[edges], low[:, 1], high[:, 1], pitch)
+    # Each span is a strip of a polygon, cut into equal pieces that weigh their own length.
+    total = _sums(right - left, group_offsets(whose, len(sizes)))
+    pieces = np.maximum(np.ceil((right - left) / pitch[whose]), 1)
     width = (right - left) / pieces
     first = np.clip(np.floor((box.left - left) / width), 0, pieces)
     count = np.clip(np.ceil((box.right - left) / width), 0, pieces) - first
     count[(y < box.bottom) | (y > box.top)] = 0
     limits.DEMAND_POINTS.check(count.sum())
     span, nth = expand(first.astype(int), count.astype(int))
+    whole = np.flatnonzero(total == 0)
+    polygon = np.r_[whose[span], whole]
     xy = np.column_stack([left[span] + (nth + 0.5) * width[span], y[span]])
-    return xy, width[span] / (right - left).sum()
+    shares = np.r_[width[span] / total[whose[span]], np.ones(len(whole))]
+    order = np.argsort(polygon, kind="stable")
+    return polygon[order], np.vstack([xy, centre[whole]])[order], shares[order]
 
 
-def _spans(a: Array, b: Array, pitch: float) -> tuple[Array, Array, Array]:
-    """(y, left, right) of the stretches of evenly spaced horizontal lines inside the edges."""
-    bottom, top = a[:, 1].min(), a[:, 1].max()
-    pitch = (top - bottom) / np.ceil((top - bottom) / pitch)
-    rows = np.ceil((np.sort(np.column_stack([a[:, 1], b[:, 1]])) - bottom) / pitch - 0.5).astype(
-        int
-    )
+def _sums(values: Array, offsets: Array) -> Array:
+    """The sum of each run of rows, some of which may be empty."""
+    cuts = offsets.tolist()
+    return np.array([values[start:end].sum(axis=0) for start, end in zip(cuts, cuts[1:])])
+
+
+def _spans(
+    a: Array, b: Array, owner: Array, bottom: Array, top: Array, pitch: Array
+) -> tuple[Array, Array, Array, Array]:
+    """(polygon, y, left, right) of the stretches of evenly spaced horizontal lines in polygons.
+
+    Edge ``i`` runs from ``a[i]`` to ``b[i]`` round polygon ``owner[i]``. The rest is by polygon.
+    """
+    bottom, height = bottom[owner], (top - bottom)[owner]
+    pitch = height / np.ceil(height / pitch[owner])
+    ends = np.sort(np.column_stack([a[:, 1], b[:, 1]]))
+    rows = np.ceil((ends - bottom[:, None]) / pitch[:, None] - 0.5).astype(int)
     edge, row = expand(rows[:, 0], rows[:, 1] - rows[:, 0])
-    y = bottom + (row + 0.5) * pitch
+    y = bottom[edge] + (row + 0.5) * pitch[edge]
     x = a[edge, 0] + (y - a[edge, 1]) / (b - a)[edge, 1] * (b - a)[edge, 0]
-    order = np.lexsort((x, row))
-    y, left, right = y[order][::2], x[order][::2], x[order][1::2]
-    wide = right > left
-    return y[wide], left[wide], right[wide]
+    # A line crosses closed rings an even number of times: in, out, in, out.
+    enter, leave = np.lexsort((x, row, owner[edge])).reshape(-1, 2).T
+    wide = x[leave] > x[enter]
+    enter, leave = enter[wide], leave[wide]
+    return owner[edge[enter]], y[enter], x[enter], x[leave]
