@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from operator import itemgetter
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from qgis.core import QgsFeature
 
-from ..core import limits
-from ..core.arrays import Array, members, offsets_of
-from ..core.errors import InputError
+from ..core.arrays import Array, offsets_of
+from ..core.errors import InputError, LimitError
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
-from ..core.memo import STORE, Memo, read_only
+from ..core.memo import STORE, read_only
 from ..core.osm.extract import Extract, read_extract
 from ..core.streets import barriers, tags
 from ..core.streets.access import Access
@@ -25,7 +21,6 @@ from ..core.streets.classes import Kind
 from ..core.streets.joining import Joining, build_network
 from ..core.streets.loaded import LoadedRoads
 from ..core.streets.network import Network
-from ..core.streets.stretches import cut_lines
 from ..core.streets.units import Tags
 from ..core.streets.vehicle import Vehicle
 from .areas import avoided_segments
@@ -33,11 +28,10 @@ from .frame import Frame, wgs84
 from .kept import Readings, covers, with_margin
 from .road_fields import RoadFields
 from .road_schema import FieldChoice, RoadSchema
-from .source import Source, as_text, elsewhere
+from .source import Source
 from .stamps import file_stamp
-from .wkb import VERTEX_BYTES, line_parts, pack_lines
+from .ways import Ways, read_ways
 
-_ID_FIELDS = ("osm_id", "osmid", "osm_way_id", "@id")
 _BESIDE = 50.0
 """Metres from its road at which a stop may be mapped."""
 
@@ -56,20 +50,6 @@ class RoadOptions:
     """A raw OSM extract that holds the barriers and the turn restrictions."""
 
 
-@dataclass(frozen=True)
-class _Ways:
-    """The lines that meet ``window``, with a ``WAY`` record each."""
-
-    window: Box | None
-    lines: Lines
-    records: Array
-    names: tuple[str, ...]
-    classes: tuple[str, ...]
-    """The road classes among them, the most common first."""
-    walks: Memo = field(default_factory=lambda: Memo(2))
-    """The walkable network of some windows within this one."""
-
-
 class RoadReader:
     """Gives the drivable or the walkable network of a window, from a kept reading if it can."""
 
@@ -77,7 +57,7 @@ class RoadReader:
         self.source, self._options, self._frame = source, options, frame
         self._schema = RoadSchema(source, options.fields)
         self._extract_stamp = file_stamp(options.restrictions) if options.restrictions else ()
-        self._ways: _Ways | None = None
+        self._ways: Ways | None = None
         self._loaded: LoadedRoads | None = None
         self._drivable: tuple[Box | None, Network] | None = None
 
@@ -85,7 +65,11 @@ class RoadReader:
         """The roads that a bus can take in an area that holds ``box``. Some must be arterials."""
         if self._loaded is None or not covers(self._loaded.window, box):
             whole = box is None or self.source.lies_in(self._frame, with_margin(box))
-            self._ways, self._loaded = self._readings("loaded").around(box, self._load, whole)
+            readings = self._readings("loaded")
+            try:
+                self._ways, self._loaded = readings.around(box, self._load, whole)
+            except LimitError:  # perhaps only the margin was too much
+                self._ways, self._loaded = readings.exactly(box, self._load)
         return self._loaded
 
     def avoided(self, network: Network) -> Array:
@@ -129,7 +113,7 @@ class RoadReader:
         read = partial(read_extract, path, self.source.feedback)
         return STORE.get((self._extract_stamp, None), read) if self._extract_stamp else read()
 
-    def _load(self, window: Box | None) -> tuple[_Ways, LoadedRoads]:
+    def _load(self, window: Box | None) -> tuple[Ways, LoadedRoads]:
         ways, network = self._read_drivable(window)
         if window and self.source.lies_in(self._frame, window):
             ways = replace(ways, window=None)
@@ -145,7 +129,7 @@ class RoadReader:
         bans = tuple((turn.only, path) for turn, path in zip(turns, paths.unpack()))
         return ways, LoadedRoads(network, ways.window, bans, stops)
 
-    def _read_drivable(self, window: Box | None) -> tuple[_Ways, Network]:
+    def _read_drivable(self, window: Box | None) -> tuple[Ways, Network]:
         ways = self._read(window)
         self._require_arterials(ways)
         usable = ways.records["role"] != tags.Role.CLOSED
@@ -153,14 +137,14 @@ class RoadReader:
         self._log_assumptions(stopping)
         return ways, network
 
-    def _build_walkable(self, ways: _Ways, window: Box) -> Network:
+    def _build_walkable(self, ways: Ways, window: Box) -> Network:
         starts, xy = ways.lines.offsets[:-1], ways.lines.xy
         near = (np.maximum.reduceat(xy, starts) >= window.corners[0]).all(axis=1)
         near &= (np.minimum.reduceat(xy, starts) <= window.corners[2]).all(axis=1)
         return self._build(ways, ways.records["walkable"] & near, barriers.foot_access)[0]
 
     def _build(
-        self, ways: _Ways, mask: Array, passes: Callable[[Tags, Vehicle], Access]
+        self, ways: Ways, mask: Array, passes: Callable[[Tags, Vehicle], Access]
     ) -> tuple[Network, int]:
         """The network of the masked lines, cut at barriers, and the number of those."""
         feedback = self.source.feedback
@@ -204,49 +188,11 @@ class RoadReader:
     def _from_extract(self, lonlat: Array) -> Array:
         return self._frame.inward(lonlat, wgs84(), "RESTRICTIONS")
 
-    def _read(self, window: Box | None) -> _Ways:
+    def _read(self, window: Box | None) -> Ways:
         source, options = self.source, self._options
         fields = RoadFields(source, options.fields, options.classes, options.file)
-        bus_ways = set(map(str, self.extract.bus_ways.tolist())) if self.extract else set()
-        id_field = source.find(*_ID_FIELDS) if bus_ways else None
-        wanted = fields.indexes if id_field is None else [*fields.indexes, id_field]
-        rows = []
-        keys: dict[str, int] = {}
-        skipped = vertices = 0
-        for feature in source.within(self._frame, window, wanted):
-            key = fields.key(feature)
-            if key is not None:
-                parts = line_parts(feature.geometry())
-                skipped += not parts
-                # The id stays out of the key, which roads with equal attributes share.
-                served = id_field is not None and not bus_ways.isdisjoint(_ids(feature, id_field))
-                for part in parts:
-                    rows.append((feature.id(), keys.setdefault(key, len(keys)), part, served))
-                    vertices += len(part) // VERTEX_BYTES
-                limits.ROAD_VERTICES.check(vertices)
-        if skipped:
-            text = tr(
-                "{layer}: skipped {count} features that have no line.",
-                layer=source.name,
-                count=skipped,
-            )
-            source.feedback.info(text)
-        if not rows:
-            area = self._frame.rectangles(window, source.crs, source.name) if window else []
-            raise elsewhere(source.name, source.extent, area)
-        rows.sort(key=itemgetter(0))
-        roads = fields.describe(list(keys))
-        packed = pack_lines([row[2] for row in rows])
-        xy = self._frame.inward(packed.xy, source.crs, source.name)
-        if window is None:
-            limits.RADIUS_KM.check(np.abs(xy).max() / 1000)
-        line, stretch = members(roads.offsets, np.array([row[1] for row in rows]))
-        lines = cut_lines(Lines(xy, packed.offsets), line, roads.ends[stretch])
-        records = roads.ways.take(stretch)
-        records["bus_route"] = np.array([row[3] for row in rows])[line]
-        read_only(lines.xy, lines.offsets, records)
-        classes = tuple(name for name, _ in fields.classes_seen.most_common())
-        return _Ways(window, lines, records, roads.names, classes)
+        bus_ways = self.extract.bus_ways.tolist() if self.extract else []
+        return read_ways(source, fields, self._frame, window, bus_ways)
 
     def _log_assumptions(self, stopping: int) -> None:
         name, feedback = self.source.name, self.source.feedback
@@ -284,7 +230,7 @@ class RoadReader:
             )
             feedback.warn(text)
 
-    def _require_arterials(self, ways: _Ways) -> None:
+    def _require_arterials(self, ways: Ways) -> None:
         if not (ways.records["role"] == tags.Role.ARTERIAL).any():
             if not self._options.classes.arterials.isdisjoint(ways.classes):
                 raise InputError(
@@ -303,12 +249,6 @@ class RoadReader:
                     present=", ".join(sorted(ways.classes[:40])),
                 )
             )
-
-
-def _ids(feature: QgsFeature, index: int) -> list[str]:
-    """The OSM ids of a line: one, as ``123`` or ``way/123``, or the list that OSMnx merged."""
-    text = as_text(feature.attribute(index))
-    return [text] if text.isdigit() else re.findall(r"\d+", text)
 
 
 def _chosen(lines: Lines, mask: Array) -> Lines:
