@@ -7,6 +7,7 @@ compared instead: see ``scans.py``.
 from __future__ import annotations
 
 import os
+import re
 import time
 import uuid
 from collections import Counter
@@ -34,10 +35,18 @@ _SIDECARS = {
 }
 """The formats whose data is all in the file and in these others. ``*`` is the file's own suffix."""
 
+_NO_SETTING = re.compile(
+    rb'<MDI key="STATISTICS_.*?</MDI>|<Histograms>.*?</Histograms>'
+    rb"|</?(?:PAMDataset|PAMRasterBand|Metadata)[^>]*>",
+    re.DOTALL,
+)
+"""What QGIS writes into a raster's ``.aux.xml`` after merely opening it."""
+
 _TICK_NS, _COARSE_TICK_NS = 20_000_000, 2_000_000_000
 """How long a file's clock may stand still: on most file systems, and on those that keep seconds."""
 _TOKEN = "busroute_" + uuid.uuid4().hex
 """The Qt property that marks a layer as watched by this load of the plugin."""
+_FIRST_SEEN = _TOKEN + "_files"
 _reloads: Counter[str] = Counter()
 
 
@@ -52,10 +61,14 @@ def file_stamp(path: Path) -> Hashable | None:
         for ending in endings
         for form in (ending, ending.upper())
     ]
-    found, now = [], time.time_ns()
+    found: list[Hashable] = []
+    now = time.time_ns()
     for name in names:
         try:
             stat = os.stat(name)
+            if name.lower().endswith(".aux.xml"):
+                found += _NO_SETTING.sub(b"", Path(name).read_bytes()).split()
+                continue
         except OSError:
             continue
         if name != names[0] and not stat.st_size:
@@ -85,6 +98,10 @@ def layer_stamp(layer: QgsMapLayer, given: Any, lasting: bool) -> Hashable | Non
     view = _view(layer, given) if isinstance(layer, QgsVectorLayer) else ()
     if files is None or view is None or path.is_symlink():
         return None
+    # A layer that a script's context opened for an earlier run may show the file as it was then.
+    if not layer.property(_FIRST_SEEN):
+        layer.setProperty(_FIRST_SEEN, repr(files))
+    lasting = lasting or layer.property(_FIRST_SEEN) != repr(files)
     return provider, layer.source(), files, view, _opening(layer) if lasting else None
 
 
