@@ -32,8 +32,8 @@ wheel: setup-test  ## Write a wheel to dist/
 bench: setup-test  ## Measure speed and quality, and rewrite the tables of docs/benchmarks.md
 	$(PYTHON) -m tests.benchmarks $(ARGS)
 
-casestudy: setup-test  ## Compare with 56 real lines, and rewrite the tables of docs/case-study.md
-	$(PYTHON) -m tests.benchmarks casestudy
+casestudy: setup-test  ## Compare with real lines, and rewrite the tables of docs/case-study.md
+	$(PYTHON) -m tests.benchmarks.casestudy $(ARGS)
 
 docs: setup  ## Rewrite the reference tables of the docs from the code
 	$(PYTHON) -m scripts.reference

@@ -5,7 +5,7 @@ import sys
 from busroute_plugin.standalone import start
 from tests.support import real
 
-from . import cancel, casestudy, extracts, gaps, pages, quality, scale, speed
+from . import cancel, extracts, gaps, pages, quality, scale, speed
 
 BENCHMARKS = {
     "speed": speed,
@@ -21,8 +21,6 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:
         if name != "scale" and not real.DATA.is_dir():
             print(f"Skipping {name}: the real cities are not in ../shared/data or BUSROUTE_DATA")
-        elif name == "casestudy":
-            casestudy.measure()
         else:
             BENCHMARKS[name].measure()
             pages.publish("benchmarks.md", "machine", pages.machine())

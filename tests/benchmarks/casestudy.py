@@ -1,124 +1,171 @@
-"""Each real line against the routes planned between its terminals."""
+"""Each real line against the routes planned between its end stops.
 
-from dataclasses import dataclass
+With no arguments it rewrites the tables of docs/case-study.md. With any, it only prints them.
+"""
+
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from statistics import median
 
-import numpy as np
-from qgis.core import QgsProcessingException
-
+from busroute_plugin.standalone import start
 from scripts.markers import markdown
 from tests.support import real
-from tests.support.checker import check_wheels
-from tests.support.layers import points
-from tests.support.tools import column, coordinates, rows, run
 
+from . import contest
 from .pages import publish
 
-PAGE = "case-study.md"
-CITIES = {"kathmandu": "Kathmandu", "porto_alegre": "Porto Alegre"}
+
+def by_city(results):
+    for city, name in real.CITIES.items():
+        mine = [one for one in results if one["case"].city == city]
+        if mine:
+            yield name, mine
 
 
-@dataclass
-class Outcome:
-    """A row of percent gains (people, POIs, length saved) per route, and how many dominate."""
-
-    gains: np.ndarray
-    dominating: int
-
-    def best(self, objective, held):
-        """The best gain in one objective among the routes that lose nothing in those ``held``."""
-        fair = (self.gains[:, held] >= 0).all(axis=1)
-        return self.gains[fair, objective].max() if fair.any() else None
+def plans(results, key):
+    return [one[key] for one in results if one[key]]
 
 
-def versus(case, scored, **settings):
-    """Plan, and compare with a scored line. None if the rules allow no route."""
-    try:
-        routes = run("planroute", **case.trip, **settings)["OUTPUT"]
-    except QgsProcessingException as error:
-        assert "No route " in str(error), error
-        return None
-    if not settings.get("METHOD"):
-        check_wheels(case.city, routes)
-    result = run("compareroutes", ROUTES=routes, BASELINE=scored["OUTPUT"])
-    gains = [column(result["OUTPUT"], name) for name in ("pop_pct", "poi_pct", "shorter_pct")]
-    return Outcome(np.array(gains, float).T, result["DOMINATING_COUNT"])
+def count(results, key, what):
+    return sum(plan[what] for plan in plans(results, key))
 
 
-def study(case):
-    def score(**settings):
-        return run("scoreline", **case.real_line(), **case.trip, **settings)
-
-    scored = score()
-    (line,) = rows(scored["OUTPUT"])
-    stops = np.vstack(coordinates(scored["OUTPUT_STOPS"]))
-    longest_hop = float(np.diff(column(scored["OUTPUT_STOPS"], "chainage_m")).max())
-    road = versus(case, scored)
-    second_tries = {
-        "`MAX_DETOUR` 2": {"MAX_DETOUR": 2},
-        "a via point": {"VIA_POINTS": points([stops[len(stops) // 2]], "EPSG:4326")},
-    }
-    winners = (name for name, more in second_tries.items() if wins(versus(case, scored, **more)))
-    return {
-        "case": case,
-        "line": line,
-        "road": road,
-        "second": None if wins(road) else next(winners, None),
-        "stops": versus(case, scored, MAX_STOPS=len(stops))
-        or versus(case, scored, MAX_STOPS=len(stops), MAX_SPACING=max(longest_hop, 800)),
-        "published": versus(case, score(DISTANCE=1, COVERAGE=1), METHOD=1),
-        "once": versus(case, score(DISTANCE=1), METHOD=1, COVERAGE=0),
-    }
-
-
-def wins(outcome):
-    return bool(outcome and outcome.dominating)
-
-
-def summary(title, outcomes):
-    found = [outcome for outcome in outcomes if outcome]
-    cells = [title, f"{len(found)} of {len(outcomes)}", sum(map(wins, found))]
-    for objective, held in ((0, [2]), (1, [2]), (2, [0, 1])):
-        gains = [gain for one in found if (gain := one.best(objective, held)) is not None]
-        cells.append(f"{median(gains):+.1f}% ({len(gains)})" if gains else "none")
-    return cells
-
-
-def loss(result):
-    case, line, gains = result["case"], result["line"], result["road"].gains
-    nearest = gains[gains.min(axis=1).argmax()]
-    return [
-        f"{CITIES[case.city]} {str(case).partition('-')[2]}",
-        f"{-gains[:, 2].max() * line['length_m'] / 100:+,.0f} m",
-        " / ".join(f"{gain:+.2f}" for gain in nearest),
-        ", ".join(rule.partition(":")[0] for rule in line["broken"].split("; ")).lower(),
-        result["second"] or "no",
-    ]
-
-
-def measure():
-    results = []
-    for case in real.cases():
-        results.append(study(case))
-        print(case, "dominated" if wins(results[-1]["road"]) else "not dominated", flush=True)
-    table = []
-    for key, title in (("road", "Road method"), ("stops", "Road method, no more stops")):
-        table.append(summary(f"**{title}**", [result[key] for result in results]))
-        table += [
-            summary(name, [result[key] for result in results if result["case"].city == city])
-            for city, name in CITIES.items()
-        ]
-    for key, title in (("published", "As published"), ("once", "As published, each person once")):
-        table.append(summary(f"**{title}**", [result[key] for result in results]))
-    headings = ["Plan", "Has a route", "Lines dominated", "More people", "More POIs", "Shorter"]
-    publish(PAGE, "summary", markdown(headings, table))
-
-    lost = [result for result in results if not wins(result["road"])]
-    first, second = len(results) - len(lost), sum(bool(result["second"]) for result in lost)
-    total = (
-        f"The default settings dominate {first} of the {len(results)} lines, and a second try "
-        f"{second} more: **{first + second} in all**."
+def headline(results):
+    judged = [one for one in results if one["line"]]
+    return (
+        f"The default plan fairly beats **{count(judged, 'default', 'fair')} of {len(judged)}** "
+        f"lines, and dominates {count(judged, 'default', 'dominates')}."
     )
-    publish(PAGE, "total", total)
-    headings = ["Line", "Our shortest, against it", "Nearest route, %", "It breaks", "Second try"]
-    publish(PAGE, "losses", markdown(headings, map(loss, lost)))
+
+
+def wins(results, key):
+    table = []
+    for name, mine in by_city(results):
+        found, judged = plans(mine, key), mine[0]["line"]
+        gaps = [plan["gap"] for plan in found]
+        table.append(
+            [
+                name,
+                len(mine),
+                len(found),
+                *(count(mine, key, what) if judged else "n/a" for what in ("dominates", "fair")),
+                f"{median(gaps):.2f} / {max(gaps):.2f}" if found else "n/a",
+                f"{median(len(plan['routes']) for plan in found):g}" if found else "n/a",
+            ]
+        )
+    headings = ["City", "Lines", "Has a route", "Dominated", "Fairly beaten"]
+    return markdown([*headings, "Gap, %: median / worst", "Median routes"], table)
+
+
+def safety(results, key):
+    kinds = {
+        "Banned turn": {"banned"},
+        "Unsafe stop": {"unsafe"},
+        "Other breach": {"off_road_m", "closed_m", "wrong_way_m", "barriers"},
+        "No return trip": {"no_return"},
+    }
+    table = [
+        [
+            name,
+            len(found),
+            *(sum(bool(plan["faults"] & kind) for plan in found) for kind in kinds.values()),
+            sum(plan["partners"] >= 0.8 for plan in found),
+            f"{median(plan['partners'] for plan in found):.0%}",
+        ]
+        for name, mine in by_city(results)
+        if (found := plans(mine, key))
+    ]
+    return markdown(["City", "Plans", *kinds, "80% partnered", "Median partnered"], table)
+
+
+def shapes(results, key):
+    def cell(routes):
+        if not routes:
+            return "n/a"
+        corners = median(route["corners"] / route["km"] for route in routes)
+        local = sum(one["local"] * one["km"] for one in routes) / sum(one["km"] for one in routes)
+        return f"{corners:.2f} / {local:.0%}"
+
+    table = [
+        [
+            name,
+            cell(plans(mine, "line")),
+            *(cell([plan[pick] for plan in plans(mine, key)]) for pick in contest.PICKS),
+        ]
+        for name, mine in by_city(results)
+    ]
+    return markdown(["City", "Real lines", *contest.PICKS.values()], table)
+
+
+def losses(results):
+    table = []
+    for one in results:
+        case, line, plan = one["case"], one["line"], one["default"]
+        if not line or (plan and plan["fair"]):
+            continue
+        name = f"{real.CITIES[case.city]} {str(case).partition('-')[2]}"
+        if not plan:
+            table.append([name, "no route", "", ""])
+            continue
+        if plan["dominates"]:
+            dominating = [route for route in plan["routes"] if route["dominates"]]
+            nearest = min(dominating, key=lambda route: (bool(route["faults"]), route["corners"]))
+        else:
+            nearest = max(plan["routes"], key=lambda route: route["gains"].min())
+        reasons = [
+            *(why for why, gain in zip(("people", "POIs", "length"), nearest["gains"]) if gain < 0),
+            *["corners"] * (nearest["corners"] > line["corners"]),
+            *sorted(nearest["faults"]),
+        ]
+        gains = " / ".join(f"{gain:+.2f}" for gain in nearest["gains"])
+        corners = f"{nearest['corners']} / {line['corners']}"
+        table.append([name, ", ".join(reasons) or "a tie", gains, corners])
+    return markdown(["Line", "Lost on", "Nearest miss, %", "Corners: ours / the line's"], table)
+
+
+def published(results):
+    judged = [one for one in results if one["line"]]
+    found, won = plans(judged, "published"), count(judged, "published", "dominates")
+    row = ["As published", len(judged), len(found), won]
+    return markdown(["Method", "Lines", "Has a route", "Dominated"], [row])
+
+
+def tables(results):
+    """The text for each marker of the page."""
+    texts = {"total": headline(results), "losses": losses(results)}
+    for key in ("default", "informed"):
+        if key in results[0]:
+            texts |= {f"{key}-{one.__name__}": one(results, key) for one in (wins, safety, shapes)}
+    return texts | ({"published": published(results)} if "informed" in results[0] else {})
+
+
+def main():
+    parser = contest.command_line(__doc__)
+    parser.add_argument("--quick", action="store_true", help="only the default plans")
+    parser.add_argument("--processes", type=int, default=2)
+    options = parser.parse_args()
+    if not real.DATA.is_dir():
+        sys.exit("The real cities are not in ../shared/data or BUSROUTE_DATA")
+    start()
+    study = partial(contest.study, settings=dict(options.set), extras=not options.quick)
+    results = []
+    # QGIS does not survive a fork.
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(options.processes, spawn, initializer=start) as pool:
+        for result in pool.map(study, contest.chosen_cases(options)):
+            plan = result["default"]
+            facts = plan and [what for what in ("dominates", "fair") if plan[what]]
+            said = plan and [f"gap {plan['gap']:.2f}", *facts, *sorted(plan["faults"])]
+            print(result["case"], *(said or ["no route"]), flush=True)
+            results.append(result)
+    for name, text in tables(results).items():
+        if sys.argv[1:]:
+            print(f"\n{name}\n{text}", flush=True)
+        else:
+            publish("case-study.md", name, text)
+
+
+if __name__ == "__main__":
+    main()
