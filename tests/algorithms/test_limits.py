@@ -7,6 +7,7 @@ import sys
 import numpy as np
 
 from busroute_plugin.algorithms.shared.feedback import ProcessingFeedback
+from busroute_plugin.core.memo import forget_all
 from tests.support.feeds import AGENCY
 from tests.support.installed import ROOT
 from tests.support.layers import raster
@@ -108,6 +109,7 @@ def test_every_tool_ends_at_the_first_check_after_cancel(city, trip, plan, monke
         check(feedback)
 
     def checks(tool, parameters, cancel_at=None):
+        forget_all()  # a run that reuses a reading makes fewer checks
         state.update({"checks": 0, "cancel at": cancel_at, "log": Log()})
         return run(tool, state["log"], **parameters), state["checks"]
 
