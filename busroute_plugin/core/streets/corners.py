@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, least_per_group
+from ..arrays import Array, cross, dot
 from ..geometry import chainages, interpolate
 
 PITCH = 5.0
@@ -19,7 +19,7 @@ _ROUNDING = 1e-6
 
 
 def corners(line: Array) -> Array:
-    """Metres along an (n, 2) polyline to the sharpest sample of each corner.
+    """Metres along an (n, 2) polyline to the middle of each corner.
 
     The first and last ``ARM`` metres have no heading on one side, and so no sample.
     """
@@ -33,4 +33,4 @@ def corners(line: Array) -> Array:
     turn = np.degrees(np.abs(np.arctan2(cross(before, after), dot(before, after))))
     sharp = np.flatnonzero(turn >= ANGLE - _ROUNDING)
     corner = np.cumsum(np.diff(sharp, prepend=sharp[:1]) * PITCH > SAME_CORNER)
-    return (sharp[least_per_group(corner, -turn[sharp])] + arm) * PITCH
+    return (np.bincount(corner, sharp) / np.bincount(corner) + arm) * PITCH

@@ -8,18 +8,19 @@ from ..arrays import Array, least_per_group
 from ..feedback import SILENT, Feedback
 from ..graphs import components, weighted_graph
 from ..libraries import csgraph
-from .chains import dead_ends, find_chains
+from .chains import Chains, dead_ends, find_chains
 from .classes import Kind
 from .network import Network
 from .tags import Role
-from .through import Arcs, reaches
+from .through import LONGEST, Arcs, forest_depths, reaches
 
+WALK = 400.0
+"""The usual walk to a bus stop, in metres."""
 REACH = 700.0
-"""A through street lies this many metres from both ends of cheapest paths."""
-ROUNDS = 2
-"""It does so in this many rounds, since any street is on the way out from some one place."""
-LONE = 800.0
-"""A street that runs this many metres with no way off but dead ends is the only way through."""
+"""A through street is this many metres from both ends of a cheapest path: it passes a whole
+neighbourhood on either side. Raise it to mark fewer streets."""
+REMOTE = 1.5 * WALK
+"""A place this many metres from any through street needs a street of its own."""
 NARROW = 3.0, 5.0
 """The least width in metres, one-way and two-way: a bus with its mirrors, and a car beside it."""
 LINK = 1000.0
@@ -54,7 +55,8 @@ def fit_streets(
     if not network.main.any() or not (suited | known).any():
         return known
     usable = network.main | suited | _pieces_with(network, local & ~suited, known)
-    arcs = _arcs(network, usable)
+    both_ways = find_chains(network, usable, _mouths(network, usable & ~network.main))
+    arcs = _legal(both_ways)
     chains = arcs.chains
     if not len(chains):
         return known
@@ -65,12 +67,21 @@ def fit_streets(
 
     weight = np.where(ways["kind"] == Kind.UNCLASSIFIED, _UNCLASSIFIED_WEIGHT, _WEIGHT)
     cost = metres_of(np.select([network.main, suited], [1.0, weight], _UNSUITED_WEIGHT))
-    main = network.main[arcs.street]
-    rounds = (reaches(arcs, cost, feedback) >= REACH).sum(axis=0)
-    through = np.bincount(arcs.street, rounds)[arcs.street] >= ROUNDS
-    through |= _lone_streets(network, suited)[arcs.street]
-    through &= metres_of(~suited) == 0
-    fit = _joined(arcs, cost, main, through | (metres_of(known) > 0), feedback)
+    through = np.zeros(len(local), bool)
+    through[arcs.street[reaches(arcs, cost, feedback) >= REACH]] = True
+
+    # From here on a chain is one segment, and stands under the number of its lowest.
+    streets = both_ways.one_of_each_pair()
+    streets = streets.only(streets.total(~suited[streets.segment]) == 0)
+    street = np.minimum.reduceat(streets.segment, streets.offsets[:-1])
+    plan = Network(network.xy, streets.tail, streets.head, ways.take(street))
+    metres = streets.total(network.length[streets.segment])
+    mouths = _mouths(network, suited)
+    chosen = through[street] | _lone_streets(plan, metres, mouths)
+    feedback.check()
+    chosen |= _spines(plan, metres, np.r_[mouths, plan.u[chosen], plan.v[chosen]])
+    seeds = np.isin(arcs.street, street[chosen]) | (metres_of(known) > 0)
+    fit = _joined(arcs, cost, network.main[arcs.street], seeds, feedback)
     known[chains.segment[fit[chains.step_chain]]] = True
     return known & local
 
@@ -100,9 +111,9 @@ def _pieces_with(network: Network, mask: Array, marked: Array) -> Array:
     return mask & np.isin(piece, piece[mask & marked])
 
 
-def _arcs(network: Network, usable: Array) -> Arcs:
-    """The legal arcs of the usable segments. Each is all main road or all local street."""
-    chains = find_chains(network, usable, _mouths(network, usable & ~network.main))
+def _legal(chains: Chains) -> Arcs:
+    """The chains that a bus may drive from end to end."""
+    network = chains.network
     forward, backward = (network.ways[name][chains.segment] for name in ("forward", "backward"))
     return Arcs(chains.only(chains.total(~np.where(chains.reversed, backward, forward)) == 0))
 
@@ -112,12 +123,31 @@ def _mouths(network: Network, streets: Array) -> Array:
     return np.flatnonzero((network.degree(network.main) > 0) & (network.degree(streets) > 0))
 
 
-def _lone_streets(network: Network, suited: Array) -> Array:
-    """Mask of the long streets that have no alternative."""
-    mouths = _mouths(network, suited)
-    chains = find_chains(network, suited & ~dead_ends(network, suited, mouths), mouths)
-    long = chains.total(network.length[chains.segment]) >= LONE
-    return np.bincount(chains.segment[long[chains.step_chain]], minlength=len(suited)) > 0
+def _lone_streets(plan: Network, metres: Array, mouths: Array) -> Array:
+    """Mask of the streets that run for ``REACH`` metres with no way off but dead ends."""
+    everything = np.ones(len(metres), bool)
+    chains = find_chains(plan, ~dead_ends(plan, everything, mouths), mouths)
+    long = chains.total(metres[chains.segment]) >= REACH
+    return np.bincount(chains.segment[long[chains.step_chain]], minlength=len(metres)) > 0
+
+
+def _spines(plan: Network, metres: Array, served: Array) -> Array:
+    """Mask of the streets that lead to within a walk of places far from any ``served`` node.
+
+    Through traffic fades towards the end of a valley or a hill, but the bus goes on.
+    """
+    if not len(served):
+        return np.zeros(len(metres), bool)
+    u, v = plan.u, plan.v
+    graph = weighted_graph(np.r_[u, v], np.r_[v, u], np.r_[metres, metres], len(plan.xy))
+    away, parent, _ = csgraph.dijkstra(
+        graph, indices=np.unique(served), min_only=True, return_predecessors=True, limit=LONGEST
+    )
+    away[np.isinf(away)] = 0
+    _, farthest = forest_depths(parent, away - away[np.maximum(parent, 0)], away > 0)
+    near, far = np.where(away[u] < away[v], [u, v], [v, u])
+    on_way = (parent[far] == near) & np.isclose(away[near] + metres, away[far])
+    return on_way & (farthest[far] >= REMOTE) & (farthest[far] - away[near] > WALK)
 
 
 def _joined(arcs: Arcs, cost: Array, main: Array, fit: Array, feedback: Feedback) -> Array:
@@ -141,14 +171,9 @@ def _joined(arcs: Arcs, cost: Array, main: Array, fit: Array, feedback: Feedback
             limit=LINK,
         )
         ends.append((np.isfinite(away), parent))
-    (reached, _), (left_again, _) = ends
-    # A dead end is driven in by one arc, and out by the other.
-    kept = (
-        fit
-        & (np.bincount(arcs.street, reached) * np.bincount(arcs.street, left_again) > 0)[
-            arcs.street
-        ]
-    )
+    # A dead end is driven in by one arc and out by the other, so a chain's two arcs count as one.
+    way_in, way_out = (np.bincount(arcs.street, found)[arcs.street] > 0 for found, _ in ends)
+    kept = fit & way_in & way_out
     joined = kept.copy()
     for _, parent in ends:
         seen, arc = kept.copy(), np.flatnonzero(kept)

@@ -17,6 +17,10 @@ OFFSET = 25.0
 """A line may be drawn this many metres off its street."""
 ANGLE = 30.0
 """A line that meets a street at more degrees than this crosses it."""
+SWAY = 50.0
+"""A straight piece of a line may drift this many metres across its street from end to end."""
+LEAST_ANGLE = 6.0
+"""However long the piece, its street may bend this many degrees from it."""
 LESSER = 8.0
 """A lesser street must be this many metres nearer to a line to take it from a greater one."""
 STRETCH = 200.0
@@ -27,21 +31,22 @@ HOLE = 80.0
 """The longest hole that is closed, in metres: a cut corner, or half of a roundabout."""
 
 _PITCH = 10.0
+_ARM = 15.0
 _BIN = 2 * _PITCH
 _BATCH = 20_000
 
 
 def streets_under(network: Network, lines: Lines, feedback: Feedback = SILENT) -> Array:
     """Mask of the segments that the lines run along, whichever way they are drawn."""
-    xy, heading, offsets = _samples(lines, feedback)
+    xy, heading, angle, offsets = _samples(lines, feedback)
     if not len(xy) or not network.drivable.any():
         return np.zeros(len(network.u), bool)
     # Many lines share a street, and samples that all but coincide are matched once.
     cell = np.round(xy / 3).astype(np.int64)
     bearing = np.round(np.arctan2(heading[:, 1], heading[:, 0]) % np.pi * 10).astype(np.int64)
-    key = (cell[:, 0] * 2**24 + cell[:, 1]) * 64 + bearing
+    key = ((cell[:, 0] * 2**24 + cell[:, 1]) * 64 + bearing) * 8 + (angle * 10).astype(np.int64)
     _, first, copy_of = np.unique(key, return_index=True, return_inverse=True)
-    feet, near = _match(network, xy[first], heading[first], feedback)
+    feet, near = _match(network, xy[first], heading[first], angle[first], feedback)
     matched = np.bincount(feet.point, minlength=len(first)) > 0
     trusted = np.bincount(copy_of, _follows(matched[copy_of], offsets)) > 0
     feedback.check()
@@ -51,21 +56,31 @@ def streets_under(network: Network, lines: Lines, feedback: Feedback = SILENT) -
     return under & (np.bincount(piece, network.length * under)[piece] >= STRETCH * 0.75)
 
 
-def _samples(lines: Lines, feedback: Feedback) -> tuple[Array, Array, Array]:
-    """(position, heading) of points along the lines, and where each line's points start."""
-    points, headings = [], []
+def _samples(lines: Lines, feedback: Feedback) -> tuple[Array, Array, Array, Array]:
+    """Points along the lines, their headings, the radians by which a street may differ from
+    those, and where each line's points start.
+
+    A long straight piece that slants across a grid is always near some street at less than
+    ``ANGLE``, so the longer the piece, the more nearly parallel its street must be.
+    """
+    points, headings, pieces = [], [], [np.empty(0)]
     for line in lines.unpack():
         feedback.check()
-        at = np.arange(_PITCH / 2, chainages(line)[-1], _PITCH)
+        along = chainages(line)
+        at = np.arange(_PITCH / 2, along[-1], _PITCH)
         if len(at):
-            here, behind, ahead = np.split(interpolate(line, np.r_[at, at - 15, at + 15]), 3)
+            here, behind, ahead = np.split(interpolate(line, np.r_[at, at - _ARM, at + _ARM]), 3)
             points.append(here)
             headings.append(ahead - behind)
+            pieces.append(np.diff(along)[np.searchsorted(along, at) - 1])
     packed = Lines.of(points)
-    return packed.xy, Lines.of(headings).xy, packed.offsets
+    angle = np.clip(np.arctan2(SWAY, np.concatenate(pieces)), *np.radians([LEAST_ANGLE, ANGLE]))
+    return packed.xy, Lines.of(headings).xy, angle, packed.offsets
 
 
-def _match(network: Network, xy: Array, heading: Array, feedback: Feedback) -> tuple[Feet, Array]:
+def _match(
+    network: Network, xy: Array, heading: Array, angle: Array, feedback: Feedback
+) -> tuple[Feet, Array]:
     """The likeliest street along each sample, and a mask of the segments near any sample."""
     index = network.index(network.drivable)
     span = network.xy[network.v] - network.xy[network.u]
@@ -78,7 +93,7 @@ def _match(network: Network, xy: Array, heading: Array, feedback: Feedback) -> t
         near[feet.segment] = True
         line, length = heading[start + feet.point], network.length[feet.segment]
         along = np.abs(dot(line, span[feet.segment]))
-        feet = feet.take(along > np.cos(np.radians(ANGLE)) * norm(line) * length)
+        feet = feet.take(along > np.cos(angle[start + feet.point]) * norm(line) * length)
         feet = feet.take(least_per_group(feet.point, feet.distance + handicap[feet.segment]))
         found.append((start + feet.point, feet.segment, feet.along, feet.distance))
     return Feet(*map(np.concatenate, zip(*found))), near

@@ -24,6 +24,8 @@ HEADING = 20.0
 """A street's heading at a junction is taken over this many metres."""
 GRID = 2400.0
 """Metres between the sources of one round, whose paths end where they meet each other."""
+LONGEST = 3000.0
+"""The dearest path, in metres of main road. A winding path uses it up sooner."""
 SHIFTS = 4
 """The grid is shifted this many times along each axis, a round for each position."""
 
@@ -86,7 +88,7 @@ class Arcs:
 
 
 def reaches(arcs: Arcs, cost: Array, feedback: Feedback) -> Array:
-    """A table of rounds by arcs: the reach in metres that each round's cheapest paths show."""
+    """The reach of each arc in metres, over the cheapest paths from a grid of junctions."""
     chains = arcs.chains
     graph = arcs.graph(cost)
     junctions = np.flatnonzero(np.bincount(chains.head) > 1)
@@ -94,42 +96,54 @@ def reaches(arcs: Arcs, cost: Array, feedback: Feedback) -> Array:
     place = chains.network.xy[junctions] / (GRID / SHIFTS)
     cell = np.round(place).astype(np.int64)
     chosen = least_per_group(cell[:, 0] * 2**32 + cell[:, 1], norm(place - cell))
-    turn = np.full(len(chains.network.xy), -1)
-    turn[junctions[chosen]] = (cell[chosen] % SHIFTS) @ (SHIFTS, 1)
-    turn = turn[chains.head]
-    table = np.zeros((SHIFTS**2, len(cost)), np.float32)
-    for number in np.unique(turn[turn >= 0]):
+    round_at = np.full(len(chains.network.xy), -1)
+    round_at[junctions[chosen]] = (cell[chosen] % SHIFTS) @ (SHIFTS, 1)
+    round_of = round_at[chains.head]
+    order = np.argsort(chains.head)
+    _, first, place_of = np.unique(chains.head[order], return_index=True, return_inverse=True)
+    arrival = np.empty(len(cost), int)
+    arrival[order] = place_of
+    reach = np.zeros(len(cost))
+    for number in np.unique(round_of[round_of >= 0]):
         feedback.check()
-        _, parent, _ = csgraph.dijkstra(
+        paid, parent, _ = csgraph.dijkstra(
             graph,
-            indices=np.flatnonzero(turn == number),
+            indices=np.flatnonzero(round_of == number),
             min_only=True,
             return_predecessors=True,
-            limit=GRID * 1.25,
+            limit=LONGEST,
         )
-        table[number] = _tree_reach(parent, arcs.metres)
-    return table
+        metres = np.where(parent >= 0, arcs.metres, 0)
+        # A path ends with the cheapest arc into a junction. The others are reached by going round
+        # a block to turn back, which is no through traffic.
+        cheapest = paid == np.minimum.reduceat(paid[order], first)[arrival]
+        depth, longest = forest_depths(parent, metres, cheapest)
+        # The best point of an arc is its head, its tail, or the middle of the longest path.
+        reach = np.maximum(reach, np.minimum.reduce([depth, longest - depth + metres, longest / 2]))
+    return reach
 
 
-def _tree_reach(parent: Array, metres: Array) -> Array:
-    """The reach of each arc in a forest of paths. Roots and arcs outside it have no parent."""
+def forest_depths(parent: Array, metres: Array, ends: Array) -> tuple[Array, Array]:
+    """Metres from its root to each node of a forest, and to the deepest end at or below it.
+
+    ``metres`` is each node's distance from its parent, and ``ends`` masks the nodes where a path
+    may end. A root's parent is negative. A node that leads to no end gets 0.
+    """
     size = len(parent)
     inside = parent >= 0
     parent = np.r_[np.where(inside, parent, size), size]
-    metres = np.where(inside, metres, 0)
-    depth, above = np.r_[metres, 0], parent
+    depth, above = np.r_[np.where(inside, metres, 0), 0], parent
     while above.min() < size:
         depth, above = depth + depth.take(above), above.take(above)
-    # Each leaf carries its depth towards the root, until it meets a greater one.
-    longest = depth.copy()
-    longest[size] = np.inf
-    arc = np.flatnonzero(inside & (np.bincount(parent)[:size] == 0))
-    arc = arc[np.argsort(depth[arc])]
-    carried = depth[arc]
-    while len(arc):
-        arc = parent[arc]
-        deeper = carried > longest[arc]
-        arc, carried = arc[deeper], carried[deeper]
-        longest[arc] = carried
-    depth, longest = depth[:size], longest[:size]
-    return np.minimum(np.minimum(depth, longest - depth + metres), longest / 2)
+    # Each end carries its depth towards the root, until it meets a greater one.
+    longest = np.r_[np.where(ends, depth[:size], 0), np.inf]
+    node = np.flatnonzero(inside & ends)
+    node = node[np.bincount(parent[node], minlength=size)[node] == 0]
+    node = node[np.argsort(depth[node])]
+    carried = depth[node]
+    while len(node):
+        node = parent[node]
+        deeper = carried > longest[node]
+        node, carried = node[deeper], carried[deeper]
+        longest[node] = carried  # of several for one node the last is kept, and it is the greatest
+    return depth[:size], longest[:size]
