@@ -5,7 +5,7 @@ import sys
 from busroute_plugin.standalone import start
 from tests.support import real
 
-from . import cancel, extracts, gaps, pages, quality, scale, speed
+from . import cancel, extracts, gaps, pages, quality, scale, speed, streets
 
 BENCHMARKS = {
     "speed": speed,
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "cancel": cancel,
     "gaps": gaps,
     "quality": quality,
+    "streets": streets,
 }
 
 if __name__ == "__main__":
