@@ -40,10 +40,24 @@ def shortest_path(graph: Sparse, source: int, targets: Array) -> Array | None:
     distance, previous = csgraph.dijkstra(graph, indices=source, return_predecessors=True)
     if not np.isfinite(distance[targets]).any():
         return None
-    path = [int(targets[distance[targets].argmin()])]
-    while path[-1] != source:
+    return path_to(previous, int(targets[distance[targets].argmin()]))
+
+
+def path_to(previous: Array, node: int) -> Array:
+    """The nodes of the path that ends at ``node``, in a tree whose roots have no ``previous``."""
+    path = [node]
+    while previous[path[-1]] >= 0:
         path.append(int(previous[path[-1]]))
     return np.array(path[::-1])
+
+
+def paths_from_starts(tail: Array, head: Array, weight: Array, start: Array) -> tuple[Array, Array]:
+    """(distance, previous node) of each node, if a path may begin at any for its ``start`` cost."""
+    size, roots = len(start), np.flatnonzero(np.isfinite(start))
+    tail, head = np.r_[tail, np.full(len(roots), size)], np.r_[head, roots]
+    graph = weighted_graph(tail, head, np.r_[weight, start[roots]], size + 1)
+    distance, previous = csgraph.dijkstra(graph, indices=size, return_predecessors=True)
+    return distance[:-1], np.where(previous == size, -1, previous)[:-1]
 
 
 @dataclass(frozen=True)
@@ -59,15 +73,18 @@ class Reach:
 
 
 def nearby_paths(
-    graph: Sparse, xy: Array, sources: Array, limit: float, feedback: Feedback
+    graph: Sparse, xy: Array, sources: Array, limit: float, feedback: Feedback, radius: float = 0
 ) -> Iterator[Reach]:
-    """Shortest paths of at most ``limit`` metres from many sources.
+    """Shortest paths that weigh at most ``limit``, from many sources.
+
+    A path gets no farther than ``radius`` metres from its source or, without that, ``limit``.
 
     Each tile of sources searches only the nodes around it, so time and memory grow with the
     city rather than with its square.
     """
-    for tile in tiles(xy[sources], max(limit, 500.0)):
-        nodes = np.flatnonzero(Box.around(xy[sources[tile]], limit + 1).holds(xy))
+    radius = radius or limit
+    for tile in tiles(xy[sources], max(radius, 500.0)):
+        nodes = np.flatnonzero(Box.around(xy[sources[tile]], radius + 1).holds(xy))
         part = graph[nodes][:, nodes]
         rows = max(1, _TABLE_CELLS // len(nodes))
         for start in range(0, len(tile), rows):

@@ -62,14 +62,14 @@ def foot_access(tags: Tags, vehicle: Vehicle) -> Access:
     return Access.CLOSED if found == Access.CLOSED else Access.OPEN
 
 
-def on_vertices(barriers: Array, xy: Array) -> Array:
-    """For each of the points ``xy``, the barrier that stands on it, or -1."""
+def on_vertices(barriers: Array, xy: Array, within: float = ON_VERTEX) -> Array:
+    """For each of the points ``xy``, the barrier ``within`` at most half a metre, or -1."""
     found = np.full(len(xy), -1)
     if len(barriers) and len(xy):
         # Few points share even a whole metre of x with a barrier, and only those are searched.
-        strips = np.floor(barriers[:, :1] + [-ON_VERTEX, ON_VERTEX]).astype(int)
+        strips = np.floor(barriers[:, :1] + [-within, within]).astype(int)
         near = np.flatnonzero(np.isin(np.floor(xy[:, 0]).astype(int), strips))
-        distance, barrier = kdtree(barriers).query(xy[near], distance_upper_bound=ON_VERTEX)
+        distance, barrier = kdtree(barriers).query(xy[near], distance_upper_bound=within)
         found[near] = np.where(np.isfinite(distance), barrier, -1)
     return found
 

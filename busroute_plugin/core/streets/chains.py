@@ -57,7 +57,10 @@ class Chains:
 
     def only(self, mask: Array) -> Chains:
         """The masked chains."""
-        chosen = np.flatnonzero(mask)
+        return self.take(np.flatnonzero(mask))
+
+    def take(self, chosen: Array) -> Chains:
+        """Some of the chains, in the order given."""
         _, steps = members(self.offsets, chosen)
         offsets = offsets_of(np.diff(self.offsets)[chosen])
         return Chains(self.network, offsets, self.segment[steps], self.reversed[steps])
