@@ -2,44 +2,45 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Array, norm
+from ..errors import LimitError
+from ..feedback import Feedback
 from ..geometry import Box
+from ..graphs import components
+from ..hops.road import WIDEST_DETOUR
 from ..hops.stops import Stops, with_waypoints
-from ..streets.candidates import Siting, junction_distance, site_candidates
+from ..streets.candidates import SNAP_LIMIT, Siting, junction_distance, on_dead_ends, site_along
+from ..streets.city import City, Streets, city_of
+from ..streets.loaded import LoadedRoads
 from ..streets.network import Network
-from ..streets.terminals import SNAP_LIMIT, DisconnectedError, TripRoads, trip_roads
+from ..streets.sites import Sites
+from ..streets.terminals import DisconnectedError
+from ..streets.trip import TripRoads, trip_roads
+from .settings import Settings
 
 MARGIN = 1500.0
 """Metres read beyond the study area, so that its roads are seen whole."""
 
-_FIRST_GUESS = 2.2
-_WIDER_GUESS = 6.0
-_PROGRESS_DETOUR = 2.0
-"""No stop makes a longer detour: it is nearer to each terminal than they are to each other."""
+_FIRST_GUESS = 1.35
+"""Few direct drives are longer than this many times the straight line."""
 
 
 class Roads(Protocol):
     """A source of roads."""
 
     def drivable(self, window: Box | None) -> Network:
-        """The drivable roads that meet ``window``."""
+        """The drivable roads that meet just this window."""
 
+    def load(self, box: Box | None) -> LoadedRoads:
+        """The drivable roads of an area that holds ``box``."""
 
-@dataclass(frozen=True)
-class Corridor:
-    """The roads that were read, and the window they were read in (None for all)."""
-
-    network: Network
-    window: Box | None
-
-    def holds(self, xy: Array) -> Array:
-        """Mask of the points inside the window."""
-        return self.window.holds(xy) if self.window else np.ones(len(xy), bool)
+    def avoided(self, network: Network) -> Array:
+        """Mask of the segments to keep off."""
 
 
 @dataclass(frozen=True)
@@ -55,49 +56,120 @@ class Candidates:
         return Candidates(self.stops.take(rows), self.road[rows], self.junction_m[rows])
 
 
-def driving_corridor(
-    roads: Roads, waypoints: Array, max_detour: float, beside: Array | None = None
-) -> tuple[Corridor, TripRoads]:
-    """The roads that a drive within the detour limit can reach, and those ``beside`` a line."""
-    straight = norm(np.diff(waypoints, axis=0)).sum()
-    window = _reach(waypoints, straight * _FIRST_GUESS, MARGIN)
-    try:
-        trip = trip_roads(roads.drivable(window), waypoints)
-    except DisconnectedError:
-        window = _reach(waypoints, straight * _WIDER_GUESS, MARGIN * 4)
-        trip = trip_roads(roads.drivable(window), waypoints)
-    longest = trip.plain_length * min(max_detour or _PROGRESS_DETOUR, _PROGRESS_DETOUR)
-    needed = _reach(waypoints, longest, SNAP_LIMIT).corners
-    if beside is not None:
-        needed = np.r_[needed, Box.around(beside, SNAP_LIMIT).corners]
-    # Where no road leaves the window, a wider one would add nothing that can be reached.
-    if not window.holds(needed).all() and not window.holds(trip.whole.xy).all():
-        window = Box.around(needed, MARGIN)
-        trip = trip_roads(roads.drivable(window), waypoints)
-    return Corridor(trip.whole, window), trip
+@dataclass(frozen=True)
+class Atlas:
+    """Gives the city around any place, with one run's settings."""
+
+    roads: Roads
+    streets: Streets
+    settings: Settings
+    feedback: Feedback
+
+    def city(self, box: Box | None) -> City:
+        """The city of an area that holds ``box``."""
+        return city_of(self.roads.load(box), self.streets, self.settings.siting, self.feedback)
+
+    def trip(self, waypoints: Array, beside: Array | None = None) -> TripRoads:
+        """The trip in a city that holds all it can reach. It may also drive the line ``beside``.
+
+        If the roads read do not join the terminals, more are read for as long as that could help.
+        """
+        rules = replace(
+            self.settings.rules, max_detour=self.settings.rules.max_detour or WIDEST_DETOUR
+        )
+        also = np.empty((0, 2)) if beside is None else Box.around(beside, SNAP_LIMIT).corners
+        guess = rules.longest(norm(np.diff(waypoints, axis=0)).sum() * _FIRST_GUESS)
+        box = Box.around(np.r_[_reach(waypoints, guess), also], MARGIN)
+        trip = self._connect(waypoints, box, beside)
+        needed = np.r_[_reach(waypoints, rules.longest(trip.direct_length)), also]
+        if not trip.city.holds(Box.around(needed, SNAP_LIMIT).corners).all():
+            trip = self._connect(waypoints, Box.around(needed, MARGIN), beside)
+        return trip
+
+    def _connect(self, waypoints: Array, box: Box, beside: Array | None) -> TripRoads:
+        city = self.city(box)
+        while True:
+            try:
+                avoided = self.roads.avoided(city.network)
+                wider = city if beside is None else city.with_line(beside, self.feedback)
+                return trip_roads(wider, waypoints, self.settings.prices, avoided, self.feedback)
+            except DisconnectedError as error:
+                if city.window is None or not _all_lead_out(city, waypoints):
+                    raise
+                corners = city.window.corners
+                try:
+                    city = self.city(Box.around(corners, np.ptp(corners, axis=0).max()))
+                except LimitError:
+                    raise error from None
 
 
-def circle_corridor(roads: Roads, waypoints: Array) -> Corridor:
-    """The roads around the circles that have each leg of the trip as their diameter."""
+def _all_lead_out(city: City, waypoints: Array) -> bool:
+    """Whether each waypoint has a road near it that leads out of the window."""
+    network = city.network
+    piece = components(network.u, network.v, len(network.xy))
+    feet = city.index.within(waypoints, SNAP_LIMIT)
+    leads_out = np.isin(piece[network.u[feet.segment]], piece[~city.holds(network.xy)])
+    return len(np.unique(feet.point[leads_out])) == len(waypoints)
+
+
+def trip_candidates(trip: TripRoads, waypoints: Array, siting: Siting) -> Candidates:
+    """The city's sites and those on the ways to the terminals, with the waypoints.
+
+    They are numbered by the straight detour to each, so their ids do not depend on how much of
+    the city was read.
+    """
+    city = trip.city if siting == trip.city.siting else replace(trip.city, siting=siting)
+    sites = city.sites
+    if city.streets.local:
+        sites = Sites.join([sites, city.local_sites(trip.access)])
+    sites = sites.take(city.holds(sites.xy))
+    away = norm(sites.xy[:, None] - waypoints)
+    detour = (away[:, :-1] + away[:, 1:] - norm(np.diff(waypoints, axis=0))).min(axis=1)
+    order = np.lexsort((*sites.xy.round(1).T, away[:, 0].round(), detour.round()))
+    return _numbered(city.network, sites.take(order), waypoints)
+
+
+def city_candidates(city: City, waypoints: Array) -> Candidates:
+    """The city's sites that a bus can drive past, road by road, and the waypoints if any."""
+    dead = on_dead_ends(city.network, city.sites, waypoints, city.window)
+    sites = city.sites.take(~dead & city.holds(city.sites.xy))
+    return _numbered(city.network, sites, waypoints)
+
+
+def off_dead_ends(trip: TripRoads, candidates: Candidates, waypoints: Array) -> Array:
+    """Mask of the candidates of a trip that are waypoints, or on a road that leads somewhere."""
+    city, xy = trip.city, candidates.stops.xy
+    anchors = np.r_[waypoints, trip.driving.xy[trip.direct[[0, -1]]]]
+    sites = Sites(xy, city.index.nearest(xy).segment)
+    dead = on_dead_ends(city.network, sites, anchors, city.window)
+    return ~dead | (norm(xy[:, None] - waypoints) == 0).any(axis=1)
+
+
+def circle_window(waypoints: Array) -> Box:
+    """The roads that are read for the published method, whose study area is ``in_circles``."""
     centres, radii = _circles(waypoints)
-    window = Box.around(np.r_[centres - radii[:, None], centres + radii[:, None]], MARGIN)
-    return Corridor(roads.drivable(window), window)
+    return Box.around(np.r_[centres - radii[:, None], centres + radii[:, None]], MARGIN)
+
+
+def published_candidates(network: Network, siting: Siting, waypoints: Array) -> Candidates:
+    """The candidates of ``circle_window`` as published: on any arterial but a dead end."""
+    window = circle_window(waypoints)
+    sites = site_along(network, network.arterial, network.junctions(), siting)
+    keep = ~on_dead_ends(network, sites, waypoints, window) & window.holds(sites.xy)
+    return _numbered(network, sites.take(keep), waypoints)
 
 
 def in_circles(xy: Array, waypoints: Array) -> Array:
-    """Mask of the points in the published method's study area, or on a waypoint."""
+    """Mask of the points in the circles that have each leg of the trip as their diameter."""
     centres, radii = _circles(waypoints)
     return (norm(xy[:, None] - centres) <= radii + 1e-3).any(axis=1)
 
 
-def candidates_in(corridor: Corridor, siting: Siting, waypoints: Array) -> Candidates:
-    """Number the corridor's candidates from 1, and add the waypoints, if any, where they are."""
-    network = corridor.network
-    xy, segment = site_candidates(network, siting, waypoints, corridor.window)
-    inside = corridor.holds(xy)
-    ids = [str(number + 1) for number in range(inside.sum())]
-    stops = Stops.at(ids, xy[inside])
-    street = dict(zip(ids, (network.names[name] for name in network.ways["name"][segment[inside]])))
+def _numbered(network: Network, sites: Sites, waypoints: Array) -> Candidates:
+    """Number sites from 1, and add the waypoints, if any, where they are."""
+    ids = [str(number + 1) for number in range(len(sites.xy))]
+    stops = Stops.at(ids, sites.xy)
+    street = dict(zip(ids, (network.names[name] for name in network.ways["name"][sites.segment])))
     if len(waypoints):
         stops, _ = with_waypoints(stops, waypoints, adopt=False)
     road = np.array([street.get(name, "") for name in stops.ids], object)
@@ -108,9 +180,9 @@ def _circles(waypoints: Array) -> tuple[Array, Array]:
     return (waypoints[:-1] + waypoints[1:]) / 2, norm(np.diff(waypoints, axis=0)) / 2
 
 
-def _reach(waypoints: Array, length: float, margin: float) -> Box:
-    """A box around every path of ``length`` through the waypoints: an ellipse for each leg."""
+def _reach(waypoints: Array, length: float) -> Array:
+    """Corners of a box around every path of ``length`` through the waypoints: an ellipse a leg."""
     centres, focus = _circles(waypoints)
     major = focus + max(length / 2 - focus.sum(), 0)
     half = np.sqrt(major[:, None] ** 2 - (np.diff(waypoints, axis=0)[:, ::-1] / 2) ** 2)
-    return Box.around(np.r_[centres - half, centres + half], margin)
+    return Box.around(np.r_[centres - half, centres + half]).corners

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..hops.rules import Delays, Rules
 from ..streets.candidates import Siting
+from ..streets.trip import Prices
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,11 @@ class Settings:
     by_road: bool = True
     arterials: str = "trunk,primary,secondary,tertiary"
     siting: Siting = Siting(interval=100.0, clearance=50.0)
-    rules: Rules = Rules(max_detour=1.4, strict=False)
+    rules: Rules = Rules(max_detour=1.4, strict=False, extra_turns=6, detour_allowance=4000)
+    prices: Prices = Prices()
+    local_streets: bool = True
+    left_hand: bool | None = None
+    """Whether traffic keeps left. None leaves it to the roads to show."""
     unique: bool = True
     """Count each person and POI once, rather than summing over the stops."""
     optimal: bool = True
@@ -32,6 +37,7 @@ AS_PUBLISHED = Settings(
     arterials="trunk,primary,secondary",
     siting=Siting(interval=100.0, clearance=200.0),
     rules=Rules(),
+    local_streets=False,
     unique=False,
     optimal=False,
 )

@@ -1,28 +1,35 @@
-"""Putting terminals and via points on the roads, and the local streets that the trip needs."""
+"""Putting terminals and via points on the streets, where one legal drive joins them in order."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, least_per_group
+from ..arrays import Array, norm
 from ..errors import InputError, NoRouteError
-from ..geometry import Feet, chainages
-from ..graphs import components, distances_from, shortest_path, weighted_graph
+from ..feedback import Feedback
+from ..geometry import Feet, kdtree
+from ..graphs import path_to, paths_from_starts
 from ..i18n import tr
-from .chains import dead_ends
-from .driving import MEDIAN_WIDTH
-from .network import Network
+from .candidates import SNAP_LIMIT
+from .city import City
+from .driving import Driving
+from .network import SAME_POINT
 
-SNAP_LIMIT = 500.0
-"""The farthest a terminal or via point may be from its street, in metres."""
-ACCESS_WEIGHT = 4.0
-"""Arterial metres that the bus would rather drive than one local metre at a terminal."""
 GAP_WEIGHT = 20.0
-"""The same between arterials that nothing else connects."""
+"""Metres of the bus network that the bus would rather drive than one metre off it."""
+U_TURN_COST = 1e6
+"""More metres than any detour, so that a U-turn is the last resort."""
 
-_NEGLIGIBLE_DETOUR = 2 * MEDIAN_WIDTH
+_ACROSS_THE_STREET = 40.0
+"""A street that is at most this many metres farther than the nearest may serve as well."""
+_WALK_WEIGHT = 10.0
+"""Metres of driving that are worth putting a terminal one metre nearer to where it was asked."""
+_FARTHER_COST = 1e8
+"""Per metre, for a street beyond those. It outweighs any drive, U-turns included."""
+_NEIGHBOURHOOD = 1000.0
+"""Within this many metres of a waypoint, the bus is at its destination and may take any street."""
 
 
 class DisconnectedError(NoRouteError):
@@ -34,179 +41,131 @@ class OffRoadError(InputError):
 
 
 @dataclass(frozen=True)
-class TripRoads:
-    """The roads that are open to one trip, out of the ``whole`` network."""
+class Snapped:
+    """The streets that were searched, cut at the waypoints, and a drive through those."""
 
-    whole: Network
-    open: Network
-    nodes: Array
-    """The node in ``open`` of the start, each via point and the end."""
-    plain_length: float
-    """The length of a drive through those that ignores U-turns."""
-
-
-def trip_roads(whole: Network, waypoints: Array) -> TripRoads:
-    """Snap the waypoints, and keep the main roads and the local streets that the trip needs."""
-    network = whole.only(whole.drivable & ~whole.ways["avoided"])
-    ends = _snap_terminals(network, waypoints[[0, -1]])
-    network, terminals = network.split(*ends)
-    if terminals[0] == terminals[1]:
-        raise InputError(tr("Both terminals snap to the same point of a road. Move one of them."))
-    network, vias = network.split(*_snap_vias(network, waypoints[1:-1], terminals))
-    nodes = np.r_[terminals[0], vias, terminals[1]]
-    if len(set(nodes.tolist())) < len(nodes):
-        raise InputError(tr("A via point snaps to a terminal or another via point. Remove it."))
-    legs = [_leg(network, int(a), int(b)) for a, b in zip(nodes, nodes[1:])]
-    length = sum(chainages(network.xy[leg])[-1] for leg in legs)
-    return TripRoads(whole, _open_local_streets(network, legs), nodes, float(length))
+    driving: Driving
+    places: Array
+    """(waypoints,) the place of the start, each via point and the end."""
+    arcs: Array
+    """The arcs of a drive that keeps to the bus network as far as it can."""
 
 
-def _snap_terminals(network: Network, xy: Array) -> tuple[Array, Array]:
-    """The nearest two street positions of which the first leads to the second."""
-    allowed = ~network.ways["no_stopping"]
-    start = _near(network, xy[0], allowed, tr("START_POINT"), tr("drivable street"))
-    end = _near(network, xy[1], allowed, tr("END_POINT"), tr("drivable street"))
-    tail, head, _ = network.directed()
-    size = len(network.xy)
-    graph = weighted_graph(tail, head, np.ones(len(tail)), size)
-    forward = network.ways["forward"]
-    leaves = np.where(forward, network.v, network.u)[start.segment]
-    enters = np.where(forward, network.u, network.v)[end.segment]
-    options = least_per_group(components(tail, head, size, strong=True)[leaves], start.distance)
-    best, pair = np.inf, None
-    for i in options[np.argsort(start.distance[options], kind="stable")]:
-        if start.distance[i] + end.distance.min() >= best:
-            break
-        reached = np.isfinite(distances_from(graph, leaves[[i]])[enters])
-        reached |= (end.segment == start.segment[i]) & (
-            (end.along > start.along[i]) == forward[end.segment]
-        )
-        total = np.where(reached, start.distance[i] + end.distance, np.inf)
-        if total.min() < best:
-            best, pair = total.min(), (i, total.argmin())
-    if pair is None:
+def snap_waypoints(city: City, waypoints: Array, avoided: Array, feedback: Feedback) -> Snapped:
+    """Move each waypoint to the nearest street from which the trip can be made.
+
+    On a divided street that is the side which leads on to the next waypoint. The search widens
+    twice if it must: to local streets far from any waypoint, then to farther places for those.
+    """
+    options = [_options(city, waypoints, row, avoided) for row in range(len(waypoints))]
+    _check_apart(city, [feet for feet, _ in options])
+    whole = city.driving
+    # No part of an arc is farther from its end than the arc is long.
+    near = kdtree(waypoints).query(whole.xy)[0] <= _NEIGHBOURHOOD + whole.length
+    nearby = near | city.open[whole.segment]
+    anywhere = nearby | ~city.network.ways["destination"][whole.segment]
+    for arcs, most in ((nearby, _FARTHER_COST), (anywhere, _FARTHER_COST), (anywhere, np.inf)):
+        feedback.check()
+        some = [(feet.take(cost < most), cost[cost < most]) for feet, cost in options]
+        found = _cheapest_drive(city, whole.only(arcs), some, avoided)
+        if found:
+            return found
+    if len(waypoints) > 2:
         raise DisconnectedError(
             tr(
-                "No drivable road leads from within {limit:.0f} m of START_POINT to within "
-                "{limit:.0f} m of END_POINT. Check the one-way directions and anything avoided. "
-                "If the roads were drawn by hand, raise SNAP_TOLERANCE or tick JOIN_CROSSINGS.",
-                limit=SNAP_LIMIT,
+                "No drivable road leads from START_POINT through the via points in order to "
+                "END_POINT. Move or remove one, and check anything avoided."
             )
         )
-    i, j = pair
-    return np.r_[start.segment[i], end.segment[j]], np.r_[start.along[i], end.along[j]]
-
-
-def _snap_vias(network: Network, xy: Array, terminals: Array) -> tuple[Array, Array]:
-    """The nearest arterial position that the bus can drive through on its way.
-
-    On a divided street that is the side which leads from the point before to the point after.
-    """
-    segment, along = np.zeros(len(xy), int), np.zeros(len(xy))
-    if not len(xy):
-        return segment, along
-    tail, head, driven = network.directed()
-    weight = np.where(network.main, 1, GAP_WEIGHT) * network.length
-    graph = weighted_graph(tail, head, weight[driven], len(network.xy))
-    on_way = np.isfinite(
-        distances_from(graph, terminals[:1]) + distances_from(graph.T, terminals[1:])
+    raise DisconnectedError(
+        tr(
+            "No drivable road leads from within {limit:.0f} m of START_POINT to within "
+            "{limit:.0f} m of END_POINT. Check the one-way directions and anything avoided. "
+            "If the roads were drawn by hand, raise SNAP_TOLERANCE or tick JOIN_CROSSINGS.",
+            limit=SNAP_LIMIT,
+        )
     )
-    allowed = network.stoppable & on_way[network.u] & on_way[network.v]
-    through = allowed & ~dead_ends(network, network.main, _main_anchors(network, terminals))
-    options = []
-    for i, point in enumerate(xy):
-        name = tr("Via point {number}", number=i + 1)
-        feet = _near(network, point, through, name, tr("arterial that a bus can drive through"))
-        feet = feet.take(np.argsort(feet.distance, kind="stable"))
-        options.append(feet.take(feet.distance <= feet.distance[0] + MEDIAN_WIDTH))
-    before = terminals[:1]
-    ahead = [*(network.u[feet.segment] for feet in options[1:]), terminals[1:]]
-    for i, (feet, after) in enumerate(zip(options, ahead)):
-        u, v, way = network.u[feet.segment], network.v[feet.segment], network.ways[feet.segment]
-        best = 0
-        if way["forward"][0] != way["backward"][0]:
-            trip = distances_from(graph, before) + distances_from(graph.T, after)
-            detour = np.maximum(trip[u], trip[v])
-            best = int(np.argmax(detour <= detour.min() + _NEGLIGIBLE_DETOUR))
-        segment[i], along[i], before = feet.segment[best], feet.along[best], u[[best]]
-    return segment, along
 
 
-def _main_anchors(network: Network, terminals: Array) -> Array:
-    """The terminals, and the nodes where the plain trip between them meets a local street."""
-    plain = _open_local_streets(network, [_leg(network, *terminals)])
-    return np.r_[terminals, plain.u[~plain.main], plain.v[~plain.main]]
-
-
-def _near(network: Network, xy: Array, mask: Array, name: str, road: str) -> Feet:
-    feet = network.near(xy[None], mask, np.inf)
+def _options(city: City, waypoints: Array, row: int, avoided: Array) -> tuple[Feet, Array]:
+    """The points of streets near a waypoint, and the cost in metres of moving it to each."""
+    network, xy = city.network, waypoints[row : row + 1]
+    if row in (0, len(waypoints) - 1):
+        name, road = tr("END_POINT") if row else tr("START_POINT"), tr("drivable street")
+        allowed = network.drivable & ~network.ways["no_stopping"] & ~avoided
+    else:
+        name, road = tr("Via point {number}", number=row), tr("street that may have a stop")
+        allowed = city.hosts & city.safety.safe & ~avoided
+    feet = city.index.within(xy, SNAP_LIMIT)
+    feet = feet.take(allowed[feet.segment])
     if not len(feet.distance):
-        raise OffRoadError(tr("{name} has no {road} near it in ROADS.", name=name, road=road))
-    if feet.distance.min() > SNAP_LIMIT:
-        raise OffRoadError(
-            tr(
-                "{name} is {distance:,.0f} m from the nearest {road}; the limit is {limit:.0f} m. "
-                "Move it nearer, or check its CRS.",
-                name=name,
-                distance=feet.distance.min(),
-                road=road,
-                limit=SNAP_LIMIT,
-            )
+        raise _off_road(network.near(xy, allowed, np.inf).distance, name, road)
+    # A point at the end of a segment is not its street's nearest if the next segment is nearer.
+    at_u, at_v = feet.along < SAME_POINT, feet.along > network.length[feet.segment] - SAME_POINT
+    u, v = network.u[feet.segment], network.v[feet.segment]
+    passed = np.r_[u[~at_u], v[~at_v]]
+    sliding = (at_u & np.isin(u, passed)) | (at_v & np.isin(v, passed))
+    farther = feet.distance - feet.distance.min()
+    last_resort = (farther > _ACROSS_THE_STREET) | (sliding & (farther > SAME_POINT))
+    return feet, np.where(last_resort, _FARTHER_COST * (1 + farther), _WALK_WEIGHT * farther)
+
+
+def _off_road(distances: Array, name: str, road: str) -> OffRoadError:
+    if not len(distances):
+        return OffRoadError(tr("{name} has no {road} near it in ROADS.", name=name, road=road))
+    return OffRoadError(
+        tr(
+            "{name} is {distance:,.0f} m from the nearest {road}; the limit is {limit:.0f} m. "
+            "Move it nearer, or check its CRS.",
+            name=name,
+            distance=distances.min(),
+            road=road,
+            limit=SNAP_LIMIT,
         )
-    return feet.take(feet.distance <= SNAP_LIMIT)
+    )
 
 
-def _open_local_streets(network: Network, legs: list[Array]) -> Network:
-    """Keep the main roads, and those directions of local streets that the legs take."""
-    tail, head, segment = network.directed()
-    size = len(network.xy)
-    steps = np.concatenate([path[:-1] * size + path[1:] for path in legs])
-    taken = np.isin(tail * size + head, steps)
-    ahead = tail == network.u[segment]
-    ways = network.ways.copy()
-    for direction, mask in (("forward", ahead), ("backward", ~ahead)):
-        ways[direction] &= network.main
-        ways[direction][segment[taken & mask]] = True
-    return replace(network, ways=ways).only(ways["forward"] | ways["backward"])
+def _check_apart(city: City, options: list[Feet]) -> None:
+    nearest = [feet.take(feet.distance.argmin(keepdims=True)) for feet in options]
+    xy = np.vstack([city.network.point(feet.segment, feet.along) for feet in nearest])
+    same = np.triu(norm(xy[:, None] - xy) <= 2 * SAME_POINT, 1)
+    if same[0, -1]:
+        raise InputError(tr("Both terminals snap to the same point of a road. Move one of them."))
+    if same.any():
+        raise InputError(tr("A via point snaps to a terminal or another via point. Remove it."))
 
 
-def _leg(network: Network, start: int, end: int) -> Array:
-    """The nodes of a drive that uses local streets only at its ends, if there is one.
+def _cheapest_drive(
+    city: City, driving: Driving, options: list[tuple[Feet, Array]], avoided: Array
+) -> Snapped | None:
+    """The drive through one option of each waypoint for which moves and driving cost least.
 
-    The graph has five layers: leaving the start, the same after crossing a main road, on the
-    main roads, reaching the end, and the same after crossing a main road. A way in that crossed
-    two would give other routes a short cut between them.
+    Each leg starts from the arcs on which the leg before can arrive, at the cost so far. The bus
+    thus keeps its direction at a via point, and no banned turn hides there.
     """
-    tail, head, segment = network.directed()
-    size = len(network.xy)
-    length, main = network.length[segment], network.main[segment]
-    on_main = network.degree(network.main) > 0
-    gates = np.flatnonzero(on_main)
-    weight = length * np.where(main, 1, ACCESS_WEIGHT)
-    moves = [
-        (~main & ~on_main[tail], [(0, 0), (1, 1)]),
-        (~main & on_main[tail], [(0, 1)]),
-        (main, [(2, 2)]),
-        (~main & ~on_main[head], [(3, 3), (4, 4)]),
-        (~main & on_main[head], [(3, 4)]),
-    ]
-    edges = [
-        (tail[mask] + a * size, head[mask] + b * size, weight[mask])
-        for mask, layers in moves
-        for a, b in layers
-    ]
-    edges += [
-        (gates + a * size, gates + b * size, np.zeros(len(gates)))
-        for a, b in ((0, 2), (1, 2), (2, 3))
-    ]
-    tails, heads, weights = map(np.concatenate, zip(*edges))
-    graph = weighted_graph(tails, heads, weights, 5 * size)
-    path = shortest_path(graph, start, end + np.array([3, 4]) * size)
-    if path is None or len(np.unique(path % size)) < len(path) - 2:
-        anywhere = weighted_graph(tail, head, length * np.where(main, 1, GAP_WEIGHT), size)
-        path = shortest_path(anywhere, start, np.array([end]))
-    if path is None:
-        raise DisconnectedError(
-            tr("No drivable road leads through the via points in order. Move or remove one.")
-        )
-    return path % size
+    segment = np.concatenate([feet.segment for feet, _ in options])
+    along = np.concatenate([feet.along for feet, _ in options])
+    driving, _, place = driving.cut(segment, along)
+    if avoided.any():
+        driving = driving.only(driving.total(avoided) == 0)
+    arc_cost = driving.length * np.where(city.open[driving.segment], 1, GAP_WEIGHT)
+    move_cost = arc_cost[driving.after] + U_TURN_COST * driving.u_turn
+    place_costs, cuts = [], np.cumsum([len(cost) for _, cost in options])
+    for places, (_, cost) in zip(np.split(place, cuts), options):
+        place_costs.append(np.full(driving.place_count + 1, np.inf))  # -1, on no arc, is the last
+        np.minimum.at(place_costs[-1], places, cost)
+
+    cost, trees = place_costs[0][driving.tail] + arc_cost, []
+    for at_place in place_costs[1:]:
+        cost, previous = paths_from_starts(driving.before, driving.after, move_cost, cost)
+        cost = cost + at_place[driving.head]
+        trees.append(previous)
+    if not np.isfinite(cost).any():
+        return None
+    legs = [np.array([cost.argmin()])]
+    for previous in reversed(trees):
+        legs.insert(0, path_to(previous, int(legs[0][0])))
+    places = np.r_[driving.tail[legs[0][0]], driving.head[[leg[-1] for leg in legs[:-1]]]]
+    if len(set(places.tolist())) < len(places):
+        return None
+    return Snapped(driving, places, np.concatenate(legs))
