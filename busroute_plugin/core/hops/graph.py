@@ -9,17 +9,22 @@ import numpy as np
 
 from ..arrays import Array, Sparse, batches, group_offsets, members
 from ..feedback import Feedback
-from ..graphs import distances_from, weighted_graph
+from ..graphs import components, distances_from, weighted_graph
 from .rules import Rules
 from .travel import Hops, Travel
+
+SETBACK_STEP = 100.0
+"""Setbacks are compared in steps of this many metres."""
+SWERVE_TURNS = 3
+"""Leaving a street and coming back to it takes at least this many turns."""
 
 
 @dataclass(frozen=True)
 class StopGraph:
     """An acyclic graph of hops, sorted by tail and then by the table order of their heads.
 
-    A route is a tuple of hop numbers. Spacing and progress hold for every hop; the rules that
-    depend on earlier hops are left to the searches.
+    A route is a tuple of hop numbers. Spacing holds for every hop; the rules that depend on
+    earlier hops are left to the searches. The arrays are those of ``Tracks``.
     """
 
     travel: Travel
@@ -28,33 +33,40 @@ class StopGraph:
     minutes: Array
     uses: Sparse
     bars: Sparse
+    leaves: Array
+    joins: Array
 
     def __len__(self) -> int:
-        return len(self.hops.head)
+        return len(self.hops)
 
     @property
     def longest(self) -> float:
         """The greatest length of a route."""
-        return self.rules.longest(self.travel.shortest)
+        return self.rules.longest(self.travel.direct_length)
+
+    @property
+    def most_turns(self) -> float:
+        """The greatest number of turns of a route."""
+        return most_turns(self.travel, self.rules)
 
     @cached_property
     def leaving(self) -> Array:
-        """Offsets of the hops that leave each visit."""
+        """(visits + 1,) offsets of the hops that leave each visit."""
         return group_offsets(self.hops.tail, len(self.travel.to_end))
 
     @cached_property
     def source(self) -> Array:
-        """The stop that each hop leaves."""
+        """(hops,) the stop that each leaves."""
         return self.travel.stop_of(self.hops.tail)
 
     @cached_property
     def target(self) -> Array:
-        """The stop that each hop reaches."""
+        """(hops,) the stop that each reaches."""
         return self.travel.stop_of(self.hops.head)
 
     @cached_property
     def vector(self) -> Array:
-        """The straight line of each hop."""
+        """(hops, 2) the straight line of each."""
         return self.travel.stops.xy[self.target] - self.travel.stops.xy[self.source]
 
     @cached_property
@@ -64,7 +76,7 @@ class StopGraph:
 
     @cached_property
     def level(self) -> Array:
-        """A number for each hop that rises along every route; all final hops share the last."""
+        """(hops,) a number that rises along every route; all final hops share the last."""
         size = len(self.travel.to_end)
         waiting = np.bincount(self.hops.head, minlength=size)
         level = np.zeros(size, int)
@@ -86,6 +98,17 @@ class StopGraph:
         """The stops of a route, terminals included."""
         return np.r_[self.source[route[0]], self.target[list(route)]]
 
+    def is_awkward(self, before: Array | int, after: Array) -> Array:
+        """Mask of the pairs of consecutive hops that bend too sharply, or swerve.
+
+        To *swerve* is to leave a cheaper way and come back to it within two hops, with three turns
+        or more: round a block, or out and back at a junction.
+        """
+        swerves = self.hops.turns[before] + self.hops.turns[after] >= SWERVE_TURNS
+        swerves &= self.leaves[before] | self.leaves[after]
+        swerves &= self.joins[before] | self.joins[after]
+        return swerves | self.rules.is_sharp(self.vector[before], self.vector[after])
+
     def clash(self, earlier: Array, later: Array, feedback: Feedback) -> Array:
         """Mask of the pairs of hops that loop or double back."""
         found = np.zeros(len(earlier), bool)
@@ -95,6 +118,11 @@ class StopGraph:
                 shared = self.bars[earlier[batch]].multiply(self.uses[later[batch]])
                 found[batch] = shared.getnnz(axis=1) > 0
         return found
+
+
+def most_turns(travel: Travel, rules: Rules) -> float:
+    """The greatest number of turns of a route."""
+    return travel.direct_turns + rules.extra_turns
 
 
 def least_totals(travel: Travel, hops: Hops, weight: Array) -> tuple[Array, Array]:
@@ -111,17 +139,46 @@ def least_through(travel: Travel, hops: Hops, weight: Array) -> Array:
 
 
 def connecting(travel: Travel, rules: Rules, hops: Hops) -> Array:
-    """Mask of the hops on a chain from start to end within the detour limit."""
-    total = least_through(travel, hops, hops.length)
-    return np.isfinite(total) & (total <= rules.longest(travel.shortest))
+    """The rows of the hops that the limits on turns and on length do not rule out.
+
+    No chain through another hop keeps both limits. Each hop that is left is on a chain of them
+    from start to end, since every hop of its shortest chain passes the last test too.
+    """
+    rows = np.arange(len(hops))
+    if np.isfinite(rules.extra_turns):
+        rows = rows[least_through(travel, hops, hops.turns) <= most_turns(travel, rules) + 0.5]
+    total = least_through(travel, hops.take(rows), hops.length[rows])
+    return rows[np.isfinite(total) & (total <= rules.longest(travel.direct_length))]
+
+
+def circling(travel: Travel, hops: Hops) -> Array:
+    """Mask of the hops that lose the most ground on some circle of hops.
+
+    The others form no circle: each circle has a hop that makes no progress, and the worst of those
+    is masked. So a route may lose ground, as onto a parallel avenue, wherever that could not lead
+    it round and round. A hop is on a circle of hops no worse than itself exactly if its ends are in
+    one strong component of those hops.
+    """
+    step = np.floor(travel.setback(hops.tail, hops.head) / SETBACK_STEP)
+    barred, rows = np.zeros(len(hops), bool), np.arange(len(hops))
+    while (step[rows] >= 0).any():
+        tail, head = hops.tail[rows], hops.head[rows]
+        component = components(tail, head, len(travel.to_end), strong=True)
+        rows = rows[component[tail] == component[head]]
+        worst = step[rows] == step[rows].max(initial=0)
+        barred[rows[worst]] = True
+        rows = rows[~worst]
+    return barred
 
 
 def stop_graph(travel: Travel, rules: Rules, hops: Hops, feedback: Feedback) -> StopGraph:
-    """The graph of those ``hops`` that connect and do not double back on themselves."""
+    """The graph of those ``hops`` that connect, and neither circle nor double back."""
     hops = hops.take(connecting(travel, rules, hops))
+    hops = hops.take(~circling(travel, hops))
+    hops = hops.take(connecting(travel, rules, hops))
+    hops = hops.take(np.lexsort((travel.stop_of(hops.head), hops.tail)))
     tracks = travel.tracks(hops, feedback)
     rows = np.flatnonzero(~tracks.self_clash)
     rows = rows[connecting(travel, rules, hops.take(rows))]
-    return StopGraph(
-        travel, rules, hops.take(rows), tracks.minutes[rows], tracks.uses[rows], tracks.bars[rows]
-    )
+    columns = tracks.minutes, tracks.uses, tracks.bars, tracks.leaves, tracks.joins
+    return StopGraph(travel, rules, hops.take(rows), *(column[rows] for column in columns))

@@ -1,155 +1,212 @@
-"""Hops that a bus can drive: the shortest legal way from one stop to the next."""
+"""Hops that a bus can drive: the cheapest legal way from one kerb to the next."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, Sparse, group_offsets, members, norm, on_grid, run_starts
+from ..arrays import Array, Sparse, norm, offsets_of, on_grid, run_starts
 from ..feedback import Feedback
-from ..graphs import distances_from, nearby_paths
+from ..graphs import Reach, distances_from, nearby_paths
 from ..i18n import tr
 from ..libraries import sparse
-from ..streets.driving import build_driving
-from ..streets.network import Network
-from ..streets.terminals import TripRoads
-from .rules import SLACK, Delays, driving_minutes
+from ..streets.doubling import clashes
+from ..streets.tags import DEFAULT_KMH
+from ..streets.trip import TripRoads, arrivals, direct_cost, leg_graph, local_cost
+from .placing import place_stops
+from .rules import Delays, Rules, driving_minutes
 from .stops import Stops
-from .travel import Hops, Path, Tracks, Travel
+from .travel import Drives, Hops, Path, Tracks, Travel
 
-STOP_SNAP = 50.0
-"""The farthest a candidate may be from an arterial, in metres."""
+WIDEST_DETOUR = 2.0
+"""With no detour limit, a stop may still lengthen the direct drive only by this ratio."""
 
+_MOST_TURNS = 4
+"""A hop of the greatest length can pay for this many turns, which is once round a block."""
 _NOTABLE_MOVE = 50.0
+_NOTABLE_LOSS = 100.0
+"""A drive that costs less than this many metres more than the cheapest is as good."""
+_LEAST_PRICE = 2.0**-10
+"""Even a free turn costs this many metres, which breaks ties and lets turns be counted."""
 
 
 class RoadTravel(Travel):
-    """``stops`` holds the given stops that lie on the trip's roads, moved onto them."""
+    """``stops`` holds the given stops that lie on the trip's roads, moved onto them.
+
+    The cost of a drive is its metres or, ``by_time``, its minutes as metres at the default speed,
+    plus the prices of its turns and local streets.
+    """
 
     def __init__(
-        self, roads: TripRoads, stops: Stops, waypoints: Array, delays: Delays, feedback: Feedback
+        self,
+        roads: TripRoads,
+        stops: Stops,
+        waypoints: Array,
+        delays: Delays,
+        by_time: bool,
+        feedback: Feedback,
     ) -> None:
-        network, node = _place(roads, stops, waypoints, feedback)
-        rows = np.flatnonzero(node >= 0)
-        self.stops = replace(stops.take(rows), xy=network.xy[node[rows]])
+        placed = place_stops(roads, stops.xy, waypoints, feedback)
+        driving = self.driving = placed.driving
+        self.roads, self._direct, self._by_time = roads, placed.direct, by_time
+        self.direct_length, self.direct_turns = roads.direct_length, roads.direct_turns
+        rows = np.flatnonzero(placed.place >= 0)
+        stop_at = np.full(driving.place_count, -1)
+        stop_at[placed.place[rows]] = np.arange(len(rows))
+
+        # The last node of the graph is the bus standing at the start.
+        leaving = np.flatnonzero(driving.tail == roads.places[0])[:1]
+        begin = driving.begin[leaving]
+        self._xy = np.r_[driving.xy, driving.tape.point(begin, driving.tape.step_after(begin))]
+        arriving = np.where(driving.head == roads.places[0], -1, stop_at[driving.head])
+        node_stop = np.r_[arriving, stop_at[roads.places[0]]]
+        self.kerb_arc = np.flatnonzero(node_stop >= 0)
+        """(kerbs,) the node of the graph at which the bus stands at each."""
+        self.kerb_stop = node_stop[self.kerb_arc]
+
+        xy = stops.xy[rows].copy()
+        xy[self.kerb_stop] = self._xy[self.kerb_arc]
+        self.stops = replace(stops.take(rows), xy=xy)
         self.waypoints = np.searchsorted(rows, waypoints)
-        self.moved = norm(self.stops.xy - stops.xy[rows])
+        self.moved, self.unpaired = norm(xy - stops.xy[rows]), placed.unpaired[rows]
         for row in self.waypoints[self.moved[self.waypoints] > _NOTABLE_MOVE]:
             name, distance = self.stops.ids[row], self.moved[row]
             feedback.info(tr("Stop {name} moved {m:.0f} m to its street.", name=name, m=distance))
 
-        driving = self._driving = build_driving(network, node[waypoints], node[rows])
-        stop_at = np.full(len(network.xy), -1)
-        stop_at[node[rows]] = np.arange(len(rows))
-        is_pose = (stop_at[driving.arrival] >= 0) & (driving.arrival != node[waypoints[0]])
-        is_pose[driving.start] = True
-        self._pose_arc = np.flatnonzero(is_pose)
-        self.pose_stop = stop_at[driving.arrival[self._pose_arc]]
-        self._arc_xy = network.xy[driving.arrival]
+        junctions = roads.city.junctions.copy()
+        ends = roads.places[[0, -1]]
+        junctions[ends[ends < len(junctions)]] = False
+        self._minutes = driving.total(driving_minutes(np.ones(1), driving.network.ways["kmh"]))
+        self._minutes += on_grid(driving.nodes_passed(junctions) * delays.junction / 60, 2.0**-24)
+        self._turn_price = max(float(on_grid(np.array(roads.prices.turn))), _LEAST_PRICE)
+        self.from_start, self.to_end = self._distances(driving.length, 0.0)
 
-        layers = np.arange(len(waypoints) - 1)[:, None] * len(driving.arrival)
-        visits = (self._pose_arc + layers).ravel()
-        ends = np.flatnonzero(driving.arrival == node[waypoints[-1]]) + layers[-1]
-        outward = distances_from(driving.legs, np.array([driving.start]))
-        self.from_start = self._only_on_their_legs(outward[visits])
-        self.to_end = self._only_on_their_legs(distances_from(driving.legs.T, ends)[visits])
+    def in_reach(self, rules: Rules) -> Array:
+        """Mask of the visits that a route could make within the detour limit."""
+        return super().in_reach(replace(rules, max_detour=rules.max_detour or WIDEST_DETOUR))
 
-        arcs = driving.arcs
-        junction = network.junctions()
-        junction[node[waypoints[[0, -1]]]] = False
-        minutes = driving_minutes(network.length, network.ways["kmh"])[arcs.segment]
-        self._minutes = on_grid(
-            arcs.total(minutes + junction[arcs.step_head] * delays.junction / 60), 2.0**-30
-        )
+    def setback(self, tail: Array, head: Array) -> Array:
+        """How much more the cheapest way to the end costs after each hop than before it."""
+        _, to_end = self._direct_costs
+        return to_end[head] - to_end[tail]
 
-    def _pairs(
-        self, poses: Array, limit: float, feedback: Feedback
-    ) -> Iterator[tuple[Array, Array, Array]]:
-        pose_of = np.full(len(self._arc_xy), -1)
-        sources = self._pose_arc[poses]
-        pose_of[sources] = poses
-        for reach in nearby_paths(self._driving.turns, self._arc_xy, sources, limit, feedback):
-            columns = np.flatnonzero(pose_of[reach.nodes] >= 0)
-            distance = reach.distance[:, columns]
-            i, j = np.nonzero(np.isfinite(distance))
-            yield poses[reach.sources[i]], pose_of[reach.nodes[columns[j]]], distance[i, j]
+    def near(self, visits: Array, limit: float) -> Array:
+        """Mask of the visits from which one of the masked is at most ``limit`` metres' drive."""
+        graph = leg_graph(self.driving, self.roads.places, self.driving.length, 0.0)
+        return distances_from(graph.T, self._visit_node[visits])[self._visit_node] <= limit
+
+    def passed(self, hops: Hops) -> Array:
+        """(hops,) how many candidates each passes without stopping."""
+        return hops.driven().total((self._kerb_of >= 0).astype(int)) - 1
 
     def tracks(self, hops: Hops, feedback: Feedback) -> Tracks:
         """Follow hops."""
-        offsets, arcs = self._arcs(hops, feedback)
-        clashes = self._driving.clashes
-        shape = len(hops.head), clashes.shape[0]
-        uses: Sparse = sparse.csr_matrix((np.ones(len(arcs), bool), arcs, offsets), shape)
+        drives, clash = hops.driven(), self._clashes
+        shape = len(hops), len(self.driving)
+        parts = np.ones(len(drives.arcs), bool), drives.arcs.copy(), drives.offsets
+        uses: Sparse = sparse.csr_matrix(parts, shape)
         uses.sort_indices()
-        among = clashes - sparse.diags(clashes.diagonal(), dtype=bool)
+        feedback.check()
+        among = clash - sparse.diags(clash.diagonal(), dtype=bool)
         self_clash = (uses @ among).multiply(uses).getnnz(axis=1) > 0
-        bars = uses @ clashes
+        bars = uses @ clash
         bars.sort_indices()
-        return Tracks(uses @ self._minutes, uses, bars, self_clash)
+        from_start, to_end = self._direct_costs
+        cost = drives.total(self._direct_arc_cost) + hops.turns * self._turn_price
+        # The last terminal is one place, whichever way the bus faces there.
+        arrived = np.where(to_end == 0, to_end[self.origin], from_start)
+        notable = _NOTABLE_LOSS if self.roads.prices.turn else np.inf
+        leaves = cost + to_end[hops.head] - to_end[hops.tail] > notable
+        joins = cost + from_start[hops.tail] - arrived[hops.head] > notable
+        return Tracks(drives.total(self._minutes), uses, bars, self_clash, leaves, joins)
 
-    def paths(self, hops: Hops, feedback: Feedback) -> list[Path]:
+    def paths(self, hops: Hops) -> list[Path]:
         """Draw hops."""
-        chains = self._driving.arcs
-        network = chains.network
-        offsets, arcs = self._arcs(hops, feedback)
-        paths = []
-        for driven in np.split(arcs, offsets[1:-1]):
-            _, steps = members(chains.offsets, driven)
-            names = network.ways["name"][chains.segment[steps]]
-            nodes = np.r_[chains.step_tail[steps[0]], chains.step_head[steps]]
-            paths.append(
-                Path(network.xy[nodes], [network.names[i] for i in names[run_starts(names)]])
-            )
+        network, drives = self.driving.network, hops.driven()
+        local = drives.total(self.driving.length * ~network.main[self.driving.segment])
+        name_of, paths = network.ways["name"], []
+        for arcs, local_m in zip(np.split(drives.arcs, drives.offsets[1:-1]), local.tolist()):
+            xy, segments = self.driving.line(arcs)
+            names = name_of[segments]
+            paths.append(Path(xy, [network.names[i] for i in names[run_starts(names)]], local_m))
         return paths
 
-    def _arcs(self, hops: Hops, feedback: Feedback) -> tuple[Array, Array]:
-        """(offsets, arcs) of each hop in driving order."""
-        poses = len(self._pose_arc)
-        sources, source_of = np.unique(self._pose_arc[hops.tail % poses], return_inverse=True)
-        by_source, starts = np.argsort(source_of), group_offsets(source_of, len(sources))
-        found, pieces = [(np.empty(0, int),) * 3], 0
-        limit = hops.length.max(initial=0) + SLACK
-        for reach in nearby_paths(self._driving.turns, self._arc_xy, sources, limit, feedback):
-            row, position = members(starts, reach.sources)
-            hop = by_source[position]
-            column = np.searchsorted(reach.nodes, self._pose_arc[hops.head[hop] % poses])
-            back = 0
-            while len(hop):
-                pieces += len(hop)
-                limits.HOP_PIECES.check(pieces)
-                found.append((hop, np.full(len(hop), back), reach.nodes[column]))
-                column, back = reach.previous[row, column], back - 1
-                more = reach.previous[row, column] >= 0
-                hop, row, column = hop[more], row[more], column[more]
-        hop, order, arc = map(np.concatenate, zip(*found))
-        return group_offsets(hop, len(hops.head)), arc[np.lexsort((order, hop))]
+    @cached_property
+    def _clashes(self) -> Sparse:
+        return clashes(self.driving, self._direct)
+
+    @cached_property
+    def _direct_arc_cost(self) -> Array:
+        return direct_cost(self.driving, self.roads.prices)
+
+    @cached_property
+    def _direct_costs(self) -> tuple[Array, Array]:
+        return self._distances(self._direct_arc_cost, self._turn_price)
+
+    @cached_property
+    def _visit_node(self) -> Array:
+        """(visits,) the node of ``leg_graph`` for each."""
+        legs = np.arange(len(self.waypoints) - 1)[:, None]
+        return (self.kerb_arc + legs * len(self._xy)).ravel()
+
+    @cached_property
+    def _kerb_of(self) -> Array:
+        """(arcs + 1,) the kerb at each node of the graph, or -1."""
+        kerb = np.full(len(self._xy), -1)
+        kerb[self.kerb_arc] = np.arange(len(self.kerb_arc))
+        return kerb
+
+    def _distances(self, arc_cost: Array, turn_price: float) -> tuple[Array, Array]:
+        """(visits,) twice: the least cost from the start, and the least cost to the end."""
+        driving, places = self.driving, self.roads.places
+        graph = leg_graph(driving, places, arc_cost, turn_price * driving.turn)
+        outward = distances_from(graph, np.array([len(driving)]))[self._visit_node]
+        inward = distances_from(graph.T, arrivals(driving, places))[self._visit_node]
+        return self._only_on_their_legs(outward), self._only_on_their_legs(inward)
+
+    def _kerb_hops(self, kerbs: Array, limit: float, feedback: Feedback) -> Iterator[Hops]:
+        driving, prices = self.driving, self.roads.prices
+        base = on_grid(self._minutes * DEFAULT_KMH / 0.06) if self._by_time else driving.length
+        arc_cost = base + local_cost(driving, prices)
+        ends = self.roads.places[[0, -1]]
+        graph = leg_graph(driving, ends, arc_cost, self._turn_price * driving.turn)
+        dearest = limit * (1 + prices.local) + _MOST_TURNS * self._turn_price
+        dearest = np.inf if self._by_time else dearest
+        pieces = 0
+        for reach in nearby_paths(graph, self._xy, self.kerb_arc[kerbs], dearest, feedback, limit):
+            columns = np.flatnonzero(self._kerb_of[reach.nodes] >= 0)
+            row, column = np.nonzero(np.isfinite(reach.distance[:, columns]))
+            tail, column = kerbs[reach.sources[row]], columns[column]
+            head = self._kerb_of[reach.nodes[column]]
+            apart = norm(self._xy[self.kerb_arc[head]] - self._xy[self.kerb_arc[tail]])
+            near = np.flatnonzero((apart <= limit) & (head != tail))
+            row, column, tail, head = row[near], column[near], tail[near], head[near]
+            drives = _drives(reach, row, column)
+            length = drives.total(driving.length)
+            # Costs lie on a binary grid, so what the arcs do not account for is exactly the turns.
+            turns = (reach.distance[row, column] - drives.total(arc_cost)) / self._turn_price
+            hops = Hops(tail, head, length, np.rint(turns).astype(int), np.arange(len(row)), drives)
+            pieces += int(np.diff(drives.offsets)[length <= limit].sum())
+            limits.HOP_PIECES.check(pieces)
+            yield hops.take(length <= limit)
 
 
-def _place(
-    roads: TripRoads, stops: Stops, waypoints: Array, feedback: Feedback
-) -> tuple[Network, Array]:
-    """The trip's roads with a node for each stop; -1 for a stop that is not on them."""
-    everywhere, network = roads.whole, roads.open
-    others = np.setdiff1d(np.arange(len(stops.xy)), waypoints)
-    # A candidate on an avoided road must drop out, not jump to the next street.
-    home = everywhere.index(everywhere.stoppable).nearest(stops.xy[others], STOP_SNAP)
-    if len(home.point) < len(others):
-        feedback.warn(
-            tr(
-                "{count} candidates are over {limit:.0f} m from any arterial of the study area "
-                "and were left out. If that is unexpected, check ARTERIAL_CLASSES.",
-                count=len(others) - len(home.point),
-                limit=STOP_SNAP,
-            )
-        )
-    others = others[home.point[~everywhere.ways["avoided"][home.segment]]]
-    feet = network.index(network.stoppable).nearest(stops.xy[others], STOP_SNAP)
-    network, nodes = network.split(feet.segment, feet.along)
-    node = np.full(len(stops.xy), -1)
-    rows, nodes = np.r_[waypoints, others[feet.point]], np.r_[roads.nodes, nodes]
-    first = np.unique(nodes, return_index=True)[1]
-    node[rows[first]] = nodes[first]
-    return network, node
+def _drives(reach: Reach, row: Array, column: Array) -> Drives:
+    """The paths to some cells of a table of shortest paths, without their sources."""
+    previous, first = reach.previous.ravel(), row * reach.previous.shape[1]
+    drive, counts, steps = np.arange(len(row)), np.zeros(len(row), int), []
+    while len(drive):
+        steps.append((drive, column))
+        counts[drive] += 1
+        column = previous[first + column]
+        more = np.flatnonzero(previous[first + column] >= 0)
+        drive, first, column = drive[more], first[more], column[more]
+    offsets = offsets_of(counts)
+    arcs = np.empty(offsets[-1], np.int32)
+    for back, (drive, column) in enumerate(steps):
+        arcs[offsets[drive + 1] - 1 - back] = reach.nodes[column]
+    return Drives(offsets, arcs)

@@ -26,6 +26,10 @@ class Rules:
     min_stops: int = 0
     max_stops: int = 0
     strict: bool = True
+    extra_turns: float = np.inf
+    """By road: how many more turns than the direct drive a route may make."""
+    detour_allowance: float = 0.0
+    """Metres that a route may add to the direct trip whatever ``max_detour`` says, up to double."""
 
     def validate(self) -> None:
         """Refuse rules that contradict each other."""
@@ -60,9 +64,11 @@ class Rules:
         """Whether the number of stops is restricted."""
         return self.min_stops > 2 or self.max_stops > 0
 
-    def longest(self, shortest: float) -> float:
-        """The greatest length of a route, given the shortest trip."""
-        return shortest * self.max_detour + SLACK if self.max_detour else np.inf
+    def longest(self, direct: float) -> float:
+        """The greatest length of a route, given that of the direct trip."""
+        if not self.max_detour:
+            return np.inf
+        return max(direct * self.max_detour, direct + min(self.detour_allowance, direct)) + SLACK
 
     def is_long(self, lengths: Array) -> Array:
         """Mask of the hops over the maximum spacing."""

@@ -6,48 +6,56 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array, incidence, norm
+from ..arrays import Array, incidence, norm, on_grid
 from ..feedback import Feedback
 from ..geometry import pairs_within
 from ..streets.tags import DEFAULT_KMH
 from .rules import driving_minutes
 from .stops import Stops
-from .travel import Hops, Path, Tracks, Travel
+from .travel import Drives, Hops, Path, Tracks, Travel
 
 _PAIRS_PER_BATCH = 2_000_000
+_PROGRESS = 1e-6
+"""Metres that a hop must gain, so that rounding never passes for progress."""
+_NO_ARCS = Drives(np.zeros(2, int), np.empty(0, np.int32))
 
 
 class StraightTravel(Travel):
-    """Every distance is a straight line, and each stop has one pose."""
+    """Every distance is a straight line, and each stop is one kerb."""
 
     def __init__(self, stops: Stops, waypoints: Array) -> None:
         self.stops, self.waypoints = stops, waypoints
-        self.pose_stop = np.arange(len(stops.xy))
-        self.moved = np.zeros(len(stops.xy))
+        self.kerb_stop = np.arange(len(stops.xy))
+        self.moved, self.unpaired = np.zeros(len(stops.xy)), np.zeros(len(stops.xy), bool)
         points = stops.xy[waypoints]
         passed = np.r_[0, np.cumsum(norm(np.diff(points, axis=0)))][:, None]
         distance = norm(stops.xy[None] - points[:, None])
         self.from_start = self._only_on_their_legs(passed[:-1] + distance[:-1])
         self.to_end = self._only_on_their_legs(passed[-1] - passed[1:] + distance[1:])
+        self.direct_length = float(self.to_end[self.origin])
 
-    def _pairs(
-        self, poses: Array, limit: float, feedback: Feedback
-    ) -> Iterator[tuple[Array, Array, Array]]:
-        xy = self.stops.xy[poses]
-        step = max(1, _PAIRS_PER_BATCH // len(poses))
-        for start in range(0, len(poses), step):
+    def setback(self, tail: Array, head: Array) -> Array:
+        """A hop must end farther from the start and nearer to the end."""
+        farther = self.from_start[head] > self.from_start[tail] + _PROGRESS
+        return np.where(farther & (self.to_end[head] < self.to_end[tail] - _PROGRESS), -1, np.inf)
+
+    def _kerb_hops(self, kerbs: Array, limit: float, feedback: Feedback) -> Iterator[Hops]:
+        xy = self.stops.xy
+        step = max(1, _PAIRS_PER_BATCH // len(xy))
+        for start in range(0, len(kerbs), step):
             feedback.check()
-            a, b = pairs_within(xy[start : start + step], xy, limit)
-            yield poses[a + start], poses[b], norm(xy[b] - xy[a + start])
+            tail, head = pairs_within(xy[kerbs[start : start + step]], xy, limit)
+            tail, zeros = kerbs[start + tail], np.zeros(len(tail), int)
+            yield Hops(tail, head, on_grid(norm(xy[head] - xy[tail])), zeros, zeros, _NO_ARCS)
 
     def tracks(self, hops: Hops, feedback: Feedback) -> Tracks:
         """A straight hop has no road. With via points it uses its stop, so that none recurs."""
-        count = len(hops.head)
-        rows = np.arange(count if len(self.waypoints) > 2 else 0)
-        uses = incidence(rows, self.stop_of(hops.head[rows]), (count, len(self.pose_stop)))
-        return Tracks(driving_minutes(hops.length, DEFAULT_KMH), uses, uses, np.zeros(count, bool))
+        rows = np.arange(len(hops) if len(self.waypoints) > 2 else 0)
+        uses = incidence(rows, self.stop_of(hops.head[rows]), (len(hops), len(self.kerb_stop)))
+        never = np.zeros(len(hops), bool)
+        return Tracks(driving_minutes(hops.length, DEFAULT_KMH), uses, uses, never, never, never)
 
-    def paths(self, hops: Hops, feedback: Feedback) -> list[Path]:
+    def paths(self, hops: Hops) -> list[Path]:
         """Draw hops."""
         ends = np.column_stack([self.stop_of(hops.tail), self.stop_of(hops.head)])
         return [Path(xy, []) for xy in self.stops.xy[ends]]

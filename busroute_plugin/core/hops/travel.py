@@ -4,92 +4,165 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, Sparse, least_per_group, on_grid
+from ..arrays import Array, Sparse, members, offsets_of
 from ..feedback import Feedback
 from .rules import SLACK, Rules
 from .stops import Stops
 
-_PROGRESS = 1e-6
+
+@dataclass(frozen=True)
+class Drives:
+    """Drive ``i`` is the arcs ``arcs[offsets[i]:offsets[i + 1]]``. A straight one has none."""
+
+    offsets: Array
+    arcs: Array
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def take(self, rows: Array) -> Drives:
+        """A subset, or another order."""
+        counts = self.offsets[rows + 1] - self.offsets[rows]
+        return Drives(offsets_of(counts), self.arcs[members(self.offsets, rows)[1]])
+
+    def total(self, per_arc: Array) -> Array:
+        """(drives,) the sum of a value over the arcs of each. None may be empty."""
+        return np.add.reduceat(per_arc[self.arcs], self.offsets[:-1]) if len(self) else per_arc[:0]
+
+    @staticmethod
+    def join(parts: list[Drives]) -> Drives:
+        """All the drives of several tables."""
+        none = [np.empty(0, np.int32)]
+        counts = np.concatenate(none + [np.diff(part.offsets) for part in parts])
+        return Drives(offsets_of(counts), np.concatenate(none + [part.arcs for part in parts]))
 
 
 @dataclass(frozen=True)
 class Hops:
-    """Hops between visits (see ``Travel``)."""
+    """Ways from one stop to the next. Each array has a value for each hop."""
 
     tail: Array
+    """The visit that it leaves (see ``Travel``)."""
     head: Array
+    """The visit that it reaches."""
     length: Array
+    """Metres."""
+    turns: Array
+    """Corners turned at junctions."""
+    drive: Array
+    """Its row in ``drives``, a table that subsets share."""
+    drives: Drives
+
+    def __len__(self) -> int:
+        return len(self.head)
 
     def take(self, rows: Array) -> Hops:
         """A subset, or another order."""
-        return Hops(self.tail[rows], self.head[rows], self.length[rows])
+        return replace(self, **{name: getattr(self, name)[rows] for name in _PER_HOP})
+
+    def driven(self) -> Drives:
+        """The drive of each hop."""
+        return self.drives.take(self.drive)
+
+    @staticmethod
+    def join(parts: list[Hops]) -> Hops:
+        """All the hops of several sets, of which there is at least one."""
+        firsts = offsets_of(np.array([len(part.drives) for part in parts]))
+        parts = [replace(part, drive=part.drive + first) for part, first in zip(parts, firsts)]
+        columns = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _PER_HOP}
+        return Hops(**columns, drives=Drives.join([part.drives for part in parts]))
+
+
+_PER_HOP = ("tail", "head", "length", "turns", "drive")
+_NONE = np.empty(0, int)
+NO_HOPS = Hops(_NONE, _NONE, np.empty(0), _NONE, _NONE, Drives.join([]))
 
 
 @dataclass(frozen=True)
 class Tracks:
-    """What each of some hops drives over, and how long it takes without the dwell.
-
-    A hop may not come after one whose row of ``bars`` shares a column with its row of ``uses``.
-    """
+    """What each of some hops drives over. Each array has a row for each hop."""
 
     minutes: Array
+    """Driving and junction delays, without the dwell."""
     uses: Sparse
     bars: Sparse
+    """A hop may not come after one whose row here shares a column with its row of ``uses``."""
     self_clash: Array
+    """Whether it doubles back on itself."""
+    leaves: Array
+    """Whether it leaves the cheapest way to the end."""
+    joins: Array
+    """Whether it joins a road that the start has a cheaper way to."""
 
 
 @dataclass(frozen=True)
 class Path:
-    """The line of one hop and the streets along it."""
+    """The line of one hop, the streets along it, and its metres on local streets."""
 
     xy: Array
     streets: list[str]
+    local_m: float = np.nan
 
 
 class Travel(ABC):
     """The trip between the rows ``waypoints`` of ``stops``.
 
-    A *pose* is a stop with a direction of travel. A *visit* is a pose on one leg of the trip,
-    numbered ``leg * poses + pose``; via points start a new leg. ``from_start`` and ``to_end``
-    give each visit's shortest trip from the first terminal and to the last.
+    A *kerb* is a stop with a direction of travel. A *visit* is a kerb on one leg of the trip,
+    numbered ``leg * kerbs + kerb``; each via point starts a new leg.
     """
 
     stops: Stops
     waypoints: Array
     moved: Array
-    """Metres from where each stop was given to where it stands."""
-    pose_stop: Array
+    """(stops,) metres from where each was given to where it stands."""
+    unpaired: Array
+    """(stops,) whether no bus going the other way can stop nearby."""
+    kerb_stop: Array
+    """(kerbs,) the row in ``stops`` of each."""
     from_start: Array
+    """(visits,) the fewest metres from the first terminal; infinite if there is no way."""
     to_end: Array
+    """(visits,) the fewest metres to the last terminal."""
+    direct_length: float
+    """Metres of the direct trip, with no stops on the way."""
+    direct_turns: int = 0
 
     @abstractmethod
-    def _pairs(
-        self, poses: Array, limit: float, feedback: Feedback
-    ) -> Iterator[tuple[Array, Array, Array]]:
-        """Batches of (from, to, length) of the trips of at most ``limit`` from ``poses``."""
+    def _kerb_hops(self, kerbs: Array, limit: float, feedback: Feedback) -> Iterator[Hops]:
+        """Batches of the hops of at most ``limit`` metres from ``kerbs``, between kerbs."""
+
+    @abstractmethod
+    def setback(self, tail: Array, head: Array) -> Array:
+        """The ground that each hop loses: negative if it makes progress, infinite if it is barred.
+
+        Hops that make progress never form a circle.
+        """
 
     @abstractmethod
     def tracks(self, hops: Hops, feedback: Feedback) -> Tracks:
         """Follow hops."""
 
     @abstractmethod
-    def paths(self, hops: Hops, feedback: Feedback) -> list[Path]:
+    def paths(self, hops: Hops) -> list[Path]:
         """Draw hops."""
+
+    def near(self, visits: Array, limit: float) -> Array:
+        """Mask of at least the visits from which a hop of ``limit`` reaches one of the masked."""
+        return np.ones(len(visits), bool)
+
+    def passed(self, hops: Hops) -> Array:
+        """(hops,) how many candidates each passes without stopping."""
+        return np.zeros(len(hops), int)
 
     @property
     def origin(self) -> int:
         """The visit that every route starts with."""
         return int(self.from_start.argmin())
-
-    @property
-    def shortest(self) -> float:
-        """The length of the shortest trip, with no stops on the way."""
-        return float(self.to_end[self.origin])
 
     @property
     def destinations(self) -> Array:
@@ -98,57 +171,46 @@ class Travel(ABC):
 
     def stop_of(self, visits: Array) -> Array:
         """The row in ``stops`` of each visit."""
-        return self.pose_stop[visits % len(self.pose_stop)]
+        return self.kerb_stop[visits % len(self.kerb_stop)]
 
     def in_reach(self, rules: Rules) -> Array:
         """Mask of the visits that a route could make within the detour limit."""
         total = self.from_start + self.to_end
-        return np.isfinite(total) & (total <= rules.longest(self.shortest))
+        return np.isfinite(total) & (total <= rules.longest(self.direct_length))
 
-    def progresses(self, tail: Array, head: Array) -> Array:
-        """Mask of the hops that end farther from the start and nearer to the end."""
-        from_start = np.where(self.to_end[head] == 0, self.shortest, self.from_start[head])
-        farther = from_start > self.from_start[tail] + _PROGRESS
-        return farther & (self.to_end[head] < self.to_end[tail] - _PROGRESS)
+    def hops(self, rules: Rules, feedback: Feedback) -> Hops:
+        """Every hop between visits in reach that keeps the spacing and is not barred."""
+        return self.hops_from(self.in_reach(rules), rules.max_spacing, rules, feedback)
 
-    def hops(
-        self,
-        rules: Rules,
-        feedback: Feedback,
-        longest_hop: float = 0.0,
-        long_between: tuple[Array, Array] | None = None,
-    ) -> Hops:
-        """Every hop that keeps the spacing and makes progress.
-
-        Long hops up to ``longest_hop`` are added; with ``long_between``, only those from and to
-        the visits in its two masks.
-        """
-        longest_hop = max(longest_hop, rules.max_spacing)
-        poses, legs = len(self.pose_stop), len(self.waypoints) - 1
-        usable = self.in_reach(rules)
-        found, count = [(np.empty(0, int), np.empty(0, int), np.empty(0))], 0
-        sources = np.unique(np.flatnonzero(usable) % poses)
-        for a, b, length in self._pairs(sources, longest_hop + SLACK, feedback):
-            for leg in range(legs):
-                onward = (self.pose_stop[b] == self.waypoints[leg + 1]) & (leg < legs - 1)
-                tail, head = a + leg * poses, b + (leg + onward) * poses
-                keep = usable[tail] & usable[head] & ~rules.is_short(length)
-                keep &= self.progresses(tail, head)
-                if long_between:
-                    keep &= ~rules.is_long(length) | (long_between[0][tail] & long_between[1][head])
-                found.append((tail[keep], head[keep], on_grid(length[keep])))
-                count += int(keep.sum())
+    def hops_from(self, tails: Array, limit: float, rules: Rules, feedback: Feedback) -> Hops:
+        """Those from the masked visits, with ``limit`` in place of the maximum spacing."""
+        usable, longest = self.in_reach(rules), rules.longest(self.direct_length)
+        tails = tails & usable & (self.to_end > 0)
+        found, count = [NO_HOPS], 0
+        kerbs = np.unique(np.flatnonzero(tails) % len(self.kerb_stop))
+        for batch in self._kerb_hops(kerbs, limit + SLACK, feedback):
+            hops = self._between_visits(batch.take(~rules.is_short(batch.length)))
+            keep = tails[hops.tail] & usable[hops.head]
+            hops = hops.take(keep)
+            total = self.from_start[hops.tail] + hops.length + self.to_end[hops.head]
+            hops = hops.take((total <= longest) & (self.setback(hops.tail, hops.head) < np.inf))
+            found.append(replace(hops, drive=np.arange(len(hops)), drives=hops.driven()))
+            count += len(hops)
             limits.HOPS.check(count)
-        hops = Hops(*map(np.concatenate, zip(*found)))
-        # Of the directions in which the last terminal can be reached, the shortest counts.
-        arrival = np.where(self.to_end[hops.head] == 0, len(usable), hops.head)
-        hops = hops.take(least_per_group(hops.tail * (len(usable) + 1) + arrival, hops.length))
-        return hops.take(np.lexsort((self.stop_of(hops.head), hops.tail)))
+        return Hops.join(found)
+
+    def _between_visits(self, hops: Hops) -> Hops:
+        """Each hop between kerbs, once on every leg."""
+        kerbs, legs = len(self.kerb_stop), len(self.waypoints) - 1
+        leg = np.repeat(np.arange(legs), len(hops))
+        hops = hops.take(np.tile(np.arange(len(hops)), legs))
+        onward = (self.kerb_stop[hops.head] == self.waypoints[leg + 1]) & (leg < legs - 1)
+        return replace(hops, tail=hops.tail + leg * kerbs, head=hops.head + (leg + onward) * kerbs)
 
     def _only_on_their_legs(self, distances: Array) -> Array:
         """Bar the visits to a terminal or via point that are out of their turn."""
         by_leg = distances.reshape(len(self.waypoints) - 1, -1).copy()
         for order, stop in enumerate(self.waypoints):
             wrong = np.arange(len(by_leg)) != min(order, len(by_leg) - 1)
-            by_leg[np.ix_(wrong, self.pose_stop == stop)] = np.inf
+            by_leg[np.ix_(wrong, self.kerb_stop == stop)] = np.inf
         return by_leg.ravel()
