@@ -47,12 +47,13 @@ class DepthFirst:
         self._graph, self._feedback, self._priority, self._hasty = graph, feedback, priority, hasty
         self._least_length = graph.least_from(graph.hops.length)
         self._least_hops = graph.least_from(np.ones(len(graph)))
+        self._least_turns = graph.least_from(graph.hops.turns)
         self._most_hops = _most_hops(graph)
         self._path: list[int] = []
         self._barred_by = np.full(graph.uses.shape[1], -1)
         self.entered: set[int] = set()
         """The hops that were taken, whether or not they led to a route."""
-        self._dead: dict[tuple[int, int], dict[tuple[int, ...], float]] = {}
+        self._dead: dict[tuple[int, int, int], dict[tuple[int, ...], float]] = {}
 
     def __iter__(self) -> Iterator[tuple[int, ...]]:
         graph, path = self._graph, self._path
@@ -84,7 +85,9 @@ class DepthFirst:
         options = np.arange(graph.leaving[visit], graph.leaving[visit + 1])
         blame = len(path) - 1
         if path:
-            options = options[~rules.is_sharp(graph.vector[path[-1]], graph.vector[options])]
+            options = options[~graph.is_awkward(path[-1], options)]
+        turns = graph.hops.turns[path].sum() + self._least_turns[options]
+        options = options[turns <= graph.most_turns + 0.5]
         if rules.counts_stops:
             stops = len(path) + 1
             possible = stops + self._most_hops[options] >= rules.min_stops
@@ -119,7 +122,7 @@ class DepthFirst:
         if not branch.found:
             history = () if self._hasty else tuple(path[branch.blame : -1])
             from_length = branch.length if branch.too_long and not self._hasty else 0.0
-            self._dead.setdefault(self._key(path[-1], len(path)), {})[history] = from_length
+            self._dead.setdefault(self._key(path), {})[history] = from_length
         barred = self._row(self._graph.bars, path.pop())
         self._barred_by[barred[self._barred_by[barred] == len(path)]] = -1
         parent.found |= branch.found
@@ -128,7 +131,7 @@ class DepthFirst:
 
     def _known_dead(self, hop: int, parent: _Branch) -> bool:
         path = self._path
-        failures = self._dead.get(self._key(hop, len(path) + 1))
+        failures = self._dead.get(self._key([*path, hop]))
         if not failures:
             return False
         length = parent.length + self._graph.hops.length[hop]
@@ -140,8 +143,11 @@ class DepthFirst:
                 return True
         return False
 
-    def _key(self, hop: int, depth: int) -> tuple[int, int]:
-        return hop, depth if self._graph.rules.counts_stops else 0
+    def _key(self, path: list[int]) -> tuple[int, int, int]:
+        """The last hop of a path, and whatever the rules count along it."""
+        graph = self._graph
+        turns = int(graph.hops.turns[path].sum()) if np.isfinite(graph.most_turns) else 0
+        return path[-1], len(path) if graph.rules.counts_stops else 0, turns
 
     @staticmethod
     def _row(matrix: Sparse, row: int) -> Array:
@@ -158,11 +164,9 @@ def _most_hops(graph: StopGraph) -> Array:
     return most[graph.hops.head] + 1
 
 
-def any_route(
-    graph: StopGraph, feedback: Feedback, weight: Array | None = None, hasty: bool = False
-) -> tuple[int, ...] | None:
-    """One route, found by trying first the hops that promise the least total ``weight``."""
-    priority = graph.least_from(graph.hops.length if weight is None else weight)
+def any_route(graph: StopGraph, feedback: Feedback, hasty: bool = False) -> tuple[int, ...] | None:
+    """One route, found by trying first the hops that promise the shortest."""
+    priority = graph.least_from(graph.hops.length)
     route = next(iter(DepthFirst(graph, feedback, priority, hasty=True)), None)
     if route is None and not hasty:
         route = next(iter(DepthFirst(graph, feedback, priority)), None)

@@ -55,8 +55,11 @@ class RouteSet:
         return incidence(self._route, self._hop, (self._count, len(self._graph)))
 
     def breaks_rules(self) -> Array:
-        """Mask of the routes that loop, double back or zigzag."""
-        broken = np.zeros(self._count, bool)
+        """Mask of the routes that bend too sharply, swerve, loop, double back or zigzag."""
+        broken, later = np.zeros(self._count, bool), np.flatnonzero(self._position)
+        broken[
+            self._route[later[self._graph.is_awkward(self._hop[later - 1], self._hop[later])]]
+        ] = True
         broken[self._clashes()[0]] = broken[self._zigzags()[0]] = True
         return broken
 

@@ -20,7 +20,7 @@ from .labels import Arrivals, Resolution, sweep_labels
 from .pool import Pool, Verdict
 from .scores import Scores
 from .selection import extremes, gaps_to, inflate, select, spread
-from .states import StateGraph, TooLargeError, count_stops, first_states
+from .states import StateGraph, TooLargeError, counted_states, hop_states
 
 # Shares of the gap. They trade time against the number of routes, and never affect the proof.
 _CUT_SHARE = 0.2
@@ -77,10 +77,8 @@ def optimal_routes(
 ) -> Front:
     """Search for at most ``cap`` routes (0: any number) within ``gap``, given a feasible one."""
     effort = effort or (Effort() if cap else UNCAPPED_EFFORT)
-    rules = scores.graph.rules
-    states = first_states(scores, feedback)
-    if states and rules.counts_stops:
-        states = count_stops(states, rules.min_stops, rules.max_stops, feedback)
+    states = counted_states(scores, feedback)
+    states = states and hop_states(states, scores, feedback)
     if states is None:
         raise ValueError("the known route is not a path of the state graph")
     search = _Search(scores, states, Pool(scores, known, feedback), gap, cap, feedback, effort)

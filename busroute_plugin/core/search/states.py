@@ -14,7 +14,7 @@ from typing import Callable
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, batches, expand, group_offsets, members, run_starts
+from ..arrays import Array, expand, group_offsets, members, run_starts
 from ..feedback import Feedback
 from ..hops.rules import is_zigzag
 from .scores import Scores
@@ -124,37 +124,54 @@ def _mix(bits: Array) -> Array:
     return bits ^ (bits >> np.uint64(31))
 
 
-def first_states(scores: Scores, feedback: Feedback) -> StateGraph | None:
-    """One state per hop. An arc knows three stops in a row, and keeps every rule among them."""
-    graph, rules = scores.graph, scores.graph.rules
-    xy = graph.travel.stops.xy
-    degree = np.diff(graph.leaving)[graph.hops.head]
-    limits.HOP_PAIRS.check(degree.sum())
-    hop = np.argsort(graph.level, kind="stable")
-    state = np.empty(len(graph), np.int32)
-    state[hop] = np.arange(1, len(graph) + 1)
-    opening = np.flatnonzero(graph.hops.tail == graph.travel.origin)
-    tails, heads = [np.zeros(len(opening), np.int32)], [state[opening]]
-    for batch in batches(degree, 500_000):
-        before, after = members(graph.leaving, graph.hops.head[batch])
-        before += batch.start
-        barred = rules.is_sharp(graph.vector[before], graph.vector[after])
-        if rules.no_zigzag:
-            stops = graph.source[before], graph.source[after], graph.target[after]
-            barred |= is_zigzag(*(xy[stop] for stop in stops))
-        before, after = before[~barred], after[~barred]
-        clash = graph.clash(before, after, feedback)
-        tails.append(state[before[~clash]])
-        heads.append(state[after[~clash]])
-    head = np.concatenate(heads)
-    order = np.argsort(head, kind="stable")
-    tail, head = np.concatenate(tails)[order], head[order]
-    hop = np.r_[opening[0], hop].astype(np.int32)
-    source, target = graph.source[hop].astype(np.int32), graph.target[hop].astype(np.int32)
-    gains = scores.gains(source[tail], source[head], target[head], feedback)
-    level = np.r_[0, graph.level[hop[1:]]]
-    states = StateGraph(level, tail, head, hop[head], np.hstack([gains, scores.spend[hop[head]]]))
-    return states.only(np.ones(len(head), bool))
+def visit_states(scores: Scores, feedback: Feedback) -> StateGraph:
+    """One state per visit, and one arc per hop. It knows none of the rules between hops."""
+    graph = scores.graph
+    level = np.full(len(graph.travel.to_end), -1)
+    level[graph.travel.origin], level[graph.hops.head] = 0, graph.level
+    visits = np.flatnonzero(level >= 0)
+    visits = visits[np.argsort(level[visits], kind="stable")]
+    state = np.zeros(len(level), np.int32)
+    state[visits] = np.arange(len(visits))
+    hop = np.argsort(state[graph.hops.head], kind="stable").astype(np.int32)
+    source, target = graph.source[hop], graph.target[hop]
+    step = np.hstack([scores.gains(source, source, target, feedback), scores.spend[hop]])
+    tail, head = state[graph.hops.tail[hop]], state[graph.hops.head[hop]]
+    return StateGraph(level[visits], tail, head, hop, step)
+
+
+def hop_states(states: StateGraph, scores: Scores, feedback: Feedback) -> StateGraph | None:
+    """One state per arc of ``states``. An arc knows three stops, and keeps the rules among them."""
+    graph = scores.graph
+    ways_in = np.diff(states.entering)[states.tail]
+    limits.HOP_PAIRS.check(ways_in.sum())
+    later, earlier = members(states.entering, states.tail)
+    # States that differ only in their memory repeat a pair of hops, which is judged once.
+    pairs, pair = np.unique(
+        states.hop[later].astype(np.int64) * len(graph) + states.hop[earlier], return_inverse=True
+    )
+    after, before = np.divmod(pairs, len(graph))
+    allowed = ~graph.is_awkward(before, after)
+    if graph.rules.no_zigzag:
+        stops = graph.source[before], graph.source[after], graph.target[after]
+        allowed &= ~is_zigzag(*(graph.travel.stops.xy[stop] for stop in stops))
+    rows = np.flatnonzero(allowed)
+    allowed[rows] = ~graph.clash(before[rows], after[rows], feedback)
+    rows = np.flatnonzero(allowed)
+    stops = graph.source[before[rows]], graph.source[after[rows]], graph.target[after[rows]]
+    gains = np.zeros((len(pairs), scores.kinds))
+    gains[rows] = scores.gains(*stops, feedback)
+
+    kept, opening = np.flatnonzero(allowed[pair]), np.flatnonzero(states.tail == 0)
+    arc = np.r_[opening, later[kept]]
+    order = np.argsort(arc, kind="stable")
+    tail = np.r_[np.zeros(len(opening), int), earlier[kept] + 1][order].astype(np.int32)
+    step = states.step[arc]
+    step[len(opening) :, : scores.kinds] = gains[pair[kept]]
+    arc = arc[order]
+    level = np.r_[0, states.level[states.head]]
+    finer = StateGraph(level, tail, (arc + 1).astype(np.int32), states.hop[arc], step[order])
+    return finer.only(np.ones(len(arc), bool))
 
 
 class TooLargeError(Exception):
@@ -199,24 +216,41 @@ def unfold(
     return unfolded.only(np.ones(len(head), bool))
 
 
-def count_stops(states: StateGraph, least: int, most: int, feedback: Feedback) -> StateGraph | None:
-    """Remember the number of stops for as long as it can still go wrong."""
+def keep_count(
+    states: StateGraph, per_hop: Array, least: float, most: float, feedback: Feedback
+) -> StateGraph | None:
+    """Keep the paths whose sum of a whole number ``per_hop`` lies between two bounds.
+
+    A state remembers the sum so far for as long as it can still go wrong.
+    """
     fewest_left, most_left = np.zeros((2, len(states)), int)
     for level, arcs, starts in states.backwards():
-        fewest_left[level] = np.minimum.reduceat(fewest_left[states.head[arcs]], starts) + 1
-        most_left[level] = np.maximum.reduceat(most_left[states.head[arcs]], starts) + 1
-    most = most or len(states) + 1
+        head, count = states.head[arcs], per_hop[states.hop[arcs]]
+        fewest_left[level] = np.minimum.reduceat(fewest_left[head] + count, starts)
+        most_left[level] = np.maximum.reduceat(most_left[head] + count, starts)
     safe = -1
 
     def advance(arc: Array, memory: Array) -> tuple[Array, Array, Array]:
-        stops, head = memory[:, 0] + 1, states.head[arc]
-        low, high = stops + fewest_left[head], stops + most_left[head]
+        total, head = memory[:, 0] + per_hop[states.hop[arc]], states.head[arc]
+        low, high = total + fewest_left[head], total + most_left[head]
         settled = (memory[:, 0] == safe) | ((low >= least) & (high <= most))
         allowed = settled | ((low <= most) & (high >= least))
-        return allowed, np.where(settled, safe, stops)[:, None], states.step[arc]
+        return allowed, np.where(settled, safe, total)[:, None], states.step[arc]
 
     try:
-        return unfold(states, np.ones(1, int), advance, limits.HOP_PAIRS.most, feedback)
+        return unfold(states, np.zeros(1, int), advance, limits.HOP_PAIRS.most, feedback)
     except TooLargeError as error:
         limits.HOP_PAIRS.check(error.args[0])
         raise
+
+
+def counted_states(scores: Scores, feedback: Feedback) -> StateGraph | None:
+    """``visit_states`` that keep the limits on the number of turns and of stops."""
+    graph, rules = scores.graph, scores.graph.rules
+    states: StateGraph | None = visit_states(scores, feedback)
+    if states and np.isfinite(graph.most_turns):
+        states = keep_count(states, graph.hops.turns, 0, graph.most_turns, feedback)
+    if states and rules.counts_stops:
+        hops = rules.min_stops - 1, (rules.max_stops or np.inf) - 1
+        states = keep_count(states, np.ones(len(graph), int), *hops, feedback)
+    return states
