@@ -3,41 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import BusRouteError
 from ..feedback import SILENT
-from ..geometry import chainages, has_loop
-from ..hops.road import RoadTravel
+from ..geometry import chainages, has_loop, interpolate
 from ..hops.rules import Rules, is_zigzag
 from ..hops.stops import Stops
 from ..hops.straight import StraightTravel
-from ..hops.travel import Travel
 from ..i18n import tr
 from ..planning.route import Alignment
 from ..planning.settings import Settings
-from ..streets.network import Network
-from ..streets.terminals import trip_roads
-from .matching import Match
+from ..streets.city import City
+from ..streets.trip import trip_roads
+from .matching import MATCH_DISTANCE, Match
 
 _NOTICEABLE = 50.0
 
 
 def breaches(
-    alignment: Alignment, settings: Settings, network: Network | None, match: Match | None
+    alignment: Alignment, settings: Settings, city: City | None, match: Match | None
 ) -> list[str]:
     """One entry per rule, which starts with the rule's name.
 
-    By road, progress, the detour and the one-way streets can be judged only with ``network``.
+    By road, the detour, the one-way streets and the stops' safety can be judged only with ``city``.
     """
     found = list(_by_stops(alignment, settings.rules))
     if has_loop(alignment.line):
         found.append(tr("LOOP: the line passes the same point twice"))
-    travel = _travel(alignment.stop_xy, settings, network)
-    if travel:
-        found += _by_travel(travel, chainages(alignment.line)[-1], settings.rules)
+    if not settings.by_road:
+        found += _by_straight_lines(alignment, settings.rules)
+    elif city:
+        found += _by_road(alignment, settings, city)
     if match and match.off_road > _NOTICEABLE:
         found.append(tr("ROADS: {m:.0f} m are off the drivable roads", m=match.off_road))
     if match and match.wrong_way > _NOTICEABLE:
@@ -64,25 +63,31 @@ def _by_stops(alignment: Alignment, rules: Rules) -> Iterator[str]:
         yield tr("MAX_STOPS: {n} stops", n=len(xy))
 
 
-def _travel(xy: Array, settings: Settings, network: Network | None) -> Travel | None:
-    stops, ends = Stops.at([str(i) for i in range(len(xy))], xy), np.array([0, len(xy) - 1])
-    if not settings.by_road:
-        return StraightTravel(stops, ends) if (xy[0] != xy[-1]).any() else None
-    try:
-        return (
-            RoadTravel(trip_roads(network, xy[ends]), stops, ends, settings.delays, SILENT)
-            if network
-            else None
-        )
-    except BusRouteError:
-        return None  # a circular line, or one that leaves the roads, has no shortest drive
+def _by_straight_lines(alignment: Alignment, rules: Rules) -> Iterator[str]:
+    xy = alignment.stop_xy
+    if (xy[0] != xy[-1]).any():
+        rows = np.arange(len(xy))
+        travel = StraightTravel(Stops.at(alignment.stop_ids, xy), rows[[0, -1]])
+        yield from _by_detour(alignment, travel.direct_length, rules)
+        if backwards := (travel.setback(rows[:-1], rows[1:]) >= 0).sum():
+            yield tr("PROGRESS: {n} of the hops without progress", n=backwards)
 
 
-def _by_travel(travel: Travel, length: float, rules: Rules) -> Iterator[str]:
-    if length > rules.longest(travel.shortest):
-        yield tr("MAX_DETOUR: {ratio:.2f} times the shortest trip", ratio=length / travel.shortest)
-    visits = np.flatnonzero(travel.in_reach(Rules()))
-    poses = [visits[travel.stop_of(visits) == stop] for stop in np.unique(travel.stop_of(visits))]
-    backwards = sum(not travel.progresses(a[:, None], b).any() for a, b in zip(poses, poses[1:]))
-    if backwards:
-        yield tr("PROGRESS: {n} of the hops without progress", n=backwards)
+def _by_road(alignment: Alignment, settings: Settings, city: City) -> Iterator[str]:
+    xy, avoided = alignment.stop_xy, np.zeros(len(city.open), bool)
+    # A circular line, or one that leaves the roads, has no direct drive.
+    with suppress(BusRouteError):
+        trip = trip_roads(city, xy[[0, -1]], settings.prices, avoided, SILENT)
+        yield from _by_detour(alignment, trip.direct_length, settings.rules)
+    on_line = interpolate(alignment.line, alignment.chainage[1:-1])
+    feet = city.index.nearest(on_line, MATCH_DISTANCE)
+    if unsafe := (
+        ~city.safety.safe[feet.segment] & ~city.safety.exempts(on_line[feet.point])
+    ).sum():
+        yield tr("UNSAFE: {n} of the stops on a bridge, a roundabout or a fast road", n=unsafe)
+
+
+def _by_detour(alignment: Alignment, direct: float, rules: Rules) -> Iterator[str]:
+    length = chainages(alignment.line)[-1]
+    if length > rules.longest(direct):
+        yield tr("MAX_DETOUR: {ratio:.2f} times the direct trip", ratio=length / direct)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, dot, norm, run_starts
 from ..geometry import SegmentIndex, sample_segments
 from ..hops.rules import Delays, driving_minutes
-from ..streets.network import Network
+from ..streets.city import City
 from ..streets.tags import DEFAULT_KMH
 
 MATCH_DISTANCE = 30.0
@@ -24,24 +24,25 @@ class Match:
 
     minutes: float
     streets: list[str]
+    local_m: float
     off_road: float
     wrong_way: float
     """Metres against a one-way street, with no legal road beside it."""
 
 
-def match_line(line: Array, network: Network, delays: Delays) -> Match:
+def match_line(line: Array, city: City, delays: Delays) -> Match:
     """Give each short piece of the line the speed of the nearest road."""
+    network, index = city.network, city.index
     span = np.diff(line, axis=0)
     owner, xy = sample_segments(line[:-1], line[1:], _PITCH)
     metres = (norm(span) / np.bincount(owner))[owner]
-    index = network.index(network.drivable)
     feet = index.nearest(xy, MATCH_DISTANCE)
     ways = network.ways[feet.segment]
     kmh = np.full(len(xy), DEFAULT_KMH)
     kmh[feet.point] = ways["kmh"]
 
     nodes = np.unique(np.r_[network.u[feet.segment], network.v[feet.segment]])
-    junctions = network.xy[nodes[network.junctions()[nodes]]]
+    junctions = network.xy[nodes[city.junctions[nodes]]]
     junctions = junctions[(norm(junctions[:, None] - line[[0, -1]]) > 0.01).all(axis=1)]
     beside = float(np.percentile(feet.distance, 90)) if len(feet.point) else 0.0
     passed = SegmentIndex(line[:-1], line[1:]).nearest(junctions, beside + 0.01)
@@ -58,6 +59,7 @@ def match_line(line: Array, network: Network, delays: Delays) -> Match:
     return Match(
         float(driving_minutes(metres, kmh).sum() + len(passed.point) * delays.junction / 60),
         [network.names[name] for name in ways["name"][run_starts(ways["name"])]],
+        float(metres[feet.point[~network.main[feet.segment]]].sum()),
         float(metres.sum() - metres[feet.point].sum()),
         float(metres[wrong].sum()),
     )

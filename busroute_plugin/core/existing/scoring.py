@@ -14,14 +14,14 @@ from ..hops.rules import driving_minutes
 from ..hops.stops import SAME_STOP
 from ..i18n import tr
 from ..planning.plan import Cover
-from ..planning.route import Alignment, Route, measure_alone
+from ..planning.route import Alignment, Route, keeps_left, measure_alone
 from ..planning.settings import Settings
-from ..streets.network import Network
+from ..streets.candidates import SNAP_LIMIT
+from ..streets.city import City
 from ..streets.tags import DEFAULT_KMH
-from ..streets.terminals import SNAP_LIMIT
 from .assembly import cut, in_order_along, nearest_along, order_points, stitch
 from .breaches import breaches
-from .matching import match_line
+from .matching import Match, match_line
 
 FAR_STOP = 100.0
 """A stop farther than this many metres from its line earns a warning."""
@@ -92,9 +92,9 @@ def align(sketch: Sketch, spacing: float, between: Array | None, feedback: Feedb
 
 
 def score(
-    alignment: Alignment, settings: Settings, cover: Cover, network: Network | None
+    alignment: Alignment, settings: Settings, cover: Cover, city: City | None
 ) -> tuple[Route, list[str]]:
-    """The figures of a line, and the rules it breaks. By road, minutes need the ``network``."""
+    """The figures of a line, and the rules it breaks. By road, minutes need the ``city``."""
     match = None
     if not settings.by_road:
         along = chainages(alignment.stop_xy)
@@ -102,11 +102,22 @@ def score(
         alignment = replace(
             alignment, line=alignment.stop_xy, chainage=along, driving_minutes=minutes
         )
-    elif network:
-        match = match_line(alignment.line, network, settings.delays)
-        alignment = replace(alignment, driving_minutes=match.minutes, streets=match.streets)
+    elif city:
+        match = match_line(alignment.line, city, settings.delays)
+        alignment = on_roads(alignment, match, city, settings)
     route = measure_alone(alignment, cover(alignment.stop_xy), settings)
-    return route, breaches(alignment, settings, network, match)
+    return route, breaches(alignment, settings, city, match)
+
+
+def on_roads(alignment: Alignment, match: Match, city: City, settings: Settings) -> Alignment:
+    """An alignment with what the roads under it tell."""
+    return replace(
+        alignment,
+        driving_minutes=match.minutes,
+        streets=match.streets,
+        local_m=match.local_m,
+        left_hand=keeps_left(city, settings),
+    )
 
 
 def _line(sketch: Sketch, feedback: Feedback) -> Array:

@@ -22,23 +22,25 @@ from .feasibility import find_feasible, first_that
 Locate = Callable[[Array], str]
 """Words for a position, with which the user can find it on the map."""
 
+_MANY_TURNS = 64
+
 
 def where_it_breaks(travel: Travel, rules: Rules, locate: Locate, feedback: Feedback) -> str:
     """A sentence on the last stop that the bus can get to."""
     rules = replace(rules, min_stops=0, max_stops=0)
-    if rules.is_short(np.array(travel.shortest)):
-        return tr("The terminals are only {m:,.0f} m apart.", m=travel.shortest)
+    if rules.is_short(np.array(travel.direct_length)):
+        return tr("The terminals are only {m:,.0f} m apart.", m=travel.direct_length)
     hops = travel.hops(rules, feedback)
     before, after = least_totals(travel, hops, hops.length)
     chained = np.isfinite(after[travel.origin])
     reached = np.flatnonzero(np.isfinite(before) & (travel.to_end > 0))
     if chained:
-        if after[travel.origin] > rules.longest(travel.shortest):
+        if after[travel.origin] > rules.longest(travel.direct_length):
             return tr(
                 "The shortest chain of stops is {m:,.0f} m long, {ratio:.2f} times the shortest "
                 "trip.",
                 m=after[travel.origin],
-                ratio=after[travel.origin] / travel.shortest,
+                ratio=after[travel.origin] / travel.direct_length,
             )
         graph = stop_graph(travel, rules, hops, feedback)
         search = DepthFirst(graph, feedback, hasty=True)
@@ -56,12 +58,14 @@ def where_it_breaks(travel: Travel, rules: Rules, locate: Locate, feedback: Feed
         m=travel.to_end[last],
     )
     if chained:
-        return text + tr("every way on turns too sharply, zigzags, doubles back or is too long.")
+        return text + tr(
+            "every way on turns too sharply or too often, zigzags, doubles back or is too long."
+        )
     onward = np.flatnonzero(np.isfinite(after) & (travel.to_end < travel.to_end[last]))
     xy = travel.stops.xy
     apart = norm(xy[travel.stop_of(onward)] - xy[travel.stop_of(np.array(last))])
     return text + tr(
-        "no stop that makes progress is {least:g} to {most:g} m on. The nearest stop from which "
+        "no usable stop is {least:g} to {most:g} m on. The nearest stop from which "
         "the destination can be reached is {stop}, {m:,.0f} m away in a straight line.",
         least=rules.min_spacing,
         most=rules.max_spacing,
@@ -83,7 +87,7 @@ def remedies(travel: Travel, rules: Rules, may_hop_long: bool, feedback: Feedbac
         return tr("set {setting} to {value:g} (now {now:g})", setting=setting, value=value, now=now)
 
     low = high = math.ceil(rules.max_spacing / 10) * 10
-    while high < travel.shortest:
+    while high < travel.direct_length:
         low, high = high, math.ceil(high * 0.15) * 10
         if works(max_spacing=high):
             spacing = first_that(range(low, high + 1, 10), lambda m: works(max_spacing=m))
@@ -99,8 +103,12 @@ def remedies(travel: Travel, rules: Rules, may_hop_long: bool, feedback: Feedbac
         yield advice("MAX_TURN", turn, rules.max_turn)
     if rules.max_detour and works(max_detour=10):
         steps = range(int(rules.max_detour * 100), 1001)
-        percent = first_that(steps, lambda p: works(max_detour=p / 100))
+        percent = first_that(steps, lambda p: works(max_detour=p / 100, detour_allowance=0))
         yield advice("MAX_DETOUR", percent / 100, rules.max_detour)
+    if rules.extra_turns < _MANY_TURNS and works(extra_turns=_MANY_TURNS):
+        steps = range(int(rules.extra_turns), _MANY_TURNS + 1)
+        turns = first_that(steps, lambda n: works(extra_turns=n))
+        yield advice("EXTRA_TURNS", turns, rules.extra_turns)
     if rules.no_zigzag and works(no_zigzag=False):
         yield tr("untick NO_ZIGZAG")
     if rules.strict and may_hop_long and works(strict=False):

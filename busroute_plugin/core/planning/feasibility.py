@@ -8,8 +8,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, LimitError
+from ..errors import InputError
 from ..feedback import Feedback
 from ..hops.graph import StopGraph, connecting, least_through, least_totals, stop_graph
 from ..hops.rules import Rules
@@ -17,7 +16,10 @@ from ..hops.travel import Hops, Travel
 from ..i18n import tr
 from ..search.depthfirst import any_route
 
-_EXCESS_SLACK = (0.01, 50, 100, 200, 400, 800, np.inf)
+_PASSED = 1e-3
+"""The weight of a candidate that a long hop passes, where the hop itself weighs 1."""
+_WEIGHT_SLACK = (_PASSED / 2, 0.5, 1.5, np.inf)
+"""How much more than the least the long hops may weigh, each tried if the one before fails."""
 
 
 @dataclass(frozen=True)
@@ -33,18 +35,28 @@ def find_feasible(
 ) -> Feasible | None:
     """The graph for ``rules``, with long hops only if they are allowed and no route lacks one.
 
-    The stop count is ignored: it never earns a route a long hop.
+    Likewise it has unpaired stops only if no route lacks one. The stop count is ignored: it never
+    earns a route a long hop.
     """
     rules = replace(rules, min_stops=0, max_stops=0)
     hops = travel.hops(rules, feedback)
-    graph = stop_graph(travel, rules, hops, feedback)
-    route = any_route(graph, feedback, hasty=hasty)
-    if route is None and not rules.strict:
-        bridged = _with_long_hops(travel, rules, hops, feedback)
-        if bridged is not None:
-            graph = stop_graph(travel, rules, bridged, feedback)
-            route = any_route(graph, feedback)
-    return None if route is None else Feasible(graph, route)
+    found = _first_feasible(travel, rules, hops, feedback, hasty)
+    if found is None and not rules.strict:
+        found = _with_long_hops(travel, rules, hops, feedback)
+    return found
+
+
+def _first_feasible(
+    travel: Travel, rules: Rules, hops: Hops, feedback: Feedback, hasty: bool
+) -> Feasible | None:
+    """The graph of ``hops``, without those to unpaired stops if it has a route then."""
+    paired = ~travel.unpaired[travel.stop_of(hops.head)]
+    for some in [hops] if paired.all() else [hops.take(paired), hops]:
+        graph = stop_graph(travel, rules, some, feedback)
+        route = any_route(graph, feedback, hasty=hasty or some is not hops)
+        if route is not None:
+            return Feasible(graph, route)
+    return None
 
 
 def with_stop_count(feasible: Feasible, rules: Rules, feedback: Feedback) -> Feasible:
@@ -81,40 +93,44 @@ def first_that(values: Sequence[int], works: Callable[[int], bool]) -> int:
     return values[high]
 
 
-def _with_long_hops(travel: Travel, rules: Rules, normal: Hops, feedback: Feedback) -> Hops | None:
-    """``normal`` plus the long hops of the route that passes the maximum by the fewest metres."""
+def _with_long_hops(
+    travel: Travel, rules: Rules, normal: Hops, feedback: Feedback
+) -> Feasible | None:
+    """The graph of every chain that has the fewest long hops, which pass the fewest candidates.
+
+    A hop that lies on a chain of least weight adds exactly its weight to the least from the start.
+    So every chain of such hops has that least weight, and the search need not count long hops.
+    """
     for hops in _ever_longer_hops(travel, rules, normal, feedback):
         hops = hops.take(connecting(travel, rules, hops))
-        excess = least_through(travel, hops, _excess(rules, hops))
-        for slack in _EXCESS_SLACK if len(excess) else ():
-            graph = stop_graph(travel, rules, hops.take(excess <= excess.min() + slack), feedback)
-            weight = _excess(rules, graph.hops) + graph.hops.length * 1e-6
-            route = any_route(graph, feedback, weight, hasty=True)
-            if route is not None:
-                taken = graph.hops.take(np.array(route))
-                size = len(travel.to_end)
-                needed = np.isin(hops.tail * size + hops.head, taken.tail * size + taken.head)
-                return hops.take(needed | ~rules.is_long(hops.length))
+        long = np.flatnonzero(rules.is_long(hops.length))
+        weight = np.zeros(len(hops))
+        weight[long] = 1 + _PASSED * travel.passed(hops.take(long))
+        total, tried = least_through(travel, hops, weight), 0
+        for slack in _WEIGHT_SLACK if len(long) else ():
+            chosen = total <= total.min() + slack
+            if chosen.sum() > tried:
+                tried = chosen.sum()
+                if found := _first_feasible(travel, rules, hops.take(chosen), feedback, hasty=True):
+                    return found
     return None
 
 
 def _ever_longer_hops(
     travel: Travel, rules: Rules, normal: Hops, feedback: Feedback
 ) -> Iterator[Hops]:
-    limit, between = rules.max_spacing, None
-    while limit < travel.shortest:
+    """``normal`` and the hops of up to twice the maximum, then four times, and so on.
+
+    Where the chain of normal hops breaks, a long hop is of use only if it leads from a visit that
+    has no such chain to the end, towards one that has none from the start.
+    """
+    before, after = least_totals(travel, normal, normal.length)
+    broken = np.isinf(after[travel.origin])
+    beyond = np.isinf(before) & travel.in_reach(rules)
+    limit = rules.max_spacing
+    while limit < travel.direct_length:
         limit *= 2
-        try:
-            hops = travel.hops(rules, feedback, limit, between)
-        except LimitError:
-            if between:
-                raise
-            # Too many to try them all: keep those that could cross the gap in the chain.
-            before, after = least_totals(travel, normal, normal.length)
-            between = np.isinf(after), np.isinf(before)
-            hops = travel.hops(rules, feedback, limit, between)
-        yield hops
-
-
-def _excess(rules: Rules, hops: Hops) -> Array:
-    return (hops.length - rules.max_spacing) * rules.is_long(hops.length)
+        tails = np.isinf(after) & travel.near(beyond, limit) if broken else np.isfinite(before)
+        longer = travel.hops_from(tails, limit, rules, feedback)
+        useful = rules.is_long(longer.length) & (beyond[longer.head] | ~broken)
+        yield Hops.join([normal, longer.take(useful)])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Callable
 
@@ -24,14 +24,17 @@ from ..i18n import tr
 from ..search.depthfirst import DepthFirst
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
-from ..streets.terminals import TripRoads
+from ..streets.sites import PARTNER_WALK
+from ..streets.trip import TripRoads
 from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
-from .route import Alignment, Route, measure
+from .route import Alignment, Route, keeps_left, measure
 from .settings import Settings
 
 Cover = Callable[[Array], Coverage]
 """What stops at given positions reach."""
+
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ class Plan:
     routes: list[Route]
     gap_percent: float | None
     in_reach: set[str]
+    covers: str = ""
+    """The streets and stop sites over which the gap is proven, in a few words."""
 
 
 def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
@@ -78,18 +83,38 @@ def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
     problem = pose_problem(trip, settings, feedback)
     graph = problem.feasible.graph
     feedback.step(50, tr("Searching {count:,} possible hops", count=len(graph)))
+    covers = gap_scope(trip, settings) if settings.optimal else ""
     routes, gap = (
-        _optimal(problem, feedback) if settings.optimal else _depth_first(problem, feedback)
+        _optimal(problem, covers, feedback) if settings.optimal else _depth_first(problem, feedback)
     )
     feedback.step(85, tr("Measuring {count} routes", count=len(routes)))
     measured = measure_routes(problem, routes, feedback)
     if settings.optimal:
         measured.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
-    _warn_of_long_hops(graph, feedback)
+    _warn_of_long_hops(graph, routes, feedback)
+    _warn_of_unpaired(graph, routes, feedback)
+    if trip.roads and trip.roads.city.keeps_left is None and settings.left_hand is None:
+        text = tr("The roads do not show which side traffic keeps to, so stops are on the right.")
+        feedback.info(text + tr(" TRAFFIC sets it."))
     _warn_of_loops(trip, measured, feedback)
     travel = graph.travel
     in_reach = travel.stops.ids[travel.stop_of(np.flatnonzero(travel.in_reach(settings.rules)))]
-    return Plan(measured, gap, set(in_reach))
+    return Plan(measured, gap, set(in_reach), covers)
+
+
+def gap_scope(trip: Trip, settings: Settings) -> str:
+    """The streets and stop sites that a search of this trip ranges over."""
+    sites = tr("the given candidates")
+    if trip.resite:
+        sites = tr("stop sites every {m:g} m", m=settings.siting.interval)
+    if trip.roads is None:
+        return tr("straight hops between {sites}", sites=sites)
+    streets = trip.roads.city.streets
+    if trip.resite and len(streets.stops):
+        sites += tr(" and today's stops")
+    if streets.local:
+        return tr("arterials and local streets fit for a bus, with {sites}", sites=sites)
+    return tr("arterials only, with {sites}", sites=sites)
 
 
 def pose_problem(trip: Trip, settings: Settings, feedback: Feedback) -> Problem:
@@ -114,7 +139,7 @@ def _travel(trip: Trip, candidates: Stops, settings: Settings, feedback: Feedbac
     stops, rows = with_waypoints(candidates, trip.waypoints)
     if trip.roads is None:
         return StraightTravel(stops, rows)
-    return RoadTravel(trip.roads, stops, rows, settings.delays, feedback)
+    return RoadTravel(trip.roads, stops, rows, settings.delays, settings.by_time, feedback)
 
 
 def _lower_clearance(trip: Trip, settings: Settings, feedback: Feedback) -> Iterator[str]:
@@ -155,14 +180,21 @@ def _coverage(trip: Trip, graph: StopGraph, settings: Settings, feedback: Feedba
     return Coverage.summed(np.nan_to_num(values))
 
 
-def _optimal(problem: Problem, feedback: Feedback) -> tuple[list[tuple[int, ...]], float]:
+def _optimal(
+    problem: Problem, covers: str, feedback: Feedback
+) -> tuple[list[tuple[int, ...]], float]:
     settings = problem.settings
     asked = settings.gap_percent
     front = optimal_routes(
         problem.scores(), problem.feasible.route, asked / 100, settings.max_routes, feedback
     )
     gap = float(np.ceil(front.gap * 1e6 - 1e-5)) / 1e4 + 0.0
-    text = tr("Proven gap: {gap:g}% with {count} routes.", gap=gap, count=len(front.routes))
+    text = tr(
+        "Proven gap: {gap:g}% with {count} routes. It covers {covers}.",
+        gap=gap,
+        count=len(front.routes),
+        covers=covers,
+    )
     if gap <= asked + 1e-4:
         feedback.info(text)
     elif front.capped:
@@ -192,7 +224,9 @@ def measure_routes(
     """Draw routes, given as hops, and compute their figures from what is drawn."""
     graph, settings = problem.feasible.graph, problem.settings
     hops = sorted({hop for route in routes for hop in route})
-    path_of = dict(zip(hops, graph.travel.paths(graph.hops.take(np.array(hops)), feedback)))
+    path_of = dict(zip(hops, graph.travel.paths(graph.hops.take(np.array(hops)))))
+    travel = graph.travel
+    left_hand = keeps_left(travel.roads.city, settings) if isinstance(travel, RoadTravel) else None
     measured = []
     for route in routes:
         feedback.check()
@@ -202,6 +236,7 @@ def measure_routes(
             graph.travel.stops.ids[rows].tolist(),
             float(graph.minutes[list(route)].sum()),
         )
+        alignment = replace(alignment, left_hand=left_hand)
         measured.append(measure(alignment, problem.coverage, rows, settings))
     return measured
 
@@ -221,9 +256,19 @@ def _warn_of_loops(trip: Trip, routes: list[Route], feedback: Feedback) -> None:
         feedback.warn(text)
 
 
-def _warn_of_long_hops(graph: StopGraph, feedback: Feedback) -> None:
-    ids = graph.travel.stops.ids
-    for hop in np.flatnonzero(graph.rules.is_long(graph.hops.length)):
+def _warn_of_unpaired(graph: StopGraph, routes: list[tuple[int, ...]], feedback: Feedback) -> None:
+    if graph.travel.unpaired[graph.target[np.concatenate(routes)]].any():
+        text = tr(
+            "No route keeps to stops at which a bus going the other way can stop within {m:.0f} m, "
+            "so other stops are allowed. Check the return trip.",
+            m=PARTNER_WALK,
+        )
+        feedback.warn(text)
+
+
+def _warn_of_long_hops(graph: StopGraph, routes: list[tuple[int, ...]], feedback: Feedback) -> None:
+    ids, taken = graph.travel.stops.ids, np.unique(np.concatenate(routes))
+    for hop in taken[graph.rules.is_long(graph.hops.length[taken])][:_MOST_NAMED]:
         feedback.warn(
             tr(
                 "No route keeps every hop within {most:g} m, so the {m:,.0f} m hop from stop {a} "

@@ -10,6 +10,8 @@ from ..arrays import Array
 from ..coverage.catchment import Coverage
 from ..geometry import chainages
 from ..hops.travel import Path
+from ..streets.city import City
+from ..streets.corners import corners
 from .settings import Settings
 
 
@@ -24,6 +26,10 @@ class Alignment:
     driving_minutes: float
     streets: list[str]
     stop_names: list[str]
+    local_m: float = np.nan
+    """Metres on local streets; NaN if the roads are not known."""
+    left_hand: bool | None = None
+    """Whether the stops are on the left in the direction of travel, if that is known."""
 
     @classmethod
     def of_hops(cls, paths: list[Path], stop_ids: list[str], minutes: float) -> Alignment:
@@ -33,7 +39,8 @@ class Alignment:
         streets = [street for path in paths for street in path.streets]
         names = [*streets[:1], *(name for path in paths for name in path.streets[-1:])]
         along = chainages(line)[at]
-        return cls(line, stop_ids, line[at], along, minutes, streets, names or [""] * len(at))
+        names, local_m = names or [""] * len(at), sum(path.local_m for path in paths)
+        return cls(line, stop_ids, line[at], along, minutes, streets, names, local_m)
 
 
 @dataclass(frozen=True)
@@ -52,10 +59,20 @@ class Route:
     """What each stop adds to ``served``."""
 
     @property
+    def corners(self) -> int | None:
+        """How many corners the line has, if it runs by road."""
+        return len(corners(self.alignment.line)) if self.by_road else None
+
+    @property
     def streets(self) -> list[str]:
         """The named streets in driving order."""
         named = [street for street in self.alignment.streets if street]
         return [street for street, before in zip(named, ["", *named]) if street != before]
+
+
+def keeps_left(city: City, settings: Settings) -> bool:
+    """Whether traffic keeps left: as the planner says, else as the roads show, else it does not."""
+    return bool(city.keeps_left if settings.left_hand is None else settings.left_hand)
 
 
 def measure(alignment: Alignment, coverage: Coverage, rows: Array, settings: Settings) -> Route:
