@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,20 @@ from ..core.geometry import Box
 from ..core.i18n import tr
 from ..core.planning.corridor import (
     MARGIN,
-    Corridor,
-    candidates_in,
-    circle_corridor,
-    driving_corridor,
+    Atlas,
+    Candidates,
+    circle_window,
+    city_candidates,
     in_circles,
+    off_dead_ends,
+    published_candidates,
+    trip_candidates,
 )
 from ..core.planning.settings import ROAD_NETWORK
 from ..core.streets.terminals import OffRoadError
 from ..layers import styles
 from ..layers.areas import Area
 from ..layers.frame import Frame
-from ..layers.roads import RoadReader
 from ..layers.source import Source
 from ..layers.stops import candidates_table
 from ..layers.table import Tables
@@ -39,6 +42,7 @@ from .shared.roads import (
 )
 from .shared.run import Run
 from .shared.settings import read_settings
+from .shared.streets import read_atlas, street_parameters
 from .shared.tool import About, Tool
 
 
@@ -51,8 +55,10 @@ class CandidateStops(Tool):
         "steps",
         tr("stop, candidate, arterial, junction, points along lines"),
         tr(
-            "Places a candidate stop at regular intervals along the arterials. None is near a "
-            "junction, on a dead end, on a motorway or ramp, or in a tunnel.\n\n"
+            "Places a candidate stop at regular intervals along the arterials and, if asked, "
+            "the local streets that are fit for a bus. None is near a junction, on a dead end or "
+            "a ramp, or in a tunnel. Except as published, none is on a bridge, a roundabout or a "
+            "road signed 70 km/h or more.\n\n"
             "With terminals, only the roads around the trip are read, and the terminals are added "
             "as stops O and D. For the published method, set the clearance to 200, the classes to "
             "trunk,primary,secondary, and tick the circle."
@@ -76,11 +82,12 @@ class CandidateStops(Tool):
                 tr("Keep to the circle between the terminals"),
                 tr("The study area of the published method."),
             ),
+            *street_parameters(0),
             *via_parameters(),
             *p.advanced(
                 p.number(
                     "MAX_DETOUR",
-                    tr("Longest route, as a ratio to the shortest trip"),
+                    tr("Longest route, as a ratio to the direct trip"),
                     tr("Sets how far around the terminals roads are read."),
                     ROAD_NETWORK.rules.max_detour,
                     most=100,
@@ -91,15 +98,15 @@ class CandidateStops(Tool):
 
     def execute(self, run: Run) -> dict[str, Any]:
         settings, source = read_settings(run, ROAD_NETWORK), run.source("ROADS")
+        # The search may be left its default, so the candidates reach at least as far as that.
+        allowance = ROAD_NETWORK.rules.detour_allowance
+        settings = replace(settings, rules=replace(settings.rules, detour_allowance=allowance))
         outline = run.optional_source("STUDY_AREA")
         frame, waypoints = _frame(run, source, outline)
         area = Area(outline, outline.features(), frame) if outline else None
         run.feedback.step(5, tr("Reading the roads"))
-        corridor = _corridor(
-            run, read_roads(run, source, frame), waypoints, area, settings.rules.max_detour
-        )
-        run.feedback.step(60, tr("Siting candidate stops"))
-        candidates = candidates_in(corridor, settings.siting, waypoints)
+        atlas = read_atlas(run, read_roads(run, source, frame), frame, settings)
+        candidates = _candidates(run, atlas, waypoints, area)
         sited = np.array([name.isdigit() for name in candidates.stops.ids], bool)
         keep = area.holds(candidates.stops.xy) if area else sited.copy()
         if run.flag("CIRCLE"):
@@ -125,18 +132,19 @@ def _frame(run: Run, roads: Source, outline: Source | None) -> tuple[Frame, Arra
     return (outline or roads).whole_frame(run.transforms), np.empty((0, 2))
 
 
-def _corridor(
-    run: Run, roads: RoadReader, waypoints: Array, area: Area | None, detour: float
-) -> Corridor:
-    if run.flag("CIRCLE"):
-        return circle_corridor(roads, waypoints)
-    if len(waypoints) and not area:
+def _candidates(run: Run, atlas: Atlas, waypoints: Array, area: Area | None) -> Candidates:
+    siting = atlas.settings.siting
+    if area and not run.flag("CIRCLE"):
+        box = Box.around(np.vstack([area.box.corners, waypoints]), MARGIN)
+        return city_candidates(atlas.city(box), waypoints)
+    if not len(waypoints):
+        return city_candidates(atlas.city(None), waypoints)
+    if not run.flag("CIRCLE"):
         try:
-            return driving_corridor(roads, waypoints, detour)[0]
+            trip = atlas.trip(waypoints)
+            candidates = trip_candidates(trip, waypoints, siting)
+            return candidates.take(off_dead_ends(trip, candidates, waypoints))
         except (NoRouteError, OffRoadError) as error:
-            run.feedback.warn(
-                tr("These candidates suit straight hops only. {problem}", problem=error)
-            )
-            return circle_corridor(roads, waypoints)
-    window = Box.around(np.vstack([area.box.corners, waypoints]), MARGIN) if area else None
-    return Corridor(roads.drivable(window), window)
+            text = tr("These candidates suit straight hops only. {problem}", problem=error)
+            run.feedback.warn(text)
+    return published_candidates(atlas.roads.drivable(circle_window(waypoints)), siting, waypoints)

@@ -14,15 +14,15 @@ from ..core.existing.scoring import align
 from ..core.i18n import tr
 from ..core.planning.corridor import (
     Candidates,
-    candidates_in,
-    circle_corridor,
-    driving_corridor,
+    circle_window,
     in_circles,
+    published_candidates,
+    trip_candidates,
 )
 from ..core.planning.plan import Trip, plan_routes
 from ..core.planning.route import Alignment
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
-from ..core.streets.terminals import SNAP_LIMIT
+from ..core.streets.candidates import SNAP_LIMIT
 from ..layers import styles
 from ..layers.analysis import GAINS, compared, describe_picks, ranked
 from ..layers.frame import Frame
@@ -52,6 +52,7 @@ from .shared.settings import (
     spacing_parameters,
     timing_parameters,
 )
+from .shared.streets import directness_parameters, read_atlas, side_parameter, street_parameters
 from .shared.summary import settings_of
 from .shared.tool import About, Tool
 
@@ -68,7 +69,8 @@ class PlanRoute(Tool):
             "Finds the routes between two terminals that trade best between people served, points "
             "of interest (POIs) served and length. Give the roads, click the two terminals, and "
             "give population, POIs or both.\n\n"
-            "The road network method drives on the roads, obeys one-way streets, counts each "
+            "The road network method drives on the roads, obeys one-way streets and turn "
+            "restrictions, takes local streets that are fit for a bus, counts each "
             "person once, and proves how near its routes are to the best possible. As published "
             "uses straight hops, sums the stops' buffers and ranks the first 100 routes that it "
             "finds. A setting left empty takes the method's value.\n\n"
@@ -105,6 +107,8 @@ class PlanRoute(Tool):
                 p.POINTS,
                 optional=True,
             ),
+            *street_parameters(None),
+            *directness_parameters(),
             *rule_parameters(),
             *via_parameters(),
             *avoid_parameters(),
@@ -119,6 +123,7 @@ class PlanRoute(Tool):
                 ),
             ),
             *timing_parameters(),
+            *side_parameter(),
             *search_outputs(),
             p.sink("OUTPUT_BASELINE", tr("Existing line, scored"), p.LINES, optional=True),
             p.sink(
@@ -142,17 +147,17 @@ class PlanRoute(Tool):
         existing = _existing_line(run, frame, waypoints)
 
         run.feedback.step(2, tr("Reading the roads"))
-        if settings.by_road:
-            corridor, drive = driving_corridor(roads, waypoints, settings.rules.max_detour)
-        else:
-            corridor, drive = circle_corridor(roads, waypoints), None
+        atlas = read_atlas(run, roads, frame, settings) if settings.by_road else None
+        drive = atlas.trip(waypoints) if atlas else None
+        network = drive.city.network if drive else roads.drivable(circle_window(waypoints))
         run.feedback.step(20, tr("Siting candidate stops"))
 
         def site(clearance: float) -> Candidates:
-            found = candidates_in(
-                corridor, replace(settings.siting, clearance=clearance), waypoints
-            )
-            return found if settings.by_road else found.take(in_circles(found.stops.xy, waypoints))
+            siting = replace(settings.siting, clearance=clearance)
+            if drive:
+                return trip_candidates(drive, waypoints, siting)
+            found = published_candidates(network, siting, waypoints)
+            return found.take(in_circles(found.stops.xy, waypoints))
 
         candidates = site(settings.siting.clearance)
         trip = Trip(
@@ -175,7 +180,7 @@ class PlanRoute(Tool):
                 tables, candidates, survey.cover(candidates.stops.xy).per_stop
             )
         baseline = (
-            Scorer(run, settings, survey, roads).tables(tables, *existing)[0] if existing else None
+            Scorer(run, settings, survey, atlas).tables(tables, *existing)[0] if existing else None
         )
         routes, stops = plan_tables(run, tables, plan, settings)
         routes = ranked(routes, GAINS, None, run.flag("FRONT_ONLY"))
@@ -197,7 +202,7 @@ class PlanRoute(Tool):
                 stops,
                 baseline,
                 surveyed,
-                corridor.network,
+                network,
                 settings_of(run, settings),
                 run.feedback.warnings,
             )

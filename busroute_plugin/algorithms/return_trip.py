@@ -11,10 +11,9 @@ from ..core.arrays import Array
 from ..core.coverage.catchment import Coverage
 from ..core.errors import InputError
 from ..core.existing.matching import match_line
-from ..core.existing.scoring import align
-from ..core.hops.stops import Stops, check_waypoints
+from ..core.existing.scoring import align, on_roads
+from ..core.hops.stops import check_waypoints
 from ..core.i18n import tr
-from ..core.planning.corridor import driving_corridor
 from ..core.planning.returning import WayBack, way_back
 from ..core.planning.route import Alignment, measure_alone
 from ..core.planning.settings import ROAD_NETWORK
@@ -34,6 +33,7 @@ from .shared.settings import (
     spacing_parameters,
     timing_parameters,
 )
+from .shared.streets import read_atlas, side_parameter, street_parameters
 from .shared.tool import About, Tool
 
 RETURN_OFFSET = 1000
@@ -48,7 +48,8 @@ class ReturnTrip(Tool):
         "operate",
         tr("return, opposite, direction, one-way, inbound"),
         tr(
-            "Finds the opposite direction of a chosen route. It is legal on one-way streets, and "
+            "Finds the opposite direction of a chosen route. It obeys one-way streets and turn "
+            "restrictions, and "
             "pairs each stop as closely with an outbound stop as the streets allow: across the "
             "road, or on the other street of a one-way pair.\n\n"
             "The way back of route 7 is route 1007. Give population or POIs to have it scored. "
@@ -73,6 +74,7 @@ class ReturnTrip(Tool):
                 tr("Keep the outbound route in the outputs"),
                 tr("It has direction_id 0, and the way back 1."),
             ),
+            *street_parameters(None, tr("Empty: as the route was planned.")),
             *avoid_parameters(),
             *p.advanced(
                 *spacing_parameters(),
@@ -81,14 +83,17 @@ class ReturnTrip(Tool):
                 coverage_parameter(),
             ),
             *timing_parameters(),
+            *side_parameter(),
             p.sink("OUTPUT", tr("Return trip"), p.LINES),
             p.sink("OUTPUT_STOPS", tr("Return trip stops"), p.POINTS, optional=True),
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        settings = read_settings(run, ROAD_NETWORK)
         reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
         (line,) = reader.choose(run.text("ROUTE_ID"))
+        rules = reader.text(line, "rules")
+        method = replace(ROAD_NETWORK, local_streets=not rules or "STREETS=1" in rules)
+        settings = read_settings(run, method)
         if line.straight and run.flag("KEEP_OUTBOUND"):
             raise InputError(
                 tr(
@@ -101,21 +106,16 @@ class ReturnTrip(Tool):
         check_waypoints(outbound.stop_xy[[0, -1]])
         roads = read_roads(run, run.source("ROADS"), frame)
         run.feedback.step(5, tr("Reading the roads"))
-        corridor, drive = driving_corridor(
-            roads, outbound.stop_xy[[-1, 0]], settings.rules.max_detour, outbound.line
-        )
+        atlas = read_atlas(run, roads, frame, settings)
+        drive = atlas.trip(outbound.stop_xy[[-1, 0]], outbound.line)
         run.feedback.step(40, tr("Pairing the stops"))
-        back = way_back(
-            Stops.at(outbound.stop_ids, outbound.stop_xy), corridor, drive, settings, run.feedback
-        )
+        back = way_back(outbound, drive, settings, run.feedback)
         _warn_of_unpaired(run, outbound, back)
 
         alignments, ids = [back.alignment], [_return_id(line)]
         if run.flag("KEEP_OUTBOUND"):
-            match = match_line(outbound.line, corridor.network, settings.delays)
-            alignments.insert(
-                0, replace(outbound, driving_minutes=match.minutes, streets=match.streets)
-            )
+            match = match_line(outbound.line, drive.city, settings.delays)
+            alignments.insert(0, on_roads(outbound, match, drive.city, settings))
             ids.insert(0, line.route_id)
         cover = read_survey(run, frame, roads).cover if has_demand(run) else _unknown
         routes = [

@@ -9,6 +9,7 @@ from ..core.existing.scoring import align
 from ..core.i18n import tr
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..layers import styles
+from ..layers.frame import COARSE_GRID, FINE_GRID
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import Tables
 from .shared import parameters as p
@@ -30,6 +31,7 @@ from .shared.settings import (
     spacing_parameters,
     timing_parameters,
 )
+from .shared.streets import read_atlas, side_parameter, street_parameters
 from .shared.tool import About, Tool
 
 
@@ -48,7 +50,7 @@ class ScoreLine(Tool):
             "With no stops, they are placed evenly along the line. With no line, the stops are "
             "joined by straight lines. A line_id or route_id field tells several lines apart.\n\n"
             "With the roads it also finds the run time and the streets, and checks the detour, "
-            "the progress and the one-way streets."
+            "the one-way streets and the safety of the stops."
         ),
     )
 
@@ -85,8 +87,10 @@ class ScoreLine(Tool):
                 ),
                 *spacing_parameters(),
             ),
+            *street_parameters(None),
             *rule_parameters(),
             *timing_parameters(),
+            *side_parameter(),
             p.sink("OUTPUT", tr("Existing line, scored"), p.LINES),
             p.sink("OUTPUT_STOPS", tr("Existing stops, scored"), p.POINTS, optional=True),
         ]
@@ -95,11 +99,13 @@ class ScoreLine(Tool):
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
         lines = reader.find()
         settings = read_settings(run, ROAD_NETWORK if _by_road(run, lines) else AS_PUBLISHED)
-        frame, between = reader.frame(lines, run.transforms), None
+        grid = COARSE_GRID if settings.by_road else FINE_GRID
+        frame, between = reader.frame(lines, run.transforms, grid), None
         if has_terminals(run):
-            frame, between = read_waypoints(run, reader.main)
+            frame, between = read_waypoints(run, reader.main, grid=grid)
         roads = optional_roads(run, frame)
-        scorer = Scorer(run, settings, read_survey(run, frame, roads), roads)
+        atlas = read_atlas(run, roads, frame, settings) if roads else None
+        scorer = Scorer(run, settings, read_survey(run, frame, roads), atlas)
         run.feedback.step(10, tr("Putting the line and its stops in order"))
         alignments = [
             align(reader.sketch(line, frame), run.number("SPACING"), between, run.feedback)

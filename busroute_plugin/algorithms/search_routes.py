@@ -10,7 +10,6 @@ from ..core.arrays import Array, norm
 from ..core.errors import InputError
 from ..core.hops.stops import Stops
 from ..core.i18n import tr
-from ..core.planning.corridor import driving_corridor
 from ..core.planning.plan import Trip, plan_routes
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
 from ..layers.stops import CandidateFields, CandidateTable
@@ -36,6 +35,7 @@ from .shared.settings import (
     spacing_parameters,
     timing_parameters,
 )
+from .shared.streets import directness_parameters, read_atlas, side_parameter, street_parameters
 from .shared.tool import About, Tool
 
 
@@ -49,8 +49,9 @@ class SearchRoutes(Tool):
         tr("search, optimise, depth-first, spacing, multi-objective"),
         tr(
             "Finds routes from the start to the end terminal through the candidate stops. Each "
-            "hop keeps the spacing, ends farther from the start and nearer to the end, and does "
-            "not turn too sharply.\n\n"
+            "hop keeps the spacing and does not turn too sharply. A straight hop must end farther "
+            "from the start and nearer to the end. By road, the bus makes no banned turn, never "
+            "doubles back, and turns few corners.\n\n"
             "Distances by road need the roads. Counting each person once needs the population and "
             "POI layers; summed coverage takes each candidate's pop and poi fields.\n\n"
             "The optimal search proves a gap g: for every route that keeps the rules, one of "
@@ -77,10 +78,13 @@ class SearchRoutes(Tool):
             *demand_parameters(),
             *spacing_parameters(),
             *search_parameters(0),
+            *street_parameters(0),
+            *directness_parameters(),
             *rule_parameters(),
             *via_parameters(),
             *avoid_parameters(),
             *timing_parameters(),
+            *side_parameter(),
             *p.advanced(
                 p.field(
                     "ID_FIELD",
@@ -120,8 +124,8 @@ class SearchRoutes(Tool):
         _check_overlap(stops, waypoints, source.name)
         if roads and settings.by_road:
             run.feedback.step(5, tr("Reading the roads"))
-            corridor, drive = driving_corridor(roads, waypoints, settings.rules.max_detour)
-            stops = stops.take(corridor.holds(stops.xy))
+            drive = read_atlas(run, roads, frame, settings).trip(waypoints)
+            stops = stops.take(drive.city.holds(stops.xy))
         plan = plan_routes(
             Trip(stops, waypoints, drive, cover, frame.describe), settings, run.feedback
         )

@@ -46,6 +46,18 @@ FIELDS = {
     "objective": Field(str, tr("Third objective"), tr("length_m or minutes")),
     "rules": Field(str, tr("Rules"), tr("The rules in force")),
     "gap_pct": Field(float, tr("Proven gap (%)"), tr("PROVEN_GAP of the search")),
+    "gap_covers": Field(
+        str, tr("The gap covers"), tr("The streets and stop sites over which it is proven")
+    ),
+    "corners": Field(
+        int, tr("Corners"), tr("Places where the line bends by 60° or more within 40 m each way")
+    ),
+    "local_m": Field(float, tr("On local streets (m)"), tr("Length off the main roads")),
+    "side": Field(
+        str,
+        tr("Side"),
+        tr("left or right of the line, facing the way that it runs"),
+    ),
     "warnings": Field(str, tr("Warnings"), tr("The warnings of the run, one to a line")),
     "seq": Field(int, tr("Order"), tr("1 for the first stop")),
     "chainage_m": Field(

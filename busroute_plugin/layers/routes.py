@@ -19,6 +19,8 @@ from .table import Table, Tables
 
 LENGTH, MINUTES = "length_m", "minutes"
 
+_SIDES = {True: "left", False: "right", None: None}
+
 
 @dataclass(frozen=True)
 class Provenance:
@@ -28,6 +30,7 @@ class Provenance:
     basis: Basis
     warnings: Sequence[str]
     gap_percent: float | None = None
+    gap_covers: str = ""
 
 
 def route_tables(
@@ -38,9 +41,7 @@ def route_tables(
     shared = {
         **vars(provenance.basis),
         "objective": MINUTES if settings.by_time else LENGTH,
-        "rules": "; ".join(
-            f"{name.upper()}={value:g}" for name, value in vars(settings.rules).items()
-        ),
+        "rules": _rules(settings),
         "gap_pct": provenance.gap_percent,
         "warnings": "\n".join(provenance.warnings),
     }
@@ -59,6 +60,9 @@ def route_tables(
         "streets": [" > ".join(route.streets) for route in routes],
         **{name: [value] * len(routes) for name, value in shared.items()},
         "distance": ["road" if route.by_road else "straight" for route in routes],
+        "corners": [route.corners for route in routes],
+        "local_m": [round(alignment.local_m, 1) for alignment in alignments],
+        "gap_covers": [provenance.gap_covers] * len(routes),
     }
     own = np.vstack([route.at_stop for route in routes])
     new = np.vstack([route.new_at_stop for route in routes])
@@ -72,11 +76,23 @@ def route_tables(
         "new_pop": new[:, 0],
         "new_poi": new[:, 1],
         "road": [name for alignment in alignments for name in alignment.stop_names],
+        "side": [_SIDES[a.left_hand] for a, count in zip(alignments, counts) for _ in range(count)],
     }
     return (
         tables.lines([alignment.line for alignment in alignments], lines, kinds),
         tables.points(np.vstack([alignment.stop_xy for alignment in alignments]), stops, kinds),
     )
+
+
+def _rules(settings: Settings) -> str:
+    """The rules in force, each under the name of its parameter."""
+    rules = {name.upper(): value for name, value in vars(settings.rules).items() if value < np.inf}
+    if not settings.rules.detour_allowance:
+        del rules["DETOUR_ALLOWANCE"]
+    if settings.by_road:
+        rules["STREETS"] = settings.local_streets
+        rules |= {"TURN_PRICE": settings.prices.turn, "LOCAL_PRICE": settings.prices.local * 100}
+    return "; ".join(f"{name}={value:g}" for name, value in rules.items())
 
 
 def shared_value(source: Source, features: list[QgsFeature], name: str) -> Any:

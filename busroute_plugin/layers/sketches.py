@@ -12,7 +12,7 @@ from ..core.analysis.pareto import BALANCED
 from ..core.errors import InputError
 from ..core.existing.scoring import Sketch
 from ..core.i18n import tr
-from .frame import Frame
+from .frame import COARSE_GRID, Frame
 from .source import Source
 from .stops import stop_ids
 
@@ -110,10 +110,15 @@ class LineReader:
             )
         return sorted(chosen, key=lambda line: self.text(line, "direction_id") == "1")
 
-    def frame(self, lines: list[LineFeatures], context: QgsCoordinateTransformContext) -> Frame:
+    def frame(
+        self,
+        lines: list[LineFeatures],
+        context: QgsCoordinateTransformContext,
+        grid: float = COARSE_GRID,
+    ) -> Frame:
         """A frame centred on some lines."""
         return self.main.frame(
-            [feature for line in lines for feature in line.parts or line.stops], context
+            [feature for line in lines for feature in line.parts or line.stops], context, grid
         )
 
     def text(self, line: LineFeatures, field: str) -> str:

@@ -9,11 +9,10 @@ import numpy as np
 from ...core.existing.scoring import score
 from ...core.geometry import Box
 from ...core.i18n import tr
-from ...core.planning.corridor import MARGIN
+from ...core.planning.corridor import MARGIN, Atlas
 from ...core.planning.route import Alignment
 from ...core.planning.settings import Settings
 from ...layers.demand import Survey
-from ...layers.roads import RoadReader
 from ...layers.routes import route_tables
 from ...layers.sketches import LineFeatures
 from ...layers.table import Table, Tables, extended
@@ -31,7 +30,7 @@ class Scorer:
     run: Run
     settings: Settings
     survey: Survey
-    roads: RoadReader | None
+    atlas: Atlas | None
 
     def tables(
         self, tables: Tables, lines: list[LineFeatures], alignments: list[Alignment]
@@ -39,14 +38,14 @@ class Scorer:
         """The lines with a route's fields and the rules they break, and their stops."""
         feedback = self.run.feedback
         window = Box.around(np.vstack([alignment.line for alignment in alignments]), MARGIN)
-        network = self.roads.drivable(window) if self.roads and self.settings.by_road else None
+        city = self.atlas.city(window) if self.atlas and self.settings.by_road else None
         self.survey.prepare(np.vstack([alignment.stop_xy for alignment in alignments]))
         routes, broken = [], []
         for line, alignment in zip(lines, alignments):
             feedback.check()
             by_road = self.settings.by_road and (self.run.given("DISTANCE") or not line.straight)
             route, rules = score(
-                alignment, replace(self.settings, by_road=by_road), self.survey.cover, network
+                alignment, replace(self.settings, by_road=by_road), self.survey.cover, city
             )
             routes.append(route)
             broken.append(rules)

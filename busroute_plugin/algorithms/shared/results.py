@@ -29,15 +29,16 @@ def search_outputs() -> list[Any]:
     ]
 
 
-def provenance(run: Run, settings: Settings, gap: float | None = None) -> Provenance:
+def provenance(run: Run, settings: Settings, plan: Plan | None = None) -> Provenance:
     """How this run's routes came about."""
-    return Provenance(settings, read_basis(run, settings), run.feedback.warnings, gap)
+    proof = (plan.gap_percent, plan.covers) if plan else (None, "")
+    return Provenance(settings, read_basis(run, settings), run.feedback.warnings, *proof)
 
 
 def plan_tables(run: Run, tables: Tables, plan: Plan, settings: Settings) -> tuple[Table, Table]:
     """A plan's routes, numbered from 1, and their stops."""
     ids = range(1, len(plan.routes) + 1)
-    return route_tables(tables, plan.routes, ids, provenance(run, settings, plan.gap_percent))
+    return route_tables(tables, plan.routes, ids, provenance(run, settings, plan))
 
 
 def write_plan(run: Run, routes: Table, stops: Table, gap: float | None) -> dict[str, Any]:

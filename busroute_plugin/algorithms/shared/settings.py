@@ -8,6 +8,7 @@ from ...core.hops.rules import Delays, Rules
 from ...core.i18n import tr
 from ...core.planning.settings import Settings
 from ...core.streets.candidates import Siting
+from ...core.streets.trip import Prices
 from . import parameters as p
 from .run import Run
 
@@ -43,10 +44,19 @@ def rule_parameters() -> list[p.Parameter]:
         ),
         p.number(
             "MAX_DETOUR",
-            tr("Longest route, as a ratio to the shortest trip"),
+            tr("Longest route, as a ratio to the direct trip"),
             tr("0 is no limit. Empty: 1.4 by road, and no limit with straight hops."),
             None,
             most=100,
+        ),
+        p.number(
+            "DETOUR_ALLOWANCE",
+            tr("Detour that is always allowed (m)"),
+            tr(
+                "Lets a short line be longer than that ratio, up to twice the direct trip. Empty: "
+                "4,000 by road if the ratio is empty too, or else 0."
+            ),
+            None,
         ),
         p.flag(
             "NO_ZIGZAG",
@@ -162,6 +172,8 @@ def read_settings(run: Run, method: Settings) -> Settings:
         run.integer("MIN_STOPS"),
         run.integer("MAX_STOPS"),
         run.flag("STRICT") or rules.strict,
+        run.number("EXTRA_TURNS", rules.extra_turns) if method.by_road else rules.extra_turns,
+        run.number("DETOUR_ALLOWANCE", 0 if run.given("MAX_DETOUR") else rules.detour_allowance),
     )
     rules.validate()
     return replace(
@@ -171,6 +183,13 @@ def read_settings(run: Run, method: Settings) -> Settings:
             run.number("CLEARANCE", method.siting.clearance),
         ),
         rules=rules,
+        prices=Prices(
+            run.number("TURN_PRICE", method.prices.turn),
+            run.number("LOCAL_PRICE", method.prices.local * 100) / 100,
+        ),
+        local_streets=method.by_road
+        and run.is_option("STREETS", 1, method.local_streets and not run.given("ARTERIAL_CLASSES")),
+        left_hand=run.is_option("TRAFFIC", 1) if run.given("TRAFFIC") else None,
         unique=run.is_option("COVERAGE", 0, method.unique),
         optimal=run.is_option("SEARCH", 0, method.optimal),
         gap_percent=run.number("OPTIMALITY_GAP", method.gap_percent),

@@ -17,6 +17,7 @@ def settings_of(run: Run, settings: Settings) -> list[tuple[str, str]]:
         if settings.rules.max_detour
         else tr("no limit"),
         "COVERAGE": run.tool.parameterDefinition("COVERAGE").options()[not settings.unique],
+        "STREETS": run.tool.parameterDefinition("STREETS").options()[settings.local_streets],
         "SEARCH": run.tool.parameterDefinition("SEARCH").options()[not settings.optimal],
     }
     rows = []

@@ -1,0 +1,133 @@
+"""The parameters of which streets a bus takes, and how direct it must be."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core import limits
+from ...core.arrays import Array
+from ...core.geometry import Box, Lines
+from ...core.i18n import tr
+from ...core.planning.corridor import Atlas
+from ...core.planning.settings import Settings
+from ...core.streets.city import Streets
+from ...layers.frame import Frame
+from ...layers.roads import RoadReader
+from ...layers.source import Source, position
+from ...layers.wkb import line_parts, pack_lines
+from . import parameters as p
+from .run import Run
+
+_REGION = Box.around(np.zeros((1, 2)), limits.RADIUS_KM.most * 1000 / 2)
+"""Today's lines and stops are read this far around the frame's centre, whatever the trip."""
+
+
+def street_parameters(default: int | None, when_empty: str = "") -> list[p.Parameter]:
+    """Which streets are open, and what shows that."""
+    return p.advanced(
+        *p.added(
+            p.choice(
+                "STREETS",
+                tr("Streets"),
+                tr("A local street is fit if it carries through traffic, or has buses today. ")
+                + (
+                    when_empty
+                    or tr("Empty: local streets too, unless the arterial classes are given.")
+                )
+                * (default is None),
+                [tr("Arterials only"), tr("Also local streets fit for a bus")],
+                default,
+            )
+        ),
+        p.layer(
+            "BUS_STREETS",
+            tr("Today's bus lines"),
+            tr("The local streets that these run on are fit for a bus."),
+            p.LINES,
+            optional=True,
+        ),
+        p.layer(
+            "STOP_SITES",
+            tr("Today's bus stops"),
+            tr("Each is a candidate, even on a bridge or a fast road."),
+            p.POINTS,
+            optional=True,
+        ),
+    )
+
+
+def directness_parameters() -> list[p.Parameter]:
+    """The limit on turns, and the prices that choose the way between two stops."""
+    settings = Settings()
+    return p.advanced(
+        *p.added(
+            p.count(
+                "EXTRA_TURNS",
+                tr("Most turns beyond those of the direct drive"),
+                tr("Counts the corners turned at junctions. Lower it for straighter lines."),
+                int(settings.rules.extra_turns),
+                most=1000,
+            ),
+            p.number(
+                "TURN_PRICE",
+                tr("Price of a turn (m)"),
+                tr(
+                    "Between two stops, the bus drives this much farther to save a turn. 0 also "
+                    "lets it swerve round a block."
+                ),
+                settings.prices.turn,
+                most=2000,
+            ),
+            p.number(
+                "LOCAL_PRICE",
+                tr("Price of local streets (%)"),
+                tr("Between two stops, the bus drives this much farther to keep to main roads."),
+                settings.prices.local * 100,
+                most=500,
+            ),
+        )
+    )
+
+
+def side_parameter() -> list[p.Parameter]:
+    """The side of the street that stops are on."""
+    options = [tr("Right"), tr("Left")]
+    help_text = tr("Sets each stop's side. Empty: as roundabouts and divided streets show.")
+    return p.advanced(p.choice("TRAFFIC", tr("Traffic keeps"), help_text, options, None))
+
+
+def read_atlas(run: Run, roads: RoadReader, frame: Frame, settings: Settings) -> Atlas:
+    """What gives this run its city."""
+    lines, stops = run.optional_source("BUS_STREETS"), run.optional_source("STOP_SITES")
+    if lines and not settings.local_streets:
+        text = tr("BUS_STREETS is not used, since STREETS keeps the bus to the arterials.")
+        run.feedback.warn(text)
+        lines = None
+    given = Streets(settings.local_streets)
+    streets = Streets(
+        given.local,
+        _lines(lines, frame) if lines else given.lines,
+        _points(stops, frame) if stops else given.stops,
+    )
+    return Atlas(roads, streets, settings, run.feedback)
+
+
+def _lines(source: Source, frame: Frame) -> Lines:
+    features = sorted(source.within(frame, _REGION, []), key=lambda feature: feature.id())
+    lines = pack_lines([part for feature in features for part in line_parts(feature.geometry())])
+    _warn_if_none(source, len(lines))
+    return Lines(frame.inward(lines.xy, source.crs, source.name), lines.offsets)
+
+
+def _points(source: Source, frame: Frame) -> Array:
+    xy = np.array([position(f.geometry()) for f in source.within(frame, _REGION, [])])
+    xy = np.unique(xy.reshape(-1, 2), axis=0)
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    _warn_if_none(source, len(xy))
+    return frame.inward(xy, source.crs, source.name)
+
+
+def _warn_if_none(source: Source, count: int) -> None:
+    if not count:
+        text = tr("{layer} has nothing in this region. Check its CRS.", layer=source.name)
+        source.feedback.warn(text)
