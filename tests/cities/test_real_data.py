@@ -5,8 +5,7 @@ import csv
 import pytest
 from qgis.core import QgsVectorLayer
 
-from tests.support import real
-from tests.support.checker import check_plan, check_wheels
+from tests.support import judging, real
 from tests.support.feeds import assert_round_trip
 from tests.support.layers import at, moved
 from tests.support.tools import column, coordinates, pick, rows, run
@@ -102,12 +101,12 @@ def test_both_directions_are_legal_and_make_a_valid_feed(case, tmp_path):
     both = assert_round_trip(
         run("planroute", **case.trip), real.roads(case.city), tmp_path / "feed.zip"
     )
-    check_wheels(case.city, both["OUTPUT"])
+    assert not judging.faults(case.city, both)
 
 
 def test_the_checker_catches_a_route_driven_backwards():
     case = real.cases("porto_alegre")[0]
     result = run("planroute", **case.trip, MAX_ROUTES=1)
     backwards = run("native:reverselinedirection", INPUT=result["OUTPUT"])["OUTPUT"]
-    with pytest.raises(AssertionError, match="one-way"):
-        check_plan(case.city, result | {"OUTPUT": backwards})
+    (faults,) = judging.faults(case.city, result | {"OUTPUT": backwards}).values()
+    assert faults["wrong_way_m"] > 100
