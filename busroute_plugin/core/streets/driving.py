@@ -19,7 +19,7 @@ from ..arrays import (
     on_grid,
 )
 from .bans import Restriction, banned_sequences, via_nodes, without_bans
-from .chains import Chains, find_chains
+from .chains import find_chains
 from .corners import ANGLE, ARM
 from .network import SAME_POINT, Network
 from .tape import Tape
@@ -27,6 +27,9 @@ from .tape import Tape
 U_TURN_DEGREES = 150.0
 """A move at a junction that is sharper than this is a U-turn."""
 
+_HAIRPIN = 135.0, 90.0
+"""So is one that turns this far within ``ARM`` each way, of which this much at the junction itself.
+A bus cannot take that, whereas it follows a hill road's smooth bend past a side street."""
 _SLIP_ROAD = 100.0
 """An arc up to this many metres long that bends between two roads is one turn."""
 
@@ -232,28 +235,38 @@ def _moves(tape: Tape) -> tuple[Array, Array, Array, Array]:
     before, after = before[onward], after[onward]
     at_junction = (network.degree() > 2)[arcs.head[before]]
     bend = dot(tape.heading(last)[before], tape.heading(first)[after])
-    u_turn = at_junction & (bend < np.cos(np.radians(U_TURN_DEGREES)))
-    return before, after, _turns(tape, before, after) & at_junction, u_turn
+    arriving, leaving = _arms(tape)
+    overall, at_once = np.cos(np.radians(_HAIRPIN))
+    hairpin = (dot(arriving[before], leaving[after]) < overall) & (bend < at_once)
+    u_turn = hairpin | (bend < np.cos(np.radians(U_TURN_DEGREES)))
+    turn = _turns(tape, before, after, arriving, leaving)
+    return before, after, turn & at_junction, u_turn & at_junction
 
 
-def _turns(tape: Tape, before: Array, after: Array) -> Array:
-    """Mask of the moves that turn a corner. A slip road counts once, and so does a roundabout."""
-    arcs: Chains = tape.chains
+def _arms(tape: Tape) -> tuple[Array, Array]:
+    """(arcs, 2) twice: the heading over the last ``ARM`` metres of each arc, and the first."""
+    arcs, xy = tape.chains, tape.chains.network.xy
     begin, end = tape.marks[arcs.offsets[:-1]], tape.marks[arcs.offsets[1:]]
     span = np.minimum(end - begin, ARM)
-    xy = arcs.network.xy
-    leaving = tape.point(begin + span, tape.step_before(begin + span)) - xy[arcs.tail]
     arriving = xy[arcs.head] - tape.point(end - span, tape.step_after(end - span))
-    leaving, arriving = (v / np.maximum(norm(v), 1e-9)[:, None] for v in (leaving, arriving))
+    leaving = tape.point(begin + span, tape.step_before(begin + span)) - xy[arcs.tail]
+    arriving, leaving = (v / np.maximum(norm(v), 1e-9)[:, None] for v in (arriving, leaving))
+    return arriving, leaving
+
+
+def _turns(tape: Tape, before: Array, after: Array, arriving: Array, leaving: Array) -> Array:
+    """Mask of the moves that turn a corner. A slip road counts once, and so does a roundabout."""
+    arcs = tape.chains
+    length = np.diff(tape.marks[arcs.offsets])
     least = np.cos(np.radians(ANGLE))
     straightness = dot(arriving[before], leaving[after])
     turn = straightness <= least
 
     # A slip road spreads its corner over two gentle moves: its straightest way in and way out.
     way_in, way_out = (least_per_group(arc, -straightness) for arc in (after, before))
-    exit_of = np.full(len(begin), -1)
+    exit_of = np.full(len(arcs), -1)
     exit_of[before[way_out]] = way_out
-    way_in = way_in[(exit_of >= 0)[after[way_in]] & (end - begin <= _SLIP_ROAD)[after[way_in]]]
+    way_in = way_in[(exit_of >= 0)[after[way_in]] & (length <= _SLIP_ROAD)[after[way_in]]]
     way_out = exit_of[after[way_in]]
     bends = dot(arriving[before[way_in]], leaving[after[way_out]]) <= least
     turn[way_in[bends & ~turn[way_out]]] = True
