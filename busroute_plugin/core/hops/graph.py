@@ -160,7 +160,9 @@ def circling(travel: Travel, hops: Hops) -> Array:
     one strong component of those hops.
     """
     step = np.floor(travel.setback(hops.tail, hops.head) / SETBACK_STEP)
-    barred, rows = np.zeros(len(hops), bool), np.arange(len(hops))
+    # Sorted edges make a sparse matrix several times faster.
+    rows = np.argsort(hops.tail * len(travel.to_end) + hops.head)
+    barred = np.zeros(len(hops), bool)
     while (step[rows] >= 0).any():
         tail, head = hops.tail[rows], hops.head[rows]
         component = components(tail, head, len(travel.to_end), strong=True)

@@ -9,29 +9,33 @@ from functools import cached_property
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, Sparse, norm, offsets_of, on_grid, run_starts
+from ..arrays import Array, Sparse, norm, on_grid, run_starts
 from ..feedback import Feedback
-from ..graphs import Reach, distances_from, nearby_paths
+from ..graphs import distances_from, nearby_paths
 from ..i18n import tr
 from ..libraries import sparse
 from ..streets.doubling import clashes
 from ..streets.tags import DEFAULT_KMH
 from ..streets.trip import TripRoads, arrivals, direct_cost, leg_graph, local_cost
+from .drives import ROUGH, pack, trace, unpack
 from .placing import place_stops
 from .rules import Delays, Rules, driving_minutes
 from .stops import Stops
-from .travel import Drives, Hops, Path, Tracks, Travel
+from .travel import Hops, Path, Tracks, Travel
 
 WIDEST_DETOUR = 2.0
 """With no detour limit, a stop may still lengthen the direct drive only by this ratio."""
 
 _MOST_TURNS = 4
 """A hop of the greatest length can pay for this many turns, which is once round a block."""
+_TURN_METRES = 600.0
+"""Any positive number gives a true bound. This is about what a spare turn is worth in detour."""
 _NOTABLE_MOVE = 50.0
 _NOTABLE_LOSS = 100.0
 """A drive that costs less than this many metres more than the cheapest is as good."""
-_LEAST_PRICE = 2.0**-10
-"""Even a free turn costs this many metres, which breaks ties and lets turns be counted."""
+
+Budget = tuple[Array, Array, float, float, float]
+"""(least before each visit, least after it, the most in all, what a metre and a turn add)."""
 
 
 class RoadTravel(Travel):
@@ -82,12 +86,15 @@ class RoadTravel(Travel):
         junctions[ends[ends < len(junctions)]] = False
         self._minutes = driving.total(driving_minutes(np.ones(1), driving.network.ways["kmh"]))
         self._minutes += on_grid(driving.nodes_passed(junctions) * delays.junction / 60, 2.0**-24)
-        self._turn_price = max(float(on_grid(np.array(roads.prices.turn))), _LEAST_PRICE)
+        self._turn_price = float(on_grid(np.array(roads.prices.turn)))
         self.from_start, self.to_end = self._distances(driving.length, 0.0)
 
     def in_reach(self, rules: Rules) -> Array:
-        """Mask of the visits that a route could make within the detour limit."""
-        return super().in_reach(replace(rules, max_detour=rules.max_detour or WIDEST_DETOUR))
+        """Mask of the visits that a route could make within the limits on length and turns."""
+        usable = np.isfinite(self.from_start + self.to_end)
+        for before, after, most, *_ in self._budgets(rules):
+            usable &= before + after <= most
+        return usable
 
     def setback(self, tail: Array, head: Array) -> Array:
         """How much more the cheapest way to the end costs after each hop than before it."""
@@ -105,7 +112,9 @@ class RoadTravel(Travel):
 
     def tracks(self, hops: Hops, feedback: Feedback) -> Tracks:
         """Follow hops."""
-        drives, clash = hops.driven(), self._clashes
+        drives = hops.driven()
+        driven = np.bincount(drives.arcs, minlength=len(self.driving)) > 0
+        clash = clashes(self.driving, self._direct, driven)
         shape = len(hops), len(self.driving)
         parts = np.ones(len(drives.arcs), bool), drives.arcs.copy(), drives.offsets
         uses: Sparse = sparse.csr_matrix(parts, shape)
@@ -135,9 +144,24 @@ class RoadTravel(Travel):
             paths.append(Path(xy, [network.names[i] for i in names[run_starts(names)]], local_m))
         return paths
 
+    def _budgets(self, rules: Rules) -> list[Budget]:
+        """Sums that no route exceeds: of its metres, its turns, and its metres plus priced turns.
+
+        The last follows from the first two, and rules out a visit that needs much of both.
+        """
+        rules = replace(rules, max_detour=rules.max_detour or WIDEST_DETOUR)
+        longest, turns = rules.longest(self.direct_length), self.direct_turns + rules.extra_turns
+        budgets = [(self.from_start, self.to_end, longest, 1.0, 0.0)]
+        if np.isfinite(turns):
+            fewest, mixed = self._turn_distances
+            budgets.append((*fewest, turns + 0.5, 0.0, 1.0))
+            budgets.append((*mixed, longest + turns * _TURN_METRES, 1.0, _TURN_METRES))
+        return budgets
+
     @cached_property
-    def _clashes(self) -> Sparse:
-        return clashes(self.driving, self._direct)
+    def _turn_distances(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        length = self.driving.length
+        return self._distances(length * 0, 1.0), self._distances(length, _TURN_METRES)
 
     @cached_property
     def _direct_arc_cost(self) -> Array:
@@ -168,45 +192,39 @@ class RoadTravel(Travel):
         inward = distances_from(graph.T, arrivals(driving, places))[self._visit_node]
         return self._only_on_their_legs(outward), self._only_on_their_legs(inward)
 
-    def _kerb_hops(self, kerbs: Array, limit: float, feedback: Feedback) -> Iterator[Hops]:
-        driving, prices = self.driving, self.roads.prices
-        base = on_grid(self._minutes * DEFAULT_KMH / 0.06) if self._by_time else driving.length
-        arc_cost = base + local_cost(driving, prices)
-        ends = self.roads.places[[0, -1]]
-        graph = leg_graph(driving, ends, arc_cost, self._turn_price * driving.turn)
-        dearest = limit * (1 + prices.local) + _MOST_TURNS * self._turn_price
-        dearest = np.inf if self._by_time else dearest
-        pieces = 0
+    def _kerb_hops(
+        self, kerbs: Array, limit: float, rules: Rules, feedback: Feedback
+    ) -> Iterator[Hops]:
+        driving, prices, legs = self.driving, self.roads.prices, len(self.waypoints) - 1
+        base = self._minutes * DEFAULT_KMH / 0.06 if self._by_time else driving.length
+        arc_weight = pack(base + local_cost(driving, prices), driving.length, 0)
+        turn_weight = pack(prices.turn, 0, 1) * driving.turn
+        graph = leg_graph(driving, self.roads.places[[0, -1]], arc_weight, turn_weight)
+        dearest = limit * (1 + prices.local) + _MOST_TURNS * prices.turn + ROUGH
+        dearest = np.inf if self._by_time else pack(dearest, 0, 0)
+        budgets = [
+            (*(least.reshape(legs, -1).min(axis=0) for least in (before, after)), *rest)
+            for before, after, *rest in self._budgets(rules)
+        ]
+        in_reach = self.in_reach(rules).reshape(legs, -1).any(axis=0)
+        is_head, pieces = np.r_[in_reach, False][self._kerb_of], 0
         for reach in nearby_paths(graph, self._xy, self.kerb_arc[kerbs], dearest, feedback, limit):
-            columns = np.flatnonzero(self._kerb_of[reach.nodes] >= 0)
+            columns = np.flatnonzero(is_head[reach.nodes])
             row, column = np.nonzero(np.isfinite(reach.distance[:, columns]))
             tail, column = kerbs[reach.sources[row]], columns[column]
             head = self._kerb_of[reach.nodes[column]]
-            apart = norm(self._xy[self.kerb_arc[head]] - self._xy[self.kerb_arc[tail]])
-            near = np.flatnonzero((apart <= limit) & (head != tail))
-            row, column, tail, head = row[near], column[near], tail[near], head[near]
-            drives = _drives(reach, row, column)
-            length = drives.total(driving.length)
-            # Costs lie on a binary grid, so what the arcs do not account for is exactly the turns.
-            turns = (reach.distance[row, column] - drives.total(arc_cost)) / self._turn_price
-            hops = Hops(tail, head, length, np.rint(turns).astype(int), np.arange(len(row)), drives)
-            pieces += int(np.diff(drives.offsets)[length <= limit].sum())
+            # Following a path is the slow part, so first drop what its rough length rules out.
+            length, turns = unpack(reach.distance[row, column])
+            keep = (
+                (length <= limit + ROUGH) & (length >= rules.min_spacing - ROUGH) & (head != tail)
+            )
+            for before, after, most, per_metre, per_turn in budgets:
+                spent = (length - ROUGH) * per_metre + turns * per_turn
+                keep &= before[tail] + spent + after[head] <= most
+            drives = trace(reach, row[keep], column[keep])
+            pieces += len(drives.arcs)
             limits.HOP_PIECES.check(pieces)
-            yield hops.take(length <= limit)
-
-
-def _drives(reach: Reach, row: Array, column: Array) -> Drives:
-    """The paths to some cells of a table of shortest paths, without their sources."""
-    previous, first = reach.previous.ravel(), row * reach.previous.shape[1]
-    drive, counts, steps = np.arange(len(row)), np.zeros(len(row), int), []
-    while len(drive):
-        steps.append((drive, column))
-        counts[drive] += 1
-        column = previous[first + column]
-        more = np.flatnonzero(previous[first + column] >= 0)
-        drive, first, column = drive[more], first[more], column[more]
-    offsets = offsets_of(counts)
-    arcs = np.empty(offsets[-1], np.int32)
-    for back, (drive, column) in enumerate(steps):
-        arcs[offsets[drive + 1] - 1 - back] = reach.nodes[column]
-    return Drives(offsets, arcs)
+            length, rows = drives.total(driving.length), np.arange(len(drives))
+            yield Hops(tail[keep], head[keep], length, turns[keep], rows, drives).take(
+                length <= limit
+            )

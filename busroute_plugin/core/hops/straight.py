@@ -10,9 +10,10 @@ from ..arrays import Array, incidence, norm, on_grid
 from ..feedback import Feedback
 from ..geometry import pairs_within
 from ..streets.tags import DEFAULT_KMH
-from .rules import driving_minutes
+from .drives import Drives
+from .rules import Rules, driving_minutes
 from .stops import Stops
-from .travel import Drives, Hops, Path, Tracks, Travel
+from .travel import Hops, Path, Tracks, Travel
 
 _PAIRS_PER_BATCH = 2_000_000
 _PROGRESS = 1e-6
@@ -39,7 +40,9 @@ class StraightTravel(Travel):
         farther = self.from_start[head] > self.from_start[tail] + _PROGRESS
         return np.where(farther & (self.to_end[head] < self.to_end[tail] - _PROGRESS), -1, np.inf)
 
-    def _kerb_hops(self, kerbs: Array, limit: float, feedback: Feedback) -> Iterator[Hops]:
+    def _kerb_hops(
+        self, kerbs: Array, limit: float, rules: Rules, feedback: Feedback
+    ) -> Iterator[Hops]:
         xy = self.stops.xy
         step = max(1, _PAIRS_PER_BATCH // len(xy))
         for start in range(0, len(kerbs), step):

@@ -9,37 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, Sparse, members, offsets_of
+from ..arrays import Array, Sparse, offsets_of
 from ..feedback import Feedback
+from .drives import Drives
 from .rules import SLACK, Rules
 from .stops import Stops
-
-
-@dataclass(frozen=True)
-class Drives:
-    """Drive ``i`` is the arcs ``arcs[offsets[i]:offsets[i + 1]]``. A straight one has none."""
-
-    offsets: Array
-    arcs: Array
-
-    def __len__(self) -> int:
-        return len(self.offsets) - 1
-
-    def take(self, rows: Array) -> Drives:
-        """A subset, or another order."""
-        counts = self.offsets[rows + 1] - self.offsets[rows]
-        return Drives(offsets_of(counts), self.arcs[members(self.offsets, rows)[1]])
-
-    def total(self, per_arc: Array) -> Array:
-        """(drives,) the sum of a value over the arcs of each. None may be empty."""
-        return np.add.reduceat(per_arc[self.arcs], self.offsets[:-1]) if len(self) else per_arc[:0]
-
-    @staticmethod
-    def join(parts: list[Drives]) -> Drives:
-        """All the drives of several tables."""
-        none = [np.empty(0, np.int32)]
-        counts = np.concatenate(none + [np.diff(part.offsets) for part in parts])
-        return Drives(offsets_of(counts), np.concatenate(none + [part.arcs for part in parts]))
 
 
 @dataclass(frozen=True)
@@ -133,8 +107,13 @@ class Travel(ABC):
     direct_turns: int = 0
 
     @abstractmethod
-    def _kerb_hops(self, kerbs: Array, limit: float, feedback: Feedback) -> Iterator[Hops]:
-        """Batches of the hops of at most ``limit`` metres from ``kerbs``, between kerbs."""
+    def _kerb_hops(
+        self, kerbs: Array, limit: float, rules: Rules, feedback: Feedback
+    ) -> Iterator[Hops]:
+        """Batches of the hops of at most ``limit`` metres from ``kerbs``, between kerbs.
+
+        Any that ``rules`` rule out may be missing.
+        """
 
     @abstractmethod
     def setback(self, tail: Array, head: Array) -> Array:
@@ -188,7 +167,7 @@ class Travel(ABC):
         tails = tails & usable & (self.to_end > 0)
         found, count = [NO_HOPS], 0
         kerbs = np.unique(np.flatnonzero(tails) % len(self.kerb_stop))
-        for batch in self._kerb_hops(kerbs, limit + SLACK, feedback):
+        for batch in self._kerb_hops(kerbs, limit + SLACK, rules, feedback):
             hops = self._between_visits(batch.take(~rules.is_short(batch.length)))
             keep = tails[hops.tail] & usable[hops.head]
             hops = hops.take(keep)

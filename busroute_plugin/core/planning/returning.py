@@ -15,7 +15,7 @@ from ..errors import NoRouteError
 from ..feedback import SILENT, Feedback
 from ..geometry import kdtree
 from ..hops.graph import stop_graph
-from ..hops.road import RoadTravel
+from ..hops.road import Budget, RoadTravel
 from ..hops.rules import Rules
 from ..hops.stops import SAME_STOP, Stops
 from ..i18n import tr
@@ -52,8 +52,8 @@ class _PairedTravel(RoadTravel):
     partner: Array
     """(stops,) the outbound stop that each would be the partner of."""
 
-    def in_reach(self, rules: Rules) -> Array:
-        return np.isfinite(self.from_start + self.to_end)
+    def _budgets(self, rules: Rules) -> list[Budget]:
+        return []
 
     def setback(self, tail: Array, head: Array) -> Array:
         onward = self.partner[self.stop_of(head)] < self.partner[self.stop_of(tail)]

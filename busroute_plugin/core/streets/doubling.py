@@ -18,15 +18,15 @@ _OVERLAP = 2
 """Two arcs must run abreast at this many of those points to be the sides of one street."""
 
 
-def clashes(driving: Driving, direct: Array) -> Sparse:
+def clashes(driving: Driving, direct: Array, wanted: Array) -> Sparse:
     """(arcs, arcs) true where two end at one place, or are the two sides of a divided street.
 
     What the drive along the arcs ``direct`` does itself is excused, such as turning round to leave
-    a terminal.
+    a terminal. Only the rows and columns of the masked arcs ``wanted`` are sure to be filled.
     """
     count = len(driving)
     driven = np.bincount(direct, minlength=count)
-    a, b = _twins(driving)
+    a, b = _twins(driving, wanted | (driven > 0))
     length = driving.length[direct]
     along = np.cumsum(length) - length / 2
     to_terminal = np.zeros(count)
@@ -44,11 +44,11 @@ def clashes(driving: Driving, direct: Array) -> Sparse:
     return incidence(a[~excused], b[~excused], (count, count))
 
 
-def _twins(driving: Driving) -> tuple[Array, Array]:
+def _twins(driving: Driving, wanted: Array) -> tuple[Array, Array]:
     """The pairs of one-way arcs that run side by side in opposite directions, in both orders."""
     ways, tape = driving.network.ways, driving.tape
     one_way = (ways["forward"] != ways["backward"]) & ~ways["roundabout"]
-    count = np.ceil(driving.length / _PITCH).astype(int) * one_way[driving.segment]
+    count = np.ceil(driving.length / _PITCH).astype(int) * (one_way[driving.segment] & wanted)
     arc, nth = expand(np.zeros_like(count), count)
     marks = driving.begin[arc] + (nth + 0.5) * driving.length[arc] / count[arc]
     steps = tape.step_after(marks)

@@ -41,6 +41,13 @@ class LoadedRoads:
 
         ``key`` must hold all else that it depends on. A build that raises keeps nothing.
         """
-        value = self._derived.get(key, build)
-        STORE.trim()
+        built = []
+
+        def build_and_note() -> _Value:
+            built.append(key)
+            return build()
+
+        value = self._derived.get(key, build_and_note)
+        if built:
+            STORE.trim()
         return value

@@ -1,0 +1,81 @@
+"""Drives as lists of arcs, and reading them out of a table of cheapest paths."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, members, offsets_of
+from ..graphs import Reach
+
+ROUGH = 4.0
+"""Metres by which a packed length may be wrong. Each arc's is rounded by up to 3 cm."""
+
+_PER_METRE = 16
+_TURN, _COST = 2.0**20, 2.0**28
+"""A packed weight has the length in its lowest 20 bits, the turns in the next 8, then the cost."""
+_COST_STEPS = 128
+"""Costs are compared to a 128th of a metre, so that a sum of 260 km is still an exact float."""
+
+
+@dataclass(frozen=True)
+class Drives:
+    """Drive ``i`` is the arcs ``arcs[offsets[i]:offsets[i + 1]]``. A straight one has none."""
+
+    offsets: Array
+    arcs: Array
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def take(self, rows: Array) -> Drives:
+        """A subset, or another order."""
+        counts = self.offsets[rows + 1] - self.offsets[rows]
+        return Drives(offsets_of(counts), self.arcs[members(self.offsets, rows)[1]])
+
+    def total(self, per_arc: Array) -> Array:
+        """(drives,) the sum of a value over the arcs of each. None may be empty."""
+        return np.add.reduceat(per_arc[self.arcs], self.offsets[:-1]) if len(self) else per_arc[:0]
+
+    @staticmethod
+    def join(parts: list[Drives]) -> Drives:
+        """All the drives of several tables."""
+        none = [np.empty(0, np.int32)]
+        counts = np.concatenate(none + [np.diff(part.offsets) for part in parts])
+        return Drives(offsets_of(counts), np.concatenate(none + [part.arcs for part in parts]))
+
+
+def pack(cost: Array | float, length: Array | float, turns: int) -> Array:
+    """One whole number for three, such that sums are ordered by cost, then turns, then length.
+
+    A search for the cheapest paths thus also adds up their lengths and turns.
+    """
+    cost, length = np.rint(cost * _COST_STEPS), np.rint(length * _PER_METRE)
+    return np.asarray(cost * _COST + turns * _TURN + length)
+
+
+def unpack(weight: Array) -> tuple[Array, Array]:
+    """The rough length and the turns in sums of packed weights, for drives of up to 65 km."""
+    turns, length = np.divmod(weight.astype(np.int64) % int(_COST), int(_TURN))
+    return length / _PER_METRE, turns
+
+
+def trace(reach: Reach, row: Array, column: Array) -> Drives:
+    """The paths to some cells of a table of cheapest paths, without their sources."""
+    previous, first = reach.previous.ravel(), row * reach.previous.shape[1]
+    drive, steps = np.arange(len(row)), []
+    parent = previous[first + column]
+    while len(drive):
+        steps.append((drive, column))
+        grandparent = previous[first + parent]
+        more = np.flatnonzero(grandparent >= 0)
+        drive, first, column, parent = drive[more], first[more], parent[more], grandparent[more]
+    if not steps:
+        return Drives.join([])
+    drive, column = map(np.concatenate, zip(*steps))
+    back = np.repeat(np.arange(len(steps)), [len(step) for step, _ in steps])
+    offsets = offsets_of(np.bincount(drive))
+    arcs = np.empty(offsets[-1], np.int32)
+    arcs[offsets[drive + 1] - 1 - back] = reach.nodes[column]
+    return Drives(offsets, arcs)
