@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, members, offsets_of
-from ..graphs import Reach
+from ..arrays import Array, Sparse, members, offsets_of
+from ..feedback import Feedback
+from ..graphs import Reach, distances_from, nearby_paths, weighted_graph
 
 ROUGH = 4.0
 """Metres by which a packed length may be wrong. Each arc's is rounded by up to 3 cm."""
@@ -79,3 +81,28 @@ def trace(reach: Reach, row: Array, column: Array) -> Drives:
     arcs = np.empty(offsets[-1], np.int32)
     arcs[offsets[drive + 1] - 1 - back] = reach.nodes[column]
     return Drives(offsets, arcs)
+
+
+def to_next(
+    graph: Sparse, stops: Array, crossed: Array, feedback: Feedback
+) -> Iterator[tuple[Array, Array, Array, Drives]]:
+    """Batches of (from, to, weight, drive) of the cheapest paths between the nodes ``stops``.
+
+    A path passes no other of those nodes, and starts at one that leads to a node of ``crossed``.
+    """
+    edges, size = graph.tocoo(), graph.shape[0]
+    is_stop = np.isin(np.arange(size), stops)
+    # A stop's edges move to a copy of it, so a path can begin or end there but not go through.
+    blocked = weighted_graph(edges.row + size * is_stop[edges.row], edges.col, edges.data, 2 * size)
+    if not len(crossed):
+        return
+    sources = size + stops[np.isfinite(distances_from(blocked.T, crossed)[size + stops])]
+    if not len(sources):
+        return
+    nodes = np.flatnonzero(np.isfinite(distances_from(blocked, sources)))
+    part, together = blocked[nodes][:, nodes], np.zeros((len(nodes), 2))
+    for reach in nearby_paths(part, together, np.searchsorted(nodes, sources), np.inf, feedback, 1):
+        row, column = np.nonzero(np.isfinite(reach.distance) & np.isin(nodes, stops))
+        drives = trace(Reach(reach.sources, nodes, reach.distance, reach.previous), row, column)
+        tail = sources[reach.sources[row]] - size
+        yield tail, nodes[column], reach.distance[row, column], drives

@@ -17,7 +17,7 @@ from ..libraries import sparse
 from ..streets.doubling import clashes
 from ..streets.tags import DEFAULT_KMH
 from ..streets.trip import TripRoads, arrivals, direct_cost, leg_graph, local_cost
-from .drives import ROUGH, pack, trace, unpack
+from .drives import ROUGH, pack, to_next, trace, unpack
 from .placing import place_stops
 from .rules import Delays, Rules, driving_minutes
 from .stops import Stops
@@ -106,6 +106,28 @@ class RoadTravel(Travel):
         graph = leg_graph(self.driving, self.roads.places, self.driving.length, 0.0)
         return distances_from(graph.T, self._visit_node[visits])[self._visit_node] <= limit
 
+    def unsafe_hops(self, rules: Rules, feedback: Feedback) -> Hops:
+        """The long hops that pass no candidate, and would not be long but for unsafe arterials."""
+        driving, network = self.driving, self.driving.network
+        unsafe = network.arterial & ~self.roads.city.safety.safe & ~network.ways["no_stopping"]
+        on_unsafe = driving.total(unsafe)
+        elsewhere = driving.length - driving.total(unsafe | network.ways["link"])
+        usable, legs = self.in_reach(rules), len(self.waypoints) - 1
+        # A candidate too near a terminal to be a stop is no reason to end a hop.
+        ends_hops = usable & ~rules.is_short(np.minimum(self.from_start, self.to_end))
+        ends_hops |= np.isin(self.stop_of(np.arange(len(usable))), self.waypoints)
+        kerbs = self.kerb_arc[ends_hops.reshape(legs, -1).any(axis=0)]
+
+        def batches() -> Iterator[Hops]:
+            crossed = np.flatnonzero(on_unsafe)
+            for tail, head, weight, drives in to_next(self._cost_graph, kerbs, crossed, feedback):
+                length, rows = drives.total(driving.length), np.arange(len(drives))
+                ends = self._kerb_of[tail], self._kerb_of[head]
+                hops = Hops(*ends, length, unpack(weight)[1], rows, drives)
+                yield hops.take(rules.is_long(length) & ~rules.is_long(drives.total(elsewhere)))
+
+        return self._gather(batches(), usable, rules)
+
     def passed(self, hops: Hops) -> Array:
         """(hops,) how many candidates each passes without stopping."""
         return hops.driven().total((self._kerb_of >= 0).astype(int)) - 1
@@ -164,6 +186,15 @@ class RoadTravel(Travel):
         return self._distances(length * 0, 1.0), self._distances(length, _TURN_METRES)
 
     @cached_property
+    def _cost_graph(self) -> Sparse:
+        """One leg of ``leg_graph``, with packed weights."""
+        driving, prices = self.driving, self.roads.prices
+        base = self._minutes * DEFAULT_KMH / 0.06 if self._by_time else driving.length
+        arc_weight = pack(base + local_cost(driving, prices), driving.length, 0)
+        turn_weight = pack(prices.turn, 0, 1) * driving.turn
+        return leg_graph(driving, self.roads.places[[0, -1]], arc_weight, turn_weight)
+
+    @cached_property
     def _direct_arc_cost(self) -> Array:
         return direct_cost(self.driving, self.roads.prices)
 
@@ -196,10 +227,7 @@ class RoadTravel(Travel):
         self, kerbs: Array, limit: float, rules: Rules, feedback: Feedback
     ) -> Iterator[Hops]:
         driving, prices, legs = self.driving, self.roads.prices, len(self.waypoints) - 1
-        base = self._minutes * DEFAULT_KMH / 0.06 if self._by_time else driving.length
-        arc_weight = pack(base + local_cost(driving, prices), driving.length, 0)
-        turn_weight = pack(prices.turn, 0, 1) * driving.turn
-        graph = leg_graph(driving, self.roads.places[[0, -1]], arc_weight, turn_weight)
+        graph = self._cost_graph
         dearest = limit * (1 + prices.local) + _MOST_TURNS * prices.turn + ROUGH
         dearest = np.inf if self._by_time else pack(dearest, 0, 0)
         budgets = [

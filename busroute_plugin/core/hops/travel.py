@@ -134,6 +134,10 @@ class Travel(ABC):
         """Mask of at least the visits from which a hop of ``limit`` reaches one of the masked."""
         return np.ones(len(visits), bool)
 
+    def unsafe_hops(self, rules: Rules, feedback: Feedback) -> Hops:
+        """The hops that pass the maximum spacing only because stops on the way would be unsafe."""
+        return NO_HOPS
+
     def passed(self, hops: Hops) -> Array:
         """(hops,) how many candidates each passes without stopping."""
         return np.zeros(len(hops), int)
@@ -163,11 +167,15 @@ class Travel(ABC):
 
     def hops_from(self, tails: Array, limit: float, rules: Rules, feedback: Feedback) -> Hops:
         """Those from the masked visits, with ``limit`` in place of the maximum spacing."""
+        tails = tails & self.in_reach(rules)
+        kerbs = np.unique(np.flatnonzero(tails & (self.to_end > 0)) % len(self.kerb_stop))
+        return self._gather(self._kerb_hops(kerbs, limit + SLACK, rules, feedback), tails, rules)
+
+    def _gather(self, batches: Iterator[Hops], tails: Array, rules: Rules) -> Hops:
+        """Hops between kerbs as hops from the masked visits, less those that ``rules`` rule out."""
         usable, longest = self.in_reach(rules), rules.longest(self.direct_length)
-        tails = tails & usable & (self.to_end > 0)
-        found, count = [NO_HOPS], 0
-        kerbs = np.unique(np.flatnonzero(tails) % len(self.kerb_stop))
-        for batch in self._kerb_hops(kerbs, limit + SLACK, rules, feedback):
+        tails, found, count = tails & (self.to_end > 0), [NO_HOPS], 0
+        for batch in batches:
             hops = self._between_visits(batch.take(~rules.is_short(batch.length)))
             keep = tails[hops.tail] & usable[hops.head]
             hops = hops.take(keep)

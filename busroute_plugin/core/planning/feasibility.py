@@ -16,6 +16,9 @@ from ..hops.travel import Hops, Travel
 from ..i18n import tr
 from ..search.depthfirst import any_route
 
+REAL_DETOUR = 1.05
+"""A route that is this many times as long as another goes out of its way."""
+
 _PASSED = 1e-3
 """The weight of a candidate that a long hop passes, where the hop itself weighs 1."""
 _WEIGHT_SLACK = (_PASSED / 2, 0.5, 1.5, np.inf)
@@ -33,17 +36,30 @@ class Feasible:
 def find_feasible(
     travel: Travel, rules: Rules, feedback: Feedback, hasty: bool = False
 ) -> Feasible | None:
-    """The graph for ``rules``, with long hops only if they are allowed and no route lacks one.
+    """The graph for ``rules``. The stop count is ignored: it never earns a route a long hop.
 
-    Likewise it has unpaired stops only if no route lacks one. The stop count is ignored: it never
-    earns a route a long hop.
+    Unless the rules are strict, long hops come in two steps. Those along an arterial on which no
+    stop is safe are allowed if the shortest route would otherwise be a real detour. Any others are
+    allowed only if no route lacks one.
     """
     rules = replace(rules, min_stops=0, max_stops=0)
     hops = travel.hops(rules, feedback)
     found = _first_feasible(travel, rules, hops, feedback, hasty)
-    if found is None and not rules.strict:
-        found = _with_long_hops(travel, rules, hops, feedback)
-    return found
+    shortest = _shortest(travel, found.graph.hops) if found else np.inf
+    if rules.strict or shortest <= travel.to_end[travel.origin] * REAL_DETOUR:
+        return found
+    unsafe = travel.unsafe_hops(rules, feedback)
+    hops = Hops.join([hops, unsafe])
+    if len(unsafe) and _shortest(travel, hops) * REAL_DETOUR < shortest:
+        wider = _first_feasible(travel, rules, hops, feedback, hasty=True)
+        if wider and _shortest(travel, wider.graph.hops) * REAL_DETOUR < shortest:
+            return wider
+    return found or _with_long_hops(travel, rules, hops, feedback)
+
+
+def _shortest(travel: Travel, hops: Hops) -> float:
+    """The length of the shortest chain of hops from start to end."""
+    return float(least_totals(travel, hops, hops.length)[1][travel.origin])
 
 
 def _first_feasible(
@@ -103,7 +119,7 @@ def _with_long_hops(
     """
     for hops in _ever_longer_hops(travel, rules, normal, feedback):
         hops = hops.take(connecting(travel, rules, hops))
-        long = np.flatnonzero(rules.is_long(hops.length))
+        long = np.flatnonzero(hops.drive >= len(normal.drives))
         weight = np.zeros(len(hops))
         weight[long] = 1 + _PASSED * travel.passed(hops.take(long))
         total, tried = least_through(travel, hops, weight), 0

@@ -271,8 +271,8 @@ def _warn_of_long_hops(graph: StopGraph, routes: list[tuple[int, ...]], feedback
     for hop in taken[graph.rules.is_long(graph.hops.length[taken])][:_MOST_NAMED]:
         feedback.warn(
             tr(
-                "No route keeps every hop within {most:g} m, so the {m:,.0f} m hop from stop {a} "
-                "to stop {b} is allowed and counted in long_hops. Tick STRICT to forbid it.",
+                "The {m:,.0f} m hop from stop {a} to stop {b} is over {most:g} m, since no stop "
+                "can be sited on the way. It is counted in long_hops. Tick STRICT to forbid it.",
                 most=graph.rules.max_spacing,
                 m=graph.hops.length[hop],
                 a=ids[graph.source[hop]],

@@ -255,7 +255,10 @@ def _arms(tape: Tape) -> tuple[Array, Array]:
 
 
 def _turns(tape: Tape, before: Array, after: Array, arriving: Array, leaving: Array) -> Array:
-    """Mask of the moves that turn a corner. A slip road counts once, and so does a roundabout."""
+    """Mask of the moves that turn a corner. A slip road counts once.
+
+    A roundabout does not count: the bus must slow down there whichever exit it takes.
+    """
     arcs = tape.chains
     length = np.diff(tape.marks[arcs.offsets])
     least = np.cos(np.radians(ANGLE))
@@ -272,4 +275,4 @@ def _turns(tape: Tape, before: Array, after: Array, arriving: Array, leaving: Ar
     turn[way_in[bends & ~turn[way_out]]] = True
 
     circling = arcs.network.ways["roundabout"][arcs.segment[arcs.offsets[:-1]]]
-    return ~circling[before] & (turn | circling[after])
+    return turn & ~circling[before] & ~circling[after]
