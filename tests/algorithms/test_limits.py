@@ -46,8 +46,8 @@ def test_oversized_jobs_are_refused_under_a_2_gb_cap(city, trip, tmp_path):
         "MB of unzipped feed": ("importgtfs", {"INPUT": str(tmp_path)}),
         "raster cells": ("planroute", trip | {"POPULATION": str(fine)}),
         "demand points": ("planroute", trip | {"POPULATION": coarse, "RADIUS": 10}),
-        "possible hops": ("planroute", dense | {"MAX_SPACING": 3000}),
-        "over all hops": ("planroute", dense | {"MAX_SPACING": 1100}),
+        "possible hops": ("planroute", dense | {"MAX_SPACING": 3000, "METHOD": 1}),
+        "over all hops": ("planroute", dense | {"MAX_SPACING": 3000}),
         "pairs of consecutive hops": ("planroute", dense | {"METHOD": 1, "SEARCH": 0}),
         "within its reach": (
             "planroute",

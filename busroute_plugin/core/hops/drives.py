@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Array, Sparse, members, offsets_of
 from ..feedback import Feedback
 from ..graphs import Reach, distances_from, nearby_paths, weighted_graph
@@ -66,9 +67,11 @@ def unpack(weight: Array) -> tuple[Array, Array]:
 def trace(reach: Reach, row: Array, column: Array) -> Drives:
     """The paths to some cells of a table of cheapest paths, without their sources."""
     previous, first = reach.previous.ravel(), row * reach.previous.shape[1]
-    drive, steps = np.arange(len(row)), []
+    drive, steps, pieces = np.arange(len(row)), [], 0
     parent = previous[first + column]
     while len(drive):
+        pieces += len(drive)
+        limits.HOP_PIECES.check(pieces)
         steps.append((drive, column))
         grandparent = previous[first + parent]
         more = np.flatnonzero(grandparent >= 0)
