@@ -29,6 +29,7 @@ def trip(name):
         ("destination_only.osm", 4800),
         ("bus_forward_no.osm", 4800),
         ("bollard.osm", 4800),
+        ("no_straight_on.osm", 4800),
         ("json_tags.geojson", 4800),
         ("logical_oneway.shp", 4800),
         ("overture.geojson", 4800),

@@ -17,8 +17,11 @@ from .layers import moved
 from .tools import Log
 
 
-def osm_file(path, ways, nodes=None):
-    """An extract of (vertices, tags) ways. ``nodes`` gives the tags of some vertices."""
+def osm_file(path, ways, nodes=None, bans=()):
+    """An extract of (vertices, tags) ways. ``nodes`` gives the tags of some vertices.
+
+    A ban is (restriction, row of the way from, vertex, row of the way to).
+    """
 
     def written(tags):
         return "".join(f'<tag k="{key}" v={quoteattr(value)}/>' for key, value in tags.items())
@@ -32,6 +35,13 @@ def osm_file(path, ways, nodes=None):
     for number, (part, tags) in enumerate(ways, 1):
         refs = "".join(f'<nd ref="{points.index(point) + 1}"/>' for point in part)
         text += f'<way id="{number}">{refs}{written(tags)}</way>'
+    for number, (kind, before, via, after) in enumerate(bans, 1):
+        text += (
+            f'<relation id="{number}"><member type="way" ref="{before + 1}" role="from"/>'
+            f'<member type="node" ref="{points.index(via) + 1}" role="via"/>'
+            f'<member type="way" ref="{after + 1}" role="to"/>'
+            f"{written({'type': 'restriction', 'restriction': kind})}</relation>"
+        )
     path.write_text(f'<?xml version="1.0"?><osm version="0.6">{text}</osm>')
     return str(path)
 

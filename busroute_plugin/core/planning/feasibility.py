@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Callable
 
@@ -23,6 +23,8 @@ _PASSED = 1e-3
 """The weight of a candidate that a long hop passes, where the hop itself weighs 1."""
 _WEIGHT_SLACK = (_PASSED / 2, 0.5, 1.5, np.inf)
 """How much more than the least the long hops may weigh, each tried if the one before fails."""
+_LIKE_GAP = 1.5
+"""Where one route needs a long hop, another may take one this many times as long."""
 
 
 @dataclass(frozen=True)
@@ -112,30 +114,51 @@ def first_that(values: Sequence[int], works: Callable[[int], bool]) -> int:
 def _with_long_hops(
     travel: Travel, rules: Rules, normal: Hops, feedback: Feedback
 ) -> Feasible | None:
+    """A graph with hops of up to twice the maximum or, failing that, four times, and so on.
+
+    The limit ends well above the longest hop of a route, so that no doubling happens to fall
+    between two tunnels of much the same length.
+    """
+
+    def within(limit: float) -> Feasible | None:
+        hops = _hops_up_to(limit, travel, rules, normal, feedback)
+        return _fewest_long_hops(travel, rules, normal, hops, feedback)
+
+    limit = rules.max_spacing
+    while limit < travel.direct_length:
+        limit *= 2
+        if found := within(limit):
+            wider = min(found.graph.hops.length[list(found.route)].max(), limit) * _LIKE_GAP
+            return (within(wider) if wider > limit else None) or found
+    return None
+
+
+def _fewest_long_hops(
+    travel: Travel, rules: Rules, normal: Hops, hops: Hops, feedback: Feedback
+) -> Feasible | None:
     """The graph of every chain that has the fewest long hops, which pass the fewest candidates.
 
     A hop that lies on a chain of least weight adds exactly its weight to the least from the start.
     So every chain of such hops has that least weight, and the search need not count long hops.
     """
-    for hops in _ever_longer_hops(travel, rules, normal, feedback):
-        hops = hops.take(connecting(travel, rules, hops))
-        long = np.flatnonzero(hops.drive >= len(normal.drives))
-        weight = np.zeros(len(hops))
-        weight[long] = 1 + _PASSED * travel.passed(hops.take(long))
-        total, tried = least_through(travel, hops, weight), 0
-        for slack in _WEIGHT_SLACK if len(long) else ():
-            chosen = total <= total.min() + slack
-            if chosen.sum() > tried:
-                tried = chosen.sum()
-                if found := _first_feasible(travel, rules, hops.take(chosen), feedback, hasty=True):
-                    return found
+    hops = hops.take(connecting(travel, rules, hops))
+    long = np.flatnonzero(hops.drive >= len(normal.drives))
+    weight = np.zeros(len(hops))
+    weight[long] = 1 + _PASSED * travel.passed(hops.take(long))
+    total, tried = least_through(travel, hops, weight), 0
+    for slack in _WEIGHT_SLACK if len(long) else ():
+        chosen = total <= total.min() + slack
+        if chosen.sum() > tried:
+            tried = chosen.sum()
+            if found := _first_feasible(travel, rules, hops.take(chosen), feedback, hasty=True):
+                return found
     return None
 
 
-def _ever_longer_hops(
-    travel: Travel, rules: Rules, normal: Hops, feedback: Feedback
-) -> Iterator[Hops]:
-    """``normal`` and the hops of up to twice the maximum, then four times, and so on.
+def _hops_up_to(
+    limit: float, travel: Travel, rules: Rules, normal: Hops, feedback: Feedback
+) -> Hops:
+    """``normal`` and the long hops of up to ``limit`` metres.
 
     Where the chain of normal hops breaks, a long hop is of use only if it leads from a visit that
     has no such chain to the end, towards one that has none from the start.
@@ -143,10 +166,7 @@ def _ever_longer_hops(
     before, after = least_totals(travel, normal, normal.length)
     broken = np.isinf(after[travel.origin])
     beyond = np.isinf(before) & travel.in_reach(rules)
-    limit = rules.max_spacing
-    while limit < travel.direct_length:
-        limit *= 2
-        tails = np.isinf(after) & travel.near(beyond, limit) if broken else np.isfinite(before)
-        longer = travel.hops_from(tails, limit, rules, feedback)
-        useful = rules.is_long(longer.length) & (beyond[longer.head] | ~broken)
-        yield Hops.join([normal, longer.take(useful)])
+    tails = np.isinf(after) & travel.near(beyond, limit) if broken else np.isfinite(before)
+    longer = travel.hops_from(tails, limit, rules, feedback)
+    useful = rules.is_long(longer.length) & (beyond[longer.head] | ~broken)
+    return Hops.join([normal, longer.take(useful)])
