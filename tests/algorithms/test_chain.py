@@ -3,6 +3,7 @@
 import pytest
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
+from tests.support import real
 from tests.support.layers import box, layer, reprojected
 from tests.support.tools import MEMORY, ROUTE_FIGURES, column, coordinates, refusal, rows, run
 from tests.support.towns import ring, ring_trip
@@ -22,21 +23,40 @@ def plain(routes):
 def chain(trip, siting, search):
     terminals = {key: trip[key] for key in ("START_POINT", "END_POINT")}
     candidates = run("candidatestops", ROADS=trip["ROADS"], **terminals, **siting)["OUTPUT"]
-    counted = run(
-        "stopcoverage", STOPS=candidates, POPULATION=trip["POPULATION"], POIS=trip["POIS"]
-    )["OUTPUT"]
+    demand = {key: value for key, value in trip.items() if key.startswith(("POP", "POI"))}
+    counted = run("stopcoverage", STOPS=candidates, **demand)["OUTPUT"]
     return run("paretofront", INPUT=run("searchroutes", CANDIDATES=counted, **search)["OUTPUT"])[
         "OUTPUT"
     ]
 
 
+@pytest.mark.parametrize("streets", [0, 1])
 @pytest.mark.parametrize(
     "settings", [{}, {"COVERAGE": 1, "MAX_DETOUR": 1.2}, {"OBJECTIVE": 1, "CATCHMENT": 1}], ids=str
 )
-def test_the_steps_give_the_routes_of_planroute(trip, settings):
+def test_the_steps_give_the_routes_of_planroute(trip, settings, streets):
     trip = {**trip, "ROADS": reprojected(trip["ROADS"], "EPSG:4326")}
-    assert plain(chain(trip, {}, trip | settings)) == figures(
-        run("planroute", **trip, **settings)["OUTPUT"]
+    given = {"STREETS": 1} if streets else {}
+    assert plain(chain(trip, given, trip | settings | given)) == figures(
+        run("planroute", **trip, **settings, STREETS=streets)["OUTPUT"]
+    )
+
+
+@pytest.mark.parametrize("streets", [0, 1])
+def test_the_steps_give_them_with_todays_lines_and_stops(city, trip, plan, streets):
+    given = {"STREETS": streets, "BUS_STREETS": city["LINE"], "STOP_SITES": city["STOPS"]}
+    routes = run("planroute", **trip, **given)["OUTPUT"]
+    assert plain(chain(trip, given, trip | given)) == figures(routes)
+    assert plain(routes) != plain(plan["OUTPUT"])
+
+
+@real.needs_data
+@pytest.mark.parametrize(("name", "today"), [("porto-107-0", False), ("porto-107-0", True)])
+def test_the_steps_give_them_in_a_real_city(name, today):
+    case = real.named(name)
+    given = {"STREETS": 1, **(case.other_lines() if today else {})}
+    assert plain(chain(case.trip, given, case.trip | given)) == figures(
+        run("planroute", **case.trip, **given)["OUTPUT"]
     )
 
 
