@@ -9,8 +9,17 @@ import numpy as np
 
 from .drives import Drives, deflection
 from .layers import at, lines, points
+from .road_hops import Hop, RoadHops, swerves
 
-DEFAULTS = {"MIN_SPACING": 300, "MAX_SPACING": 800, "MAX_TURN": 120, "MAX_DETOUR": 0}
+DEFAULTS = {
+    "MIN_SPACING": 300,
+    "MAX_SPACING": 800,
+    "MAX_TURN": 120,
+    "MAX_DETOUR": 0,
+    "TURN_PRICE": 150,
+    "LOCAL_PRICE": 20,
+    "EXTRA_TURNS": 6,
+}
 
 
 @dataclass
@@ -22,6 +31,9 @@ class Toy:
     demand: np.ndarray
     weights: np.ndarray
     edges: dict = field(default_factory=dict)
+    local: frozenset = frozenset()
+    """The edges that are local streets. Like ``bans``, they are not among ``parameters``."""
+    bans: frozenset = frozenset()
 
     def parameters(self):
         demand = points(self.demand, people=self.weights[:, 0], jobs=self.weights[:, 1])
@@ -44,6 +56,7 @@ class Toy:
                 drawn, highway="primary", oneway=oneway, kmh=[self.edges[edge] for edge in drawn]
             )
             given["SPEED_FIELD"] = "kmh"
+            given["STOP_SITES"] = given["CANDIDATES"]  # so none lacks a partner
         return given
 
     def in_circle(self, stop, radius=500):
@@ -118,73 +131,60 @@ def gridded(seed, size=(5, 4), block=330, tempting=False):
 
 
 class _Straight:
-    """The part of ``Drives`` that straight hops need. A state is ((None, stop), leg)."""
+    """What ``RoadHops`` is to roads. A state is (stop, leg)."""
 
-    def __init__(self, toy):
-        self.toy, self.start = toy, ((None, toy.waypoints[0]), 0)
-        self.shortest = sum(map(math.dist, toy.waypoints, toy.waypoints[1:]))
+    most_turns = 0
+
+    def __init__(self, toy, rules):
+        self.toy, self.rules, self.start = toy, rules, (toy.waypoints[0], 0)
+        direct = sum(map(math.dist, toy.waypoints, toy.waypoints[1:]))
+        self.longest = direct * (rules["MAX_DETOUR"] or math.inf)
 
     def is_end(self, state):
-        return state[0][1] == self.toy.waypoints[-1]
+        return state[0] == self.toy.waypoints[-1]
 
-    def progresses(self, before, after):
-        a, b = self.toy.waypoints[before[1] : before[1] + 2]
-        old, new = before[0][1], after[0][1]
-        return math.dist(a, new) > math.dist(a, old) and math.dist(new, b) < math.dist(old, b)
-
-    def hops(self, state, limit):
-        (_, here), leg = state
+    def hops(self, state):
+        (here, leg), waypoints = state, self.toy.waypoints
+        a, b = waypoints[leg : leg + 2]
         for stop in self.toy.stops:
-            via = stop == self.toy.waypoints[leg + 1]
-            if math.dist(here, stop) <= limit and (via or stop not in self.toy.waypoints):
-                yield (
-                    ((None, stop), leg + (via and leg < len(self.toy.waypoints) - 2)),
-                    math.dist(here, stop),
-                    [stop],
-                )
+            metres = math.dist(here, stop)
+            if (
+                self.rules["MIN_SPACING"] <= metres <= self.rules["MAX_SPACING"]
+                and (stop == b or stop not in waypoints)
+                and math.dist(a, stop) > math.dist(a, here)
+                and math.dist(stop, b) < math.dist(here, b)
+            ):
+                yield Hop(state, (stop, leg + (stop == b != waypoints[-1])), [stop], metres)
 
 
 def all_routes(toy, **settings):
-    """(stops, points of the line) of each feasible route, in depth-first table order."""
+    """(stops, points of the line) of each feasible route; straight ones in depth-first order."""
     rules = DEFAULTS | settings
-    travel = Drives(toy.edges, toy.waypoints) if toy.edges else _Straight(toy)
-    longest = travel.shortest * rules["MAX_DETOUR"] if rules["MAX_DETOUR"] else math.inf
+    travel = (RoadHops if toy.edges else _Straight)(toy, rules)
+    hops = cache(lambda state: list(travel.hops(state)))
 
-    @cache
-    def hops(state):
-        found = []
-        for reached, metres, path in travel.hops(state, rules["MAX_SPACING"]):
-            stop, arrived = reached[0][1], any(travel.is_end(hop[0]) for hop in found)
-            in_turn = reached[1] == state[1] + (stop in toy.waypoints[1:-1])
-            usable = stop in toy.stops and metres >= rules["MIN_SPACING"] and in_turn
-            if (
-                usable
-                and travel.progresses(state, reached)
-                and not (arrived and travel.is_end(reached))
-            ):
-                found.append((reached, metres, path))
-        return found
-
-    def extend(state, stops, line, length):
+    def extend(state, taken, stops, line):
         if travel.is_end(state):
             if rules.get("MIN_STOPS", 0) <= len(stops) <= (rules.get("MAX_STOPS") or math.inf):
                 yield stops, line
             return
-        for reached, metres, path in hops(state):
-            new = path[-1]
-            sharp = len(stops) > 1 and deflection(*stops[-2:], new) > rules["MAX_TURN"]
-            zigzag = min(stops[::-1], key=lambda stop: math.dist(stop, new)) != stops[-1]
-            loops = len({*line, *path}) < len(line) + len(path)
+        for hop in hops(state):
+            new, chain = hop.path[-1], [*taken, hop]
             if not (
-                sharp or loops or length + metres > longest or (zigzag and rules.get("NO_ZIGZAG"))
+                len({*line, *hop.path}) < len(line) + len(hop.path)
+                or sum(one.metres for one in chain) > travel.longest
+                or sum(one.turns for one in chain) > travel.most_turns
+                or (taken and deflection(*stops[-2:], new) > rules["MAX_TURN"])
+                or (taken and swerves(taken[-1], hop))
+                or (rules.get("NO_ZIGZAG") and _nearest(stops, new) != stops[-1])
             ):
-                yield from extend(reached, [*stops, new], line + path, length + metres)
+                yield from extend(hop.head, chain, [*stops, new], line + hop.path)
 
-    return (
-        extend(travel.start, toy.waypoints[:1], toy.waypoints[:1], 0)
-        if travel.shortest < math.inf
-        else iter(())
-    )
+    return extend(travel.start, [], toy.waypoints[:1], toy.waypoints[:1])
+
+
+def _nearest(stops, new):
+    return min(stops[::-1], key=lambda stop: math.dist(stop, new))
 
 
 def scores(toy, routes, reach=None, weights=None, **settings):

@@ -15,10 +15,13 @@ class Drives:
     """Directed ``edges`` between points. A state is (the edge just driven, the leg of the trip).
 
     The bus never reverses, and makes no turn over 150 degrees at a fork unless ``excused``.
+    ``bans`` are triples of points. ``price`` is the cost of such a triple's last edge, if that is
+    not its length.
     """
 
-    def __init__(self, edges, waypoints, excused=()):
-        self.waypoints, self.excused = waypoints, excused
+    def __init__(self, edges, waypoints, excused=(), bans=(), price=None):
+        self.waypoints, self.excused, self.bans = waypoints, excused, bans
+        self.price = price or (lambda a, b, c: math.dist(b, c))
         self.onward, self.neighbours = defaultdict(list), defaultdict(set)
         for a, b in edges:
             self.onward[a].append(b)
@@ -41,9 +44,10 @@ class Drives:
         (a, b), leg = state
         for c in self.onward[b]:
             sharp = a and len(self.neighbours[b]) > 2 and deflection(a, b, c) > 150
-            if c not in (a, self.waypoints[0]) and (not sharp or (a, b, c) in self.excused):
+            legal = c not in (a, self.waypoints[0]) and (a, b, c) not in self.bans
+            if legal and (not sharp or (a, b, c) in self.excused):
                 via = leg < len(self.waypoints) - 2 and c == self.waypoints[leg + 1]
-                yield ((b, c), leg + via), math.dist(b, c)
+                yield ((b, c), leg + via), self.price(a, b, c)
 
     @staticmethod
     def spread(sources, moves, limit=math.inf):
@@ -67,12 +71,10 @@ class Drives:
             and self.to_end.get(after, math.inf) < self.to_end[before] + slack
         )
 
-    def hops(self, state, limit):
-        """(state reached, metres, the points on the way) of each shortest drive from a state."""
-        distance, previous = self.spread([state], self.moves, limit)
-        for reached, metres in distance.items():
-            path, step = [], reached
-            while step != state:
-                path.append(step[0][1])
-                step = previous[step]
-            yield reached, metres, path[::-1]
+    def lines(self, state):
+        """(state reached, points) of each cheapest drive from a state, whose edge comes first."""
+        lines = {state: list(state[0])}
+        for reached, parent in self.spread([state], self.moves)[1].items():
+            if parent:
+                lines[reached] = [*lines[parent], reached[0][1]]
+                yield reached, lines[reached]
