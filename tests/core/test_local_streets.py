@@ -10,28 +10,10 @@ from busroute_plugin.core.feedback import Feedback
 from busroute_plugin.core.geometry import Lines
 from busroute_plugin.core.streets.corners import corners
 from busroute_plugin.core.streets.fitness import fit_streets
-from busroute_plugin.core.streets.network import Network
 from busroute_plugin.core.streets.served import streets_under
 from busroute_plugin.core.streets.sides import keeps_left
-from busroute_plugin.core.streets.tags import WAY, RoadClasses
 from busroute_plugin.core.streets.through import forest_depths
-
-CLASSES = RoadClasses(frozenset(["primary"]))
-
-
-def way(name, points, highway="residential", **tags):
-    return name, points, CLASSES.describe(highway, tags)
-
-
-def town(*ways):
-    """The network of some ways, which meet at shared vertices."""
-    names, nodes, ends, records = sorted({name for name, _, _ in ways}), {}, [], []
-    for name, points, record in ways:
-        ids = [nodes.setdefault(tuple(point), len(nodes)) for point in points]
-        ends += zip(ids, ids[1:])
-        records += [tuple(record._replace(name=names.index(name)))] * (len(ids) - 1)
-    u, v = np.array(ends).T
-    return Network(np.array(list(nodes), float), u, v, np.array(records, WAY), tuple(names))
+from tests.support.streets import town, way
 
 
 def named(network, mask):
