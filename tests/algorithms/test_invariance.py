@@ -11,11 +11,10 @@ TOLERANCE = 0.005
 """The best of each objective is found to within a quarter of the 1% gap, twice over."""
 
 
-@pytest.fixture(scope="module", params=[1, 2])
+@pytest.fixture(scope="module", params=[(1, 0), (2, 0), (1, 1), (2, 1)], ids=str)
 def town(request, tmp_path_factory):
-    city = run(
-        "samplecity", SIZE=3, SEED=request.param, OUTPUT=str(tmp_path_factory.mktemp("town"))
-    )
+    seed, streets = request.param
+    city = run("samplecity", SIZE=3, SEED=seed, OUTPUT=str(tmp_path_factory.mktemp("town")))
     roads, pois = (
         QgsVectorLayer(city["ROADS"]),
         np.vstack(coordinates(QgsVectorLayer(city["POIS"]))),
@@ -30,10 +29,10 @@ def town(request, tmp_path_factory):
         )
     )
     demand = np.column_stack([pois - centre, np.random.default_rng(0).integers(0, 99, len(pois))])
-    return ways, demand, ends, best_values(ways, demand, ends)
+    return ways, demand, ends, streets, best_values(ways, demand, ends, streets)
 
 
-def best_values(ways, demand, ends, place=lambda xy: xy, crs=None):
+def best_values(ways, demand, ends, streets, place=lambda xy: xy, crs=None):
     parts, highway, oneway = map(list, zip(*ways))
     placed = np.split(place(np.vstack(parts)), np.cumsum([len(part) for part in parts])[:-1])
     weighted = points(place(demand[:, :2]), crs, people=demand[:, 2])
@@ -47,13 +46,16 @@ def best_values(ways, demand, ends, place=lambda xy: xy, crs=None):
             POIS=weighted,
             START_POINT=at(start, crs),
             END_POINT=at(end, crs),
+            STREETS=streets,
         )
     )
 
 
 @pytest.mark.parametrize("change", ["move", "rotate", "reproject", "shuffle", "split", "reverse"])
 def test_the_best_of_each_objective_is_unchanged(town, change):
-    ways, demand, ends, expected = town
+    ways, demand, ends, streets, expected = town
+    if streets and change in ("move", "rotate", "reproject"):
+        pytest.skip("through streets are sampled from a grid that is fixed on the earth")
     random, where = np.random.default_rng(len(ways)), {}
     if change == "move":
         where = {"crs": plane(random.uniform(-180, 180), random.uniform(-70, 70))}
@@ -80,4 +82,6 @@ def test_the_best_of_each_objective_is_unchanged(town, change):
             for (xy, *tags), cut in zip(ways, cuts)
             for part in ([xy[0], cut], [cut, *xy[1:]])
         ]
-    assert best_values(ways, demand, ends, **where) == pytest.approx(expected, rel=TOLERANCE)
+    assert best_values(ways, demand, ends, streets, **where) == pytest.approx(
+        expected, rel=TOLERANCE
+    )

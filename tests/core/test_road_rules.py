@@ -98,9 +98,10 @@ def test_a_shortcut_is_not_taken_over(tags):
         highway=["primary"] * 3 + [tags["highway"]],
         access=[None] * 3 + [tags.get("access")],
     )
-    assert min(column(run("planroute", **ring_trip(roads))["OUTPUT"], "length_m")) == pytest.approx(
-        4800, abs=0.1
-    )
+    fit = tags["highway"] == "residential"
+    for streets, length in ((0, 4800), (1, 3800 if fit else 4800)):
+        routes = run("planroute", **ring_trip(roads), STREETS=streets)["OUTPUT"]
+        assert min(column(routes, "length_m")) == pytest.approx(length, abs=0.1)
 
 
 @pytest.mark.parametrize(("access", "length"), [("no", 3800), ("yes", 4800)])
@@ -111,7 +112,7 @@ def test_a_street_closed_to_all_but_buses_is_a_busway(access, length):
         access=[None] * 3 + [access],
         bus=[None] * 3 + ["designated"],
     )
-    routes = run("planroute", **ring_trip(roads), MAX_SPACING=4000)["OUTPUT"]
+    routes = run("planroute", **ring_trip(roads), MAX_SPACING=4000, STREETS=0)["OUTPUT"]
     assert min(column(routes, "length_m")) == pytest.approx(length, abs=0.1)
 
 
@@ -158,13 +159,13 @@ def test_no_spur_up_one_side_of_a_divided_street_and_down_the_other():
     assert column(run("planroute", **trip)["OUTPUT"], "length_m") == [pytest.approx(3000)]
 
 
-def test_the_bus_may_turn_round_to_leave_a_terminal():
-    parts = [[(3000, 0), (-300, 0), (-300, 20)], [(-300, 20), (3000, 20), (3000, 0)]]
-    result = run(
-        "planroute",
-        **straight_trip(lines(parts, highway="primary", oneway="yes"), END_POINT=at((2900, 20))),
-    )
-    assert column(result["OUTPUT"], "length_m") == [pytest.approx(300 + 20 + 3200)]
+@pytest.mark.parametrize(("median", "length"), [(50, 300 + 50 + 3200), (20, 2900)])
+def test_the_bus_may_turn_round_to_leave_a_terminal(median, length):
+    """Across a narrow median, the terminal moves to the side that leads on."""
+    parts = [[(3000, 0), (-300, 0), (-300, median)], [(-300, median), (3000, median), (3000, 0)]]
+    roads = lines(parts, highway="primary", oneway="yes")
+    result = run("planroute", **straight_trip(roads, END_POINT=at((2900, median))))
+    assert column(result["OUTPUT"], "length_m") == [pytest.approx(length)]
 
 
 def test_a_loop_to_turn_round_earns_a_warning():

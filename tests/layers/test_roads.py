@@ -84,11 +84,13 @@ def test_hand_drawn_ends_that_miss_or_touch_mid_segment():
     [("yes", "-1", "no"), ("F", "T", "B"), (1, -1, 0), (1.0, -1.0, 0.0), ("TRUE", "-1", None)],
 )
 def test_one_way_codes(along, against, both):
+    today = points([(x, 500) for x in range(300, 3000, 400)])  # these need no partner
     for north, side in ((along, "N"), (against, "S"), (both, "N")):
         assert sides(
             run(
                 "planroute",
                 **ring_trip(ring(flow=[both, both, north, both]), DIRECTION_FIELD="flow"),
+                STOP_SITES=today,
             )
         ) == {side}
 
