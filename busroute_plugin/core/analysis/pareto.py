@@ -20,9 +20,9 @@ def on_front(values: Array, feedback: Feedback = SILENT) -> Array:
     while len(alive):
         feedback.check()
         block, alive = alive[:_BLOCK], alive[_BLOCK:]
-        block = block[_at_least(distinct[block], distinct[block]).sum(axis=0) == 1]
+        block = block[at_least(distinct[block], distinct[block]).sum(axis=0) == 1]
         front[block] = True
-        alive = alive[~_at_least(distinct[block], distinct[alive]).any(axis=0)]
+        alive = alive[~at_least(distinct[block], distinct[alive]).any(axis=0)]
     return front[row_of]
 
 
@@ -64,7 +64,7 @@ def _best_first(values: Array) -> tuple[Array, Array]:
     return -distinct, row_of.ravel()
 
 
-def _at_least(a: Array, b: Array) -> Array:
+def at_least(a: Array, b: Array) -> Array:
     """Table of whether each row of ``a`` is at least each row of ``b`` in every column."""
     table = np.ones((len(a), len(b)), bool)
     for column in range(a.shape[1]):

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Array, batches, least_per_group, members
+from ..arrays import Array, least_per_group, members
 from ..feedback import Feedback
 from .faults import Route
 from .states import StateGraph
@@ -14,34 +14,42 @@ from .states import StateGraph
 _PER_STOP = 1e-10
 """A price on each stop that only breaks ties, in units of the scaled objectives."""
 _ROUNDING = 1e-7
+"""What a bound may lack, in the same units: ``_PER_STOP`` for 900 stops, and float rounding."""
 _LATTICE = {1: 1, 2: 10, 3: 4}
-_BATCH = 20_000
+"""Steps between two objectives, by the number of objectives: at most 15 mixtures."""
+_LIMIT_PRICES = (0.3, 1.0)
+"""Weights of a limited column beside an objective of weight 1. Any would give true bounds."""
+_BATCH = 8_000
+"""Arcs handled at once, so that their table of sums stays in the processor's cache."""
 
 
 def weight_vectors(objectives: int, scale: Array) -> Array:
-    """Columns of weights: first each score alone, then an even spread of mixtures."""
-    steps = _LATTICE[objectives]
+    """(columns, sums) weights, none negative: first each column alone, then mixtures.
+
+    ``scale`` is (columns,) a typical size of each, so that every sum is of the order of 1.
+    """
+    steps, axes = _LATTICE[objectives], np.eye(len(scale))
     lattice = [w for w in product(range(steps + 1), repeat=objectives) if sum(w) == steps]
     mixtures = np.array(lattice) / steps
     # A trace of the others keeps the best path for one objective off the poor side of a tie.
     mixtures[mixtures.max(axis=1) == 1] += 1e-6
-    mixtures = np.pad(mixtures, ((0, 0), (0, len(scale) - objectives)))
-    rows = [np.eye(len(scale)), mixtures]
-    if len(scale) > objectives:
-        # The price of length lets the detour limit bound the gains.
-        for price in (0.3, 1.0):
-            rows.append(np.c_[np.eye(objectives)[:-1], np.full(objectives - 1, price)])
+    rows = [axes, mixtures @ axes[:objectives]]
+    # A price on a limited column lets its floor bound the objectives.
+    rows += [
+        axes[:objectives] + price * limit for limit in axes[objectives:] for price in _LIMIT_PRICES
+    ]
     return (np.vstack(rows) / scale).T
 
 
 class Bounds:
-    """For each state and weight vector, the most that the rest of a path can add."""
+    """For each state and weighted sum, the most that the rest of a path can add."""
 
     def __init__(self, states: StateGraph, weights: Array, feedback: Feedback) -> None:
         self.states, self.weights, self._feedback = states, weights, feedback
         self.ahead = np.zeros((len(states), weights.shape[1]))
+        """(states, sums)"""
         for level, arcs, starts in states.backwards():
-            self._sweep(self.ahead, level, arcs, states.head[arcs], starts)
+            self._sweep(self.ahead[level], self.ahead, arcs, states.head, starts)
 
     def best_paths(self) -> list[Route]:
         """The best path for each weight vector."""
@@ -63,42 +71,83 @@ class Bounds:
 
     def promising(self, start: Array, wanted: Region) -> Array:
         """Mask of the arcs on a path whose scores may lie in ``wanted``."""
-        states = self.states
-        behind = np.tile(start @ self.weights, (len(states), 1))
-        for level, arcs in states.forwards():
-            starts = states.entering[level] - arcs.start
-            self._sweep(behind, level, np.arange(arcs.start, arcs.stop), states.tail[arcs], starts)
+        behind = self._behind(start)
         alive = np.concatenate(
             [
                 wanted.may_hold(behind[i : i + _BATCH] + self.ahead[i : i + _BATCH])
-                for i in range(0, len(states), _BATCH)
+                for i in range(0, len(behind), _BATCH)
             ]
         )
-        keep = alive[states.tail] & alive[states.head]
-        arcs_left = np.flatnonzero(keep)
-        for i in range(0, len(arcs_left), _BATCH):
+        keep = alive[self.states.tail] & alive[self.states.head]
+        left = np.flatnonzero(keep)
+        for i in range(0, len(left), _BATCH):
             self._feedback.check()
-            some = arcs_left[i : i + _BATCH]
-            through = states.step[some] @ self.weights
-            through += behind[states.tail[some]]
-            through += self.ahead[states.head[some]]
-            keep[some] = wanted.may_hold(through)
+            arcs = left[i : i + _BATCH]
+            sums = self._over(arcs, behind, self.states.tail)
+            sums += self.ahead.take(self.states.head[arcs], axis=0)
+            keep[arcs] = wanted.may_hold(sums)
         return keep
 
-    def _sweep(self, table: Array, level: slice, arcs: Array, other: Array, starts: Array) -> None:
-        """Set each state of a level to the best of its arcs plus the table at their other end."""
-        ends = np.r_[starts, len(arcs)]
-        for batch in batches(np.diff(ends), _BATCH):
+    def best_arcs(self) -> Array:
+        """Mask of the arcs that are the best way on from their tail, for some mixture of columns.
+
+        A path over them may change its weights at any state, so these paths also come near to
+        the routes in the hollows of the front, which win no weighted sum.
+        """
+        states, mixed = self.states, slice(len(self.weights), None)
+        best = np.zeros(len(states.head), bool)
+        for i in range(0, len(best), _BATCH):
             self._feedback.check()
-            some = slice(ends[batch.start], ends[batch.stop])
-            value = self.states.step[arcs[some]] @ self.weights
-            value += table[other[some]]
-            best = np.maximum.reduceat(value, starts[batch] - some.start)
-            table[level.start + batch.start : level.start + batch.stop] = best - _PER_STOP
+            arcs = np.arange(i, min(i + _BATCH, len(best)))
+            sums = self._over(arcs, self.ahead, states.head)
+            # The best arc of a state exceeds the state's bound by _PER_STOP.
+            best[arcs] = (sums > self.ahead.take(states.tail[arcs], axis=0))[:, mixed].any(axis=1)
+        return best
+
+    def _behind(self, start: Array) -> Array:
+        """(states, sums) the most that a path from the vector ``start`` has on reaching each."""
+        states = self.states
+        behind = np.empty_like(self.ahead)
+        behind[0] = start @ self.weights
+        for level, arcs in states.forwards():
+            starts = states.entering[level] - arcs.start
+            self._sweep(
+                behind[level], behind, np.arange(arcs.start, arcs.stop), states.tail, starts
+            )
+        return behind
+
+    def _over(self, arcs: Array, table: Array, far_end: Array) -> Array:
+        """(arcs, sums) the step of each arc, plus the row of ``table`` at its far end."""
+        sums = self.states.step.take(arcs, axis=0) @ self.weights
+        sums += table.take(far_end[arcs], axis=0)
+        return sums
+
+    def _sweep(self, out: Array, table: Array, arcs: Array, far_end: Array, starts: Array) -> None:
+        """Set each row of ``out`` to the best ``_over`` its run of ``arcs``, cut at ``starts``.
+
+        Runs are padded to a few common lengths by repeating their last arc. The maximum is then
+        taken between whole blocks, which is several times faster than ``np.maximum.reduceat``.
+        """
+        self._feedback.check()
+        sizes = np.diff(starts, append=len(arcs))
+        grade = (np.frexp(sizes - 1)[1] + 1) // 2  # sizes 1, 2 to 4, 5 to 16, ...
+        for each in np.flatnonzero(np.bincount(grade)):
+            runs = np.flatnonzero(grade == each)
+            rank = np.arange(sizes[runs].max())[:, None]
+            count = max(1, _BATCH // len(rank))
+            for i in range(0, len(runs), count):
+                some = runs[i : i + count]
+                padded = arcs[starts[some] + np.minimum(rank, sizes[some] - 1)]
+                sums = self._over(padded.ravel(), table, far_end)
+                out[some] = sums.reshape(*padded.shape, -1).max(axis=0) - _PER_STOP
 
 
 class Region:
-    """The score vectors that are at least one of some ``corners``."""
+    """The score vectors that are, in every column, at least one of some ``corners``.
+
+    No weight is negative. So a vector in the region has, for one corner, every weighted sum at
+    least that corner's. If upper bounds on its sums fail that test, it is outside.
+    """
 
     _BINS = 2048
 
@@ -106,21 +155,25 @@ class Region:
         levels = corners @ weights - _ROUNDING
         order = np.argsort(levels, axis=0).T
         levels = np.sort(levels, axis=0).T
-        # Row k of each table has a bit for each of the k corners lowest under that weight.
+        # _below[s, k] has a bit for each of the k corners that are lowest in sum s.
         bits = np.zeros((len(levels), len(corners) + 1, -(-len(corners) // 64)), np.uint64)
         column, row = np.indices(order.shape)
         bits[column, row + 1, order // 64] = np.uint64(1) << (order % 64).astype(np.uint64)
         self._below = np.bitwise_or.accumulate(bits, axis=1)
-        # Looking k up in narrow bins, rounded up, is several times faster than searching for it.
+        # Looking k up in narrow bins is several times faster than searching for it. Bin 0 is all
+        # below the lowest corner, and bin b ends b widths above that corner. _count[s][b] is the
+        # number of corners up to the *top* of bin b, so that none below a bound is ever missed.
         self._low = levels[:, 0]
-        self._per_bin = np.maximum(np.ptp(levels, axis=1), 1e-6) / self._BINS
-        tops = self._low[:, None] + self._per_bin[:, None] * np.arange(self._BINS + 2)
+        self._width = np.maximum(np.ptp(levels, axis=1), 1e-6) / self._BINS
+        tops = self._low[:, None] + self._width[:, None] * np.arange(self._BINS + 2)
         tops[:, 0] = -np.inf
         self._count = [np.searchsorted(a, b, "right") for a, b in zip(levels, tops)]
 
     def may_hold(self, bounds: Array) -> Array:
-        """Mask of the rows of weighted-sum bounds that some corner satisfies all at once."""
-        bins = (bounds - self._low) / self._per_bin + 1
+        """Mask of the rows of ``bounds`` (rows, sums) that reach all the sums of some corner."""
+        bins = bounds - self._low
+        bins /= self._width
+        bins += 1  # the cast below rounds down, and a bound must be rounded up
         bins = np.clip(bins, 0, self._BINS + 1, out=bins).astype(np.int16).T
         possible = self._below[0].take(self._count[0].take(bins[0]), axis=0)
         for below, count, column in zip(self._below[1:], self._count[1:], bins[1:]):

@@ -73,7 +73,7 @@ class RouteSet:
             earlier = scores.reach[graph.source[self._hop]] + scores.reach[graph.source[before]]
             charged = self._per_route().astype(int) @ (here > earlier).astype(int)
             again = np.bincount(charged.indices, charged.data - 1, len(known)) * ~known
-            harm = again * (scores.weights / scale[: scores.kinds]).sum(axis=1)
+            harm = again * (scores.weights / scale[scores.demand]).sum(axis=1)
             atoms = np.argsort(-harm, kind="stable")[: np.count_nonzero(harm)]
         return Faults(atoms, _commonest(self._clashes()[1]), _commonest(self._zigzags()[1]))
 
@@ -142,7 +142,7 @@ def remember(
         rows = np.flatnonzero(again.any(axis=1))
         for table, byte in zip(weigh, again[rows].view(np.uint8).T):
             some = np.flatnonzero(byte)
-            step[rows[some], : scores.kinds] -= table[byte[some]]
+            step[rows[some, None], scores.demand] -= table[byte[some]]
         return ~(memory & bans[head]).any(axis=1), (memory | raises[head]) & needed[head], step
 
     return unfold(states, np.zeros(raises.shape[1], np.uint64), advance, most_arcs, feedback)

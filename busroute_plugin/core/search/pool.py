@@ -17,37 +17,56 @@ _BATCH = 500
 
 @dataclass(frozen=True)
 class Verdict:
-    """The true vectors of some paths, and masks of those that break a rule or the detour limit."""
+    """What some paths are truly worth."""
 
     values: Array
+    """(paths, columns) their true vectors."""
     broken: Array
-    too_long: Array
+    """Mask of those that break a rule between hops."""
+    within_limits: Array
+    """Mask of those that reach every floor."""
 
 
 class Pool:
-    """The feasible routes that no other dominates, with their objectives. Ties keep fewer stops."""
+    """The feasible routes found, less those that another dominates with no more turns.
 
-    def __init__(self, scores: Scores, route: Route, feedback: Feedback) -> None:
+    Of routes with equal objectives, the one with the fewest turns stays, then the fewest stops.
+    """
+
+    def __init__(self, scores: Scores, feedback: Feedback) -> None:
         self._scores, self._feedback = scores, feedback
         self.routes: list[Route] = []
         self.values = np.empty((0, scores.objectives))
-        self.add([route])
+        """(routes, objectives)"""
+        self.turns = np.empty(0)
+        """(routes,)"""
+        self.front = self.values
+        """The rows of ``values`` that no other dominates."""
 
     def add(self, paths: list[Route]) -> Verdict:
         """Score paths exactly, and keep the good ones."""
         scores = self._scores
-        values, broken = np.zeros((len(paths), len(scores.start))), np.zeros(len(paths), bool)
+        values, broken = np.zeros((len(paths), len(scores.floors))), np.zeros(len(paths), bool)
+        turns = np.zeros(len(paths))
         for start in range(0, len(paths), _BATCH):
             self._feedback.check()
             rows = slice(start, start + _BATCH)
             examined = RouteSet(scores.graph, paths[rows])
-            values[rows], broken[rows] = scores.of(examined.hops()), examined.breaks_rules()
-        verdict = Verdict(values, broken, -values[:, -1] > scores.graph.longest)
-        good = np.flatnonzero(~broken & ~verdict.too_long)
-        routes = self.routes + [paths[i] for i in good]
-        merged = np.vstack([self.values, values[good, : scores.objectives]])
-        order = np.lexsort(([len(route) for route in routes], *merged.T))
-        order = order[run_starts(*merged[order].T)]
-        order = order[on_front(merged[order], self._feedback)]
-        self.routes, self.values = [routes[i] for i in order], merged[order]
+            hops = examined.hops()
+            values[rows], turns[rows] = scores.of(hops), hops @ scores.graph.hops.turns
+            broken[rows] = examined.breaks_rules()
+        verdict = Verdict(values, broken, scores.within_limits(values))
+        good = np.flatnonzero(~broken & verdict.within_limits)
+        if len(good):
+            self._keep([paths[i] for i in good], values[good, : scores.objectives], turns[good])
         return verdict
+
+    def _keep(self, routes: list[Route], values: Array, turns: Array) -> None:
+        routes = self.routes + routes
+        values, turns = np.vstack([self.values, values]), np.r_[self.turns, turns]
+        order = np.lexsort(([len(route) for route in routes], turns, *values.T))
+        order = order[run_starts(*values[order].T)]
+        order = order[on_front(np.c_[values, -turns][order], self._feedback)]
+        self.routes = [routes[i] for i in order]
+        self.values, self.turns = values[order], turns[order]
+        self.front = self.values[on_front(self.values, self._feedback)]

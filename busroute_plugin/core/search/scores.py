@@ -1,19 +1,24 @@
 """What a route scores, as one vector in which larger is better.
 
-The columns are the kinds of demand that are present, then minus the cost (length or minutes),
-then minus the length if that is limited but is not the cost. All but that last are objectives.
+The objectives come first: the kinds of demand that are present, then minus the cost (length or
+minutes). Columns that are only limited follow: demand that must reach a floor, then minus the
+length if that is limited but is not the cost. A route is feasible if no column is below its floor.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Sparse, incidence, on_grid, tiles
+from ..arrays import Array, Sparse, group_offsets, incidence, members, on_grid, run_starts, tiles
 from ..coverage.catchment import Coverage
 from ..feedback import Feedback
 from ..hops.graph import StopGraph
+
+_TILE = 700.0
+"""Metres. Stops this near share most of their atoms. It affects only the speed."""
 
 
 @dataclass(frozen=True)
@@ -22,83 +27,148 @@ class Scores:
 
     graph: StopGraph
     base: Array
-    """The demand of the terminals and via points, which every route has."""
+    """(kinds,) the demand of the terminals and via points, which every route has."""
     reach: Sparse
-    """Stops by atoms, without the atoms in ``base``."""
+    """(stops, atoms) which stop reaches which atom, without the atoms in ``base``."""
     weights: Array
+    """(atoms, kinds) the demand of each atom."""
     spend: Array
-    """Minus the cost columns, for each hop."""
+    """(hops, 1 or 2) minus the cost of each hop, and minus its length if that is a column too."""
     overlapping: bool
+    """Whether two stops can reach the same atom."""
+    objectives: int
+    """How many of the columns are objectives. The last of them is minus the cost."""
+    floors: Array
+    """(columns,) the least that a route may score, or minus infinity."""
 
     @property
     def kinds(self) -> int:
-        """The number of demand columns."""
+        """The number of demand columns, limited ones included."""
         return len(self.base)
 
     @property
-    def objectives(self) -> int:
-        """The number of columns that are objectives."""
-        return self.kinds + 1
+    def demand(self) -> Array:
+        """(kinds,) the columns that hold demand."""
+        return np.delete(np.arange(self.kinds + 1), self.objectives - 1)
+
+    @property
+    def costs(self) -> Array:
+        """The columns that hold ``spend``."""
+        return np.delete(np.arange(len(self.floors)), self.demand)
 
     @property
     def start(self) -> Array:
-        """The vector of a route that has not left yet."""
-        return np.r_[self.base, np.zeros(self.spend.shape[1])]
+        """(columns,) the vector of a route that has not left yet."""
+        start = np.zeros(len(self.floors))
+        start[self.demand] = self.base
+        return start
+
+    def within_limits(self, vectors: Array) -> Array:
+        """Mask of the rows of ``vectors`` that reach every floor."""
+        return (vectors >= self.floors).all(axis=1)
 
     def of(self, hops: Sparse) -> Array:
-        """The true vectors of routes, given as a matrix of routes by hops."""
+        """(routes, columns) the true vectors of routes, given as a matrix of routes by hops."""
         stops = hops @ incidence(
             np.arange(len(self.graph)), self.graph.target, (len(self.graph), self.reach.shape[0])
         )
-        return np.hstack([self.base + (stops @ self.reach) @ self.weights, hops @ self.spend])
+        vectors = np.zeros((hops.shape[0], len(self.floors)))
+        vectors[:, self.demand] = self.base + (stops @ self.reach) @ self.weights
+        vectors[:, self.costs] = hops @ self.spend
+        return vectors
 
-    def gains(self, first: Array, second: Array, new: Array, feedback: Feedback) -> Array:
-        """The demand of each stop ``new`` that neither of the two stops before it reaches."""
+    def hop_gains(self, feedback: Feedback) -> Array:
+        """(hops, kinds) the demand that each hop's new stop reaches and its old stop does not."""
+        old, new = self.graph.source, self.graph.target
         if not self.overlapping:
             return (self.reach @ self.weights)[new]
         gains = np.zeros((len(new), self.kinds))
-        order = np.argsort(new, kind="stable")
-        bounds = np.searchsorted(new[order], np.arange(self.reach.shape[0] + 1))
-        stops = np.flatnonzero((np.diff(bounds) > 0) & (np.diff(self.reach.indptr) > 0))
-        row_of = np.zeros(self.reach.shape[0], int)
-        for tile in tiles(self.graph.travel.stops.xy[stops], 500.0):
-            feedback.check()
-            groups = [order[bounds[stop] : bounds[stop + 1]] for stop in stops[tile]]
-            rows = np.concatenate(groups)
-            near = np.unique(np.r_[first[rows], second[rows]])
-            row_of[near] = np.arange(len(near))
-            own = self.reach[stops[tile]]
-            atoms, column = np.unique(own.indices, return_inverse=True)
-            missed = ~self.reach[near][:, atoms].T.toarray()
-            for i, group in enumerate(groups):
-                mine = column[own.indptr[i] : own.indptr[i + 1]]
-                a, a_of = _compact(row_of[first[group]], len(near))
-                b, b_of = _compact(row_of[second[group]], len(near))
-                table = missed[mine]
-                left = table[:, b, None] * self.weights[atoms[mine], None]
-                sums = table[:, a].T.astype(float) @ left.reshape(len(mine), -1)
-                gains[group] = sums.reshape(len(a), len(b), -1)[a_of, b_of]
+        for rows, (old_at, new_at), reached, weights in self._by_tile([old, new], feedback):
+            stops, stop_at = _compact(new_at, len(reached))
+            own, missed = reached[stops], (~reached).astype(float)
+            for kind, weight in enumerate(weights.T):
+                gains[rows, kind] = (missed @ (own * weight).T)[old_at, stop_at]
         return gains
 
+    def gains(self, first: Array, second: Array, new: Array, feedback: Feedback) -> Array:
+        """(rows, kinds) the demand of each stop ``new`` that the two stops before it miss."""
+        if not self.overlapping:
+            return (self.reach @ self.weights)[new]
+        gains = np.zeros((len(new), self.kinds))
+        for rows, at, reached, weights in self._by_tile([first, second, new], feedback):
+            missed = np.ascontiguousarray(~reached.T)
+            cuts = [*np.flatnonzero(run_starts(at[2])).tolist(), len(rows)]
+            for group in map(slice, cuts, cuts[1:]):
+                # One new stop: a product over its atoms serves every first and second at once.
+                own = reached[at[2][group.start]].nonzero()[0]
+                a, a_of = _compact(at[0][group], len(reached))
+                b, b_of = _compact(at[1][group], len(reached))
+                table = missed.take(own, axis=0)
+                left = table.take(b, axis=1).T[:, None] * weights.take(own, axis=0).T
+                sums = left.reshape(len(b) * self.kinds, len(own)) @ table.take(a, axis=1)
+                gains[rows[group]] = sums.reshape(len(b), self.kinds, len(a))[b_of, :, a_of]
+        return gains
 
-def build_scores(graph: StopGraph, coverage: Coverage, minutes: Array | None = None) -> Scores:
-    """The cost of a hop is its length, unless its ``minutes`` are given."""
+    def _by_tile(
+        self, stops: list[Array], feedback: Feedback
+    ) -> Iterator[tuple[Array, list[Array], Array, Array]]:
+        """Cut rows of stops into tiles by their last stop, so that ``reach`` can be made dense.
+
+        Each tile gives its rows, sorted by last stop; their stops, as rows of a table; that table
+        of stops by the atoms that the last stops reach; and the weights of those atoms.
+        """
+        size = self.reach.shape[0]
+        order, offsets = np.argsort(stops[-1], kind="stable"), group_offsets(stops[-1], size)
+        last = np.flatnonzero((np.diff(offsets) > 0) & (np.diff(self.reach.indptr) > 0))
+        for tile in tiles(self.graph.travel.stops.xy[last], _TILE):
+            feedback.check()
+            rows = order[members(offsets, last[tile])[1]]
+            near, at = _compact(np.concatenate([column[rows] for column in stops]), size)
+            own = self.reach.indices[members(self.reach.indptr, last[tile])[1]]
+            atoms = _compact(own, len(self.weights))[0]
+            reached = self.reach[near][:, atoms].toarray()
+            yield rows, np.split(at, len(stops)), reached, self.weights[atoms]
+
+
+def build_scores(
+    graph: StopGraph, coverage: Coverage, cost: Array | None = None, floors: Sequence[float] = ()
+) -> Scores:
+    """The scores of routes through ``graph``. A hop costs its length, unless ``cost`` is given.
+
+    The last ``len(floors)`` columns of the coverage's weights are not objectives: a route must
+    reach at least their ``floors``.
+    """
     reach, weights = _atoms(coverage)
     used = np.zeros(len(weights), bool)
     used[reach[np.unique(graph.target)].indices] = True
     certain = np.unique(reach[graph.travel.waypoints].indices)
     used[certain] = True
-    weights = weights[:, weights[used].any(axis=0)]
-    # On a binary grid every sum is exact, whatever its order.
-    weights = on_grid(weights, 2.0 ** (np.ceil(np.log2(weights[used].sum(axis=0))) - 50))
+    limited = np.arange(weights.shape[1]) >= weights.shape[1] - len(floors)
+    weights = weights[:, weights[used].any(axis=0) | limited]
+    # On a binary grid every sum is exact, whatever its order. A float has 53 bits.
+    total = weights[used].sum(axis=0)
+    weights = on_grid(weights, 2.0 ** (np.ceil(np.log2(np.where(total > 0, total, 1))) - 50))
     used[certain] = False
     used &= weights.any(axis=1)
-    costs = [] if minutes is None else [minutes]
-    if minutes is None or np.isfinite(graph.longest):
+    objectives = weights.shape[1] - len(floors) + 1
+    # A floor that a route meets exactly must not be missed through rounding to that grid.
+    least = [-np.inf] * objectives + [floor * (1 - 1e-9) for floor in floors]
+    costs = [graph.hops.length if cost is None else cost]
+    if cost is None:
+        least[objectives - 1] = -graph.longest
+    elif np.isfinite(graph.longest):
         costs.append(graph.hops.length)
-    spend = -np.column_stack(costs)
-    base = weights[certain].sum(axis=0)
-    return Scores(graph, base, reach[:, used], weights[used], spend, coverage.overlapping)
+        least.append(-graph.longest)
+    return Scores(
+        graph,
+        weights[certain].sum(axis=0),
+        reach[:, used],
+        weights[used],
+        -np.column_stack(costs),
+        coverage.overlapping,
+        objectives,
+        np.array(least),
+    )
 
 
 def _atoms(coverage: Coverage) -> tuple[Sparse, Array]:

@@ -28,11 +28,15 @@ class StateGraph:
     """State 0 is the start. States are sorted by level (the last is the end), arcs by head."""
 
     level: Array
+    """(states,) a number that rises along every arc. Every state is on a path from start to end."""
     tail: Array
+    """(arcs,) the state that each leaves."""
     head: Array
+    """(arcs,) the state that each enters."""
     hop: Array
+    """(arcs,) the hop of the stop graph that each drives."""
     step: Array
-    """What each arc adds to the score vector."""
+    """(arcs, columns) what each adds to the score vector."""
 
     def __len__(self) -> int:
         return len(self.level)
@@ -74,25 +78,36 @@ class StateGraph:
             yield states, self.by_tail[starts[0] : self.leaving[states.stop]], starts - starts[0]
 
     def only(self, keep: Array) -> StateGraph | None:
-        """The paths from start to end over the arcs ``keep``, or None if there is none."""
-        reached = np.arange(len(self)) == 0
-        for _, arcs in self.forwards():
-            reached[self.head[arcs][keep[arcs] & reached[self.tail[arcs]]]] = True
-        useful = self.final & reached
-        keep = keep & reached[self.tail]
-        for _, arcs in reversed(list(self.forwards())):
+        """The paths from start to end over the arcs ``keep``, or None if there is none.
+
+        A state's new level is the most arcs on a path to it. That gives the fewest levels, and
+        every sweep pays for each level.
+        """
+        depth = np.full(len(self), -1, np.int32)  # it stays negative where no path arrives
+        depth[0] = 0
+        levels = list(self.forwards())
+        for _, arcs in levels:
+            before = depth[self.tail[arcs]]
+            taken = keep[arcs] & (before >= 0)
+            head = self.head[arcs][taken]
+            starts = np.flatnonzero(run_starts(head))
+            depth[head[starts]] = np.maximum.reduceat(before[taken], starts) + 1
+        useful = self.final & (depth > 0)
+        keep = keep & (depth >= 0)[self.tail]
+        for _, arcs in reversed(levels):
             keep[arcs] &= useful[self.head[arcs]]
             useful[self.tail[arcs][keep[arcs]]] = True
         if not useful[0]:
             return None
-        number = (np.cumsum(useful) - 1).astype(np.int32)
-        return StateGraph(
-            self.level[useful],
-            number[self.tail[keep]],
-            number[self.head[keep]],
-            self.hop[keep],
-            self.step[keep],
-        )
+        depth[self.final] = depth[useful].max()
+        order = np.flatnonzero(useful)
+        order = order[np.argsort(depth[order], kind="stable")]
+        number = np.zeros(len(self), np.int32)
+        number[order] = np.arange(len(order))
+        rows = members(self.entering, order)[1]
+        rows = rows[keep[rows]]
+        tail, head = number[self.tail[rows]], number[self.head[rows]]
+        return StateGraph(depth[order], tail, head, self.hop[rows], self.step.take(rows, axis=0))
 
     def merged(self) -> StateGraph:
         """The same paths over fewer states: those with the same ways on become one.
@@ -134,8 +149,9 @@ def visit_states(scores: Scores, feedback: Feedback) -> StateGraph:
     state = np.zeros(len(level), np.int32)
     state[visits] = np.arange(len(visits))
     hop = np.argsort(state[graph.hops.head], kind="stable").astype(np.int32)
-    source, target = graph.source[hop], graph.target[hop]
-    step = np.hstack([scores.gains(source, source, target, feedback), scores.spend[hop]])
+    step = np.zeros((len(hop), len(scores.floors)))
+    step[:, scores.demand] = scores.hop_gains(feedback)[hop]
+    step[:, scores.costs] = scores.spend[hop]
     tail, head = state[graph.hops.tail[hop]], state[graph.hops.head[hop]]
     return StateGraph(level[visits], tail, head, hop, step)
 
@@ -167,7 +183,7 @@ def hop_states(states: StateGraph, scores: Scores, feedback: Feedback) -> StateG
     order = np.argsort(arc, kind="stable")
     tail = np.r_[np.zeros(len(opening), int), earlier[kept] + 1][order].astype(np.int32)
     step = states.step[arc]
-    step[len(opening) :, : scores.kinds] = gains[pair[kept]]
+    step[len(opening) :, scores.demand] = gains[pair[kept]]
     arc = arc[order]
     level = np.r_[0, states.level[states.head]]
     finer = StateGraph(level, tail, (arc + 1).astype(np.int32), states.hop[arc], step[order])
