@@ -83,9 +83,9 @@ class RouteSet:
     def _clashes(self) -> tuple[Array, Array]:
         """(route, arc) wherever a route drives an arc that one of its earlier hops barred."""
         graph = self._graph
-        if not graph.uses.nnz:
-            return np.empty(0, int), np.empty(0, int)
         bars, uses = graph.bars[self._hop].tocoo(), graph.uses[self._hop].tocoo()
+        if not bars.nnz:
+            return np.empty(0, int), np.empty(0, int)
         barred, first = np.unique(
             self._route[bars.row] * bars.shape[1] + bars.col, return_index=True
         )
@@ -106,49 +106,60 @@ class RouteSet:
 def remember(
     states: StateGraph, scores: Scores, faults: Faults, most_arcs: int, feedback: Feedback
 ) -> StateGraph | None:
-    """Split states so that no path has these faults."""
+    """Split the states of a graph of ``hop_states`` so that no path has these faults.
+
+    A path's memory has a bit for each fault, which is set once it has reached the atom, barred the
+    arc or left the stop. The tables below are (hops, words) packed bits, in the same order.
+    """
     graph, xy = scores.graph, scores.graph.travel.stops.xy
-    # The start borrows the hop of state 1, whose source is the first terminal.
+    # Every arc into a state drives the same hop. The start has none, and borrows that of state 1:
+    # only its source is read, which is the first terminal.
     hops, hop_of = np.unique(states.hop[states.entering[:-1]], return_inverse=True)
     source, target = graph.source[hops], graph.target[hops]
-    atoms = scores.reach[:, faults.atoms].toarray()
-    no_atoms = np.zeros((len(hops), len(faults.atoms)), bool)
+    atoms = scores.reach[:, faults.atoms]
+    at_source, at_target = atoms[source].toarray(), atoms[target].toarray()
     no_rules = np.zeros((len(hops), len(faults) - len(faults.atoms)), bool)
-
-    def per_state(*blocks: Array) -> Array:
-        return _pack(np.hstack(blocks))[hop_of]
-
-    raises = per_state(
-        atoms[target], graph.bars[hops][:, faults.arcs].toarray(), source[:, None] == faults.stops
+    # The bits that a hop sets, and those that forbid it.
+    raises = _pack(
+        at_target, graph.bars[hops][:, faults.arcs].toarray(), source[:, None] == faults.stops
     )
-    bans = per_state(
-        no_atoms,
+    bans = _pack(
+        np.zeros_like(at_target),
         graph.uses[hops][:, faults.arcs].toarray(),
         is_zigzag(xy[faults.stops], xy[source][:, None], xy[target][:, None]),
     )
-    behind = per_state(atoms[source], no_rules)
-    claims = per_state(atoms[target], no_rules) & ~behind
-    # A bit is kept only while a state ahead can still be affected by it.
-    needed = np.zeros_like(raises)
+    gained, missed = _pack(at_target & ~at_source, no_rules), ~_pack(at_source, no_rules)
+
+    def counted(arcs: Array, hop: Array) -> Array:
+        """The atoms in the step of each arc: those of its new stop that the two before it miss."""
+        return gained.take(hop, axis=0) & missed.take(hop_of[states.tail[arcs]], axis=0)
+
+    # A state keeps a bit only while an arc ahead can still be affected by it.
+    needed = np.zeros((len(states), raises.shape[1]), np.uint64)
     for level, arcs, starts in states.backwards():
         head = states.head[arcs]
-        ahead = needed[head] | bans[head] | (claims[head] & ~behind[states.tail[arcs]])
+        ahead = counted(arcs, hop_of[head])
+        ahead |= bans.take(hop_of[head], axis=0)
+        ahead |= needed.take(head, axis=0)
         needed[level] = np.bitwise_or.reduceat(ahead, starts)
     weigh = _byte_table(scores.weights[faults.atoms])
 
-    def advance(arc: Array, memory: Array) -> tuple[Array, Array, Array]:
-        head, step = states.head[arc], states.step[arc]
-        again = memory & claims[head] & ~behind[states.tail[arc]]
-        rows = np.flatnonzero(again.any(axis=1))
-        for table, byte in zip(weigh, again[rows].view(np.uint8).T):
-            some = np.flatnonzero(byte)
-            step[rows[some, None], scores.demand] -= table[byte[some]]
-        return ~(memory & bans[head]).any(axis=1), (memory | raises[head]) & needed[head], step
+    def advance(arcs: Array, memory: Array) -> tuple[Array, Array, Array]:
+        head, step = states.head[arcs], states.step.take(arcs, axis=0)
+        hop = hop_of[head]
+        again = (memory & counted(arcs, hop)).view(np.uint8)
+        row, byte = np.divmod(np.flatnonzero(again != 0), again.shape[1])
+        for column, twice in zip(scores.demand, weigh[byte, again[row, byte]].T):
+            step[:, column] -= np.bincount(row, twice, len(step))
+        allowed = ~(memory & bans.take(hop, axis=0)).any(axis=1)
+        return allowed, (memory | raises.take(hop, axis=0)) & needed.take(head, axis=0), step
 
     return unfold(states, np.zeros(raises.shape[1], np.uint64), advance, most_arcs, feedback)
 
 
-def _pack(bits: Array) -> Array:
+def _pack(*blocks: Array) -> Array:
+    """Boolean tables side by side, as 64-bit words."""
+    bits = np.hstack(blocks)
     padded = np.pad(bits, ((0, 0), (0, -bits.shape[1] % 64)))
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.uint64)
 

@@ -9,58 +9,44 @@ of the vectors recorded when its path was cut. ``docs/method.md`` has the argume
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from .. import limits
-from ..analysis.pareto import at_least, on_front
 from ..arrays import Array
 from ..feedback import Feedback
 from .bounds import Bounds, Region, corners_beyond, weight_vectors
 from .faults import Route
 from .labels import Arrivals, Resolution, sweep_labels
+from .ledger import Front, Ledger
 from .pool import Pool, Verdict
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
-from .selection import add_straight, extremes, gaps_to, inflate, select, spread, straight_extremes
+from .selection import gaps_to
 from .states import StateGraph, counted_states, hop_states
 
 # The constants below trade time against the number of routes, and never affect the proof. They
 # were set by profiling real lines. First come shares of the gap.
-_CUT_SHARE = 0.2
-"""Paths that the pool covers within this share are cut."""
 _SCOUT_SHARE = 1.0
 """The tolerance of the sweeps of labels that fill the pool."""
 _SWEEP_SHARE = 0.5
 """The tolerance of the sweeps that are meant to prove the gap."""
-_NEAR_SHARE = 0.5
-"""When the cap on routes binds, apexes farther than this from the pool are searched again."""
 _EXCESS_SHARE = 0.25
 """A path that overstates its coverage by more than this is corrected."""
 
 _SCOUT_ROUNDS = 2
 """Times that the scout corrects its best paths before it sweeps labels."""
-_TURN_PRICES = (0.0, 0.01, 0.04)
-"""What a turn costs when the scout looks for straight routes, as a share of an objective."""
-_MOST_CORNERS = 250
-"""Pooled routes that cut paths. The test of a path slows with their number."""
+_TURN_PRICES = (0.015, 0.06)
+"""What a turn costs in the search for straight routes, as a share of an objective."""
 _MOST_SUSPECTS = 300
+"""False paths examined in one round. More would mostly repeat the same faults."""
 _MOST_ARRIVALS = 2500
+"""Labels that may reach the end, where each is traced and scored. The proof may have 4 times it."""
 _ROUNDING = 1e-9
 
 UNCAPPED_EFFORT = Effort(sweep=12_000_000, total=30_000_000)
 """Whoever lifts the cap on routes wants the gap more than a quick answer."""
-
-
-@dataclass(frozen=True)
-class Front:
-    """The routes chosen, and the gap proven for exactly those, as a ratio."""
-
-    routes: list[Route]
-    gap: float
-    capped: bool
-    """Whether the cap on routes is what keeps the gap above the one asked for."""
 
 
 def optimal_routes(
@@ -96,8 +82,6 @@ class _Search:
         self._scores, self._visits, self._gap, self._cap = scores, visits, gap, cap
         self._budget, self._feedback = budget, feedback
         self._pool = Pool(scores, feedback)
-        self._bounds = np.empty((0, scores.objectives))
-        """(any, objectives) the recorded vectors, which bound the routes no longer searched."""
         self._excess = min(gap, 0.01) * _EXCESS_SHARE * scores.overlapping
         """The share by which a path may overstate its coverage and not be corrected."""
         self._leeway = np.full(scores.objectives, np.sqrt(1 + self._excess) - 1)
@@ -116,10 +100,11 @@ class _Search:
         self._floor = np.maximum(self._floor, scores.floors) - self._scale * 1e-6
         self._weights = weight_vectors(scores.objectives, self._scale)
         self._visit_bounds = Bounds(visits, self._weights, feedback)
+        self._ledger = Ledger(self._pool, gap, cap, self._floor, self._weights, feedback)
 
     def run(self, known: Route) -> Front:
         """Scout, prove, settle the best route for each objective, and choose."""
-        self._pool.add([known])
+        self._pool.add([known, *self._straight_paths()])
         suspects = self._scout()
         if not self._pool.routes:
             self._settle(self._relax(self._visits), self._scores.objectives - 1)
@@ -128,10 +113,10 @@ class _Search:
         graph = self._prove(suspects)
         for column in range(self._scores.objectives):
             self._settle(graph, column)
-        return self._choose()
+        return self._ledger.choose(self._leeway)
 
     def _scout(self) -> list[Route]:
-        """Pool good routes from the arcs that nearly win some weighted sum. Returns false paths.
+        """Pool good routes from the arcs that are best for some weights. Returns false paths.
 
         The whole graph will tempt the search with the same faults, so it learns them at once.
         """
@@ -149,20 +134,20 @@ class _Search:
             suspects += paths
             if not graph.tighten(paths, self._scale):
                 break
-        self._pool.add(self._straight_paths(graph.states))
-        wanted = Region(corners_beyond(self._covered(), self._floor), self._weights)
+        wanted = Region(corners_beyond(self._ledger.covered(), self._floor), self._weights)
         arrivals, verdict = self._sweep(graph, wanted, resolution)
         false = np.flatnonzero(self._is_false(arrivals, verdict))
         return suspects + [arrivals.routes[i] for i in false[:: len(false) // _MOST_SUSPECTS + 1]]
 
-    def _straight_paths(self, states: StateGraph) -> list[Route]:
-        """The best path for each weighted sum when turns have a price."""
-        turns = self._scores.graph.hops.turns[states.hop]
+    def _straight_paths(self) -> list[Route]:
+        """The best path between visits for each mixture of columns, when turns have a price."""
+        visits, mixtures = self._visits, self._weights[:, len(self._floor) :]
+        turns = self._scores.graph.hops.turns[visits.hop]
         if not turns.any():
             return []
-        ones = np.ones(self._weights.shape[1])
-        weights = np.hstack([np.vstack([self._weights, price * ones]) for price in _TURN_PRICES])
-        priced = replace(states, step=np.c_[states.step, -turns])
+        prices = np.repeat(_TURN_PRICES, mixtures.shape[1])
+        weights = np.vstack([np.tile(mixtures, len(_TURN_PRICES)), prices])
+        priced = replace(visits, step=np.c_[visits.step, -turns])
         return Bounds(priced, weights, self._feedback).best_paths()
 
     def _prove(self, suspects: list[Route]) -> Relaxation:
@@ -176,7 +161,7 @@ class _Search:
         Returns the graph, which still has every route that matches a best pooled objective.
         """
         scores, effort = self._scores, self._budget.effort
-        wanted = self._cut()
+        wanted = self._ledger.cut()
         # The graph of visits is a relaxation too, so what it rules out needs no pairs of hops.
         graph = self._relax(self._visits.only(self._visit_bounds.promising(scores.start, wanted)))
         tolerance = self._gap * _SWEEP_SHARE
@@ -189,15 +174,15 @@ class _Search:
             fits = np.flatnonzero(scores.within_limits(arrivals.apexes))
             apexes = arrivals.apexes[fits, : scores.objectives]
             gaps = gaps_to(self._pool.front, apexes)
-            near = self._near_enough(apexes, gaps)
+            near = self._ledger.near_enough(apexes, gaps)
             far = np.flatnonzero(gaps > near + _ROUNDING)
             if not len(far) or self._budget.spent:
                 break
             # An apex is far because its path is false, or because it stands for better paths.
             far = far[np.argsort(-gaps[far], kind="stable")]
             false = self._is_false(arrivals, verdict)[fits[far]]
-            self._record(np.delete(apexes, far, axis=0))
-            wanted = self._cut(under=apexes[far])
+            self._ledger.record(np.delete(apexes, far, axis=0))
+            wanted = self._ledger.cut(under=apexes[far])
             graph = graph.within(wanted, self._weights) or graph
             suspects = [arrivals.routes[i] for i in fits[far[false]][:_MOST_SUSPECTS]]
             tightened = graph.tighten(suspects, self._scale)
@@ -205,29 +190,15 @@ class _Search:
                 break
             if not false.all():
                 tolerance = tolerance / 2 if tolerance > self._gap / 50 else 0.0
-        self._record(apexes)
+        self._ledger.record(apexes)
         return graph
-
-    def _near_enough(self, apexes: Array, gaps: Array) -> float:
-        """The gap to the pool within which an apex needs no more search.
-
-        That is the gap asked for if the cap allows enough routes to cover everything within it.
-        Otherwise one route must serve many apexes, which it can only if they are well inside.
-        """
-        front = self._pool.front
-        if not 0 < self._cap < len(front):
-            return self._gap
-        targets = np.vstack([apexes[gaps <= self._gap], self._bounds, front])
-        targets = targets[on_front(targets, self._feedback)]
-        chosen = select(front, np.zeros(len(front)), extremes(front), targets, self._gap, self._cap)
-        reached = gaps_to(front[chosen], targets).max()
-        return self._gap if reached <= self._gap + _ROUNDING else reached * _NEAR_SHARE
 
     def _settle(self, whole: Relaxation, column: int) -> None:
         """Pool the best route for one objective, to within its leeway.
 
         Only that column and the limited ones matter, so labels need no tolerance. If a path that
         arrives still beats the pool it is false, and is corrected in a copy of the graph.
+        Each round adds to the work, for which each objective has its own budget.
         """
         limited = np.flatnonzero(np.isfinite(self._scores.floors)).tolist()
         columns = list(dict.fromkeys([column, *limited]))
@@ -242,53 +213,12 @@ class _Search:
                 corner[column] = best + abs(best) * (self._leeway[column] + _ROUNDING)
             return corner
 
-        graph: Relaxation | None = whole
+        graph: Relaxation | None = replace(whole, budget=Budget(self._budget.effort))
         while graph := graph and graph.within(Region(bar()[None], weights), weights):
             arrivals, _ = self._sweep(graph, Region(bar()[None], weights), resolution, weights)
             false = np.flatnonzero((arrivals.values >= bar()).all(axis=1))
             if not graph.tighten([arrivals.routes[i] for i in false], self._scale):
                 return
-
-    def _choose(self) -> Front:
-        pool = self._pool
-        self._record(pool.front)
-        targets = self._bounds
-        if self._gap or 0 < self._cap < len(pool.front):
-            forced = straight_extremes(pool.values, pool.turns, self._leeway)
-            chosen = select(pool.values, pool.turns, forced, targets, self._gap, self._cap)
-            chosen = add_straight(pool.values, pool.turns, chosen, self._gap, self._cap)
-        else:
-            chosen = np.flatnonzero(on_front(pool.values, self._feedback)).tolist()
-        gap = float(gaps_to(pool.values[chosen], targets).max())
-        capped = gap > max(self._gap, gaps_to(pool.front, targets).max()) + _ROUNDING
-        return Front([pool.routes[i] for i in chosen], gap, bool(capped))
-
-    def _record(self, vectors: Array) -> None:
-        bounds = np.vstack([self._bounds, vectors])
-        self._bounds = bounds[on_front(bounds, self._feedback)]
-
-    def _covered(self) -> Array:
-        """(any, objectives) the best vectors that pooled routes cover within the cut's share."""
-        front = self._pool.front
-        if len(front) > _MOST_CORNERS:
-            front = front[spread(front, extremes(front), _MOST_CORNERS)]
-        return inflate(front, self._gap * _CUT_SHARE)
-
-    def _cut(self, under: Array | None = None) -> Region:
-        """Record what the pool covers, and return the region that is still worth searching.
-
-        That is all that the pool does not cover, or as much of it as lies ``under`` one of some
-        vectors: a route there is at least a corner, so that corner is under the vector too. It is
-        also all that matches the pool's best in one objective, which ``_settle`` will need.
-        """
-        covered = self._covered()
-        self._record(covered)
-        corners = corners_beyond(covered, self._floor)
-        if under is not None:
-            corners = corners[at_least(under, corners[:, : under.shape[1]]).any(axis=0)]
-        tips = np.tile(self._floor, (self._scores.objectives, 1))
-        np.fill_diagonal(tips, self._pool.front.max(axis=0))
-        return Region(np.vstack([corners, tips]), self._weights)
 
     def _relax(self, visits: StateGraph | None) -> Relaxation:
         # The known route is a path of the whole graph, and no cut takes the pool's best routes.
@@ -315,8 +245,8 @@ class _Search:
         states = graph.states.merged()
         bounds = Bounds(states, self._weights if weights is None else weights, self._feedback)
         arrivals = sweep_labels(bounds, self._scores.start, wanted, resolution, self._feedback)
-        self._budget.charge(states)
-        self._budget.work += arrivals.work
+        graph.budget.charge(states)
+        graph.budget.work += arrivals.work
         return arrivals, self._pool.add(arrivals.routes)
 
     def _is_false(self, arrivals: Arrivals, verdict: Verdict) -> Array:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..arrays import Array
 from ..feedback import Feedback
 from .bounds import Bounds, Region
@@ -13,8 +11,8 @@ from .faults import Route, RouteSet, remember
 from .scores import Scores
 from .states import StateGraph, TooLargeError
 
-_BITS_PER_ROUND = 512
-"""Faults remembered at once: eight words of memory for each state."""
+_BITS_PER_ROUND = 1024
+"""Faults remembered at once: 16 words of memory for each state."""
 _ROUND_COST = 20_000
 """The fixed cost of a pass over a graph, in arcs. It makes the budget end rounds on tiny graphs."""
 

@@ -198,9 +198,10 @@ def unfold(
     states: StateGraph, start: Array, advance: Advance, most_arcs: int, feedback: Feedback
 ) -> StateGraph | None:
     """Split each state by the memory, a row of integers, with which a path can reach it."""
-    first, count = np.zeros(len(states), int), np.zeros(len(states), int)
+    first, count = np.zeros((2, len(states)), int)  # the run of new states that each old one has
     count[0] = 1
-    memory = start[None]
+    memory, made = start[None], 1  # a row for each new state, and room for more
+    salt = _mix(np.arange(len(start), dtype=np.uint64)) | np.uint64(1)
     parents, tails, heads, taken, steps = [np.zeros(1, int)], [], [], [], []
     size = 0
     for level, arcs in states.forwards():
@@ -211,19 +212,26 @@ def unfold(
             raise TooLargeError(size)
         arc, tail = expand(first[states.tail[arcs]], ways)
         arc += arcs.start
-        allowed, after, step = advance(arc, memory[tail])
-        parent, after = states.head[arc[allowed]], after[allowed]
-        words = [word for word in after.T if len(word) and (word != word[0]).any()]
-        order = np.lexsort((*words, parent))
-        fresh = run_starts(parent[order], *(word[order] for word in words))
-        tails.append(tail[allowed][order].astype(np.int32))
-        heads.append((len(memory) + np.cumsum(fresh) - 1).astype(np.int32))
-        taken.append(arc[allowed][order])
-        steps.append(step[allowed][order])
-        parents.append(parent[order[fresh]])
+        allowed, after, step = advance(arc, memory.take(tail, axis=0))
+        rows = np.flatnonzero(allowed)
+        # Arcs share a new state if they enter the same old one with the same memory. Sorting by a
+        # hash brings those together; the comparison that follows is of the memory itself.
+        digest = _mix(after.astype(np.uint64, copy=False)) @ salt
+        rows = rows[np.lexsort((digest[rows], states.head[arc[rows]]))]
+        parent, after = states.head[arc[rows]], after.take(rows, axis=0)
+        fresh = run_starts(parent)
+        fresh[1:] |= (after[1:] != after[:-1]).any(axis=1)
+        tails.append(tail[rows].astype(np.int32))
+        heads.append((made + np.cumsum(fresh) - 1).astype(np.int32))
+        taken.append(arc[rows])
+        steps.append(step.take(rows, axis=0))
+        parents.append(parent[fresh])
         offsets = group_offsets(parents[-1] - level.start, level.stop - level.start)
-        first[level], count[level] = len(memory) + offsets[:-1], np.diff(offsets)
-        memory = np.concatenate([memory, after[order[fresh]]])
+        first[level], count[level] = made + offsets[:-1], np.diff(offsets)
+        end = made + len(parents[-1])
+        if end > len(memory):
+            memory = np.pad(memory[:made], ((0, end * 3 // 2 - made), (0, 0)))
+        memory[made:end], made = after[fresh], end
     head = np.concatenate(heads)
     level_of, hop = states.level[np.concatenate(parents)], states.hop[np.concatenate(taken)]
     if level_of[-1] < states.level[-1]:
