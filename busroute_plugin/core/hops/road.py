@@ -91,7 +91,7 @@ class RoadTravel(Travel):
 
     def in_reach(self, rules: Rules) -> Array:
         """Mask of the visits that a route could make within the limits on length and turns."""
-        usable = np.isfinite(self.from_start + self.to_end)
+        usable = super().in_reach(replace(rules, max_detour=rules.max_detour or WIDEST_DETOUR))
         for before, after, most, *_ in self._budgets(rules):
             usable &= before + after <= most
         return usable
@@ -171,7 +171,6 @@ class RoadTravel(Travel):
 
         The last follows from the first two, and rules out a visit that needs much of both.
         """
-        rules = replace(rules, max_detour=rules.max_detour or WIDEST_DETOUR)
         longest, turns = rules.longest(self.direct_length), self.direct_turns + rules.extra_turns
         budgets = [(self.from_start, self.to_end, longest, 1.0, 0.0)]
         if np.isfinite(turns):
