@@ -54,6 +54,7 @@ def test_oversized_jobs_are_refused_under_a_2_gb_cap(city, trip, tmp_path):
             trip
             | {
                 "INTERVAL": 20,
+                "STREETS": 0,
                 "RADIUS": 20_000,
                 "POPULATION": raster(
                     tmp_path / "dense.tif", np.ones((600, 600)), (x - 1e3, y + 5e3), 10, crs

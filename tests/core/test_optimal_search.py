@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from functools import cache
 
 import moocore
 import numpy as np
@@ -38,13 +39,19 @@ def compare(toy, extra=None, reference=None, reach=None, weights=None, **setting
             **{**toy.parameters(), **brute.DEFAULTS, "STRICT": True, **settings, **(extra or {})},
         )
         return None
+    reach = cache(reach or toy.in_circle)
     feasible = brute.scores(reference or toy, routes, reach, weights, **settings)
     result, written, values = search(toy, extra, **settings)
-    known = {}
-    for (stops, _), row in zip(routes, feasible):
-        known.setdefault("->".join(str(toy.stops.index(stop)) for stop in stops), []).append(row)
     for route, value in zip(written, values):
-        assert any(np.allclose(value, row, atol=0.01) for row in known[route["stops"]])
+        stops = [toy.stops[int(name)] for name in route["stops"].split("->")]
+        for some in (routes, brute.all_routes(reference or toy, circles=True, **settings)):
+            same = [one for one in some if one[0] == stops]
+            true = brute.scores(reference or toy, same, reach, weights, **settings)
+            true = true[np.isclose(true, value, atol=0.01).all(axis=1)]
+            if len(true):
+                break
+        assert len(true), route["stops"]
+        feasible = np.vstack([feasible, true])
     gap = brute.true_gap(values, feasible)
     proven = math.inf if result["PROVEN_GAP"] is None else result["PROVEN_GAP"]
     assert gap <= proven + ROUNDING or gap > 1e100

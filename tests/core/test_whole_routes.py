@@ -3,7 +3,7 @@
 import math
 import random
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -44,16 +44,17 @@ def figures(toy, stops, line):
     return [*near @ toy.weights, sum(map(math.dist, line, line[1:]))]
 
 
-def check(toy, found, routes, local, seed):
-    """Assert that a plan has only ``routes``, with their true figures and a true gap."""
+def check(toy, found, routes, allowed, local, seed):
+    """Assert that a plan has only ``allowed`` routes, truly measured, and covers ``routes``."""
     known = {}
-    for stops, line in routes:
-        known.setdefault(stops, []).append([*figures(toy, stops, line), local(line)])
+    for stops, line in allowed:
+        known.setdefault(tuple(stops), []).append(line)
     written = [[*route.served, route.length, route.alignment.local_m] for route in found.routes]
     for route, row in zip(found.routes, written):
         stops = tuple(toy.stops[int(name)] for name in route.alignment.stop_ids)
-        assert any(np.allclose(row, true, rtol=0, atol=0.02) for true in known[stops])
-    feasible = np.vstack(list(known.values()))
+        true = [[*figures(toy, stops, line), local(line)] for line in known[stops]]
+        assert np.isclose(row, true, rtol=0, atol=0.02).all(axis=1).any()
+    feasible = np.array([figures(toy, *route) for route in routes])
     assert brute.true_gap(np.array(written), feasible) <= found.gap_percent + ROUNDING
     _, _, asked, most = limits(seed)
     assert found.gap_percent <= asked or len(written) == most
@@ -83,8 +84,8 @@ def plan_ladder(toy, seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_gap_holds_over_every_drive_and_every_choice_of_stops(seed):
     toy, routes = ladder(seed)
-    found = plan_ladder(toy, seed)
-    check(toy, found, routes.items(), lambda line: ladders.metres(toy, line, {"local"}), seed)
+    local = partial(ladders.metres, toy, kinds={"local"})
+    check(toy, plan_ladder(toy, seed), routes.items(), routes.items(), local, seed)
 
 
 def test_bans_forks_gaps_and_local_streets_matter_in_the_ladders():
@@ -171,7 +172,8 @@ def test_the_gap_holds_in_dense_grids(seed):
     def local(line):
         return sum(math.dist(*step) for step in zip(line, line[1:]) if step in toy.local)
 
-    check(toy, found, routes, local, seed)
+    allowed = brute.all_routes(toy, circles=True, **grid_rules(seed))
+    check(toy, found, routes, allowed, local, seed)
 
 
 def test_bans_circles_setbacks_and_swerves_matter_in_the_grids(monkeypatch):

@@ -87,8 +87,9 @@ def test_the_browser_check_notices_a_request_and_an_error(tmp_path):
 
 
 def test_it_prints_on_a_few_pages(report):
+    """Six, and at most two for each of the four picks, whose stops have long names here."""
     chromium(report, f"--print-to-pdf={report.with_suffix('.pdf')}")
-    assert 4 <= len(re.findall(rb"/Type /Page\b", report.with_suffix(".pdf").read_bytes())) <= 12
+    assert 4 <= len(re.findall(rb"/Type /Page\b", report.with_suffix(".pdf").read_bytes())) <= 14
 
 
 def test_planroute_reports_its_settings_and_warnings(trip, tmp_path):

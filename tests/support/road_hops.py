@@ -26,7 +26,11 @@ def swerves(a, b):
 
 
 class RoadHops:
-    """Every hop of a ``brute.Toy`` that a route may take. States are those of ``Drives``."""
+    """Every hop of a ``brute.Toy`` that a route may take. States are those of ``Drives``.
+
+    The search may rule out more hops before it looks for circles, and so find fewer. It must thus
+    cover the routes of these hops, and may write those of the hops with the rule ``circles``.
+    """
 
     def __init__(self, toy, rules):
         self.toy, self.rules = toy, rules
@@ -55,7 +59,7 @@ class RoadHops:
         hops = self._within(hops, "metres", self.longest + 0.01)
         self.circling = worst_of_circles([(hop.tail, hop.head, hop.loss // 100) for hop in hops])
         for hop, barred in zip(hops, self.circling):
-            if not barred:
+            if not barred or rules.get("circles"):
                 self.leaving[hop.tail].append(hop)
 
     def hops(self, state):
