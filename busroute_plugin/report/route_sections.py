@@ -242,6 +242,8 @@ class RouteSections:
                 "that keeps the rules.",
                 gap=gap,
             )
+            if covers := self._routes.texts(self._features, "gap_covers")[0]:
+                text += tr(" That covers {covers}.", covers=covers)
         return text
 
     def _gain_fields(self) -> list[str]:
