@@ -17,8 +17,10 @@ from ..feedback import Feedback
 from .bounds import Bounds, Region
 from .faults import Route
 
-_BATCH = 30_000
+_BATCH = 10_000
+"""Labels made at once, so that their table of sums stays in the processor's cache."""
 _PAIRWISE = 32
+"""How many of the labels before it, in order of the last column, each is compared with."""
 _MERGE_PASSES = (2.0, 1.3)
 """Cell sizes, in tolerances, of the grids on which labels look for one that can stand for them."""
 
@@ -28,11 +30,17 @@ class _Labels:
     """Scores are stored a column to a row, which makes comparing labels much faster."""
 
     state: Array
+    """(labels,) where each path ends."""
     apex: Array
+    """(columns, labels) the best of each column among the paths that it stands for."""
     value: Array
+    """(columns, labels) the sum of its own steps."""
     stops: Array
+    """(labels,) its number of hops."""
     parent: Array
+    """(labels,) the stored label that it extends."""
     hop: Array
+    """(labels,) the hop by which it does so."""
 
     def __len__(self) -> int:
         return len(self.state)
@@ -51,7 +59,9 @@ class Arrivals:
     """The labels that reached the end."""
 
     apexes: Array
+    """(routes, columns) bounds on all the paths that each stands for."""
     values: Array
+    """(routes, columns) the sum of its own steps, which may overstate its coverage."""
     routes: list[Route]
     work: int
     """How many labels were made on the way."""
@@ -77,7 +87,7 @@ def sweep_labels(
 ) -> Arrivals:
     """Sweep a merged state graph from the vector ``start``."""
     states, columns = bounds.states, resolution.columns
-    first, count = np.zeros((2, len(states)), int)
+    first, count = np.zeros((2, len(states)), int)  # each state's run of stored labels
     count[0] = 1
     zero = np.zeros(1, np.int32)
     store = _Store(_Labels(zero, start[:, None], start[:, None], zero, zero, zero))
@@ -87,19 +97,24 @@ def sweep_labels(
     work, coarsened = 0, False
     for done, (level, arcs) in enumerate(levels):
         ways = count[states.tail[arcs]]
+        entering = states.entering[level.start : level.stop + 1] - arcs.start
         parts = []
-        for batch in batches(ways, _BATCH):
+        for batch in batches(np.add.reduceat(ways, entering[:-1]), _BATCH):  # of whole states
             feedback.check()
-            arc, parent = expand(first[states.tail[arcs][batch]], ways[batch])
-            labels = _extend(bounds, wanted, store.labels, arc + arcs.start + batch.start, parent)
+            some = slice(entering[batch.start], entering[batch.stop])
+            arc, parent = expand(first[states.tail[arcs][some]], ways[some])
+            labels = _extend(bounds, wanted, store.labels, arc + arcs.start + some.start, parent)
             parts.append(_reduce(labels, columns, resolution.tolerance))
-        labels = parts[0] if len(parts) == 1 else _reduce(_Labels.join(parts), columns, 0)
+        labels = _Labels.join(parts)
+        # A level may make three times its even share of the labels left, since the middle levels
+        # need most, and always half of its share of the whole. Beyond that the tolerance grows.
         left = len(levels) - done
         allowance = max(3 * (resolution.labels - work) / left, resolution.labels / len(levels) / 2)
         if left == 1:
             labels = labels.take(np.flatnonzero(on_front(labels.apex[columns].T, feedback)))
             allowance = resolution.arrivals
         tolerance = max(resolution.tolerance, 1e-4)
+        # Past 20%, a whole cell merges whatever its apexes, so the labels do become fewer.
         while load[labels.state].sum() > allowance and tolerance < 10:
             feedback.check()
             tolerance, coarsened = tolerance * 1.4, True
@@ -178,6 +193,9 @@ def _undominated(state: Array, apex: Array, stops: Array, exact_ties: bool) -> A
         rows = np.argsort(
             (state - state.min()) * 2.0 - unit[-1] - rest.sum(axis=0) * 1e-9, kind="stable"
         )
+    # Within a state, rows now run from best to worst in the last column. A row's likeliest rival is
+    # the one before it that holds the record in some other direction. Units are within ±1, so
+    # raising each state by twice the number of columns lets one running maximum serve them all.
     for direction in [rest.sum(axis=0), *rest] if len(rest) > 1 else rest:
         ordered = state[rows]
         height = direction[rows] + np.cumsum(run_starts(ordered)) * (2.0 * len(apex))
