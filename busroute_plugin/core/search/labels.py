@@ -93,9 +93,8 @@ def sweep_labels(
     store = _Store(_Labels(zero, start[:, None], start[:, None], zero, zero, zero))
     degree = np.diff(states.leaving)
     load = np.where(states.final, 1, degree)
-    levels = list(states.forwards())
     work, coarsened = 0, False
-    for done, (level, arcs) in enumerate(levels):
+    for level, arcs in states.forwards():
         ways = count[states.tail[arcs]]
         entering = states.entering[level.start : level.stop + 1] - arcs.start
         parts = []
@@ -106,11 +105,13 @@ def sweep_labels(
             labels = _extend(bounds, wanted, store.labels, arc + arcs.start + some.start, parent)
             parts.append(_reduce(labels, columns, resolution.tolerance))
         labels = _Labels.join(parts)
-        # A level may make three times its even share of the labels left, since the middle levels
-        # need most, and always half of its share of the whole. Beyond that the tolerance grows.
-        left = len(levels) - done
-        allowance = max(3 * (resolution.labels - work) / left, resolution.labels / len(levels) / 2)
-        if left == 1:
+        # A level's share of the labels goes by the arcs that leave it. It may take twice its share
+        # of those left, since late levels need fewer, and always half of its share of the whole.
+        leaving = states.leaving[level.stop] - states.leaving[level.start]
+        to_come = max(len(states.head) - states.leaving[level.start], 1)
+        per_arc = 2 * (resolution.labels - work) / to_come, resolution.labels / len(states.head) / 2
+        allowance = leaving * max(per_arc)
+        if level.stop == len(states):
             labels = labels.take(np.flatnonzero(on_front(labels.apex[columns].T, feedback)))
             allowance = resolution.arrivals
         tolerance = max(resolution.tolerance, 1e-4)

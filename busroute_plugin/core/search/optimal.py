@@ -126,7 +126,7 @@ class _Search:
             return []
         graph, suspects = self._relaxation(states), []
         tolerance = max(self._gap, 0.005) * _SCOUT_SHARE
-        resolution = self._resolution(tolerance, self._budget.effort.sweep // 10, _MOST_ARRIVALS)
+        resolution = self._resolution(tolerance, self._budget.effort.sweep // 4, _MOST_ARRIVALS)
         for _ in range(_SCOUT_ROUNDS):
             bounds = Bounds(graph.states, self._weights, self._feedback)
             paths = bounds.best_paths()
@@ -164,7 +164,7 @@ class _Search:
         wanted = self._ledger.cut()
         # The graph of visits is a relaxation too, so what it rules out needs no pairs of hops.
         graph = self._relax(self._visits.only(self._visit_bounds.promising(scores.start, wanted)))
-        tolerance = self._gap * _SWEEP_SHARE
+        tolerance, retried = self._gap * _SWEEP_SHARE, False
         most = _MOST_ARRIVALS * 4 if self._gap or self._cap else limits.ROUTES.most
         graph = graph.within(wanted, self._weights) or graph
         graph.tighten(suspects, self._scale)
@@ -186,9 +186,13 @@ class _Search:
             graph = graph.within(wanted, self._weights) or graph
             suspects = [arrivals.routes[i] for i in fits[far[false]][:_MOST_SUSPECTS]]
             tightened = graph.tighten(suspects, self._scale)
-            if not tightened and (false.all() or not tolerance or arrivals.coarsened):
+            if arrivals.coarsened and tolerance and not retried:
+                # The labels outgrew their budget. The pool is better now, and an even tolerance
+                # loses less than one that is forced on a few levels.
+                tolerance, retried = tolerance * 2, True
+            elif not tightened and (false.all() or not tolerance or arrivals.coarsened):
                 break
-            if not false.all():
+            elif not false.all() and not arrivals.coarsened:
                 tolerance = tolerance / 2 if tolerance > self._gap / 50 else 0.0
         self._ledger.record(apexes)
         return graph

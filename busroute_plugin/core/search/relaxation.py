@@ -21,9 +21,9 @@ _ROUND_COST = 20_000
 class Effort:
     """Budgets, counted in arcs and labels rather than seconds so that results repeat."""
 
-    arcs: int = 1_000_000
+    arcs: int = 1_600_000
     """The most arcs that memory may grow a state graph to."""
-    sweep: int = 3_000_000
+    sweep: int = 6_000_000
     """The labels of one sweep."""
     total: int = 10_000_000
     """Arcs and labels over all rounds, after which the search settles for the gap it has."""
