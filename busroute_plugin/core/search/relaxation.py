@@ -63,7 +63,7 @@ class Relaxation:
         self.budget.charge(self.states)
         bounds = Bounds(self.states, weights, self.feedback)
         states = self.states.only(bounds.promising(self.scores.start, wanted))
-        return states and replace(self, states=states)
+        return None if states is None else replace(self, states=states)
 
     def tighten(self, suspects: list[Route], scale: Array) -> bool:
         """Remember the worst faults of these paths. False if there is none, or none affordable."""
