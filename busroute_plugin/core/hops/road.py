@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +35,17 @@ _NOTABLE_MOVE = 50.0
 _NOTABLE_LOSS = 100.0
 """A drive that costs less than this many metres more than the cheapest is as good."""
 
-Budget = tuple[Array, Array, float, float, float]
-"""(least before each visit, least after it, the most in all, what a metre and a turn add)."""
+
+class Budget(NamedTuple):
+    """A sum over a route's metres and turns that may not exceed ``most``."""
+
+    before: Array
+    """(visits,) the least sum from the start to each."""
+    after: Array
+    """(visits,) the least sum from each to the end."""
+    most: float
+    per_metre: float
+    per_turn: float
 
 
 class RoadTravel(Travel):
@@ -172,11 +182,11 @@ class RoadTravel(Travel):
         The last follows from the first two, and rules out a visit that needs much of both.
         """
         longest, turns = rules.longest(self.direct_length), self.direct_turns + rules.extra_turns
-        budgets = [(self.from_start, self.to_end, longest, 1.0, 0.0)]
+        budgets = [Budget(self.from_start, self.to_end, longest, 1.0, 0.0)]
         if np.isfinite(turns):
             fewest, mixed = self._turn_distances
-            budgets.append((*fewest, turns + 0.5, 0.0, 1.0))
-            budgets.append((*mixed, longest + turns * _TURN_METRES, 1.0, _TURN_METRES))
+            budgets.append(Budget(*fewest, turns + 0.5, 0.0, 1.0))
+            budgets.append(Budget(*mixed, longest + turns * _TURN_METRES, 1.0, _TURN_METRES))
         return budgets
 
     @cached_property
@@ -228,10 +238,13 @@ class RoadTravel(Travel):
         driving, prices, legs = self.driving, self.roads.prices, len(self.waypoints) - 1
         graph = self._cost_graph
         dearest = limit * (1 + prices.local) + _MOST_TURNS * prices.turn + ROUGH
-        dearest = np.inf if self._by_time else pack(dearest, 0, 0)
+        dearest = np.inf if self._by_time else float(pack(dearest, 0, 0))
         budgets = [
-            (*(least.reshape(legs, -1).min(axis=0) for least in (before, after)), *rest)
-            for before, after, *rest in self._budgets(rules)
+            budget._replace(
+                before=budget.before.reshape(legs, -1).min(axis=0),
+                after=budget.after.reshape(legs, -1).min(axis=0),
+            )
+            for budget in self._budgets(rules)
         ]
         in_reach = self.in_reach(rules).reshape(legs, -1).any(axis=0)
         is_head, pieces = np.r_[in_reach, False][self._kerb_of], 0
