@@ -66,7 +66,7 @@ HOPS = Limit(
     tr("Raise INTERVAL, or lower MAX_SPACING or MAX_DETOUR."),
 )
 HOP_PIECES = Limit(
-    15_000_000,
+    40_000_000,
     tr("stretches of road between candidates, over all hops"),
     tr("Raise INTERVAL, or lower MAX_SPACING or MAX_DETOUR."),
 )

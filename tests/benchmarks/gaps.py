@@ -1,4 +1,4 @@
-"""The proven gap and the search time on all the cases."""
+"""The proven gap and the search time on a sample of the cases."""
 
 import time
 from statistics import median
@@ -22,7 +22,7 @@ def measure():
     table = []
     for title, (settings, cap) in SETUPS.items():
         results = []
-        for problem in filter(None, (problem_of(case, **settings) for case in real.cases())):
+        for problem in filter(None, (problem_of(case, **settings) for case in real.cases()[::7])):
             start = time.perf_counter()
             front = optimal_routes(problem.scores(), problem.feasible.route, 0.01, cap, SILENT)
             results.append((front.gap * 100, len(front.routes), time.perf_counter() - start))

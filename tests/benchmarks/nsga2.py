@@ -15,7 +15,7 @@ from pymoo.termination.max_time import TimeBasedTermination
 
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.search.faults import RouteSet
-from busroute_plugin.core.search.states import first_states
+from busroute_plugin.core.search.states import hop_states, visit_states
 
 
 def scored(scores, routes):
@@ -30,17 +30,19 @@ def boxed(routes):
 
 
 class Walker:
-    """Random walks over the legal pairs of hops, which always keep the detour limit in reach."""
+    """Random walks over the legal pairs of hops, which always keep the limits in reach."""
 
     def __init__(self, scores, known, seed):
         self.graph, self.known, self.random = scores.graph, known, random.Random(seed)
-        states = first_states(scores, SILENT)
+        states = hop_states(visit_states(scores, SILENT), scores, SILENT)
         hop_of = np.r_[-1, states.hop[states.entering[1:-1]]]
         self.following = defaultdict(list)
         for before, after in zip(hop_of[states.tail].tolist(), states.hop.tolist()):
             self.following[before].append(after)
         self.length = self.graph.hops.length.tolist()
         self.rest = self.graph.least_from(self.graph.hops.length).tolist()
+        self.turns = self.graph.hops.turns.tolist()
+        self.turns_left = self.graph.least_from(self.graph.hops.turns).tolist()
         self.final, self.longest = self.graph.final.tolist(), self.graph.longest
 
     def walk(self, start=(), rejoin=()):
@@ -50,10 +52,11 @@ class Walker:
         # Walks differ in their taste for short hops, since dense stops cover more.
         tries = self.random.choice([1, 1, 2, 4])
         while not (route and self.final[route[-1]]):
+            spare = self.graph.most_turns + 0.5 - sum(self.turns[hop] for hop in route)
             options = [
                 hop
                 for hop in self.following[route[-1] if route else -1]
-                if used + self.rest[hop] <= self.longest
+                if used + self.rest[hop] <= self.longest and self.turns_left[hop] <= spare
             ]
             if not options:
                 return None
@@ -82,7 +85,11 @@ class Walker:
         """Each child if it keeps every rule, or else its parent."""
         children = [child or parent for child, parent in zip(children, parents)]
         broken = RouteSet(self.graph, children).breaks_rules()
-        fits = [sum(self.length[hop] for hop in child) <= self.longest for child in children]
+        fits = [
+            sum(self.length[hop] for hop in child) <= self.longest
+            and sum(self.turns[hop] for hop in child) <= self.graph.most_turns
+            for child in children
+        ]
         return [
             child if ok and not bad else parent
             for child, parent, ok, bad in zip(children, parents, fits, broken)

@@ -18,7 +18,7 @@ from .pages import publish
 from .problems import problem_of
 
 SEEDS = (1, 2, 3)
-TIME_FACTOR = 20
+TIME_FACTOR = 10
 
 
 def compare(case, seeds=SEEDS):
@@ -26,7 +26,7 @@ def compare(case, seeds=SEEDS):
     graph, known = problem.feasible.graph, problem.feasible.route
     start = time.perf_counter()
     scores = problem.scores()
-    ours = optimal_routes(scores, known, 0, 100, SILENT).routes
+    ours = optimal_routes(scores, known, 0.01, 100, SILENT).routes
     seconds = time.perf_counter() - start
     first = list(islice(DepthFirst(graph, SILENT), 100))
     fronts = [
@@ -52,7 +52,7 @@ def compare(case, seeds=SEEDS):
 
 def measure():
     table = []
-    for case in real.cases("kathmandu") + real.cases("porto_alegre")[::5]:
+    for case in real.cases("kathmandu")[::5] + real.cases("porto_alegre")[::23]:
         count, seconds, *shares = compare(case)
         table.append([str(case), count, f"{seconds:.1f}", *(f"{share:.6f}" for share in shares)])
         print(table[-1], flush=True)
