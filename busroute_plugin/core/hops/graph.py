@@ -35,6 +35,7 @@ class StopGraph:
     bars: Sparse
     leaves: Array
     joins: Array
+    excused: Array
 
     def __len__(self) -> int:
         return len(self.hops)
@@ -107,7 +108,8 @@ class StopGraph:
         swerves = self.hops.turns[before] + self.hops.turns[after] >= SWERVE_TURNS
         swerves &= self.leaves[before] | self.leaves[after]
         swerves &= self.joins[before] | self.joins[after]
-        return swerves | self.rules.is_sharp(self.vector[before], self.vector[after])
+        sharp = self.rules.is_sharp(self.vector[before], self.vector[after])
+        return swerves | (sharp & ~(self.excused[before] & self.excused[after]))
 
     def clash(self, earlier: Array, later: Array, feedback: Feedback) -> Array:
         """Mask of the pairs of hops that loop or double back."""
@@ -182,5 +184,5 @@ def stop_graph(travel: Travel, rules: Rules, hops: Hops, feedback: Feedback) -> 
     tracks = travel.tracks(hops, feedback)
     rows = np.flatnonzero(~tracks.self_clash)
     rows = rows[connecting(travel, rules, hops.take(rows))]
-    columns = tracks.minutes, tracks.uses, tracks.bars, tracks.leaves, tracks.joins
+    columns = tracks.minutes, tracks.uses, tracks.bars, tracks.leaves, tracks.joins, tracks.excused
     return StopGraph(travel, rules, hops.take(rows), *(column[rows] for column in columns))

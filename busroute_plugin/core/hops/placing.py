@@ -34,13 +34,15 @@ class Placed:
     """(stops,) whether no bus going the other way can stop nearby."""
 
 
-def place_stops(roads: TripRoads, xy: Array, waypoints: Array, feedback: Feedback) -> Placed:
-    """Cut the graph at the stops ``xy``, of which the rows ``waypoints`` are already on it.
+def place_stops(
+    roads: TripRoads, xy: Array, fixed: Array, places: Array, feedback: Feedback
+) -> Placed:
+    """Cut the graph at the stops ``xy``, of which the rows ``fixed`` already have ``places``.
 
     A stop on an avoided street, or at an unsafe place, drops out: it does not jump to another.
     """
     city = roads.city
-    others = np.setdiff1d(np.arange(len(xy)), waypoints)
+    others = np.setdiff1d(np.arange(len(xy)), fixed)
     feet = _nearest_hosts(roads, xy[others])
     sites = Sites(city.network.point(feet.segment, feet.along), feet.segment)
     safe = city.safety.allows(sites)
@@ -61,11 +63,11 @@ def place_stops(roads: TripRoads, xy: Array, waypoints: Array, feedback: Feedbac
         feedback.warn(text)
     feet, sites = feet.take(safe), sites.take(safe)
 
-    driving, old_arc, places = roads.driving.cut(feet.segment, feet.along)
-    rows, places = np.r_[waypoints, others[feet.point]], np.r_[roads.places, places]
+    driving, old_arc, cuts = roads.driving.cut(feet.segment, feet.along)
+    rows, places = np.r_[fixed, others[feet.point]], np.r_[places, cuts]
     first = np.unique(places, return_index=True)[1]
     place, unpaired = np.full(len(xy), -1), np.zeros(len(xy), bool)
-    place[rows[first]] = places[first]
+    place[rows[first]], place[fixed] = places[first], places[: len(fixed)]
     lone = ~has_partner(city.network, sites, Sites.join([city.sites, sites]))
     unpaired[others[feet.point]] = lone & ~city.safety.exempts(sites.xy)
     starts = np.searchsorted(old_arc, np.c_[roads.direct, roads.direct + 1])

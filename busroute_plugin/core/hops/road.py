@@ -18,8 +18,8 @@ from ..libraries import sparse
 from ..streets.doubling import clashes
 from ..streets.tags import DEFAULT_KMH
 from ..streets.trip import TripRoads, arrivals, direct_cost, leg_graph, local_cost
-from .drives import ROUGH, pack, to_next, trace, unpack
-from .placing import place_stops
+from .drives import ROUGH, Drives, pack, to_next, trace, unpack
+from .placing import Placed, place_stops
 from .rules import Delays, Rules, driving_minutes
 from .stops import Stops
 from .travel import Hops, Path, Tracks, Travel
@@ -64,40 +64,41 @@ class RoadTravel(Travel):
         by_time: bool,
         feedback: Feedback,
     ) -> None:
-        placed = place_stops(roads, stops.xy, waypoints, feedback)
-        driving = self.driving = placed.driving
-        self.roads, self._direct, self._by_time = roads, placed.direct, by_time
-        self.direct_length, self.direct_turns = roads.direct_length, roads.direct_turns
-        rows = np.flatnonzero(placed.place >= 0)
-        stop_at = np.full(driving.place_count, -1)
-        stop_at[placed.place[rows]] = np.arange(len(rows))
-
-        # The last node of the graph is the bus standing at the start.
-        leaving = np.flatnonzero(driving.tail == roads.places[0])[:1]
-        begin = driving.begin[leaving]
-        self._xy = np.r_[driving.xy, driving.tape.point(begin, driving.tape.step_after(begin))]
-        arriving = np.where(driving.head == roads.places[0], -1, stop_at[driving.head])
-        node_stop = np.r_[arriving, stop_at[roads.places[0]]]
-        self.kerb_arc = np.flatnonzero(node_stop >= 0)
-        """(kerbs,) the node of the graph at which the bus stands at each."""
-        self.kerb_stop = node_stop[self.kerb_arc]
-
-        xy = stops.xy[rows].copy()
-        xy[self.kerb_stop] = self._xy[self.kerb_arc]
-        self.stops = replace(stops.take(rows), xy=xy)
-        self.waypoints = np.searchsorted(rows, waypoints)
-        self.moved, self.unpaired = norm(xy - stops.xy[rows]), placed.unpaired[rows]
+        placed = place_stops(roads, stops.xy, waypoints, roads.places, feedback)
+        self._take_roads(roads, placed, delays, by_time)
+        self._take_stops(stops, placed, waypoints, self.driving.head != roads.places[0])
         for row in self.waypoints[self.moved[self.waypoints] > _NOTABLE_MOVE]:
             name, distance = self.stops.ids[row], self.moved[row]
             feedback.info(tr("Stop {name} moved {m:.0f} m to its street.", name=name, m=distance))
+        self.from_start, self.to_end = self._distances(self.driving.length, 0.0)
 
-        junctions = roads.city.junctions.copy()
-        ends = roads.places[[0, -1]]
+    def _take_roads(self, roads: TripRoads, placed: Placed, delays: Delays, by_time: bool) -> None:
+        driving = self.driving = placed.driving
+        self.roads, self._direct, self._by_time = roads, placed.direct, by_time
+        self.direct_length, self.direct_turns = roads.direct_length, roads.direct_turns
+        self._turn_price = float(on_grid(np.array(roads.prices.turn)))
+        # The last node of the graph is the bus standing at the start.
+        begin = driving.begin[placed.direct[:1]]
+        self._xy = np.r_[driving.xy, driving.tape.point(begin, driving.tape.step_after(begin))]
+        junctions, ends = roads.city.junctions.copy(), roads.places[[0, -1]]
         junctions[ends[ends < len(junctions)]] = False
         self._minutes = driving.total(driving_minutes(np.ones(1), driving.network.ways["kmh"]))
         self._minutes += on_grid(driving.nodes_passed(junctions) * delays.junction / 60, 2.0**-24)
-        self._turn_price = float(on_grid(np.array(roads.prices.turn)))
-        self.from_start, self.to_end = self._distances(driving.length, 0.0)
+
+    def _take_stops(self, stops: Stops, placed: Placed, waypoints: Array, arcs: Array) -> None:
+        """Keep the stops that have a place. The start, and each masked arc to one, is a kerb."""
+        rows = np.flatnonzero(placed.place >= 0)
+        self.waypoints = np.searchsorted(rows, waypoints)
+        stop_at = np.full(self.driving.place_count, -1)
+        stop_at[placed.place[rows]] = np.arange(len(rows))
+        node_stop = np.r_[np.where(arcs, stop_at[self.driving.head], -1), self.waypoints[0]]
+        self.kerb_arc = np.flatnonzero(node_stop >= 0)
+        """(kerbs,) the node of the graph at which the bus stands at each."""
+        self.kerb_stop = node_stop[self.kerb_arc]
+        xy = stops.xy[rows].copy()
+        xy[self.kerb_stop] = self._xy[self.kerb_arc]
+        self.stops = replace(stops.take(rows), xy=xy)
+        self.moved, self.unpaired = norm(xy - stops.xy[rows]), placed.unpaired[rows]
 
     def in_reach(self, rules: Rules) -> Array:
         """Mask of the visits that a route could make within the limits on length and turns."""
@@ -122,17 +123,17 @@ class RoadTravel(Travel):
         unsafe = network.arterial & ~self.roads.city.safety.safe & ~network.ways["no_stopping"]
         on_unsafe = driving.total(unsafe)
         elsewhere = driving.length - driving.total(unsafe | network.ways["link"])
-        usable, legs = self.in_reach(rules), len(self.waypoints) - 1
+        usable = self.in_reach(rules)
         # A candidate too near a terminal to be a stop is no reason to end a hop.
         ends_hops = usable & ~rules.is_short(np.minimum(self.from_start, self.to_end))
         ends_hops |= np.isin(self.stop_of(np.arange(len(usable))), self.waypoints)
-        kerbs = self.kerb_arc[ends_hops.reshape(legs, -1).any(axis=0)]
+        kerbs = self.kerb_arc[self._least_per_kerb(~ends_hops) == 0]
 
         def batches() -> Iterator[Hops]:
             crossed = np.flatnonzero(on_unsafe)
             for tail, head, weight, drives in to_next(self._cost_graph, kerbs, crossed, feedback):
                 length, rows = drives.total(driving.length), np.arange(len(drives))
-                ends = self._kerb_of[tail], self._kerb_of[head]
+                ends = self._kerb_at[tail], self._kerb_at[head]
                 hops = Hops(*ends, length, unpack(weight)[1], rows, drives)
                 yield hops.take(rules.is_long(length) & ~rules.is_long(drives.total(elsewhere)))
 
@@ -140,7 +141,7 @@ class RoadTravel(Travel):
 
     def passed(self, hops: Hops) -> Array:
         """(hops,) how many candidates each passes without stopping."""
-        return hops.driven().total((self._kerb_of >= 0).astype(int)) - 1
+        return hops.driven().total((self._kerb_at >= 0).astype(int)) - 1
 
     def tracks(self, hops: Hops, feedback: Feedback) -> Tracks:
         """Follow hops."""
@@ -156,6 +157,11 @@ class RoadTravel(Travel):
         self_clash = (uses @ among).multiply(uses).getnnz(axis=1) > 0
         bars = uses @ clash
         bars.sort_indices()
+        straying = self._straying(hops, drives)
+        return Tracks(drives.total(self._minutes), uses, bars, self_clash, *straying)
+
+    def _straying(self, hops: Hops, drives: Drives) -> tuple[Array, Array, Array]:
+        """The ``leaves``, ``joins`` and ``excused`` of ``Tracks``."""
         from_start, to_end = self._direct_costs
         cost = drives.total(self._direct_arc_cost) + hops.turns * self._turn_price
         # The last terminal is one place, whichever way the bus faces there.
@@ -163,7 +169,7 @@ class RoadTravel(Travel):
         notable = _NOTABLE_LOSS if self.roads.prices.turn else np.inf
         leaves = cost + to_end[hops.head] - to_end[hops.tail] > notable
         joins = cost + from_start[hops.tail] - arrived[hops.head] > notable
-        return Tracks(drives.total(self._minutes), uses, bars, self_clash, leaves, joins)
+        return leaves, joins, np.zeros(len(hops), bool)
 
     def paths(self, hops: Hops) -> list[Path]:
         """Draw hops."""
@@ -218,11 +224,17 @@ class RoadTravel(Travel):
         return (self.kerb_arc + legs * len(self._xy)).ravel()
 
     @cached_property
-    def _kerb_of(self) -> Array:
+    def _kerb_at(self) -> Array:
         """(arcs + 1,) the kerb at each node of the graph, or -1."""
         kerb = np.full(len(self._xy), -1)
         kerb[self.kerb_arc] = np.arange(len(self.kerb_arc))
         return kerb
+
+    def _least_per_kerb(self, per_visit: Array) -> Array:
+        """(kerbs,) the least value among the visits to each; infinite if it has none."""
+        least = np.full(len(self.kerb_arc), np.inf)
+        np.minimum.at(least, self.kerb_of(np.arange(len(per_visit))), per_visit)
+        return least
 
     def _distances(self, arc_cost: Array, turn_price: float) -> tuple[Array, Array]:
         """(visits,) twice: the least cost from the start, and the least cost to the end."""
@@ -235,24 +247,24 @@ class RoadTravel(Travel):
     def _kerb_hops(
         self, kerbs: Array, limit: float, rules: Rules, feedback: Feedback
     ) -> Iterator[Hops]:
-        driving, prices, legs = self.driving, self.roads.prices, len(self.waypoints) - 1
+        driving, prices = self.driving, self.roads.prices
         graph = self._cost_graph
         dearest = limit * (1 + prices.local) + _MOST_TURNS * prices.turn + ROUGH
         dearest = np.inf if self._by_time else float(pack(dearest, 0, 0))
         budgets = [
             budget._replace(
-                before=budget.before.reshape(legs, -1).min(axis=0),
-                after=budget.after.reshape(legs, -1).min(axis=0),
+                before=self._least_per_kerb(budget.before),
+                after=self._least_per_kerb(budget.after),
             )
             for budget in self._budgets(rules)
         ]
-        in_reach = self.in_reach(rules).reshape(legs, -1).any(axis=0)
-        is_head, pieces = np.r_[in_reach, False][self._kerb_of], 0
+        in_reach = self._least_per_kerb(~self.in_reach(rules)) == 0
+        is_head, pieces = np.r_[in_reach, False][self._kerb_at], 0
         for reach in nearby_paths(graph, self._xy, self.kerb_arc[kerbs], dearest, feedback, limit):
             columns = np.flatnonzero(is_head[reach.nodes])
             row, column = np.nonzero(np.isfinite(reach.distance[:, columns]))
             tail, column = kerbs[reach.sources[row]], columns[column]
-            head = self._kerb_of[reach.nodes[column]]
+            head = self._kerb_at[reach.nodes[column]]
             # Following a path is the slow part, so first drop what its rough length rules out.
             length, turns = unpack(reach.distance[row, column])
             keep = (

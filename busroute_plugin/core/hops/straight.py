@@ -56,7 +56,8 @@ class StraightTravel(Travel):
         rows = np.arange(len(hops) if len(self.waypoints) > 2 else 0)
         uses = incidence(rows, self.stop_of(hops.head[rows]), (len(hops), len(self.kerb_stop)))
         never = np.zeros(len(hops), bool)
-        return Tracks(driving_minutes(hops.length, DEFAULT_KMH), uses, uses, never, never, never)
+        minutes = driving_minutes(hops.length, DEFAULT_KMH)
+        return Tracks(minutes, uses, uses, never, never, never, never)
 
     def paths(self, hops: Hops) -> list[Path]:
         """Draw hops."""

@@ -72,6 +72,8 @@ class Tracks:
     """Whether it leaves the cheapest way to the end."""
     joins: Array
     """Whether it joins a road that the start has a cheaper way to."""
+    excused: Array
+    """Whether it keeps to a line that runs today, which may bend as sharply as it does."""
 
 
 @dataclass(frozen=True)
@@ -154,7 +156,11 @@ class Travel(ABC):
 
     def stop_of(self, visits: Array) -> Array:
         """The row in ``stops`` of each visit."""
-        return self.kerb_stop[visits % len(self.kerb_stop)]
+        return self.kerb_stop[self.kerb_of(visits)]
+
+    def kerb_of(self, visits: Array) -> Array:
+        """The kerb of each visit."""
+        return visits % len(self.kerb_stop)
 
     def in_reach(self, rules: Rules) -> Array:
         """Mask of the visits that a route could make within the detour limit."""
@@ -168,7 +174,7 @@ class Travel(ABC):
     def hops_from(self, tails: Array, limit: float, rules: Rules, feedback: Feedback) -> Hops:
         """Those from the masked visits, with ``limit`` in place of the maximum spacing."""
         tails = tails & self.in_reach(rules)
-        kerbs = np.unique(np.flatnonzero(tails & (self.to_end > 0)) % len(self.kerb_stop))
+        kerbs = np.unique(self.kerb_of(np.flatnonzero(tails & (self.to_end > 0))))
         return self._gather(self._kerb_hops(kerbs, limit + SLACK, rules, feedback), tails, rules)
 
     def _gather(self, batches: Iterator[Hops], tails: Array, rules: Rules) -> Hops:

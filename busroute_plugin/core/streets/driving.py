@@ -116,6 +116,13 @@ class Driving:
         marks = np.r_[begin[0], np.minimum(self.tape.marks[step + 1], end[stretch])]
         return self.tape.point(marks, np.r_[step[0], step]), self.tape.chains.segment[step]
 
+    def moves_along(self, arcs: Array) -> Array:
+        """(arcs - 1,) the moves of a drive along arcs."""
+        key, wanted = self.before * len(self) + self.after, arcs[:-1] * len(self) + arcs[1:]
+        moves = np.flatnonzero(np.isin(key, wanted))
+        moves = moves[np.argsort(key[moves])]
+        return moves[np.searchsorted(key[moves], wanted)]
+
     def only(self, arcs: Array, moves: Array | None = None) -> Driving:
         """The masked arcs in the same order, with the (masked) moves between them."""
         kept = arcs[self.before] & arcs[self.after]

@@ -76,14 +76,12 @@ def trip_roads(
     if path is None:
         raise NoRouteError(tr("The bus cannot pass the via points in order. Move or remove one."))
     direct = path[1:] % (len(driving) + 1)
-    taken = np.isin(
-        driving.before * len(driving) + driving.after, direct[:-1] * len(driving) + direct[1:]
-    )
-    allowed = taken | (~driving.u_turn & (driving.head[driving.after] != places[0]))
-    turns = int((driving.turn & taken).sum())
-    return TripRoads(
-        city, prices, driving.only(np.ones(len(driving), bool), allowed), places, direct, turns
-    )
+    allowed = ~driving.u_turn & (driving.head[driving.after] != places[0])
+    taken = driving.moves_along(direct)
+    allowed[taken] = True
+    turns = int(driving.turn[taken].sum())
+    driving = driving.only(np.ones(len(driving), bool), allowed)
+    return TripRoads(city, prices, driving, places, direct, turns)
 
 
 def local_cost(driving: Driving, prices: Prices) -> Array:

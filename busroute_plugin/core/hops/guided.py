@@ -1,0 +1,132 @@
+"""Hops along and beside a line that runs today, whatever its shape."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, dot, expand, group_offsets, least_per_group, members, norm, run_starts
+from ..feedback import SILENT, Feedback
+from ..geometry import chainages, interpolate, pairs_within
+from ..graphs import distances_from
+from ..streets.trip import TripRoads, arrivals, leg_graph
+from .drives import Drives
+from .placing import place_stops
+from .road import RoadTravel
+from .rules import Delays, Rules
+from .stops import Stops
+from .travel import Hops
+
+_PITCH = 25.0
+"""Metres between the points of today's line that a kerb can be beside."""
+_AGAINST = np.cos(np.radians(120))
+"""A kerb that faces more than 120 degrees from the line runs against it."""
+_UNFINISHED = 1e-3
+"""Metres left at a visit that is at the last terminal but does not end the route."""
+
+
+class GuidedTravel(RoadTravel):
+    """A trip whose direct drive is today's line. Progress is measured along that line.
+
+    A *visit* is a kerb beside one pass of the line, so a U-shaped or circular line can serve a
+    place on its way out and on its way back. The first ``len(ends)`` rows of ``stops``, and the
+    first visits, are today's stops in order. Stop ``i`` is at ``places[i]``, after ``ends[i]`` arcs
+    of the direct drive. The other stops must be within ``shift`` metres of the line.
+    """
+
+    def __init__(
+        self,
+        roads: TripRoads,
+        stops: Stops,
+        places: Array,
+        ends: Array,
+        shift: float,
+        delays: Delays,
+        by_time: bool,
+    ) -> None:
+        today = np.arange(len(places))
+        placed = place_stops(roads, stops.xy, today, places, SILENT)
+        self._take_roads(roads, placed, delays, by_time)
+        self._take_stops(stops, placed, today[[0, -1]], np.ones(len(self.driving), bool))
+        driving, direct = self.driving, placed.direct
+        # The arcs were cut at more stops since ``ends`` counted them; lengths are exact.
+        self._along = np.r_[0, np.cumsum(driving.length[direct])]
+        chainage = np.r_[0, np.cumsum(roads.driving.length[roads.direct])][ends]
+        self._ends = np.searchsorted(self._along, chainage)
+        self._on_line = np.bincount(direct, minlength=len(driving) + 1) > 0
+
+        own = self._kerb_at[np.r_[len(driving), direct][self._ends]]
+        arriving = self._kerb_at[np.flatnonzero(driving.head == places[-1])]
+        arriving = arriving[arriving != own[-1]]
+        new = np.flatnonzero(self.kerb_stop >= len(places))
+        new = new[~self.unpaired[self.kerb_stop[new]] | self._on_line[self.kerb_arc[new]]]
+        beside, position = self._passes(new, shift)
+        self._visit_kerb = np.r_[own, arriving, beside]
+        self._visit_stop = np.r_[today, np.full(len(arriving), today[-1]), self.kerb_stop[beside]]
+        self._position = np.r_[chainage, np.full(len(arriving), chainage[-1]), position]
+        """(visits,) metres along today's line to the point that each is at, or beside."""
+        self.from_start, self.to_end = self._distances(driving.length, 0.0)
+
+    def kerb_of(self, visits: Array) -> Array:
+        """The kerb of each visit."""
+        return self._visit_kerb[visits]
+
+    def stop_of(self, visits: Array) -> Array:
+        """The row in ``stops`` of each visit."""
+        return self._visit_stop[visits]
+
+    def setback(self, tail: Array, head: Array) -> Array:
+        """A hop must end farther along today's line."""
+        return np.where(self._position[head] > self._position[tail], -1, np.inf)
+
+    def hops(self, rules: Rules, feedback: Feedback) -> Hops:
+        """Today's own hops, whatever their length, and then all others that keep the spacing."""
+        driving, direct = self.driving, self._direct
+        drives = Drives(self._ends, direct.astype(np.int32))
+        turns = np.r_[0, driving.turn[driving.moves_along(direct)]]
+        rows = np.arange(len(drives))
+        length, turns = np.diff(self._along[self._ends]), np.add.reduceat(turns, self._ends[:-1])
+        today = Hops(rows, rows + 1, length, turns, rows, drives)
+        return Hops.join([today, super().hops(rules, feedback)])
+
+    def _passes(self, kerbs: Array, shift: float) -> tuple[Array, Array]:
+        """(kerb, position) of the nearest point of each stretch of the line that runs by a kerb."""
+        driving = self.driving
+        line, _ = driving.line(self._direct)
+        along = np.arange(_PITCH / 2, chainages(line)[-1], _PITCH)
+        xy = interpolate(line, along)
+        heading = interpolate(line, along + _PITCH / 2) - interpolate(line, along - _PITCH / 2)
+        arcs = self.kerb_arc[kerbs]
+        kerb, point = pairs_within(driving.xy[arcs], xy, shift)
+        facing = driving.tape.heading(driving.last_step[arcs])
+        kept = np.flatnonzero(dot(facing[kerb], heading[point]) >= _AGAINST * norm(heading[point]))
+        kept = kept[np.lexsort((point[kept], kerb[kept]))]
+        kerb, point = kerb[kept], point[kept]
+        # Within one stretch the points are consecutive, so their number less their row is constant.
+        stretch = np.cumsum(run_starts(kerb, point - np.arange(len(point))))
+        nearest = least_per_group(stretch, norm(driving.xy[arcs[kerb]] - xy[point]))
+        return kerbs[kerb[nearest]], along[point[nearest]]
+
+    def _between_visits(self, hops: Hops) -> Hops:
+        """Each hop between kerbs, from every visit of the one to every visit of the other."""
+        order = np.argsort(self._visit_kerb, kind="stable")
+        offsets = group_offsets(self._visit_kerb, len(self.kerb_arc))
+        hop, tail = members(offsets, hops.tail)
+        row, head = expand(offsets[hops.head[hop]], np.diff(offsets)[hops.head[hop]])
+        return replace(hops.take(hop[row]), tail=order[tail[row]], head=order[head])
+
+    def _distances(self, arc_cost: Array, turn_price: float) -> tuple[Array, Array]:
+        driving, places = self.driving, self.roads.places
+        graph = leg_graph(driving, places, arc_cost, turn_price * driving.turn)
+        node = self.kerb_arc[self._visit_kerb]
+        outward = distances_from(graph, np.array([len(driving)]))[node]
+        inward = distances_from(graph.T, arrivals(driving, places))[node]
+        final = self._visit_stop == self.waypoints[-1]
+        return outward, np.where(final, 0, np.maximum(inward, _UNFINISHED))
+
+    def _straying(self, hops: Hops, drives: Drives) -> tuple[Array, Array, Array]:
+        """Today's line is the way that a swerve leaves and rejoins."""
+        off = drives.total((~self._on_line).astype(int)) > 0
+        swerving = off & (self.roads.prices.turn > 0)
+        return swerving, swerving, ~off
