@@ -22,6 +22,7 @@ from ..hops.straight import StraightTravel
 from ..hops.travel import Travel
 from ..i18n import tr
 from ..search.depthfirst import DepthFirst
+from ..search.ledger import Front
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
 from ..streets.sites import PARTNER_WALK
@@ -58,13 +59,19 @@ class Problem:
     coverage: Coverage
     settings: Settings
 
-    def scores(self) -> Scores:
-        """What the optimal search optimises."""
-        graph = self.feasible.graph
+    def scores(self, at_least: tuple[Array, float] | None = None) -> Scores:
+        """What the optimal search optimises.
+
+        ``at_least`` is a third weight for each demand point, and how much a route must reach.
+        """
+        graph, coverage, floors = self.feasible.graph, self.coverage, []
+        if at_least:
+            coverage = replace(coverage, weights=np.c_[coverage.weights, at_least[0]])
+            floors = [at_least[1]]
         if not self.settings.by_time:
-            return build_scores(graph, self.coverage)
+            return build_scores(graph, coverage, None, floors)
         dwell = ~graph.final * self.settings.delays.dwell / 60
-        return build_scores(graph, self.coverage, on_grid(graph.minutes + dwell, 2.0**-30))
+        return build_scores(graph, coverage, on_grid(graph.minutes + dwell, 2.0**-30), floors)
 
 
 @dataclass(frozen=True)
@@ -188,6 +195,11 @@ def _optimal(
     front = optimal_routes(
         problem.scores(), problem.feasible.route, asked / 100, settings.max_routes, feedback
     )
+    return front.routes, report_gap(front, asked, covers, feedback)
+
+
+def report_gap(front: Front, asked: float, covers: str, feedback: Feedback) -> float:
+    """Log the proven gap, with a warning if it is over the percentage ``asked``. Returns it."""
     gap = float(np.ceil(front.gap * 1e6 - 1e-5)) / 1e4 + 0.0
     text = tr(
         "Proven gap: {gap:g}% with {count} routes. It covers {covers}.",
@@ -208,7 +220,7 @@ def _optimal(
             asked=asked,
         )
         feedback.warn(text + remedy)
-    return front.routes, gap
+    return gap
 
 
 def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[tuple[int, ...]], None]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Front:
     gap: float
     capped: bool
     """Whether the cap on routes is what keeps the gap above the one asked for."""
+    others: list[Route] = field(default_factory=list)
+    """Every good route that was found, chosen or not."""
+    bounds: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """(any, objectives) every feasible route is at most one of these, in each objective."""
 
 
 class Ledger:
@@ -104,4 +108,4 @@ class Ledger:
             chosen = np.flatnonzero(on_front(pool.values, self._feedback)).tolist()
         gap = float(gaps_to(pool.values[chosen], targets).max())
         capped = gap > max(self._gap, gaps_to(pool.front, targets).max()) + _ROUNDING
-        return Front([pool.routes[i] for i in chosen], gap, bool(capped))
+        return Front([pool.routes[i] for i in chosen], gap, bool(capped), pool.routes, targets)
