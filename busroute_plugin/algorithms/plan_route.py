@@ -225,11 +225,11 @@ def _existing_line(
                 count=len(lines),
             )
         )
-    if lines[0].straight and run.is_option("METHOD", 0):
+    if lines[0].straight and not lines[0].only_stops and run.is_option("METHOD", 0):
         raise InputError(
             tr(
                 "The existing line has only straight hops, which road routes cannot be compared "
-                "with. Give LINE too."
+                "with. Give only its LINE_STOPS, to have it routed through them."
             )
         )
     alignment = align(reader.sketch(lines[0], frame), STOP_SPACING, None, run.feedback)

@@ -47,10 +47,11 @@ class ScoreLine(Tool):
             "Measures an existing or hand-drawn line exactly as a proposal is measured, and lists "
             "the rules it breaks. Give the line, its stops or both. The line may be in shuffled "
             "parts and the stops in any order; a seq field fixes their order.\n\n"
-            "With no stops, they are placed evenly along the line. With no line, the stops are "
-            "joined by straight lines. A line_id or route_id field tells several lines apart.\n\n"
+            "With no stops, they are placed evenly along the line. A line that has only stops "
+            "is routed through them on the roads or, without roads, joined by straight lines. A "
+            "line_id or route_id field tells several lines apart.\n\n"
             "With the roads it also finds the run time and the streets, and checks the detour, "
-            "the one-way streets and the safety of the stops."
+            "the one-way streets, the banned turns and the safety of the stops."
         ),
     )
 
@@ -77,8 +78,8 @@ class ScoreLine(Tool):
             *p.advanced(
                 distance_parameter(
                     tr(
-                        "Empty: along the line if there is one, unless it is a route of straight "
-                        "hops."
+                        "Empty: along the line if there is one, or else by road if there are "
+                        "roads. A route that was planned with straight hops keeps them."
                     ),
                     None,
                 ),
@@ -105,7 +106,8 @@ class ScoreLine(Tool):
             frame, between = read_waypoints(run, reader.main, grid=grid)
         roads = optional_roads(run, frame)
         atlas = read_atlas(run, roads, frame, settings) if roads else None
-        scorer = Scorer(run, settings, read_survey(run, frame, roads), atlas)
+        survey = read_survey(run, frame, roads)
+        scorer = Scorer(run, settings, survey, atlas, must_drive=run.given("DISTANCE"))
         run.feedback.step(10, tr("Putting the line and its stops in order"))
         alignments = [
             align(reader.sketch(line, frame), run.number("SPACING"), between, run.feedback)
@@ -120,7 +122,11 @@ class ScoreLine(Tool):
 
 
 def _by_road(run: Run, lines: list[LineFeatures]) -> bool:
-    by_road = run.is_option("DISTANCE", 0, not all(line.straight for line in lines))
-    if by_road and not run.given("LINE"):
-        raise InputError(tr("DISTANCE by road needs the LINE. Give it, or choose straight lines."))
+    roads = run.given("ROADS")
+    on_roads = any(not line.straight or (roads and line.only_stops) for line in lines)
+    by_road = run.is_option("DISTANCE", 0, on_roads)
+    if by_road and not run.given("LINE") and not roads:
+        raise InputError(
+            tr("DISTANCE by road needs the LINE or the ROADS. Give one, or choose straight lines.")
+        )
     return by_road

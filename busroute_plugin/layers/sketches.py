@@ -38,6 +38,15 @@ class LineFeatures:
         )
 
     @property
+    def only_stops(self) -> bool:
+        """Whether the way between the stops is unknown, as in a feed with no shapes.
+
+        A route that was planned or scored with straight hops has a ``pop``, and is meant so.
+        """
+        measured = bool(self.parts) and self.parts[0].fields().indexOf("pop") >= 0
+        return bool(self.stops) and self.straight and not measured
+
+    @property
     def route_id(self) -> int | str:
         """The name, as a number if it is one."""
         plain_number = self.name.isascii() and self.name.isdigit() and len(self.name) < 18

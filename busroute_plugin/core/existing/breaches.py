@@ -19,6 +19,7 @@ from ..planning.settings import Settings
 from ..streets.city import City
 from ..streets.trip import trip_roads
 from .matching import MATCH_DISTANCE, Match
+from .restricted import banned_turns
 
 _NOTICEABLE = 50.0
 
@@ -79,6 +80,8 @@ def _by_road(alignment: Alignment, settings: Settings, city: City) -> Iterator[s
     with suppress(BusRouteError):
         trip = trip_roads(city, xy[[0, -1]], settings.prices, avoided, SILENT)
         yield from _by_detour(alignment, trip.direct_length, settings.rules)
+    if banned := banned_turns(alignment.line, city):
+        yield tr("BANNED_TURN: {n} of the turns against a restriction", n=banned)
     on_line = interpolate(alignment.line, alignment.chainage[1:-1])
     feet = city.index.nearest(on_line, MATCH_DISTANCE)
     if unsafe := (

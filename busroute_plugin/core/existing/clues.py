@@ -27,8 +27,6 @@ _SHAPE_WEIGHT, _SHAPE_PULL = 4.0, 0.4
 """Per metre from a point of the shape: up to ``OFF_SHAPE``, and at any distance. The first makes
 skipping a loop dearer than driving it. The second is weak, so that a bus which has to take the
 next street does not dive into each side street on the way."""
-_AGAINST = 40.0
-"""For passing a point of the shape in the opposite direction."""
 _STOP_WEIGHT, _STOP_SCALE = 3.0, 4.0
 """A stop ``d`` metres farther than its nearest street costs ``3 d + (d / 4) ** 2``: across a median
 that is less than a way round the block, and at 100 m it is more."""
@@ -83,15 +81,16 @@ class Clues:
         return arc_cost, arc_cost[driving.after] + turning
 
     def misfit(self, at: Positions, reach: Array) -> Array:
-        """The cost of passing points at positions. A stop moves at most ``reach`` from its street."""
+        """The cost of passing points at positions. No stop moves by more than ``reach``."""
         offset = self.xy[at.point] - at.xy
         distance = norm(offset)
         farther = np.maximum(distance - self.gap[at.point], 0)
         cost = _STOP_WEIGHT * farther + (farther / _STOP_SCALE) ** 2
         if self.heading is not None:
             cost = cost * self.is_stop[at.point] + _SHAPE_PULL * distance
-            cost += _SHAPE_WEIGHT * np.minimum(distance, OFF_SHAPE)
-            cost += _AGAINST * (1 - dot(self.heading[at.point], at.heading)) / 2
+            # To cross the shape, or to run against it, is no better than to be off it.
+            askew = OFF_SHAPE * (1 - dot(self.heading[at.point], at.heading))
+            cost += _SHAPE_WEIGHT * np.minimum(distance + askew, OFF_SHAPE)
         elif self.city.keeps_left is not None:
             far_side = cross(at.heading, offset) * (-1 if self.city.keeps_left else 1)
             cost += _WRONG_KERB * np.clip(far_side / _KERB, 0, 1)

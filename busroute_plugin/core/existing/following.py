@@ -92,7 +92,7 @@ def follow(
     avoided: Array,
     feedback: Feedback,
 ) -> Followed:
-    """The legal drive through (n, 2) ``stops`` in order: the nearest to a shape, else the likeliest.
+    """The legal drive through (n, 2) ``stops`` in order: nearest to a shape, else the likeliest.
 
     ``avoided`` masks segments. Departures and moved stops are returned, and not logged.
     """

@@ -1,0 +1,52 @@
+"""The banned turns that a drawn line makes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..arrays import Array, norm
+from ..errors import InputError
+from ..feedback import SILENT
+from ..geometry import chainages
+from ..streets.city import City
+from ..streets.driving import build_driving
+from ..streets.trip import Prices
+from .following import Departure, Shape, follow
+
+_UNRESTRICTED: WeakKeyDictionary[City, City] = WeakKeyDictionary()
+
+
+def banned_turns(line: Array, city: City) -> int:
+    """In how many places the bus must leave a line, but could keep to it if no turn were banned.
+
+    A drawing is too rough to tell a junction's lanes apart, so a ban that a slip road within 30 m
+    gets round does not count. Nor is a line judged that leaves the roads.
+    """
+    try:
+        legal = _departures(line, city)
+        free = _departures(line, _unrestricted(city)) if legal else []
+    except InputError:
+        return 0
+    return sum(
+        all(norm(one.xy - other.xy) > (one.metres + other.metres) / 2 for other in free)
+        for one in legal
+    )
+
+
+def _departures(line: Array, city: City) -> list[Departure]:
+    shape, nothing = Shape(line, chainages(line)[[0, -1]]), np.zeros(len(city.open), bool)
+    return follow(city, line[[0, -1]], shape, Prices(), nothing, SILENT).departures
+
+
+def _unrestricted(city: City) -> City:
+    """The same city with no turn restrictions. It is kept for as long as the city is."""
+    if city not in _UNRESTRICTED:
+        network = city.network
+        sort = city.open + 2 * network.main + 4 * network.ways["destination"]
+        free = replace(city, driving=build_driving(network, sort, ()))
+        vars(free).update(index=city.index)
+        _UNRESTRICTED[city] = free
+    return _UNRESTRICTED[city]
