@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,17 +22,16 @@ from ..core.planning.plan import Trip, plan_routes
 from ..core.planning.route import Alignment
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..core.streets.candidates import SNAP_LIMIT
-from ..layers import styles
-from ..layers.analysis import GAINS, compared, describe_picks, ranked
 from ..layers.frame import Frame
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.stops import candidates_table
 from ..layers.table import Tables
-from ..report.document import ReportInputs, check_libraries, write_report
+from ..report.document import check_libraries
 from .shared import parameters as p
 from .shared.demand import demand_parameters, read_survey
 from .shared.existing import STOP_SPACING, Scorer
-from .shared.results import plan_tables, search_outputs, write_plan
+from .shared.publishing import Study, Today, comparison_outputs, publish, report_output
+from .shared.results import search_outputs
 from .shared.roads import (
     avoid_parameters,
     read_roads,
@@ -53,7 +51,6 @@ from .shared.settings import (
     timing_parameters,
 )
 from .shared.streets import directness_parameters, read_atlas, side_parameter, street_parameters
-from .shared.summary import settings_of
 from .shared.tool import About, Tool
 
 
@@ -76,7 +73,7 @@ class PlanRoute(Tool):
             "finds. A setting left empty takes the method's value.\n\n"
             "Four picks stand out on the map: most people, most POIs, shortest and balanced. Open "
             "Plugins > Bus Route Planner > Route explorer to go through the rest. Give today's "
-            "line to see each route's gains over it."
+            "line to see each route's gains over it, and who loses their stop."
         ),
     )
 
@@ -125,7 +122,7 @@ class PlanRoute(Tool):
             *timing_parameters(),
             *side_parameter(),
             *search_outputs(),
-            p.sink("OUTPUT_BASELINE", tr("Existing line, scored"), p.LINES, optional=True),
+            *comparison_outputs(by_default=False),
             p.sink(
                 "OUTPUT_CANDIDATES",
                 tr("Candidate stops"),
@@ -133,7 +130,7 @@ class PlanRoute(Tool):
                 optional=True,
                 by_default=False,
             ),
-            p.file_output("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True),
+            report_output(),
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
@@ -179,35 +176,12 @@ class PlanRoute(Tool):
             surveyed = candidates_table(
                 tables, candidates, survey.cover(candidates.stops.xy).per_stop
             )
-        baseline = (
-            Scorer(run, settings, survey, atlas).tables(tables, *existing)[0] if existing else None
-        )
-        routes, stops = plan_tables(run, tables, plan, settings)
-        routes = ranked(routes, GAINS, None, run.flag("FRONT_ONLY"))
-        stops = stops.matching("route_id", routes)
-        if baseline:
-            routes = compared(routes, baseline, baseline.rows[0])
-        for line in describe_picks(routes):
-            run.feedback.info(line)
-
-        run.feedback.step(90, tr("Writing"))
-        outputs = run.write("OUTPUT_CANDIDATES", surveyed, styles.candidates) if surveyed else {}
-        outputs |= write_plan(run, routes, stops, plan.gap_percent)
-        if baseline:
-            outputs |= run.write("OUTPUT_BASELINE", baseline, styles.existing_line)
-        if run.given("REPORT"):
-            outputs["REPORT"] = run.ask("FileOutput", "REPORT")
-            inputs = ReportInputs(
-                routes,
-                stops,
-                baseline,
-                surveyed,
-                network,
-                settings_of(run, settings),
-                run.feedback.warnings,
-            )
-            write_report(Path(outputs["REPORT"]), inputs, frame)
-        return outputs
+        today = None
+        if existing:
+            scored, _ = Scorer(run, settings, survey, atlas).tables(tables, *existing)
+            today = Today(existing[1][0], scored, drive.city if drive else None)
+        study = Study(settings, frame, source.crs, survey, network, today, surveyed)
+        return publish(run, plan, study)
 
 
 def _existing_line(

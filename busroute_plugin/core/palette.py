@@ -21,6 +21,7 @@ CHOSEN = "#E69F00"
 FAMILIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#F0E442", "#000000")
 CHOROPLETH = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
 """Viridis, from low to high."""
+GAIN, LOSS = "#56B4E9", "#D55E00"
 CLUSTERS = {
     "HH": (tr("High-High"), "#D7191C"),
     "LL": (tr("Low-Low"), "#2C7BB6"),

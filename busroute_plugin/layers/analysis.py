@@ -12,6 +12,7 @@ from ..core.analysis.families import families
 from ..core.analysis.moran import NOT_SIGNIFICANT, MoranOptions, moran_of
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.existing.changes import recommend
 from ..core.i18n import tr
 from .routes import LENGTH, MINUTES, basis_of, cost_field
 from .source import Source
@@ -120,6 +121,15 @@ def compared(routes: Source, baseline: Source, line: QgsFeature) -> Table:
         "dominates": dominates(ours, theirs),
     }
     return extended(routes, features, columns)
+
+
+def recommended_route(routes: Table, baseline: Table) -> int | None:
+    """The ``route_id`` of the route to put in place of the baseline's one line, if any beats it."""
+    cost = cost_field(routes, routes.rows)
+    ours, theirs = (objective_values(t, t.rows, GAINS, [cost]) for t in (routes, baseline))
+    corners, today = (t.column_if_any(t.rows, "corners") for t in (routes, baseline))
+    row = recommend(ours, theirs[0], corners <= today[0])
+    return None if row is None else int(routes.rows[row]["route_id"])
 
 
 def in_families(source: Source, count: int, context: QgsCoordinateTransformContext) -> Table:

@@ -76,6 +76,28 @@ FIELDS = {
     "dominates": Field(
         bool, tr("Beats the baseline"), tr("No worse in any objective, better in one")
     ),
+    "lost_pop": Field(
+        float, tr("People who lose"), tr("Served by the baseline, and not by this route")
+    ),
+    "gained_pop": Field(
+        float, tr("People who gain"), tr("Served by this route, and not by the baseline")
+    ),
+    "kept_stops": Field(
+        int, tr("Stops kept"), tr("The baseline's stops that have one of this route's within 40 m")
+    ),
+    "recommend": Field(
+        bool,
+        tr("Recommended"),
+        tr("The balanced one of the routes that dominate, with no more corners if there is one"),
+    ),
+    "change": Field(
+        str,
+        tr("Change"),
+        tr("Place: gained, lost. Stop: kept, moved, added, removed. Street: left, joined"),
+    ),
+    "change_m": Field(
+        float, tr("Change (m)"), tr("How far a stop moves, or the length of street left or joined")
+    ),
     "moran_i": Field(float, tr("Local Moran's I"), tr("NULL for a point with no neighbour")),
     "p_value": Field(float, tr("Pseudo p-value"), tr("Folded, from conditional permutations")),
     "quadrant": Field(str, tr("Quadrant"), tr("HH, LL, HL or LH, significant or not")),
@@ -90,7 +112,7 @@ FIELDS = {
     "line_id": Field(
         str, tr("Line"), tr("route:direction:pattern; links a GTFS line to its stops")
     ),
-    "name": Field(str, tr("Name"), tr("As in the feed")),
+    "name": Field(str, tr("Name"), tr("As in the feed; for a new stop, its street")),
     "n_trips": Field(
         int, tr("Trips"), tr("Departures of this pattern, each once however many dates it runs on")
     ),

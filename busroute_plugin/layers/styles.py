@@ -9,6 +9,7 @@ from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsClassificationQuantile,
     QgsExpression,
+    QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMapLayer,
@@ -19,6 +20,7 @@ from qgis.core import (
     QgsRendererCategory,
     QgsRuleBasedLabeling,
     QgsRuleBasedRenderer,
+    QgsSimpleFillSymbolLayer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsSymbolLayer,
@@ -37,12 +39,15 @@ Style = Callable[[QgsMapLayer], None]
 _TIP_FIELDS = (
     "route_id",
     "best_for",
+    "change",
     "stop_id",
     "seq",
     "name",
     "road",
     "pop",
     "poi",
+    "lost_pop",
+    "gained_pop",
     "length_m",
     "minutes",
     "n_stops",
@@ -131,6 +136,53 @@ def stops(featured: str | None = None) -> Style:
         _set_labels(layer, [_label(layer, '"seq"', palette.EXISTING, test)])
 
     return style
+
+
+def changed_places(featured: int) -> Style:
+    """The gains of one route in blue, and its losses in red and hatched, which also prints."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        root = QgsRuleBasedRenderer.Rule(None)
+        for change, title, colour in (
+            ("gained", tr("Gains a stop with route {name}", name=featured), palette.GAIN),
+            ("lost", tr("Loses its stop with route {name}", name=featured), palette.LOSS),
+        ):
+            symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": colour})
+            if change == "lost":
+                hatch = {"color": palette.EXISTING, "style": "b_diagonal", "outline_style": "no"}
+                symbol.appendSymbolLayer(QgsSimpleFillSymbolLayer.create(hatch))
+            symbol.setOpacity(0.6)
+            root.appendChild(
+                QgsRuleBasedRenderer.Rule(symbol, 0, 0, _is_change(featured, change), title)
+            )
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    return style
+
+
+def listed_changes(featured: int) -> Style:
+    """The stops that one route adds, moves and removes, each kind in a shape of its own."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        root = QgsRuleBasedRenderer.Rule(None)
+        for change, title, colour, shape in (
+            ("added", tr("Stop added by route {name}", name=featured), palette.GAIN, "square"),
+            ("moved", tr("Stop moved"), palette.CHOSEN, "diamond"),
+            ("removed", tr("Stop removed"), palette.LOSS, "triangle"),
+        ):
+            symbol = QgsMarkerSymbol.createSimple(
+                {"name": shape, "color": colour, "size": "3", "outline_color": palette.EXISTING}
+            )
+            root.appendChild(
+                QgsRuleBasedRenderer.Rule(symbol, 0, 0, _is_change(featured, change), title)
+            )
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    return style
+
+
+def _is_change(route_id: int, change: str) -> str:
+    return f'"route_id" = {route_id} AND "change" = \'{change}\''
 
 
 def candidates(layer: QgsVectorLayer) -> None:

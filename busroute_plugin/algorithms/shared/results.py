@@ -41,13 +41,17 @@ def plan_tables(run: Run, tables: Tables, plan: Plan, settings: Settings) -> tup
     return route_tables(tables, plan.routes, ids, provenance(run, settings, plan))
 
 
+def featured_route(routes: Table) -> str:
+    """The id of the route that the map shows in detail: the balanced pick, or else the first."""
+    ids, picks = routes.texts(routes.rows, "route_id"), routes.texts(routes.rows, "best_for")
+    return next((name for name, pick in zip(ids, picks) if BALANCED in pick), ids[0])
+
+
 def write_plan(run: Run, routes: Table, stops: Table, gap: float | None) -> dict[str, Any]:
     """Write the ``search_outputs``. The map numbers the stops of one route, the balanced."""
-    ids, picks = routes.texts(routes.rows, "route_id"), routes.texts(routes.rows, "best_for")
-    featured = next((name for name, pick in zip(ids, picks) if BALANCED in pick), ids[0])
     return {
         **run.write("OUTPUT", routes, styles.routes),
-        **run.write("OUTPUT_STOPS", stops, styles.stops(featured)),
-        "ROUTE_COUNT": len(ids),
+        **run.write("OUTPUT_STOPS", stops, styles.stops(featured_route(routes))),
+        "ROUTE_COUNT": len(routes.rows),
         "PROVEN_GAP": gap if gap is not None and math.isfinite(gap) else None,
     }

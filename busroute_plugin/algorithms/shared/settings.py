@@ -121,7 +121,9 @@ def coverage_parameter(default: int | None = 0) -> p.Parameter:
     return p.choice("COVERAGE", tr("Coverage"), help_text, options, default)
 
 
-def search_parameters(default: int | None) -> list[p.Parameter]:
+def search_parameters(
+    default: int | None, gap_percent: float = Settings.gap_percent
+) -> list[p.Parameter]:
     """How routes are searched for."""
     return [
         p.choice(
@@ -152,7 +154,7 @@ def search_parameters(default: int | None) -> list[p.Parameter]:
                 "OPTIMALITY_GAP",
                 tr("Optimality gap (%)"),
                 tr("A larger gap gives fewer routes, sooner. 0 is exact."),
-                Settings.gap_percent,
+                gap_percent,
                 most=100,
             ),
             p.count("MAX_ROUTES", tr("Most routes"), tr("0 is no cap."), Settings.max_routes),

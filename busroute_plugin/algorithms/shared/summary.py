@@ -16,10 +16,14 @@ def settings_of(run: Run, settings: Settings) -> list[tuple[str, str]]:
         "MAX_DETOUR": f"{settings.rules.max_detour:g}"
         if settings.rules.max_detour
         else tr("no limit"),
-        "COVERAGE": run.tool.parameterDefinition("COVERAGE").options()[not settings.unique],
-        "STREETS": run.tool.parameterDefinition("STREETS").options()[settings.local_streets],
-        "SEARCH": run.tool.parameterDefinition("SEARCH").options()[not settings.optimal],
     }
+    for name, position in (
+        ("COVERAGE", not settings.unique),
+        ("STREETS", settings.local_streets),
+        ("SEARCH", not settings.optimal),
+    ):
+        if definition := run.tool.parameterDefinition(name):
+            by_method[name] = definition.options()[position]
     rows = []
     for parameter in run.tool.parameterDefinitions():
         name = parameter.name()

@@ -1,0 +1,89 @@
+"""What the tools that improve today's lines share: their parameters, and the checks of a line."""
+
+from __future__ import annotations
+
+from ...core.existing.improving import IMPROVING, Keeping
+from ...core.i18n import tr
+from . import parameters as p
+from .roads import avoid_parameters, siting_parameters
+from .run import Run
+from .settings import rule_parameters, search_parameters, spacing_parameters, timing_parameters
+from .streets import directness_parameters, side_parameter, street_parameters
+
+_FOR_NEW_LINES = ("STRICT", "SEARCH", "DETOUR_ALLOWANCE")
+
+
+def line_parameters() -> list[p.Parameter]:
+    """Today's line or lines."""
+    return [
+        p.layer(
+            "LINE",
+            tr("Today's line"),
+            tr("One direction of travel. Empty: the line is routed through its stops."),
+            p.LINES,
+            optional=True,
+        ),
+        p.layer(
+            "STOPS",
+            tr("Today's stops"),
+            tr("A seq field fixes their order. Empty: one every 500 m."),
+            p.POINTS,
+            optional=True,
+        ),
+    ]
+
+
+def improving_parameters(gap_percent: float) -> list[p.Parameter]:
+    """The rules and the search of ``planroute``, with the limits measured from today's line."""
+    keeping, rules = Keeping(), IMPROVING.rules
+    search = p.advanced(
+        p.number(
+            "MAX_SHIFT",
+            tr("Farthest stop from today's line (m)"),
+            tr("A wider band finds more, and takes longer."),
+            keeping.shift,
+            most=5000,
+        ),
+        p.number(
+            "MAX_DETOUR",
+            tr("Longest route, as a ratio to today's line"),
+            tr("1 allows no longer route. 0 is no limit."),
+            rules.max_detour,
+            most=100,
+        ),
+        p.count(
+            "EXTRA_TURNS",
+            tr("Most turns beyond those of today's line"),
+            tr("Counts the corners turned at junctions."),
+            int(rules.extra_turns),
+            most=1000,
+        ),
+    )
+    taken = {*_FOR_NEW_LINES, *(parameter.name() for parameter in search)}
+    planning = [
+        *spacing_parameters(),
+        *search_parameters(None, gap_percent),
+        *street_parameters(None),
+        *directness_parameters(),
+        *rule_parameters(),
+        *avoid_parameters(),
+        *p.advanced(*siting_parameters(by_method=False)),
+        *timing_parameters(),
+        *side_parameter(),
+    ]
+    return [
+        p.number(
+            "KEEP_SERVED",
+            tr("People who must stay served (%)"),
+            tr("Of those whom the line serves today. With no population, of its POIs."),
+            keeping.share * 100,
+            most=100,
+        ),
+        *search,
+        *(parameter for parameter in planning if parameter.name() not in taken),
+    ]
+
+
+def read_keeping(run: Run) -> Keeping:
+    """How near to today's service a route must stay."""
+    return Keeping(share=run.number("KEEP_SERVED") / 100, shift=run.number("MAX_SHIFT"))
