@@ -6,6 +6,8 @@ from .correct_offset import CorrectOffset
 from .export_gtfs import ExportGtfs
 from .import_gtfs import ImportGtfs
 from .import_points import ImportPoints
+from .improve_feed import ImproveFeed
+from .improve_line import ImproveLine
 from .local_moran import LocalMoran
 from .pareto_front import ParetoFront
 from .plan_route import PlanRoute
@@ -19,6 +21,8 @@ from .stop_coverage import StopCoverage
 
 TOOLS = (
     PlanRoute,
+    ImproveLine,
+    ImproveFeed,
     CandidateStops,
     StopCoverage,
     SearchRoutes,

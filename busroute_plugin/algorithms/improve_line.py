@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.existing.improving import IMPROVING, improve
-from ..core.existing.scoring import align
-from ..core.geometry import Box
+from ..core.existing.improving import IMPROVING
 from ..core.i18n import tr
-from ..core.planning.corridor import MARGIN
+from ..layers.network_lines import shaped_sketch
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import Tables
 from ..report.document import check_libraries
 from .shared import parameters as p
-from .shared.demand import demand_parameters, read_survey
-from .shared.existing import STOP_SPACING, Scorer
-from .shared.improving import improving_parameters, line_parameters, read_keeping
+from .shared.demand import demand_parameters
+from .shared.existing import Scorer
+from .shared.improving import Workshop, improving_parameters, line_parameters
 from .shared.publishing import Study, Today, comparison_outputs, publish, report_output
 from .shared.results import search_outputs
-from .shared.roads import read_roads, roads_parameters
+from .shared.roads import roads_parameters
 from .shared.run import Run
-from .shared.settings import read_settings
-from .shared.streets import read_atlas
 from .shared.tool import About, Tool
 
 _MOST_NAMED = 20
@@ -65,22 +62,22 @@ class ImproveLine(Tool):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        settings, keeping = read_settings(run, IMPROVING), read_keeping(run)
         if run.given("REPORT"):
             check_libraries()
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
         line = _chosen(reader, run.text("LINE_ID").strip())
         source, frame = run.source("ROADS"), reader.frame([line], run.transforms)
-        roads = read_roads(run, source, frame, settings.arterials)
-        survey, atlas = read_survey(run, frame, roads), read_atlas(run, roads, frame, settings)
+        shop = Workshop.of(run, source, frame)
+        settings, survey = shop.settings, shop.survey
 
         run.feedback.step(2, tr("Reading the roads"))
-        today = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
-        city = atlas.city(Box.around(today.line, MARGIN + keeping.shift))
-        plan = improve(today, atlas, survey.cover, settings, keeping, run.feedback)
+        today, city = shop.today(shaped_sketch(reader, line, frame))
+        plan = shop.improve(today)
 
         tables = Tables(source.crs, frame, run.feedback)
-        scored, _ = Scorer(run, settings, survey, atlas).tables(tables, [line], [today])
+        # The limit on length is a ratio to today's line, which therefore cannot break it.
+        unlimited = replace(settings, rules=replace(settings.rules, max_detour=0))
+        scored, _ = Scorer(run, unlimited, survey, shop.atlas).tables(tables, [line], [today])
         study = Study(settings, frame, source.crs, survey, city.network, Today(today, scored, city))
         return publish(run, plan, study)
 

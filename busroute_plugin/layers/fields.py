@@ -98,6 +98,11 @@ FIELDS = {
     "change_m": Field(
         float, tr("Change (m)"), tr("How far a stop moves, or the length of street left or joined")
     ),
+    "priority": Field(int, tr("Priority"), tr("1 is the line with the largest gain_pct")),
+    "gain_pct": Field(
+        float, tr("Largest gain (%)"), tr("The most that a line can gain at no loss")
+    ),
+    "reason": Field(str, tr("Left out because"), tr("Why a line could not be improved")),
     "moran_i": Field(float, tr("Local Moran's I"), tr("NULL for a point with no neighbour")),
     "p_value": Field(float, tr("Pseudo p-value"), tr("Folded, from conditional permutations")),
     "quadrant": Field(str, tr("Quadrant"), tr("HH, LL, HL or LH, significant or not")),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from typing import Any, Callable
 
 from qgis.core import (
@@ -52,6 +53,8 @@ _TIP_FIELDS = (
     "minutes",
     "n_stops",
     "broken",
+    "gain_pct",
+    "reason",
     "family",
     "cluster",
     "moran_i",
@@ -179,6 +182,22 @@ def listed_changes(featured: int) -> Style:
         layer.setRenderer(QgsRuleBasedRenderer(root))
 
     return style
+
+
+def prospects(layer: QgsVectorLayer) -> None:
+    """Lines darker and wider the more they can gain, and those left out in grey."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for least, most, colour, width in (
+        (10, math.inf, palette.CHOROPLETH[4], 1.2),
+        (3, 10, palette.CHOROPLETH[2], 0.8),
+        (0, 3, palette.CHOROPLETH[1], 0.5),
+    ):
+        test = f'"gain_pct" >= {least}' + f' AND "gain_pct" < {most}' * (most < math.inf)
+        title = tr("Can gain {least}% or more", least=least) if least else tr("Can gain less")
+        root.appendChild(QgsRuleBasedRenderer.Rule(line_symbol(colour, width), 0, 0, test, title))
+    left_out = line_symbol(palette.OTHER, 0.3, line_style="dash")
+    root.appendChild(QgsRuleBasedRenderer.Rule(left_out, 0, 0, "ELSE", tr("Left out")))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def _is_change(route_id: int, change: str) -> str:

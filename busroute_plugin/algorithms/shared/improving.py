@@ -2,13 +2,38 @@
 
 from __future__ import annotations
 
-from ...core.existing.improving import IMPROVING, Keeping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.existing.checks import check_on_roads, check_order, check_stops
+from ...core.existing.improving import IMPROVING, Keeping, improve
+from ...core.existing.routing import route_through_stops
+from ...core.existing.scoring import Sketch, align
+from ...core.geometry import Box
 from ...core.i18n import tr
+from ...core.planning.corridor import MARGIN, Atlas
+from ...core.planning.plan import Plan
+from ...core.planning.route import Alignment
+from ...core.planning.settings import Settings
+from ...core.streets.city import City
+from ...layers.demand import Survey
+from ...layers.frame import Frame
+from ...layers.source import Source
 from . import parameters as p
-from .roads import avoid_parameters, siting_parameters
+from .demand import read_survey
+from .existing import STOP_SPACING
+from .roads import avoid_parameters, read_roads, siting_parameters
 from .run import Run
-from .settings import rule_parameters, search_parameters, spacing_parameters, timing_parameters
-from .streets import directness_parameters, side_parameter, street_parameters
+from .settings import (
+    read_settings,
+    rule_parameters,
+    search_parameters,
+    spacing_parameters,
+    timing_parameters,
+)
+from .streets import directness_parameters, read_atlas, side_parameter, street_parameters
 
 _FOR_NEW_LINES = ("STRICT", "SEARCH", "DETOUR_ALLOWANCE")
 
@@ -84,6 +109,47 @@ def improving_parameters(gap_percent: float) -> list[p.Parameter]:
     ]
 
 
-def read_keeping(run: Run) -> Keeping:
-    """How near to today's service a route must stay."""
-    return Keeping(share=run.number("KEEP_SERVED") / 100, shift=run.number("MAX_SHIFT"))
+@dataclass(frozen=True)
+class Workshop:
+    """The settings, roads and demand with which a run improves its lines."""
+
+    run: Run
+    frame: Frame
+    settings: Settings
+    keeping: Keeping
+    atlas: Atlas
+    survey: Survey
+
+    @classmethod
+    def of(cls, run: Run, roads: Source, frame: Frame) -> Workshop:
+        """Read the parameters. The roads and the demand are read when first needed."""
+        settings = read_settings(run, IMPROVING)
+        keeping = Keeping(share=run.number("KEEP_SERVED") / 100, shift=run.number("MAX_SHIFT"))
+        reader = read_roads(run, roads, frame, settings.arterials)
+        atlas, survey = read_atlas(run, reader, frame, settings), read_survey(run, frame, reader)
+        return cls(run, frame, settings, keeping, atlas, survey)
+
+    def city(self, xy: Array) -> City:
+        """The city that holds every route along a line through ``xy``."""
+        return self.atlas.city(Box.around(xy, MARGIN + self.keeping.shift))
+
+    def today(self, sketch: Sketch) -> tuple[Alignment, City]:
+        """A line with both its shape and its stops, and its city. A faulty line is refused."""
+        name, feedback = sketch.name, self.run.feedback
+        line = align(sketch, STOP_SPACING, None, feedback)
+        if sketch.parts:
+            check_stops(line, name)
+        else:
+            check_order(line.stop_xy, name)
+        city = self.city(line.line)
+        check_on_roads(line.stop_xy, line.line if sketch.parts else None, city, name)
+        if not sketch.parts:
+            # AVOID binds the proposals, and not the line that runs today.
+            nothing = np.zeros(len(city.open), bool)
+            line = route_through_stops(name, line, city, self.settings.prices, nothing, feedback)
+        return line, city
+
+    def improve(self, today: Alignment) -> Plan:
+        """The front of routes along today's line."""
+        cover, feedback = self.survey.cover, self.run.feedback
+        return improve(today, self.atlas, cover, self.settings, self.keeping, feedback)

@@ -1,0 +1,236 @@
+"""Improve every line of a network, and rank the lines by what they can gain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFile
+
+from ..core.errors import BusRouteError, CancelledError, InputError, LimitError
+from ..core.existing.changes import effects_of, stop_names
+from ..core.existing.prospects import prospect_of
+from ..core.existing.scoring import score
+from ..core.gtfs.feed import Feed
+from ..core.gtfs.modes import ON_ROADS, UNKNOWN
+from ..core.gtfs.patterns import patterns_of
+from ..core.gtfs.reading import read_schedule
+from ..core.i18n import tr
+from ..core.streets.candidates import SNAP_LIMIT
+from ..layers import styles
+from ..layers.frame import COARSE_GRID, Frame, wgs84
+from ..layers.network_lines import NetworkLine, metres_beyond, of_features, of_pattern
+from ..layers.prospects import Outcome, by_gain, ranking_table, recommended_tables
+from ..layers.sketches import LineReader
+from ..layers.source import Source
+from ..layers.table import Tables
+from .shared import parameters as p
+from .shared.demand import demand_parameters
+from .shared.feedback import ProcessingFeedback
+from .shared.improving import Workshop, improving_parameters, line_parameters
+from .shared.results import provenance
+from .shared.roads import roads_parameters
+from .shared.run import Run
+from .shared.tool import About, Tool
+
+GAP_PERCENT = 3.0
+"""Enough to rank lines, and several times quicker to prove than the 1% of a single line."""
+
+
+class ImproveFeed(Tool):
+    """``busroute:improvefeed``"""
+
+    about = About(
+        "improvefeed",
+        tr("Improve every line of a feed"),
+        "plan",
+        tr("improve, gtfs, network, batch, rank, existing"),
+        tr(
+            "Ranks the bus lines of a network by what each can gain. Give a GTFS feed, or layers "
+            "of lines and stops, with the roads and population, POIs or both.\n\n"
+            "Each line is improved by itself, as in 'Improve an existing line'. Its row gives the "
+            "most that it can gain in people, in POIs and in length with no loss in the other "
+            "two, and who loses by the recommended route. A line that lies outside the roads or "
+            "the demand, or that fails, gets a row with the reason."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        feeds = tr("GTFS feeds (*.zip *.txt);;All files (*)")
+        return [
+            p.explained(
+                QgsProcessingParameterFile("INPUT", tr("Feed"), optional=True, fileFilter=feeds),
+                tr("Its bus lines are read. Empty: the lines and stops below, by their line_id."),
+            ),
+            p.text("ROUTE", tr("Routes of the feed"), tr("Ids or short names. Empty: all.")),
+            *line_parameters(),
+            *roads_parameters(),
+            *demand_parameters(),
+            *improving_parameters(GAP_PERCENT),
+            *p.advanced(p.text("ENCODING", tr("Encoding of the feed"), tr("Empty: detected."))),
+            p.sink("OUTPUT", tr("Lines, by what they can gain"), p.LINES),
+            p.sink("OUTPUT_ROUTES", tr("Recommended routes"), p.LINES, optional=True),
+            p.sink("OUTPUT_STOPS", tr("Recommended stops"), p.POINTS, optional=True),
+            QgsProcessingOutputNumber("IMPROVED_COUNT", tr("Lines that a route beats")),
+            QgsProcessingOutputNumber("FAILED_COUNT", tr("Lines left out, with a reason")),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        run.feedback = log = _LineLog(run.feedback)
+        source = run.source("ROADS")
+        log.step(0, tr("Reading the lines"))
+        outcomes = [Outcome(line) for line in _lines(run)]
+        for outcome in outcomes:
+            with log.line(outcome):
+                _locate(outcome, source, run)
+        inside = [outcome for outcome in outcomes if not outcome.reason]
+        shop = _workshop(run, source, inside) if inside else None
+        for number, outcome in enumerate(inside):
+            text = tr(
+                "Line {name}, {number} of {count}",
+                name=outcome.line.line_id,
+                number=number + 1,
+                count=len(inside),
+            )
+            log.step(5 + 93 * number / len(inside), text)
+            with log.line(outcome):
+                if shop:
+                    _improve(outcome, shop)
+        return _write(run, by_gain(outcomes), shop)
+
+
+class _LineLog(ProcessingFeedback):
+    """Keeps what is said of one line for that line's row, and passes on all else."""
+
+    def __init__(self, log: ProcessingFeedback) -> None:
+        super().__init__(log._feedback)
+        self.warnings = log.warnings
+        self._outcome: Outcome | None = None
+
+    @contextmanager
+    def line(self, outcome: Outcome) -> Iterator[None]:
+        """Work on one line. If that fails, the line gets the reason and the run goes on."""
+        self.check()
+        self._outcome = outcome
+        try:
+            yield
+        except CancelledError:
+            raise
+        except BusRouteError as error:
+            outcome.reason = str(error)
+        except Exception as error:
+            outcome.reason = tr(
+                "It failed unexpectedly ({error!r}). 'Improve an existing line' shows where.",
+                error=error,
+            )
+        finally:
+            self._outcome = None
+        if outcome.reason:
+            self.info(f"{outcome.line.line_id}: {outcome.reason}")
+
+    def step(self, percent: float, text: str) -> None:
+        if self._outcome is None:
+            super().step(percent, text)
+        self.check()
+
+    def info(self, text: str) -> None:
+        if self._outcome is None:
+            super().info(text)
+
+    def warn(self, text: str) -> None:
+        if self._outcome is None:
+            super().warn(text)
+        elif text not in (*self._outcome.warnings, *self.warnings):
+            self._outcome.warnings.append(text)
+
+
+def _lines(run: Run) -> list[NetworkLine]:
+    if run.given("INPUT") == (run.given("LINE") or run.given("STOPS")):
+        raise InputError(tr("Give either a feed as INPUT, or LINE, STOPS or both."))
+    if not run.given("INPUT"):
+        reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
+        found = reader.find()
+        modes = [reader.text(line, "mode") or UNKNOWN for line in found]
+        lines = [of_features(reader, line, run.transforms) for line in found]
+    else:
+        feed = Feed(Path(run.ask("File", "INPUT")), run.text("ENCODING").strip(), run.feedback)
+        schedule = read_schedule(feed, run.feedback, run.text("ROUTE").strip())
+        patterns = patterns_of(schedule, False, run.feedback)
+        modes, lines = [pattern.mode for pattern in patterns], list(map(of_pattern, patterns))
+    buses = [line for line, mode in zip(lines, modes) if mode in (*ON_ROADS, UNKNOWN)]
+    if not buses:
+        raise InputError(tr("None of the lines is a bus line. Choose a feed or routes that are."))
+    if len(buses) < len(lines):
+        text = tr("{count} lines are not buses, and are left out.", count=len(lines) - len(buses))
+        run.feedback.info(text)
+    return buses
+
+
+def _locate(outcome: Outcome, roads: Source, run: Run) -> None:
+    """Find where a line is, and refuse one that leaves the roads' extent, without reading them."""
+    outcome.lonlat = outcome.line.outline()
+    if len(outcome.lonlat) < 2:
+        raise InputError(tr("It has no shape and under two stops. Give it either."))
+    beyond = metres_beyond(outcome.lonlat, roads, run.transforms)
+    if beyond > SNAP_LIMIT:
+        text = tr(
+            "It runs {km:,.1f} km outside the roads. Give ROADS that cover the whole line.",
+            km=beyond / 1000,
+        )
+        raise InputError(text)
+
+
+def _workshop(run: Run, source: Source, outcomes: list[Outcome]) -> Workshop:
+    """Read the roads and the demand of all the lines at once, so that each finds them ready."""
+    lonlat, name = np.vstack([outcome.lonlat for outcome in outcomes]), tr("The lines")
+    frame = Frame(lonlat, wgs84(), run.transforms, name, COARSE_GRID)
+    shop, xy = Workshop.of(run, source, frame), frame.inward(lonlat, wgs84(), name)
+    run.feedback.step(2, tr("Reading the roads and the demand"))
+    # A network that is too large to hold at once is read line by line.
+    with suppress(LimitError):
+        shop.city(xy)
+        stops = [np.empty((0, 2))]
+        for outcome in outcomes:
+            with suppress(InputError):  # The line's own turn will give the reason.
+                stops.append(outcome.line.sketch(frame).stop_xy)
+        shop.survey.prepare(np.vstack(stops) if sum(map(len, stops)) else xy)
+    return shop
+
+
+def _improve(outcome: Outcome, shop: Workshop) -> None:
+    settings, survey, feedback = shop.settings, shop.survey, shop.run.feedback
+    today, city = shop.today(outcome.line.sketch(shop.frame))
+    outcome.lonlat = shop.frame.outward(today.line, wgs84())
+    scored, _ = score(today, settings, survey.cover, city)
+    if not scored.served.any():
+        raise InputError(tr("It lies outside the demand: its stops reach no people and no POIs."))
+    plan = shop.improve(today)
+    prospect = prospect_of(scored, plan, settings.by_time)
+    if prospect.recommended:
+        route = prospect.recommended.alignment
+        reading = survey.prepare(np.vstack([today.stop_xy, route.stop_xy]))
+        (effect,) = effects_of(today, [route], *reading, feedback)
+        outcome.effect, outcome.stop_names = effect, stop_names(today, route, effect, city)
+    outcome.prospect = prospect
+
+
+def _write(run: Run, outcomes: list[Outcome], shop: Workshop | None) -> dict[str, Any]:
+    run.feedback.step(98, tr("Writing"))
+    improved = sum(outcome.effect is not None for outcome in outcomes)
+    failed = sum(bool(outcome.reason) for outcome in outcomes)
+    text = tr("A route beats {count} of {total} lines.", count=improved, total=len(outcomes))
+    run.feedback.info(text)
+    if failed:
+        run.feedback.warn(tr("{count} lines were left out: see the field reason.", count=failed))
+    tables = Tables(wgs84(), None, run.feedback)
+    ranking = ranking_table(tables, outcomes, run.is_option("OBJECTIVE", 1))
+    outputs = run.write("OUTPUT", ranking, styles.prospects)
+    if shop:
+        tables = Tables(wgs84(), shop.frame, run.feedback)
+        if found := recommended_tables(tables, outcomes, provenance(run, shop.settings)):
+            outputs |= run.write("OUTPUT_ROUTES", found[0], styles.routes)
+            outputs |= run.write("OUTPUT_STOPS", found[1], styles.stops())
+    return outputs | {"IMPROVED_COUNT": improved, "FAILED_COUNT": failed}

@@ -1,0 +1,94 @@
+"""Refusing a line that is too faulty to improve. Scoring one only warns of these faults."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, norm
+from ..errors import InputError
+from ..geometry import chainages, interpolate
+from ..i18n import tr
+from ..planning.route import Alignment
+from ..streets.candidates import SNAP_LIMIT
+from ..streets.city import City
+from .assembly import nearest_along, order_points
+from .scoring import FAR_STOP
+
+STRAY_STOP = 250.0
+"""A stop this many metres from a line is a block or two away, and so is no stop of it."""
+MOST_OFF_ROAD = 0.2
+"""The share of a line that may be over ``FAR_STOP`` from any road, on unmapped streets."""
+MOST_WINDING = 2.5
+"""How many times longer than a likely order the given order of stops may be. A line that comes
+back along its own streets is twice as long, which is the most that a real one has reason for."""
+
+
+def check_stops(today: Alignment, name: str) -> None:
+    """Refuse a stop that is far from the line, or that the line does not pass in its turn."""
+    off = nearest_along(today.line, today.stop_xy)[1]
+    if off.max() > STRAY_STOP:
+        text = tr(
+            "Stop {stop} is {m:,.0f} m from line {name}. Move it onto the line, or remove it.",
+            stop=_called(today, int(off.argmax())),
+            m=off.max(),
+            name=name,
+        )
+        raise InputError(text)
+    # Chainages never fall, so a stop that is out of turn has been put where it does not stand.
+    misplaced = norm(interpolate(today.line, today.chainage) - today.stop_xy) - off
+    if misplaced.max() > FAR_STOP:
+        text = tr(
+            "The stops of line {name} are out of order: it does not pass stop {stop} in its turn. "
+            "Correct their seq field, or remove that field to order them along the line.",
+            name=name,
+            stop=_called(today, int(misplaced.argmax())),
+        )
+        raise InputError(text)
+
+
+def check_order(stops: Array, name: str) -> None:
+    """Refuse the (n, 2) stops of a line with no shape if they jump to and fro."""
+    given, likely = chainages(stops)[-1], chainages(stops[order_points(stops)])[-1]
+    if given > MOST_WINDING * likely:
+        text = tr(
+            "The stops of line {name} are out of order: they span {given:,.0f} m in their order, "
+            "and {likely:,.0f} m in another. Correct their seq field, or give the LINE too.",
+            name=name,
+            given=given,
+            likely=likely,
+        )
+        raise InputError(text)
+
+
+def check_on_roads(stops: Array, shape: Array | None, city: City, name: str) -> None:
+    """Refuse a line whose stops, or much of whose shape, have no road near."""
+    remedy = tr(" Give ROADS that cover the whole line, and check the CRS of both.")
+    stranded = len(stops) - len(city.index.nearest(stops, SNAP_LIMIT).point)
+    if stranded:
+        text = tr(
+            "Line {name} is off the roads: {count} of its {total} stops have none within {m:g} m.",
+            name=name,
+            count=stranded,
+            total=len(stops),
+            m=SNAP_LIMIT,
+        )
+        raise InputError(text + remedy)
+    points = stops if shape is None else _spread_along(shape)
+    share = 1 - len(city.index.nearest(points, FAR_STOP).point) / len(points)
+    if share > MOST_OFF_ROAD:
+        text = tr(
+            "Line {name} is off the roads: {share:.0%} of it is over {m:g} m from any.",
+            name=name,
+            share=share,
+            m=FAR_STOP,
+        )
+        raise InputError(text + remedy)
+
+
+def _spread_along(line: Array) -> Array:
+    return interpolate(line, np.arange(0, chainages(line)[-1], FAR_STOP / 2))
+
+
+def _called(today: Alignment, row: int) -> str:
+    stop, name = today.stop_ids[row], today.stop_names[row]
+    return f"{stop} ({name})" if name else stop
