@@ -5,13 +5,14 @@ import sys
 from busroute_plugin.standalone import start
 from tests.support import real
 
-from . import cancel, extracts, gaps, pages, quality, scale, speed, streets
+from . import cancel, extracts, following, gaps, pages, quality, scale, speed, streets
 
 BENCHMARKS = {
     "speed": speed,
     "scale": scale,
     "extracts": extracts,
     "cancel": cancel,
+    "following": following,
     "gaps": gaps,
     "quality": quality,
     "streets": streets,

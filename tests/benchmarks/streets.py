@@ -28,13 +28,19 @@ WINDOWS = {"porto": Box(-8500, -11500, 6500, 3500)}
 ARTERIALS = frozenset(("trunk", "primary", "secondary", "tertiary"))
 
 
-def read_streets(path, centre, window=None):
-    """(the drivable network of a file, its frame)."""
+def road_reader(path, centre):
+    """(a reader of a file, its frame)."""
     frame = Frame(np.array([centre]), wgs84(), QgsCoordinateTransformContext(), "centre")
     raw = path.suffix == ".pbf"
     layer = QgsVectorLayer(f"{path}|layername=lines" if raw else str(path))
     options = RoadOptions(RoadClasses(ARTERIALS), file=path, restrictions=path if raw else None)
-    return RoadReader(LayerSource(layer, "ROADS", SILENT), options, frame).drivable(window), frame
+    return RoadReader(LayerSource(layer, "ROADS", SILENT), options, frame), frame
+
+
+def read_streets(path, centre, window=None):
+    """(the drivable network of a file, its frame)."""
+    reader, frame = road_reader(path, centre)
+    return reader.drivable(window), frame
 
 
 def real_lines(city):
