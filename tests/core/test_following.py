@@ -128,6 +128,13 @@ def test_a_stop_in_a_dead_end_is_passed_on_the_through_street():
     assert found.chainage.tolist() == [0, 1000, 2000] and found.moved.tolist() == [1]
 
 
+def test_so_are_several_in_a_long_dead_end():
+    ring = way("Ring", [(0, 0), (0, -500), (2000, -500), (2000, 0)], "primary")
+    place = city(MAIN, ring, way("Lane", [(1000, 0), (1000, 1200)]))
+    found = followed(place, [(100, 0), (1000, 600), (1000, 1200), (1900, 0)])
+    assert found.chainage.tolist() == [0, 900, 900, 1800] and found.moved.tolist() == [1, 2]
+
+
 def test_stops_at_one_place_or_a_few_metres_out_of_order_need_no_drive():
     found = followed(city(MAIN), [(100, 0), (100, 0), (710, 5), (700, 5), (1900, 0)])
     assert np.diff(found.hops.offsets).astype(bool).tolist() == [False, True, False, True]

@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Array, least_per_group, norm, offsets_of
 from ..errors import InputError
 from ..feedback import Feedback
-from ..geometry import Box, Feet, SegmentIndex, chainages, interpolate
+from ..geometry import Box, Feet, SegmentIndex, chainages, interpolate, kdtree
+from ..graphs import components
 from ..hops.drives import Drives
 from ..i18n import tr
 from ..streets.candidates import SNAP_LIMIT
@@ -28,6 +29,7 @@ MOVED = 50.0
 _MARGIN, _DRAWN_MARGIN = 400.0, 160.0
 """Metres around a leg in which the way is sought at first, without a shape and with one."""
 _WIDER, _WIDEST = 3.0, 10_000.0
+_LONGEST_DEAD_END = 2000.0
 _SAME_PLACE_PRICE = 300.0
 """Metres of driving that are worth passing a stop at the same place each time. More than this
 means that one point stands for both sides of a divided street."""
@@ -157,16 +159,31 @@ def _search(
         beyond = np.maximum((box.left, box.bottom) - whole.xy, whole.xy - (box.right, box.top))
         near = np.maximum(beyond[:, 0], beyond[:, 1]) <= whole.length
         driving, place = _cut(whole.only(near), feet, avoided)
-        reach = np.minimum(margin / 4 if clues.heading is None else margin, SNAP_LIMIT)
+        reach = margin / 4 if clues.heading is None else margin
+        if reach.max() > SNAP_LIMIT:
+            reach = np.minimum(reach, _farthest_move(driving, xy))
         found = _passage(clues, driving, margins, reach, stops, prices) if len(driving) else 0
         if isinstance(found, Passage):
             return driving, place, found
         if margin[found] >= _WIDEST:
             raise _stuck(clues, found)
         # The way round may part from the line well before the point that cannot be reached.
-        around = norm(xy - xy[found]) <= min(margin[found] * _WIDER, SNAP_LIMIT)
+        # A shape has too many points to widen them all.
+        radius = margin[found] * _WIDER if clues.heading is None else SNAP_LIMIT
+        around = norm(xy - xy[found]) <= radius
         around[max(found - 1, 0)] = True
         margin[around] = np.maximum(margin[around], margin[found] * _WIDER)
+
+
+def _farthest_move(driving: Driving, xy: Array) -> Array:
+    """How far each point may move: ``SNAP_LIMIT``, or out of a long dead end.
+
+    A street can be driven through if it is part of some circuit.
+    """
+    part = components(driving.before, driving.after, len(driving), strong=True)
+    through = np.bincount(part)[part] > 1
+    out = kdtree(driving.xy[through]).query(xy)[0] if through.any() else np.full(len(xy), np.inf)
+    return np.where(out <= _LONGEST_DEAD_END, np.maximum(out + MOVED, SNAP_LIMIT), SNAP_LIMIT)
 
 
 def _passage(
