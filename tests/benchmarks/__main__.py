@@ -5,10 +5,11 @@ import sys
 from busroute_plugin.standalone import start
 from tests.support import real
 
-from . import cancel, extracts, following, gaps, pages, quality, scale, speed, streets
+from . import cancel, extracts, following, gaps, improving, pages, quality, scale, speed, streets
 
 BENCHMARKS = {
     "speed": speed,
+    "improving": improving,
     "scale": scale,
     "extracts": extracts,
     "cancel": cancel,

@@ -79,6 +79,10 @@ def measure():
     watched(
         "planroute", "Porto Alegre, walking", **real.cases("porto_alegre")[-1].trip, CATCHMENT=1
     )
+    case = real.cases("porto_alegre")[-1]
+    watched("improveline", "Porto Alegre", **case.real_line(), **case.town)
+    feed = {"INPUT": str(real.DATA / "porto/gtfs.zip"), "ROUTE": "id:107,id:206,id:300"}
+    watched("improvefeed", "three routes of Porto", **feed, **real.cases("porto")[0].town)
     publish(
         "benchmarks.md", "cancel", markdown(["Tool", "Job", "Seconds", "Longest wait, s"], table)
     )

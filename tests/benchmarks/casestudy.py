@@ -141,30 +141,40 @@ def tables(results):
     return texts | ({"published": published(results)} if "informed" in results[0] else {})
 
 
+def studied(study, options, circular=False):
+    """The result of ``study`` for each chosen case, in order."""
+    if not real.DATA.is_dir():
+        sys.exit("The real cities are not in ../shared/data or BUSROUTE_DATA")
+    start()
+    # QGIS does not survive a fork.
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(options.processes, spawn, initializer=start) as pool:
+        yield from pool.map(study, contest.chosen_cases(options, circular))
+
+
+def report(texts):
+    """Fill the page's markers or, if there were arguments, only print their texts."""
+    for name, text in texts.items():
+        if sys.argv[1:]:
+            print(f"\n{name}\n{text}", flush=True)
+        else:
+            publish("case-study.md", name, text)
+
+
 def main():
     parser = contest.command_line(__doc__)
     parser.add_argument("--quick", action="store_true", help="only the default plans")
     parser.add_argument("--processes", type=int, default=2)
     options = parser.parse_args()
-    if not real.DATA.is_dir():
-        sys.exit("The real cities are not in ../shared/data or BUSROUTE_DATA")
-    start()
     study = partial(contest.study, settings=dict(options.set), extras=not options.quick)
     results = []
-    # QGIS does not survive a fork.
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(options.processes, spawn, initializer=start) as pool:
-        for result in pool.map(study, contest.chosen_cases(options)):
-            plan = result["default"]
-            facts = plan and [what for what in ("dominates", "fair") if plan[what]]
-            said = plan and [f"gap {plan['gap']:.2f}", *facts, *sorted(plan["faults"])]
-            print(result["case"], *(said or ["no route"]), flush=True)
-            results.append(result)
-    for name, text in tables(results).items():
-        if sys.argv[1:]:
-            print(f"\n{name}\n{text}", flush=True)
-        else:
-            publish("case-study.md", name, text)
+    for result in studied(study, options):
+        plan = result["default"]
+        facts = plan and [what for what in ("dominates", "fair") if plan[what]]
+        said = plan and [f"gap {plan['gap']:.2f}", *facts, *sorted(plan["faults"])]
+        print(result["case"], *(said or ["no route"]), flush=True)
+        results.append(result)
+    report(tables(results))
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ def command_line(description):
         default=[],
         type=_setting,
         metavar="NAME=JSON",
-        help="of planroute",
+        help="of the tool",
     )
     return parser
 
@@ -33,13 +33,16 @@ def _setting(text):
     return name, json.loads(value)
 
 
-def chosen_cases(options):
+def chosen_cases(options, circular=False):
+    """The cases named. With ``circular``, a city's include the lines that end where they start."""
+
+    def of_city(name):
+        return (real.cases(name) + real.cases(name, circular=True) * circular)[:: options.every]
+
     return [
         case
         for name in options.names or real.CITIES
-        for case in (
-            real.cases(name)[:: options.every] if name in real.CITIES else [real.named(name)]
-        )
+        for case in (of_city(name) if name in real.CITIES else [real.named(name)])
     ]
 
 
@@ -79,6 +82,12 @@ def route_figures(verdict):
     }
 
 
+def is_fair(route, line):
+    """Whether a route fairly beats the line."""
+    legal = not route["faults"] & {"banned", "unsafe"}
+    return bool(route["dominates"] and legal and route["corners"] <= line["corners"])
+
+
 def study(case, settings, extras):
     """Plain values about the ``line`` and each plan. A plan with no route is None.
 
@@ -112,11 +121,7 @@ def _road_plan(case, scored, line, settings, today):
         route = routes[row["route_id"]]
         route["gains"] = np.array([row[name] for name in GAINS], float)
         route["dominates"] = bool(row["dominates"])
-        route["fair"] = (
-            route["dominates"]
-            and not route["faults"] & {"banned", "unsafe"}
-            and route["corners"] <= line["corners"]
-        )
+        route["fair"] = is_fair(route, line)
     picks = {name: pick(plan, name)["route_id"] for name in PICKS}
     back = unless_refused(judging.return_trip, case.city, plan, **today)
     faults_back = judging.faults(case.city, back) if back else {"": {"no_return": True}}

@@ -6,14 +6,14 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
 from busroute_plugin.standalone import start
 from tests.support import judging, real
-from tests.support.tools import coordinates, pick, run
+from tests.support.tools import coordinates, pick, rows, run
 
 from . import contest
 
 WIDTH = 1800
 CAPTION = 78
 """Pixels above each map, for four lines of text."""
-STYLES = {"balanced": ("#0072b2", 3), "pop": ("#d55e00", -3)}
+STYLES = ("#0072b2", 3), ("#d55e00", -3)
 """Each pick's colour, and the pixels by which it is drawn to one side."""
 CREDIT = (
     "Streets © OpenStreetMap contributors, ODbL. Sources of lines and demand: see the case study."
@@ -37,23 +37,32 @@ def caption(title, figures):
     return "{}: {km:.1f} km, {corners} corners, {local:.0%} local".format(title, **figures)
 
 
-def traces(case, settings):
+def traces(case, settings, improve):
     """The title, and (caption, colour, offset, line, stops) for the real line and each pick."""
-    scored = contest.scored_line(case)
+    if improve:
+        plan = contest.unless_refused(case.improved, **settings)
+        scored = plan and plan["OUTPUT_BASELINE"]
+    else:
+        plan = contest.unless_refused(run, "planroute", **case.trip, **settings)
+        scored = contest.scored_line(case)
     if scored is None:
         line, text = coordinates(case.real_line()["LINE"])[0], "Real line: its stops, joined"
     else:
         line = coordinates(scored)[0]
         text = caption("Real line", contest.line_figures(case.city, scored))
-    found = [(text, "black", 0, line, [])]
-    plan = contest.unless_refused(run, "planroute", **case.trip, **settings)
+    stops = np.vstack(coordinates(case.real_line()["STOPS"])) if improve else []
+    found = [(text, "black", 0, line, stops)]
     if plan is None:
         return f"{case}: no route", found
     verdicts, shapes = judging.verdicts(case.city, plan), judging.shapes(plan)
-    for name, title in contest.PICKS.items():
-        route = pick(plan, name)["route_id"]
-        text = caption(title, contest.route_figures(verdicts[route]))
-        found.append((", ".join([text, *verdicts[route].faults]), *STYLES[name], *shapes[route]))
+    chosen = [(title, pick(plan, name)) for name, title in contest.PICKS.items()]
+    recommended = [("Recommended", row) for row in rows(plan["OUTPUT"]) if row.get("recommend")]
+    for (title, row), style in zip(recommended + chosen, STYLES):
+        route = row["route_id"]
+        texts = [caption(title, contest.route_figures(verdicts[route])), *verdicts[route].faults]
+        if improve:
+            texts.append("people +{gained_pop:,.0f} -{lost_pop:,.0f}".format(**row))
+        found.append((", ".join(texts), *style, *shapes[route]))
     return f"{case}: {plan['ROUTE_COUNT']} routes, gap {plan['PROVEN_GAP']:.1f}%", found
 
 
@@ -67,8 +76,7 @@ def draw_streets(painter, roads, pixels, frame):
             painter.drawLine(QLineF(*ends))
 
 
-def draw_panel(painter, case, settings, width, height):
-    title, found = traces(case, settings)
+def draw_panel(painter, case, title, found, width, height):
     roads, frame = judging.road_map(case.city), QRectF(4, CAPTION, width - 8, height - CAPTION - 4)
     drawn = roads.metres(np.vstack([trace[3] for trace in found]))
     low, high = drawn.min(axis=0), drawn.max(axis=0)
@@ -104,11 +112,12 @@ def main():
     parser.add_argument("--output", required=True, help="the PNG file to write")
     parser.add_argument("--columns", type=int, default=2)
     parser.add_argument("--informed", action="store_true", help="give today's other lines")
+    parser.add_argument("--improve", action="store_true", help="improve each line instead")
     options = parser.parse_args()
     if not options.names:
         parser.error(f"name some cases, or some of {', '.join(real.CITIES)}")
     start()
-    cases = contest.chosen_cases(options)
+    cases = contest.chosen_cases(options, circular=options.improve)
     width = WIDTH // options.columns
     height = width * 3 // 4 + CAPTION
     bottom = height * -(-len(cases) // options.columns)
@@ -125,7 +134,7 @@ def main():
             settings = dict(options.set) | (case.other_lines() if options.informed else {})
             painter.save()
             painter.translate(column * width, row * height)
-            draw_panel(painter, case, settings, width, height)
+            draw_panel(painter, case, *traces(case, settings, options.improve), width, height)
             painter.restore()
     if not image.save(options.output):
         parser.error(f"cannot write {options.output}")

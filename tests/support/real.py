@@ -49,8 +49,15 @@ class Case:
         }
 
     @property
+    def town(self):
+        return {"ROADS": roads(self.city), **demand(self.city)}
+
+    @property
     def trip(self):
-        return {"ROADS": roads(self.city), **demand(self.city), **self.terminals}
+        return self.town | self.terminals
+
+    def improved(self, **settings):
+        return run("improveline", **self.real_line(), **self.town, **settings)
 
     def real_line(self):
         """The ``LINE`` and ``STOPS`` of the line that runs today. Newport's have no shapes."""
