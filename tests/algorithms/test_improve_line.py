@@ -60,7 +60,7 @@ def test_those_who_gain_and_lose_are_as_qgis_overlays_count_them(kind, size, tmp
 
     def people_in(area):
         if kind == "raster":
-            zones = {"INPUT": area, "INPUT_RASTER": demand["POPULATION"], "STATISTICS": [1]}
+            zones = {"INPUT": area, "INPUT_RASTER": demand["POPULATION"], "RASTER_BAND": 1}
             return sum(column(run("native:zonalstatisticsfb", **zones)["OUTPUT"], "_sum"))
         pieces = run("native:clip", INPUT=cells, OVERLAY=area)["OUTPUT"].getFeatures()
         return sum(piece["n"] * piece.geometry().area() / size**2 for piece in pieces)
