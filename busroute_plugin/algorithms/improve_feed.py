@@ -191,12 +191,15 @@ def _workshop(run: Run, source: Source, outcomes: list[Outcome]) -> Workshop:
     run.feedback.step(2, tr("Reading the roads and the demand"))
     # A network that is too large to hold at once is read line by line.
     with suppress(LimitError):
-        shop.city(xy)
+        city = shop.city(xy)
         stops = [np.empty((0, 2))]
         for outcome in outcomes:
             with suppress(InputError):  # The line's own turn will give the reason.
                 stops.append(outcome.line.sketch(frame).stop_xy)
-        shop.survey.prepare(np.vstack(stops) if sum(map(len, stops)) else xy)
+        known = np.vstack(stops) if sum(map(len, stops)) else xy
+        on_roads = known[city.index.nearest(known, SNAP_LIMIT, run.feedback).point]
+        if len(on_roads):
+            shop.survey.prepare(on_roads)
     return shop
 
 
