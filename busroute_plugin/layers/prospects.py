@@ -42,9 +42,9 @@ def by_gain(outcomes: list[Outcome]) -> list[Outcome]:
 def ranking_table(tables: Tables, outcomes: list[Outcome], by_time: bool) -> Table:
     """A row for each line, in the order given. ``tables`` must take longitudes and latitudes."""
     saved = "faster_pct" if by_time else "shorter_pct"
-    names = ("line_id", "name", "priority", "gain_pct", "pop_pct", "poi_pct", saved, "dominates")
-    names += ("lost_pop", "gained_pop", "kept_stops", "pop", "poi", "length_m", "n_stops")
-    names += ("gap_pct", "reason", "warnings")
+    names = ["line_id", "name", "priority", "gain_pct", "pop_pct", "poi_pct", saved, "dominates"]
+    names += ["lost_pop", "gained_pop", "kept_stops", "pop", "poi", "length_m", "n_stops"]
+    names += ["gap_pct", "reason", "warnings"]
     rows = [_row(place + 1, outcome, saved) for place, outcome in enumerate(outcomes)]
     columns = {name: [row.get(name) for row in rows] for name in names}
     return tables.lines([outcome.lonlat for outcome in outcomes], columns)
