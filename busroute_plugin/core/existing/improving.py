@@ -25,7 +25,8 @@ from ..planning.settings import ROAD_NETWORK, Settings
 from ..search.faults import Route as Hops
 from ..search.faults import RouteSet
 from ..search.ledger import Front
-from ..search.optimal import optimal_routes
+from ..search.optimal import NoPathError, optimal_routes
+from ..search.relaxation import Effort
 from ..search.scores import Scores
 from ..search.selection import gaps_to, inflate
 from ..streets.city import City
@@ -46,6 +47,8 @@ _SAME_STOP = 60.0
 _PITCH = 50.0
 _KEEPING_SHARE = 0.25
 """The share of the gap that a route may give up in order to keep today's stops."""
+_EFFORT = Effort(arcs=300_000, sweep=700_000, total=1_500_000)
+"""A line that passes a place twice cannot be proven closely at any price, so give up early."""
 _MOST_MEASURED = 20
 """Routes that are drawn in the search for one that beats today's line with no more corners."""
 
@@ -193,11 +196,13 @@ def _search(
     settings, count = problem.settings, scores.objectives
     gap, cap = settings.gap_percent / 100, settings.max_routes
     spare = min(gap, 0.01) * _KEEPING_SHARE
-    known, narrower = problem.feasible.route, (1 + gap) / (1 + spare) - 1
-    rules = scores.graph.rules
-    if rules.min_stops <= len(own) + 1 <= (rules.max_stops or np.inf):
-        known = own
-    front = optimal_routes(scores, known, narrower, cap - (cap > 1), feedback)
+    narrower, rules = (1 + gap) / (1 + spare) - 1, scores.graph.rules
+    known = own if rules.min_stops <= len(own) + 1 <= (rules.max_stops or np.inf) else None
+    effort = _EFFORT if cap else None
+    try:
+        front = optimal_routes(scores, known, narrower, cap - (cap > 1), feedback, effort)
+    except NoPathError:
+        front = Front([], np.inf, False)
     if not front.routes:
         raise NoRouteError(
             tr(

@@ -66,6 +66,9 @@ class GuidedTravel(RoadTravel):
         self._visit_stop = np.r_[today, np.full(len(arriving), today[-1]), self.kerb_stop[beside]]
         self._position = np.r_[chainage, np.full(len(arriving), chainage[-1]), position]
         """(visits,) metres along today's line to the point that each is at, or beside."""
+        self._turns = np.r_[0, driving.turn[driving.moves_along(direct)]]
+        """(direct arcs,) 1 where the bus turns into the arc."""
+        self.turns_due = np.searchsorted(self._along[:-1][self._turns > 0], self._position)
         self.from_start, self.to_end = self._distances(driving.length, 0.0)
 
     def kerb_of(self, visits: Array) -> Array:
@@ -82,11 +85,9 @@ class GuidedTravel(RoadTravel):
 
     def hops(self, rules: Rules, feedback: Feedback) -> Hops:
         """Today's own hops, whatever their length, and then all others that keep the spacing."""
-        driving, direct = self.driving, self._direct
-        drives = Drives(self._ends, direct.astype(np.int32))
-        turns = np.r_[0, driving.turn[driving.moves_along(direct)]]
+        drives = Drives(self._ends, self._direct.astype(np.int32))
         rows = np.arange(len(drives))
-        length, turns = np.diff(self._along[self._ends]), np.add.reduceat(turns, self._ends[:-1])
+        length, turns = np.diff(self._along[self._ends]), np.add.reduceat(self._turns, self._ends[:-1])
         today = Hops(rows, rows + 1, length, turns, rows, drives)
         return Hops.join([today, super().hops(rules, feedback)])
 

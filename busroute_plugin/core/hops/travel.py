@@ -107,6 +107,8 @@ class Travel(ABC):
     direct_length: float
     """Metres of the direct trip, with no stops on the way."""
     direct_turns: int = 0
+    turns_due: Array | None = None
+    """(visits,) along a line that runs today, the turns that it has made by each."""
 
     @abstractmethod
     def _kerb_hops(

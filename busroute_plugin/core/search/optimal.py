@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
+from ..errors import NoRouteError
 from ..feedback import Feedback
 from .bounds import Bounds, Region, corners_beyond, weight_vectors
 from .faults import Route
@@ -49,9 +50,13 @@ UNCAPPED_EFFORT = Effort(sweep=12_000_000, total=30_000_000)
 """Whoever lifts the cap on routes wants the gap more than a quick answer."""
 
 
+class NoPathError(NoRouteError):
+    """No path keeps the rules, which cannot happen if a known route does."""
+
+
 def optimal_routes(
     scores: Scores,
-    known: Route,
+    known: Route | None,
     gap: float,
     cap: int,
     feedback: Feedback,
@@ -65,7 +70,7 @@ def optimal_routes(
     budget = Budget(effort or (Effort() if cap else UNCAPPED_EFFORT))
     visits = counted_states(scores, feedback)
     if visits is None:
-        raise ValueError("the known route is not a path of the state graph")
+        raise NoPathError
     return _Search(scores, visits, gap, cap, budget, feedback).run(known)
 
 
@@ -102,9 +107,9 @@ class _Search:
         self._visit_bounds = Bounds(visits, self._weights, feedback)
         self._ledger = Ledger(self._pool, gap, cap, self._floor, self._weights, feedback)
 
-    def run(self, known: Route) -> Front:
+    def run(self, known: Route | None) -> Front:
         """Scout, prove, settle the best route for each objective, and choose."""
-        self._pool.add([known, *self._straight_paths()])
+        self._pool.add([*filter(None, [known]), *self._straight_paths()])
         suspects = self._scout()
         if not self._pool.routes:
             self._settle(self._relax(self._visits), self._scores.objectives - 1)
@@ -228,7 +233,7 @@ class _Search:
         # The known route is a path of the whole graph, and no cut takes the pool's best routes.
         states = visits and hop_states(visits, self._scores, self._feedback)
         if states is None:
-            raise ValueError("the known route is not a path of the state graph")
+            raise NoPathError
         return self._relaxation(states)
 
     def _relaxation(self, states: StateGraph) -> Relaxation:

@@ -19,6 +19,9 @@ from ..feedback import Feedback
 from ..hops.rules import is_zigzag
 from .scores import Scores
 
+PACE_SLACK = 2
+"""Turns that a route may borrow from, or save for, another part of today's line: a jog."""
+
 Advance = Callable[[Array, Array], tuple[Array, Array, Array]]
 """(arcs, memory before each) to (mask of those allowed, memory after, step)."""
 
@@ -261,6 +264,28 @@ def keep_count(
         allowed = settled | ((low <= most) & (high >= least))
         return allowed, np.where(settled, safe, total)[:, None], states.step[arc]
 
+    return _unfold_count(states, advance, feedback)
+
+
+def keep_pace(
+    states: StateGraph, excess: Array, most: float, feedback: Feedback
+) -> StateGraph | None:
+    """Keep the paths whose sum of a whole number ``excess`` per hop ends at or below ``most``.
+
+    On the way it may pass that by ``PACE_SLACK``, and savings beyond ``PACE_SLACK`` are forfeited.
+    So a state needs only a few copies, however many turns the line has.
+    """
+
+    def advance(arc: Array, memory: Array) -> tuple[Array, Array, Array]:
+        total = np.maximum(memory[:, 0] + excess[states.hop[arc]], -PACE_SLACK)
+        final = states.final[states.head[arc]]
+        allowed = total <= most + PACE_SLACK * ~final
+        return allowed, np.where(final, 0, total)[:, None], states.step[arc]
+
+    return _unfold_count(states, advance, feedback)
+
+
+def _unfold_count(states: StateGraph, advance: Advance, feedback: Feedback) -> StateGraph | None:
     try:
         return unfold(states, np.zeros(1, int), advance, limits.HOP_PAIRS.most, feedback)
     except TooLargeError as error:
@@ -272,7 +297,11 @@ def counted_states(scores: Scores, feedback: Feedback) -> StateGraph | None:
     """``visit_states`` that keep the limits on the number of turns and of stops."""
     graph, rules = scores.graph, scores.graph.rules
     states: StateGraph | None = visit_states(scores, feedback)
-    if states and np.isfinite(graph.most_turns):
+    due = graph.travel.turns_due
+    if states and due is not None:
+        excess = graph.hops.turns - (due[graph.hops.head] - due[graph.hops.tail])
+        states = keep_pace(states, excess, rules.extra_turns, feedback)
+    elif states and np.isfinite(graph.most_turns):
         states = keep_count(states, graph.hops.turns, 0, graph.most_turns, feedback)
     if states and rules.counts_stops:
         hops = rules.min_stops - 1, (rules.max_stops or np.inf) - 1
