@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..analysis.pareto import on_front
-from ..arrays import Array
+from ..arrays import Array, incidence, least_per_group
 from ..coverage.catchment import Coverage
 from ..coverage.demand import POI, POP
 from ..errors import NoRouteError
 from ..feedback import Feedback
-from ..geometry import Box, SegmentIndex, kdtree, sample_segments
+from ..geometry import Box, SegmentIndex, chainages, kdtree, sample_segments
 from ..hops.graph import stop_graph
 from ..hops.guided import GuidedTravel
+from ..hops.rules import Rules
 from ..hops.stops import Stops
 from ..i18n import tr
 from ..planning.corridor import MARGIN, Atlas
@@ -25,6 +27,7 @@ from ..planning.settings import ROAD_NETWORK, Settings
 from ..search.faults import Route as Hops
 from ..search.faults import RouteSet
 from ..search.ledger import Front
+from ..search.mixtures import routes_around
 from ..search.optimal import NoPathError, optimal_routes
 from ..search.relaxation import Effort
 from ..search.scores import Scores
@@ -35,6 +38,7 @@ from ..streets.sites import Sites
 from ..streets.trip import TripRoads
 from .following import Followed, Shape, follow
 from .keeping import values_of, with_todays_stops
+from .routing import warn_of_changes
 
 IMPROVING = replace(
     ROAD_NETWORK,
@@ -47,8 +51,12 @@ _SAME_STOP = 60.0
 _PITCH = 50.0
 _KEEPING_SHARE = 0.25
 """The share of the gap that a route may give up in order to keep today's stops."""
-_EFFORT = Effort(arcs=300_000, sweep=700_000, total=1_500_000)
+_EFFORT = Effort(arcs=300_000, sweep=1_000_000, total=1_200_000)
+_BRIEF_EFFORT = Effort(arcs=100_000, sweep=150_000, total=150_000)
 """A line that passes a place twice cannot be proven closely at any price, so give up early."""
+_ONE_PASS = 2.5
+"""Stops that reach one point are on the same pass if within this many of the longest hops."""
+_FEW = 0.02
 _MOST_MEASURED = 20
 """Routes that are drawn in the search for one that beats today's line with no more corners."""
 
@@ -78,22 +86,31 @@ def improve(
     driven = follow(
         city, today.stop_xy, Shape(today.line, today.chainage), settings.prices, avoided, feedback
     )
-    _warn_of_departures(today, driven, feedback)
+    warn_of_changes(tr("today"), driven, feedback)
     feedback.step(25, tr("Finding the hops between stops"))
     travel, own = _travel(city, today, driven, settings, limits)
-    feasible = _feasible(travel, settings, feedback)
+    # The limit is on the line as drawn. A legal way round that is longer still is always allowed.
+    ratio = settings.rules.max_detour * chainages(today.line)[-1] / travel.direct_length
+    rules = replace(settings.rules, max_detour=ratio and max(ratio, 1))
+    feasible = _feasible(travel, rules, feedback)
     graph = feasible.graph
 
     feedback.step(40, tr("Counting people and POIs"))
     xy = np.r_[today.stop_xy[own], travel.stops.xy[len(own) :]]
     used = np.unique(np.r_[graph.source, graph.target])
-    both = cover(np.r_[today.stop_xy, xy[used]])
-    coverage = Coverage(both.reach[len(today.stop_xy) :], both.weights).spread(used, len(xy))
+    spots, spot = np.unique(xy[used], axis=0, return_inverse=True)
+    both = cover(np.r_[today.stop_xy, spots])
+    coverage = Coverage(both.reach[len(today.stop_xy) + spot.ravel()], both.weights)
+    coverage = coverage.spread(used, len(xy))
     problem = Problem(with_stop_count(feasible, graph.rules, feedback), coverage, settings)
-    scores = problem.scores(_served_today(both, len(today.stop_xy), limits.share))
+    at_least = _served_today(both, len(today.stop_xy), limits.share)
+    scores = problem.scores(at_least)
 
     feedback.step(50, tr("Searching {count:,} possible hops", count=len(graph)))
-    front = _search(problem, scores, feasible.route, today, feedback)
+    one_pass = _on_one_pass(coverage, travel, settings)
+    modest = replace(problem, coverage=one_pass).scores(at_least) if one_pass else None
+    front = _search(problem, scores, modest, feasible.route, today, feedback)
+    front = _finish(problem, scores, front, feasible.route, today, feedback)
     covers = tr(
         "today's streets and stops, and {streets} within {shift:g} m of them, with stop sites "
         "every {m:g} m",
@@ -110,18 +127,6 @@ def improve(
     ]
     routes.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
     return Plan(routes, gap, set(travel.stops.ids[used]), covers)
-
-
-def _warn_of_departures(today: Alignment, driven: Followed, feedback: Feedback) -> None:
-    for departure in driven.departures:
-        row = departure.after_stop
-        text = tr(
-            "After stop {stop}, today's line goes where the roads allow no bus. The nearest legal "
-            "way is taken for about {m:,.0f} m.",
-            stop=today.stop_names[row] or today.stop_ids[row],
-            m=departure.metres,
-        )
-        feedback.warn(text)
 
 
 def _roads(city: City, driven: Followed, settings: Settings, limits: Keeping) -> TripRoads:
@@ -169,9 +174,9 @@ def _travel(
     return travel, own
 
 
-def _feasible(travel: GuidedTravel, settings: Settings, feedback: Feedback) -> Feasible:
+def _feasible(travel: GuidedTravel, rules: Rules, feedback: Feedback) -> Feasible:
     """The stop graph, and today's line in it."""
-    graph = stop_graph(travel, settings.rules, travel.hops(settings.rules, feedback), feedback)
+    graph = stop_graph(travel, rules, travel.hops(rules, feedback), feedback)
     own = np.flatnonzero(graph.hops.drive < travel.waypoints[-1])
     route = tuple(own[np.argsort(graph.hops.drive[own])].tolist())
     if graph.rules.no_zigzag and RouteSet(graph, [route]).breaks_rules()[0]:
@@ -189,29 +194,76 @@ def _served_today(coverage: Coverage, stops: int, share: float) -> tuple[Array, 
     return (kept, float(kept.sum() * share)) if share and kept.any() else None
 
 
+def _on_one_pass(coverage: Coverage, travel: GuidedTravel, settings: Settings) -> Coverage | None:
+    """The coverage if each point counted on only one pass of the line; None if that is the same.
+
+    Where a line comes back near itself, the search's relaxation counts people on both passes, and
+    its best paths serve far fewer than they seem to. These scores never overstate in that way, so
+    searching them finds good routes. They prove nothing.
+    """
+    pairs = coverage.reach.tocoo()
+    position, today = travel.stop_position[pairs.row], pairs.row <= travel.waypoints[-1]
+    # A point's own pass is the first on which one of today's stops reaches it, or else any stop.
+    first = least_per_group(pairs.col, position + ~today * travel.direct_length)
+    home = np.zeros(pairs.shape[1])
+    home[pairs.col[first]] = position[first]
+    near = np.abs(position - home[pairs.col]) <= _ONE_PASS * settings.rules.max_spacing
+    twice, once = (np.unique(pairs.col[today & mask]) for mask in (~near, near))
+    if (coverage.weights[twice].sum(axis=0) <= coverage.weights[once].sum(axis=0) * _FEW).all():
+        return None
+    return replace(coverage, reach=incidence(pairs.row[near], pairs.col[near], pairs.shape))
+
+
+def _as_drawn(problem: Problem, scores: Scores, own: Hops, today: Alignment) -> Array:
+    """(columns,) the scores to beat: today's line, which may be drawn shorter than is legal."""
+    target, cost = values_of(scores, [own])[0], scores.objectives - 1
+    target[cost + 1 :] = scores.floors[cost + 1 :]
+    if not problem.settings.by_time:
+        target[cost] = max(target[cost], -chainages(today.line)[-1])
+    return target
+
+
+def _spare(settings: Settings) -> float:
+    """The ratio that a route may give up in order to keep today's stops."""
+    return min(settings.gap_percent / 100, 0.01) * _KEEPING_SHARE
+
+
 def _search(
-    problem: Problem, scores: Scores, own: Hops, today: Alignment, feedback: Feedback
+    problem: Problem,
+    scores: Scores,
+    modest: Scores | None,
+    own: Hops,
+    today: Alignment,
+    feedback: Feedback,
 ) -> Front:
-    """The front, with today's stops where they are as good, and a route that matches today's."""
-    settings, count = problem.settings, scores.objectives
-    gap, cap = settings.gap_percent / 100, settings.max_routes
-    spare = min(gap, 0.01) * _KEEPING_SHARE
-    narrower, rules = (1 + gap) / (1 + spare) - 1, scores.graph.rules
+    """The front, with room left under the gap and the cap for ``_finish``."""
+    settings, rules = problem.settings, scores.graph.rules
+    gap = (1 + settings.gap_percent / 100) / (1 + _spare(settings)) - 1
     known = own if rules.min_stops <= len(own) + 1 <= (rules.max_stops or np.inf) else None
-    effort = _EFFORT if cap else None
-    try:
-        front = optimal_routes(scores, known, narrower, cap - (cap > 1), feedback, effort)
-    except NoPathError:
-        front = Front([], np.inf, False)
-    if not front.routes:
-        raise NoRouteError(
-            tr(
-                "No route was found that keeps enough of the people served today. Lower "
-                "KEEP_SERVED, widen MIN_STOPS and MAX_STOPS, or avoid less."
-            )
+    cap = settings.max_routes - (settings.max_routes > 1)
+    effort = (_BRIEF_EFFORT if modest else _EFFORT) if cap else None
+    seeds = routes_around(modest or scores, _as_drawn(problem, scores, own, today), feedback)
+    with suppress(NoPathError):
+        front = optimal_routes(scores, known, gap, cap, feedback, effort, seeds)
+        if front.routes:
+            return front
+    raise NoRouteError(
+        tr(
+            "No route was found that keeps enough of the people served today. Lower KEEP_SERVED, "
+            "widen MIN_STOPS and MAX_STOPS, or avoid less."
         )
+    )
+
+
+def _finish(
+    problem: Problem, scores: Scores, front: Front, own: Hops, today: Alignment, feedback: Feedback
+) -> Front:
+    """Add a route that matches today's, and keep today's stops where they are as good."""
+    count, cap, spare = scores.objectives, problem.settings.max_routes, _spare(problem.settings)
     bar = values_of(scores, [own])[0, :count]
-    match = _match(problem, scores, front, bar, today, feedback)
+    drawn = _as_drawn(problem, scores, own, today)[:count]
+    match = _match(problem, scores, front, drawn, today, feedback)
+    match = match or _match(problem, scores, front, bar, today, feedback)
     routes = match + [route for route in front.routes if route not in match]
     routes = routes[: cap or None]
 
@@ -234,7 +286,7 @@ def _match(
 ) -> list[Hops]:
     """The route found that beats the vector ``bar`` most evenly, with no more corners if it can.
 
-    The list is empty only if the limit on stops has ruled today's line out.
+    The list is empty if none was found.
     """
     values = values_of(scores, front.others)[:, : len(bar)]
     margin = ((values - bar) / np.maximum(np.abs(bar), 1e-9)).min(axis=1)

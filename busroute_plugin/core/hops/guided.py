@@ -22,6 +22,8 @@ _PITCH = 25.0
 """Metres between the points of today's line that a kerb can be beside."""
 _AGAINST = np.cos(np.radians(120))
 """A kerb that faces more than 120 degrees from the line runs against it."""
+_COMING_BACK = 3.0
+"""A line comes back to itself if it drives this many times as far as it gets."""
 _UNFINISHED = 1e-3
 """Metres left at a visit that is at the last terminal but does not end the route."""
 
@@ -63,9 +65,13 @@ class GuidedTravel(RoadTravel):
         new = new[~self.unpaired[self.kerb_stop[new]] | self._on_line[self.kerb_arc[new]]]
         beside, position = self._passes(new, shift)
         self._visit_kerb = np.r_[own, arriving, beside]
-        self._visit_stop = np.r_[today, np.full(len(arriving), today[-1]), self.kerb_stop[beside]]
-        self._position = np.r_[chainage, np.full(len(arriving), chainage[-1]), position]
-        """(visits,) metres along today's line to the point that each is at, or beside."""
+        # Each pass by a stop gets a row of its own, so that it can be given its own demand.
+        rows, fresh = np.r_[today, self.kerb_stop[beside]], np.arange(len(beside)) + len(today)
+        self.stops, self.unpaired = self.stops.take(rows), self.unpaired[rows]
+        self.stop_position = np.r_[chainage, position]
+        """(stops,) metres along today's line to the point that each is at, or beside."""
+        self._visit_stop = np.r_[today, np.full(len(arriving), today[-1]), fresh]
+        self._position = self.stop_position[self._visit_stop]
         self._turns = np.r_[0, driving.turn[driving.moves_along(direct)]]
         """(direct arcs,) 1 where the bus turns into the arc."""
         self.turns_due = np.searchsorted(self._along[:-1][self._turns > 0], self._position)
@@ -87,7 +93,10 @@ class GuidedTravel(RoadTravel):
         """Today's own hops, whatever their length, and then all others that keep the spacing."""
         drives = Drives(self._ends, self._direct.astype(np.int32))
         rows = np.arange(len(drives))
-        length, turns = np.diff(self._along[self._ends]), np.add.reduceat(self._turns, self._ends[:-1])
+        length, turns = (
+            np.diff(self._along[self._ends]),
+            np.add.reduceat(self._turns, self._ends[:-1]),
+        )
         today = Hops(rows, rows + 1, length, turns, rows, drives)
         return Hops.join([today, super().hops(rules, feedback)])
 
@@ -98,6 +107,9 @@ class GuidedTravel(RoadTravel):
         along = np.arange(_PITCH / 2, chainages(line)[-1], _PITCH)
         xy = interpolate(line, along)
         heading = interpolate(line, along + _PITCH / 2) - interpolate(line, along - _PITCH / 2)
+        # Where today's line comes back to itself, so may any variant of it.
+        a, b = pairs_within(xy, xy, shift)
+        self.may_cross_itself = bool((along[a] - along[b] > _COMING_BACK * shift).any())
         arcs = self.kerb_arc[kerbs]
         kerb, point = pairs_within(driving.xy[arcs], xy, shift)
         facing = driving.tape.heading(driving.last_step[arcs])

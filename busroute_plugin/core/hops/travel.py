@@ -107,6 +107,8 @@ class Travel(ABC):
     direct_length: float
     """Metres of the direct trip, with no stops on the way."""
     direct_turns: int = 0
+    may_cross_itself = False
+    """Whether only two hops in a row are barred from doubling back, rather than any two."""
     turns_due: Array | None = None
     """(visits,) along a line that runs today, the turns that it has made by each."""
 

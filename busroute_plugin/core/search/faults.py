@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Sparse, expand, incidence, offsets_of
-from ..feedback import Feedback
+from ..feedback import SILENT, Feedback
 from ..hops.graph import StopGraph
 from ..hops.rules import is_zigzag
 from .scores import Scores
@@ -57,9 +57,11 @@ class RouteSet:
     def breaks_rules(self) -> Array:
         """Mask of the routes that bend too sharply, swerve, loop, double back or zigzag."""
         broken, later = np.zeros(self._count, bool), np.flatnonzero(self._position)
-        broken[
-            self._route[later[self._graph.is_awkward(self._hop[later - 1], self._hop[later])]]
-        ] = True
+        graph, before, after = self._graph, self._hop[later - 1], self._hop[later]
+        wrong = graph.is_awkward(before, after)
+        if graph.travel.may_cross_itself:
+            wrong |= graph.clash(before, after, SILENT)
+        broken[self._route[later[wrong]]] = True
         broken[self._clashes()[0]] = broken[self._zigzags()[0]] = True
         return broken
 
@@ -83,7 +85,8 @@ class RouteSet:
     def _clashes(self) -> tuple[Array, Array]:
         """(route, arc) wherever a route drives an arc that one of its earlier hops barred."""
         graph = self._graph
-        bars, uses = graph.bars[self._hop].tocoo(), graph.uses[self._hop].tocoo()
+        hops = self._hop[:0] if graph.travel.may_cross_itself else self._hop
+        bars, uses = graph.bars[hops].tocoo(), graph.uses[hops].tocoo()
         if not bars.nnz:
             return np.empty(0, int), np.empty(0, int)
         barred, first = np.unique(

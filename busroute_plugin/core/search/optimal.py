@@ -9,6 +9,7 @@ of the vectors recorded when its path was cut. ``docs/method.md`` has the argume
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -61,17 +62,18 @@ def optimal_routes(
     cap: int,
     feedback: Feedback,
     effort: Effort | None = None,
+    seeds: Sequence[Route] = (),
 ) -> Front:
     """Search for at most ``cap`` routes (0: any number) within ``gap``.
 
     The ``known`` route keeps every rule, but may miss a floor on demand. If no route is found that
-    reaches the floors, the front is empty and its gap infinite.
+    reaches the floors, the front is empty and its gap infinite. ``seeds`` are more such routes.
     """
     budget = Budget(effort or (Effort() if cap else UNCAPPED_EFFORT))
     visits = counted_states(scores, feedback)
     if visits is None:
         raise NoPathError
-    return _Search(scores, visits, gap, cap, budget, feedback).run(known)
+    return _Search(scores, visits, gap, cap, budget, feedback).run([*filter(None, [known]), *seeds])
 
 
 class _Search:
@@ -107,16 +109,16 @@ class _Search:
         self._visit_bounds = Bounds(visits, self._weights, feedback)
         self._ledger = Ledger(self._pool, gap, cap, self._floor, self._weights, feedback)
 
-    def run(self, known: Route | None) -> Front:
-        """Scout, prove, settle the best route for each objective, and choose."""
-        self._pool.add([*filter(None, [known]), *self._straight_paths()])
+    def run(self, known: list[Route]) -> Front:
+        """Scout, prove, settle the best route for each objective if effort is left, and choose."""
+        self._pool.add(known + self._straight_paths())
         suspects = self._scout()
         if not self._pool.routes:
             self._settle(self._relax(self._visits), self._scores.objectives - 1)
         if not self._pool.routes:
             return Front([], np.inf, False)
         graph = self._prove(suspects)
-        for column in range(self._scores.objectives):
+        for column in range(0 if self._budget.spent else self._scores.objectives):
             self._settle(graph, column)
         return self._ledger.choose(self._leeway)
 

@@ -19,8 +19,8 @@ from ..feedback import Feedback
 from ..hops.rules import is_zigzag
 from .scores import Scores
 
-PACE_SLACK = 2
-"""Turns that a route may borrow from, or save for, another part of today's line: a jog."""
+PACE_SLACK = 4
+"""Turns that a route may borrow from, or save for, another part of today's line: one detour."""
 
 Advance = Callable[[Array, Array], tuple[Array, Array, Array]]
 """(arcs, memory before each) to (mask of those allowed, memory after, step)."""

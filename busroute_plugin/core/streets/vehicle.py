@@ -13,7 +13,7 @@ DIMENSIONS = ("height", "width", "length", "weight")
 class Vehicle:
     """Metres and tonnes. The default is a laden, two-axle, single-deck city bus."""
 
-    height: float = 3.1
+    height: float = 3.0
     width: float = 2.55
     length: float = 12.0
     weight: float = 18.0
