@@ -12,13 +12,15 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFile
 
 from ..core.errors import BusRouteError, CancelledError, InputError, LimitError
 from ..core.existing.changes import effects_of, stop_names
+from ..core.existing.matching import match_line
 from ..core.existing.prospects import prospect_of
-from ..core.existing.scoring import score
+from ..core.existing.scoring import on_roads
 from ..core.gtfs.feed import Feed
 from ..core.gtfs.modes import ON_ROADS, UNKNOWN
 from ..core.gtfs.patterns import patterns_of
 from ..core.gtfs.reading import read_schedule
 from ..core.i18n import tr
+from ..core.planning.route import measure_alone
 from ..core.streets.candidates import SNAP_LIMIT
 from ..layers import styles
 from ..layers.frame import COARSE_GRID, Frame, wgs84
@@ -197,9 +199,9 @@ def _workshop(run: Run, source: Source, outcomes: list[Outcome]) -> Workshop:
             with suppress(InputError):  # The line's own turn will give the reason.
                 stops.append(outcome.line.sketch(frame).stop_xy)
         known = np.vstack(stops) if sum(map(len, stops)) else xy
-        on_roads = known[city.index.nearest(known, SNAP_LIMIT, run.feedback).point]
-        if len(on_roads):
-            shop.survey.prepare(on_roads)
+        near = known[city.index.nearest(known, SNAP_LIMIT, run.feedback).point]
+        if len(near):
+            shop.survey.prepare(near)
     return shop
 
 
@@ -207,7 +209,8 @@ def _improve(outcome: Outcome, shop: Workshop) -> None:
     settings, survey, feedback = shop.settings, shop.survey, shop.run.feedback
     today, city = shop.today(outcome.line.sketch(shop.frame))
     outcome.lonlat = shop.frame.outward(today.line, wgs84())
-    scored, _ = score(today, settings, survey.cover, city)
+    driven = on_roads(today, match_line(today.line, city, settings.delays), city, settings)
+    scored = measure_alone(driven, survey.cover(today.stop_xy), settings)
     if not scored.served.any():
         raise InputError(tr("It lies outside the demand: its stops reach no people and no POIs."))
     plan = shop.improve(today)
