@@ -53,11 +53,13 @@ class Toy:
             stops=SimpleNamespace(xy=np.c_[np.arange(STOPS) * 300.0, np.zeros(STOPS)]),
             direct_length=self.length(self.known),
             direct_turns=self.turns(self.known),
+            turns_due=None,
+            may_cross_itself=False,
         )
         rules = Rules(max_detour=max_detour, extra_turns=extra_turns)
         never = np.zeros(len(pairs), bool)
         roads = sparse.csr_matrix(self.uses), sparse.csr_matrix(self.bars)
-        self.graph = StopGraph(travel, rules, self.hops, length, *roads, never, never)
+        self.graph = StopGraph(travel, rules, self.hops, length, *roads, never, never, never)
         self.feasible = [
             path
             for path in legal

@@ -57,12 +57,12 @@ class Ledger:
         bounds = np.vstack([self._bounds, vectors])
         self._bounds = bounds[on_front(bounds, self._feedback)]
 
-    def covered(self) -> Array:
-        """(any, objectives) the best vectors that pooled routes cover within the cut's share."""
+    def covered(self, gap: float | None = None) -> Array:
+        """(any, objectives) the best vectors that pooled routes cover in a gap, or the cut's."""
         front = self._pool.front
         if len(front) > _MOST_CORNERS:
             front = front[spread(front, extremes(front), _MOST_CORNERS)]
-        return inflate(front, self._gap * _CUT_SHARE)
+        return inflate(front, self._gap * _CUT_SHARE if gap is None else gap)
 
     def cut(self, under: Array | None = None) -> Region:
         """Record what the pool covers, and return the region that is still worth searching.

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -45,6 +46,8 @@ _MOST_SUSPECTS = 300
 """False paths examined in one round. More would mostly repeat the same faults."""
 _MOST_ARRIVALS = 2500
 """Labels that may reach the end, where each is traced and scored. The proof may have 4 times it."""
+_FINE_STEPS = 7
+"""Steps between the weights of the last resort: 36 sums for three columns, 120 for four."""
 _ROUNDING = 1e-9
 
 UNCAPPED_EFFORT = Effort(sweep=12_000_000, total=30_000_000)
@@ -201,8 +204,32 @@ class _Search:
                 break
             elif not false.all() and not arrivals.coarsened:
                 tolerance = tolerance / 2 if tolerance > self._gap / 50 else 0.0
+        if arrivals.coarsened and len(far):
+            apexes = self._by_sums(graph, apexes, float(gaps.max()))
         self._ledger.record(apexes)
         return graph
+
+    def _by_sums(self, graph: Relaxation, apexes: Array, gap: float) -> Array:
+        """Bounds on the graph's routes from weighted sums alone, if those beat the ``apexes``.
+
+        Labels that had to merge widely leave apexes ``gap`` from the pool, far above any route. A
+        route that the inflated pool does not cover is at least one of its corners. So if every
+        corner exceeds the best path in some weighted sum, the inflated pool bounds all routes.
+        """
+        columns = len(self._floor)
+        lattice = product(range(_FINE_STEPS + 1), repeat=columns)
+        weights = (np.array([w for w in lattice if sum(w) == _FINE_STEPS]) / self._scale).T
+        most = self._scores.start @ weights + Bounds(graph.states, weights, self._feedback).ahead[0]
+        low, high = max(self._gap, 1e-3), min(gap, 10.0)
+        while high > low * 1.1:
+            self._feedback.check()
+            middle = np.sqrt(low * high)
+            covered = self._ledger.covered(middle)
+            if (corners_beyond(covered, self._floor) @ weights <= most + 1e-6).all(axis=1).any():
+                low = middle
+            else:
+                high, apexes = middle, covered
+        return apexes
 
     def _settle(self, whole: Relaxation, column: int) -> None:
         """Pool the best route for one objective, to within its leeway.
