@@ -32,7 +32,11 @@ def test_scoring_a_proposal_gives_back_its_figures(trip, settings):
             "OUTPUT"
         ]
     )
-    assert [row["broken"] for row in scored] == [""] * planned["ROUTE_COUNT"]
+    # A route may cross the sample city's bridge in a long hop, and breaks no other rule.
+    assert [row["broken"] for row in scored] == [
+        f"MAX_SPACING: {count} of the hops over 800 m" if count else ""
+        for count in column(planned["OUTPUT"], "long_hops")
+    ]
     for row, route in zip(scored, rows(planned["OUTPUT"])):
         assert {key: row[key] for key in FIGURES} == pytest.approx(
             {key: route[key] for key in FIGURES}, abs=0.002
@@ -156,7 +160,8 @@ def test_planroute_compares_as_the_two_tools_do(plan, city):
     baseline = run(
         "scoreline", **{key: city[key] for key in ("LINE", "STOPS", "POPULATION", "POIS", "ROADS")}
     )["OUTPUT"]
-    assert rows(baseline) == rows(plan["OUTPUT_BASELINE"])
+    # The plan's warning of a long hop is written on its baseline too.
+    assert rows(baseline) == [row | {"warnings": ""} for row in rows(plan["OUTPUT_BASELINE"])]
     assert rows(run("compareroutes", ROUTES=plan["OUTPUT"], BASELINE=baseline)["OUTPUT"]) == rows(
         plan["OUTPUT"]
     )

@@ -52,7 +52,11 @@ class Scorer:
             if city and line.only_stops and (routed := self._routed(line, alignment, city)):
                 alignment, by_road = routed, True
             route, rules = score(
-                alignment, replace(self.settings, by_road=by_road), self.survey.cover, city
+                alignment,
+                replace(self.settings, by_road=by_road),
+                self.survey.cover,
+                city,
+                feedback,
             )
             routes.append(route)
             broken.append(rules)

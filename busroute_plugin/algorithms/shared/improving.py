@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.existing.checks import check_on_roads, check_order, check_stops
+from ...core.existing.checks import check_on_roads, check_order, with_stops_checked
 from ...core.existing.improving import IMPROVING, Keeping, improve
 from ...core.existing.routing import route_through_stops
 from ...core.existing.scoring import Sketch, align
@@ -138,7 +138,7 @@ class Workshop:
         name, feedback = sketch.name, self.run.feedback
         line = align(sketch, STOP_SPACING, None, feedback)
         if sketch.parts:
-            check_stops(line, name)
+            line = with_stops_checked(line, name, feedback)
         else:
             check_order(line.stop_xy, name)
         city = self.city(line.line)

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..errors import BusRouteError
-from ..feedback import SILENT
+from ..errors import InputError, NoRouteError
+from ..feedback import Feedback
 from ..geometry import chainages, has_loop, interpolate
 from ..hops.rules import Rules, is_zigzag
 from ..hops.stops import Stops
@@ -25,7 +25,11 @@ _NOTICEABLE = 50.0
 
 
 def breaches(
-    alignment: Alignment, settings: Settings, city: City | None, match: Match | None
+    alignment: Alignment,
+    settings: Settings,
+    city: City | None,
+    match: Match | None,
+    feedback: Feedback,
 ) -> list[str]:
     """One entry per rule, which starts with the rule's name.
 
@@ -37,7 +41,7 @@ def breaches(
     if not settings.by_road:
         found += _by_straight_lines(alignment, settings.rules)
     elif city:
-        found += _by_road(alignment, settings, city)
+        found += _by_road(alignment, settings, city, feedback)
     if match and match.off_road > _NOTICEABLE:
         found.append(tr("ROADS: {m:.0f} m are off the drivable roads", m=match.off_road))
     if match and match.wrong_way > _NOTICEABLE:
@@ -74,13 +78,15 @@ def _by_straight_lines(alignment: Alignment, rules: Rules) -> Iterator[str]:
             yield tr("PROGRESS: {n} of the hops without progress", n=backwards)
 
 
-def _by_road(alignment: Alignment, settings: Settings, city: City) -> Iterator[str]:
+def _by_road(
+    alignment: Alignment, settings: Settings, city: City, feedback: Feedback
+) -> Iterator[str]:
     xy, avoided = alignment.stop_xy, np.zeros(len(city.open), bool)
     # A circular line, or one that leaves the roads, has no direct drive.
-    with suppress(BusRouteError):
-        trip = trip_roads(city, xy[[0, -1]], settings.prices, avoided, SILENT)
+    with suppress(InputError, NoRouteError):
+        trip = trip_roads(city, xy[[0, -1]], settings.prices, avoided, feedback)
         yield from _by_detour(alignment, trip.direct_length, settings.rules)
-    if banned := banned_turns(alignment.line, city):
+    if banned := banned_turns(alignment.line, city, feedback):
         yield tr("BANNED_TURN: {n} of the turns against a restriction", n=banned)
     on_line = interpolate(alignment.line, alignment.chainage[1:-1])
     feet = city.index.nearest(on_line, MATCH_DISTANCE)

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array, norm
 from ..errors import InputError
+from ..feedback import Feedback
 from ..geometry import chainages, interpolate
 from ..i18n import tr
 from ..planning.route import Alignment
@@ -18,14 +22,18 @@ STRAY_STOP = 250.0
 """A stop this many metres from a line is a block or two away, and so is no stop of it."""
 MOST_OFF_ROAD = 0.2
 """The share of a line that may be over ``FAR_STOP`` from any road, on unmapped streets."""
+_FEW_STOPS = 0.05
 MOST_WINDING = 2.5
 """How many times longer than a likely order the given order of stops may be. A line that comes
 back along its own streets is twice as long, which is the most that a real one has reason for."""
 
 
-def check_stops(today: Alignment, name: str) -> None:
-    """Refuse a stop that is far from the line, or that the line does not pass in its turn."""
-    off = nearest_along(today.line, today.stop_xy)[1]
+def with_stops_checked(today: Alignment, name: str, feedback: Feedback) -> Alignment:
+    """Refuse stops that are far from the line, or that the line does not pass in their turn.
+
+    A few stops out of turn are a slip in the feed. They are put in place, with a warning.
+    """
+    along, off = nearest_along(today.line, today.stop_xy)
     if off.max() > STRAY_STOP:
         text = tr(
             "Stop {stop} is {m:,.0f} m from line {name}. Move it onto the line, or remove it.",
@@ -36,7 +44,21 @@ def check_stops(today: Alignment, name: str) -> None:
         raise InputError(text)
     # Chainages never fall, so a stop that is out of turn has been put where it does not stand.
     misplaced = norm(interpolate(today.line, today.chainage) - today.stop_xy) - off
-    if misplaced.max() > FAR_STOP:
+    wrong = np.flatnonzero(misplaced > FAR_STOP)
+    # One stray can drag its neighbours out of place too, so strays are counted two ways.
+    if len(wrong) > 0 and min(len(wrong), _out_of_order(along)) <= len(off) * _FEW_STOPS:
+        text = tr(
+            "Stop {stop} of line {name} is listed out of order, and is taken where it stands.",
+            stop=_called(today, int(misplaced.argmax())),
+            name=name,
+        )
+        feedback.warn(text)
+        chainage = np.where(misplaced > FAR_STOP, along, today.chainage)
+        rows = np.argsort(chainage, kind="stable")
+        ids, names = ([column[i] for i in rows] for column in (today.stop_ids, today.stop_names))
+        xy = today.stop_xy[rows]
+        return replace(today, stop_ids=ids, stop_names=names, stop_xy=xy, chainage=chainage[rows])
+    if len(wrong):
         text = tr(
             "The stops of line {name} are out of order: it does not pass stop {stop} in its turn. "
             "Correct their seq field, or remove that field to order them along the line.",
@@ -44,6 +66,16 @@ def check_stops(today: Alignment, name: str) -> None:
             stop=_called(today, int(misplaced.argmax())),
         )
         raise InputError(text)
+    return today
+
+
+def _out_of_order(values: Array) -> int:
+    """The fewest values to take out for the rest to ascend."""
+    ends: list[float] = []  # the least last value of an ascending run of each length
+    for value in values.tolist():
+        at = bisect_right(ends, value)
+        ends[at : at + 1] = [value]
+    return len(values) - len(ends)
 
 
 def check_order(stops: Array, name: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..errors import InputError
-from ..feedback import SILENT
+from ..feedback import Feedback
 from ..geometry import chainages
 from ..streets.city import City
 from ..streets.driving import build_driving
@@ -19,15 +19,15 @@ from .following import Departure, Shape, follow
 _UNRESTRICTED: WeakKeyDictionary[City, City] = WeakKeyDictionary()
 
 
-def banned_turns(line: Array, city: City) -> int:
+def banned_turns(line: Array, city: City, feedback: Feedback) -> int:
     """In how many places the bus must leave a line, but could keep to it if no turn were banned.
 
     A drawing is too rough to tell a junction's lanes apart, so a ban that a slip road within 30 m
     gets round does not count. Nor is a line judged that leaves the roads.
     """
     try:
-        legal = _departures(line, city)
-        free = _departures(line, _unrestricted(city)) if legal else []
+        legal = _departures(line, city, feedback)
+        free = _departures(line, _unrestricted(city), feedback) if legal else []
     except InputError:
         return 0
     return sum(
@@ -36,9 +36,9 @@ def banned_turns(line: Array, city: City) -> int:
     )
 
 
-def _departures(line: Array, city: City) -> list[Departure]:
+def _departures(line: Array, city: City, feedback: Feedback) -> list[Departure]:
     shape, nothing = Shape(line, chainages(line)[[0, -1]]), np.zeros(len(city.open), bool)
-    return follow(city, line[[0, -1]], shape, Prices(), nothing, SILENT).departures
+    return follow(city, line[[0, -1]], shape, Prices(), nothing, feedback).departures
 
 
 def _unrestricted(city: City) -> City:

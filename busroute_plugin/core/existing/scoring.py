@@ -92,7 +92,7 @@ def align(sketch: Sketch, spacing: float, between: Array | None, feedback: Feedb
 
 
 def score(
-    alignment: Alignment, settings: Settings, cover: Cover, city: City | None
+    alignment: Alignment, settings: Settings, cover: Cover, city: City | None, feedback: Feedback
 ) -> tuple[Route, list[str]]:
     """The figures of a line, and the rules it breaks. By road, minutes need the ``city``."""
     match = None
@@ -106,7 +106,7 @@ def score(
         match = match_line(alignment.line, city, settings.delays)
         alignment = on_roads(alignment, match, city, settings)
     route = measure_alone(alignment, cover(alignment.stop_xy), settings)
-    return route, breaches(alignment, settings, city, match)
+    return route, breaches(alignment, settings, city, match, feedback)
 
 
 def on_roads(alignment: Alignment, match: Match, city: City, settings: Settings) -> Alignment:
