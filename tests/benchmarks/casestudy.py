@@ -136,9 +136,9 @@ def tables(results):
     """The text for each marker of the page."""
     texts = {"total": headline(results), "losses": losses(results)}
     for key in ("default", "informed"):
-        if key in results[0]:
-            texts |= {f"{key}-{one.__name__}": one(results, key) for one in (wins, safety, shapes)}
-    return texts | ({"published": published(results)} if "informed" in results[0] else {})
+        if some := [result for result in results if key in result]:
+            texts |= {f"{key}-{one.__name__}": one(some, key) for one in (wins, safety, shapes)}
+    return texts | ({"published": published(some)} if some else {})
 
 
 def studied(study, options, circular=False):

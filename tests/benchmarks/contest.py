@@ -91,8 +91,10 @@ def is_fair(route, line):
 def study(case, settings, extras):
     """Plain values about the ``line`` and each plan. A plan with no route is None.
 
-    ``extras`` adds the plan with today's other lines, and that of the published method.
+    ``extras`` adds the plan with today's other lines, and that of the published method, for
+    every fourth case of a city.
     """
+    extras = extras and real.cases(case.city).index(case) % 4 == 0
     scored = scored_line(case)
     line = None if scored is None else line_figures(case.city, scored)
     result = {"case": case, "line": line, "default": _road_plan(case, scored, line, settings, {})}

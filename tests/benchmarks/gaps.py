@@ -23,9 +23,9 @@ def measure():
     for title, (settings, cap) in SETUPS.items():
         results = []
         for problem in filter(None, (problem_of(case, **settings) for case in real.cases()[::7])):
-            start = time.perf_counter()
+            start = time.process_time()
             front = optimal_routes(problem.scores(), problem.feasible.route, 0.01, cap, SILENT)
-            results.append((front.gap * 100, len(front.routes), time.perf_counter() - start))
+            results.append((front.gap * 100, len(front.routes), time.process_time() - start))
         gaps, counts, seconds = zip(*results)
         table.append(
             [

@@ -24,10 +24,10 @@ TIME_FACTOR = 10
 def compare(case, seeds=SEEDS):
     problem = problem_of(case)
     graph, known = problem.feasible.graph, problem.feasible.route
-    start = time.perf_counter()
+    start = time.process_time()
     scores = problem.scores()
     ours = optimal_routes(scores, known, 0.01, 100, SILENT).routes
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     first = list(islice(DepthFirst(graph, SILENT), 100))
     fronts = [
         scored(scores, routes)

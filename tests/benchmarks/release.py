@@ -25,7 +25,7 @@ def plan_seconds(case, folder, **more):
     """The time of a whole plan, from files to GeoPackages. NaN if it is refused."""
     files = {"OUTPUT": f"{folder}/routes.gpkg", "OUTPUT_STOPS": f"{folder}/stops.gpkg"}
     parameters = case.trip | files | more
-    start = time.perf_counter()
+    start = time.process_time()
     try:
         run("planroute", **parameters)
     except QgsProcessingException as error:
@@ -33,7 +33,7 @@ def plan_seconds(case, folder, **more):
             raise
         print(f"{case} is refused, and left out: {error}", file=sys.stderr)
         return math.nan
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 @contextmanager

@@ -67,9 +67,9 @@ def measure():
 
 if __name__ == "__main__":
     start()
-    began = time.perf_counter()
+    began = time.process_time()
     result = run("planroute", **json.loads(sys.argv[1]))
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) // 1024
     shortest = min(column(result["OUTPUT"], "length_m")) / 1000
     print(

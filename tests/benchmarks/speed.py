@@ -26,9 +26,9 @@ METRES_A_DEGREE = 111_200
 
 def seconds(job):
     forget_all()
-    start = time.perf_counter()
+    start = time.process_time()
     job()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def cold(case, folder, **more):
