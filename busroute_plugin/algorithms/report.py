@@ -46,7 +46,53 @@ class Report(Tool):
                 optional=True,
             ),
             *roads_parameters(tr("Drawn behind the maps.")),
-            p.text("TITLE", tr("Title"), tr("The heading of the report.")),
+            p.text(
+                "TITLE",
+                tr("Name of the line"),
+                tr("The report's heading. Empty: the baseline's name, or else the two ends."),
+            ),
+            p.text(
+                "ROUTE_ID",
+                tr("Route to report on"),
+                tr("Its route_id. Empty: the recommended route, or else the balanced pick."),
+            ),
+            p.layer(
+                "CHANGES",
+                tr("Places that gain or lose"),
+                tr("From planning or improving. Drawn on the first page."),
+                p.POLYGONS,
+                optional=True,
+            ),
+            p.layer(
+                "CHANGE_LIST",
+                tr("List of changes"),
+                tr("From planning or improving. It names the stops and streets that change."),
+                p.POINTS,
+                optional=True,
+            ),
+            *p.added(
+                p.number(
+                    "HEADWAY",
+                    tr("Headway (min)"),
+                    tr("Time between buses, for the number of buses needed."),
+                    15,
+                    least=1,
+                    most=1440,
+                ),
+                *p.advanced(
+                    p.number(
+                        "LAYOVER",
+                        tr("Layover at each terminal (min)"),
+                        tr("Counts towards the buses needed."),
+                        5,
+                    )
+                ),
+            ),
+            p.text(
+                "CREDITS",
+                tr("Credits for the data"),
+                tr("Who made the population, POIs and feed. OpenStreetMap is always credited."),
+            ),
             p.file_output("OUTPUT", tr("Report"), tr("HTML files (*.html)")),
         ]
 
