@@ -22,7 +22,7 @@ STRAY_STOP = 250.0
 """A stop this many metres from a line is a block or two away, and so is no stop of it."""
 MOST_OFF_ROAD = 0.2
 """The share of a line that may be over ``FAR_STOP`` from any road, on unmapped streets."""
-_FEW_STOPS = 0.05
+_FEW_STOPS = 0.1
 MOST_WINDING = 2.5
 """How many times longer than a likely order the given order of stops may be. A line that comes
 back along its own streets is twice as long, which is the most that a real one has reason for."""
