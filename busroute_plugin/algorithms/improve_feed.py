@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFile
 
 from ..core.errors import BusRouteError, CancelledError, InputError, LimitError
-from ..core.existing.changes import effects_of, stop_names
+from ..core.existing.changes import effects_of
 from ..core.existing.matching import match_line
 from ..core.existing.prospects import prospect_of
 from ..core.existing.scoring import on_roads
@@ -219,7 +219,7 @@ def _improve(outcome: Outcome, shop: Workshop) -> None:
         route = prospect.recommended.alignment
         reading = survey.prepare(np.vstack([today.stop_xy, route.stop_xy]))
         (effect,) = effects_of(today, [route], *reading, feedback)
-        outcome.effect, outcome.stop_names = effect, stop_names(today, route, effect, city)
+        outcome.effect, outcome.stop_names = effect, list(route.alignment.rider_names)
     outcome.prospect = prospect
 
 

@@ -19,9 +19,10 @@ from ..core.planning.corridor import (
     trip_candidates,
 )
 from ..core.planning.plan import Trip, plan_routes
-from ..core.planning.route import Alignment
+from ..core.planning.route import Alignment, with_names
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..core.streets.candidates import SNAP_LIMIT
+from ..core.streets.signs import Signs
 from ..layers.frame import Frame
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.stops import candidates_table
@@ -166,6 +167,12 @@ class PlanRoute(Tool):
             lambda m: site(m).stops,
         )
         plan = plan_routes(trip, settings, run.feedback)
+        if existing or not drive:  # the search knows neither today's line nor, if straight, streets
+            place, line = (
+                drive.city if drive else Signs(network),
+                existing[1][0] if existing else None,
+            )
+            plan = replace(plan, routes=with_names(plan.routes, place, line))
 
         tables = Tables(source.crs, frame, run.feedback)
         surveyed = None
@@ -194,7 +201,8 @@ def _existing_line(
     if len(lines) > 1:
         raise InputError(
             tr(
-                "{layer} holds {count} lines. Select or filter the one to compare with.",
+                "{layer} holds {count} lines. Select or filter the one to compare with. For a "
+                "selection, tick 'Selected features only' under the layer.",
                 layer=reader.main.name,
                 count=len(lines),
             )

@@ -15,7 +15,7 @@ from ..core.existing.scoring import align, on_roads
 from ..core.hops.stops import check_waypoints
 from ..core.i18n import tr
 from ..core.planning.returning import WayBack, way_back
-from ..core.planning.route import Alignment, measure_alone
+from ..core.planning.route import Alignment, measure_alone, with_names
 from ..core.planning.settings import ROAD_NETWORK
 from ..layers import styles
 from ..layers.routes import route_tables
@@ -121,6 +121,7 @@ class ReturnTrip(Tool):
         routes = [
             measure_alone(alignment, cover(alignment.stop_xy), settings) for alignment in alignments
         ]
+        routes = with_names(routes, drive.city, outbound)
         lines, stops = route_tables(
             Tables(roads.source.crs, frame, run.feedback), routes, ids, provenance(run, settings)
         )

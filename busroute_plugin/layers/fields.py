@@ -117,7 +117,9 @@ FIELDS = {
     "line_id": Field(
         str, tr("Line"), tr("route:direction:pattern; links a GTFS line to its stops")
     ),
-    "name": Field(str, tr("Name"), tr("As in the feed; for a new stop, its street")),
+    "name": Field(
+        str, tr("Name"), tr("Today's name; for a new stop, its street and the nearest cross street")
+    ),
     "n_trips": Field(
         int, tr("Trips"), tr("Departures of this pattern, each once however many dates it runs on")
     ),

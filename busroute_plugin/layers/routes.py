@@ -77,6 +77,7 @@ def route_tables(
         "new_poi": new[:, 1],
         "road": [name for alignment in alignments for name in alignment.stop_names],
         "side": [_SIDES[a.left_hand] for a, count in zip(alignments, counts) for _ in range(count)],
+        "name": [name for a in alignments for name in a.rider_names or a.stop_names],
     }
     return (
         tables.lines([alignment.line for alignment in alignments], lines, kinds),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.planning.corridor import MARGIN, Atlas
 from ...core.planning.plan import Plan
-from ...core.planning.route import Alignment
+from ...core.planning.route import Alignment, with_names
 from ...core.planning.settings import Settings
 from ...core.streets.city import City
 from ...layers.demand import Survey
@@ -152,4 +152,5 @@ class Workshop:
     def improve(self, today: Alignment) -> Plan:
         """The front of routes along today's line."""
         cover, feedback = self.survey.cover, self.run.feedback
-        return improve(today, self.atlas, cover, self.settings, self.keeping, feedback)
+        plan = improve(today, self.atlas, cover, self.settings, self.keeping, feedback)
+        return replace(plan, routes=with_names(plan.routes, self.city(today.line), today))

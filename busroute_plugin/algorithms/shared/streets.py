@@ -20,6 +20,7 @@ from .run import Run
 
 _REGION = Box.around(np.zeros((1, 2)), limits.RADIUS_KM.most * 1000 / 2)
 """Today's lines and stops are read this far around the frame's centre, whatever the trip."""
+_NAME_FIELDS = ("name", "stop_name")
 
 
 def street_parameters(default: int | None, when_empty: str = "") -> list[p.Parameter]:
@@ -49,7 +50,7 @@ def street_parameters(default: int | None, when_empty: str = "") -> list[p.Param
         p.layer(
             "STOP_SITES",
             tr("Today's bus stops"),
-            tr("Each is a candidate, even on a bridge or a fast road."),
+            tr("Each is a candidate, even on a bridge or a fast road, and keeps its name."),
             p.POINTS,
             optional=True,
         ),
@@ -107,7 +108,7 @@ def read_atlas(run: Run, roads: RoadReader, frame: Frame, settings: Settings) ->
     streets = Streets(
         given.local,
         _lines(lines, frame) if lines else given.lines,
-        _points(stops, frame) if stops else given.stops,
+        *(_stops(stops, frame) if stops else (given.stops, given.stop_names)),
     )
     return Atlas(roads, streets, settings, run.feedback)
 
@@ -119,12 +120,19 @@ def _lines(source: Source, frame: Frame) -> Lines:
     return Lines(frame.inward(lines.xy, source.crs, source.name), lines.offsets)
 
 
-def _points(source: Source, frame: Frame) -> Array:
-    xy = np.array([position(f.geometry()) for f in source.within(frame, _REGION, [])])
-    xy = np.unique(xy.reshape(-1, 2), axis=0)
-    xy = xy[np.isfinite(xy).all(axis=1)]
-    _warn_if_none(source, len(xy))
-    return frame.inward(xy, source.crs, source.name)
+def _stops(source: Source, frame: Frame) -> tuple[Array, tuple[str, ...]]:
+    """The distinct positions of some stops, and a name for each."""
+    field = source.find(*_NAME_FIELDS)
+    features = list(source.within(frame, _REGION, [] if field is None else [field]))
+    names = source.texts(features, *_NAME_FIELDS)
+    # Of stops in one place, a named one is kept, whatever the order of the layer.
+    order = sorted(range(len(names)), key=lambda row: (not names[row], names[row]))
+    xy = np.array([position(features[row].geometry()) for row in order])
+    xy, first = np.unique(xy.reshape(-1, 2), axis=0, return_index=True)
+    placed = np.isfinite(xy).all(axis=1)
+    _warn_if_none(source, int(placed.sum()))
+    kept = tuple(names[order[row]] for row in first[placed])
+    return frame.inward(xy[placed], source.crs, source.name), kept
 
 
 def _warn_if_none(source: Source, count: int) -> None:

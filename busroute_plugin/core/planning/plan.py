@@ -29,7 +29,7 @@ from ..streets.sites import PARTNER_WALK
 from ..streets.trip import TripRoads
 from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
-from .route import Alignment, Route, keeps_left, measure
+from .route import Alignment, Route, keeps_left, measure, with_names
 from .settings import Settings
 
 Cover = Callable[[Array], Coverage]
@@ -96,6 +96,8 @@ def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
     )
     feedback.step(85, tr("Measuring {count} routes", count=len(routes)))
     measured = measure_routes(problem, routes, feedback)
+    if trip.roads:
+        measured = with_names(measured, trip.roads.city)
     if settings.optimal:
         measured.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
     _warn_of_long_hops(graph, routes, feedback)
@@ -216,7 +218,7 @@ def report_gap(front: Front, asked: float, covers: str, feedback: Feedback) -> f
     else:
         remedy = tr(
             " The search reached its limit of memory and work before it could prove {asked:g}%. "
-            "A larger INTERVAL or a lower MAX_DETOUR makes the proof easier.",
+            "Fewer candidate stops or a lower MAX_DETOUR make the proof easier.",
             asked=asked,
         )
         feedback.warn(text + remedy)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ..geometry import chainages
 from ..hops.travel import Path
 from ..streets.city import City
 from ..streets.corners import corners
+from ..streets.naming import NamedStops, name_stops
+from ..streets.signs import Signs
 from .settings import Settings
 
 
@@ -26,10 +29,13 @@ class Alignment:
     driving_minutes: float
     streets: list[str]
     stop_names: list[str]
+    """Each stop's name as it was given, or the street that a planned one is on."""
     local_m: float = np.nan
     """Metres on local streets; NaN if the roads are not known."""
     left_hand: bool | None = None
     """Whether the stops are on the left in the direction of travel, if that is known."""
+    rider_names: Sequence[str] = ()
+    """What riders would call each stop, once ``with_names`` has said."""
 
     @classmethod
     def of_hops(cls, paths: list[Path], stop_ids: list[str], minutes: float) -> Alignment:
@@ -68,6 +74,18 @@ class Route:
         """The named streets in driving order."""
         named = [street for street in self.alignment.streets if street]
         return [street for street, before in zip(named, ["", *named]) if street != before]
+
+
+def with_names(
+    routes: Sequence[Route], place: City | Signs, today: Alignment | None = None
+) -> list[Route]:
+    """The routes with their stops named. Those at a stop of ``today`` take its name."""
+    known: NamedStops | None = (today.stop_xy, today.stop_names) if today else None
+    names = name_stops(place, [route.alignment.stop_xy for route in routes], known)
+    return [
+        replace(route, alignment=replace(route.alignment, rider_names=own))
+        for route, own in zip(routes, names)
+    ]
 
 
 def keeps_left(city: City, settings: Settings) -> bool:

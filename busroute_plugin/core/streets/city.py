@@ -18,6 +18,7 @@ from .loaded import LoadedRoads
 from .network import Network
 from .served import streets_under
 from .sides import keeps_left
+from .signs import Signs
 from .sites import Safety, Sites, at_given_stops
 
 
@@ -31,12 +32,14 @@ class Streets:
     """Today's lines, whose streets are fit."""
     stops: Array = field(default_factory=lambda: np.empty((0, 2)))
     """(n, 2) today's stops, which are sites wherever they stand."""
+    stop_names: tuple[str, ...] = ()
+    """Their names, if any are known."""
 
     @property
     def key(self) -> tuple[object, ...]:
         """Equal only for equal choices."""
         arrays = self.lines.xy, self.lines.offsets, self.stops
-        return self.local, *(array.tobytes() for array in arrays)
+        return self.local, self.stop_names, *(array.tobytes() for array in arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,11 @@ class City:
     def index(self) -> SegmentIndex:
         """Finds the drivable segments near points."""
         return self.network.index(self.network.drivable)
+
+    @cached_property
+    def signs(self) -> Signs:
+        """Says by street names where a point is."""
+        return Signs(self.network)
 
     @cached_property
     def safety(self) -> Safety:

@@ -1,0 +1,64 @@
+"""Names for stops, as a rider would know them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain, count
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry import kdtree
+from .city import City
+from .signs import Signs
+from .sites import AT_TODAYS_STOP
+
+NamedStops = tuple[Array, Sequence[str]]
+"""The (n, 2) positions of stops that exist, and their names, of which some may be empty."""
+
+
+def name_stops(
+    place: City | Signs, routes: Sequence[Array], today: NamedStops | None = None
+) -> list[list[str]]:
+    """The names of the stops of each route, which is given as their (n, 2) positions in order.
+
+    A stop takes the name of one of ``today``'s within 40 m, or else of one of the city's own
+    stops, or else that of its street and the nearest cross street. No route has a name twice. A
+    stop with no named street near has an empty name.
+    """
+    # Routes share most of their stops, so each place is looked up once.
+    spots, spot_of = np.unique(np.vstack(routes), axis=0, return_inverse=True)
+    known = [today] if today else []
+    if isinstance(place, City):
+        known.append((place.streets.stops, place.streets.stop_names))
+    options = (place.signs if isinstance(place, City) else place).describe(spots)
+    for spot, name in _known_names(spots, known).items():
+        options[spot] = [name, *(f"{name} ({where})" for where in options[spot])]
+    ends = np.cumsum([len(route) for route in routes])[:-1]
+    return [_distinct([options[spot] for spot in row]) for row in np.split(spot_of.ravel(), ends)]
+
+
+def _known_names(xy: Array, known: list[NamedStops]) -> dict[int, str]:
+    """By row of ``xy``, the nearest name in the first set of stops that has one near."""
+    found: dict[int, str] = {}
+    for stops, names in known:
+        rows = [row for row, name in enumerate(names) if name.strip()]
+        metres, nearest = kdtree(stops[rows]).query(xy, distance_upper_bound=AT_TODAYS_STOP)
+        for spot in np.flatnonzero(np.isfinite(metres)).tolist():
+            found.setdefault(spot, names[rows[nearest[spot]]].strip())
+    return found
+
+
+def _distinct(options: list[list[str]]) -> list[str]:
+    """Each stop's best name that is still free, or else its best with a number.
+
+    The terminals choose first, since the route is known by them.
+    """
+    names, taken = [""] * len(options), set()
+    for stop in dict.fromkeys([0, len(options) - 1, *range(len(options))]):
+        if options[stop]:
+            numbered = (f"{options[stop][0]} ({number})" for number in count(2))
+            free = (name for name in chain(options[stop], numbered) if name.casefold() not in taken)
+            names[stop] = next(free)
+            taken.add(names[stop].casefold())
+    return names

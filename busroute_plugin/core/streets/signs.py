@@ -1,0 +1,60 @@
+"""What the street signs near a point say."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry import kdtree
+from ..i18n import tr
+from .network import Network
+
+_ON_STREET = 25.0
+"""A stop is on a street within this many metres of its centre line: half a wide avenue."""
+_AT_CORNER = 200.0
+"""A corner names a stop within this many metres, a block or so."""
+_NEAR = 500.0
+"""A street farther than this many metres tells a rider nothing of where a stop is."""
+_SIGNS_READ = 16
+"""How many of the nearest signs are looked at. A corner of two divided streets has eight."""
+
+
+class Signs:
+    """The named streets of a network. A *sign* is one name at a node where several names meet."""
+
+    def __init__(self, network: Network) -> None:
+        self._names, self._name_of = network.names, network.ways["name"]
+        named = network.drivable & (self._name_of > 0)
+        self._streets = network.index(named)
+        ends = np.r_[network.u[named], network.v[named]].astype(np.int64)
+        pairs = np.unique(ends * len(self._names) + np.tile(self._name_of[named], 2))
+        node, name = np.divmod(pairs, len(self._names))
+        at_corner = np.bincount(node)[node] > 1
+        self._node, self._name = node[at_corner], name[at_corner]
+        self._pairs = set(pairs[at_corner].tolist())
+        self._signs = kdtree(network.xy[self._node])
+
+    def describe(self, xy: Array) -> list[list[str]]:
+        """The ways to say where each of (n, 2) points is, best first; none far from any name."""
+        feet = self._streets.nearest(xy, _NEAR)
+        metres, signs = self._signs.query(xy, _SIGNS_READ, distance_upper_bound=_NEAR)
+        options: list[list[str]] = [[] for _ in xy]
+        for point, segment, off in zip(feet.point, feet.segment, feet.distance):
+            found = np.isfinite(metres[point])
+            street = int(self._name_of[segment])
+            options[point] = self._phrases(street, off, signs[point, found], metres[point, found])
+        return options
+
+    def _phrases(self, street: int, off: float, signs: Array, metres: Array) -> list[str]:
+        """For a point ``off`` metres from a street, and its signs from the nearest on."""
+        own, crossing, nearby = self._names[street], list[str](), list[str]()
+        for node, name, away in zip(self._node[signs].tolist(), self._name[signs].tolist(), metres):
+            if name != street:
+                crosses = away <= _AT_CORNER and node * len(self._names) + street in self._pairs
+                (crossing if crosses else nearby).append(self._names[name])
+        corners = [f"{own} / {other}" for other in dict.fromkeys(crossing)]
+        others = [other for other in dict.fromkeys(nearby) if other not in crossing]
+        if off > _ON_STREET:
+            return [tr("Near {place}", place=place) for place in (*corners, own, *others)]
+        near = [tr("{street}, near {other}", street=own, other=other) for other in others]
+        return [*corners, *near, own]
