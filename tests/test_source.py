@@ -21,6 +21,7 @@ CORE_PARTS = [
     "search",
     "planning",
     "existing",
+    "editing",
     "exchange",
     "gtfs",
 ]

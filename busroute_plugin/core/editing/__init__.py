@@ -1,0 +1,1 @@
+"""Changing a route by hand, and measuring it after each change."""

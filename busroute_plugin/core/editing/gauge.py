@@ -1,0 +1,105 @@
+"""The figures of a draft. They come from the code that scores any line, so they equal its."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Array, Sparse, offsets_of
+from ..coverage.catchment import Catchment, Coverage
+from ..coverage.demand import POI, POP, Demand
+from ..existing.changes import Effect, effects_of, total
+from ..existing.scoring import Sketch, align, score
+from ..feedback import SILENT, Feedback
+from ..geometry import Box, chainages
+from ..i18n import tr
+from ..libraries import sparse
+from ..planning.route import Alignment, Route
+from .draft import Draft, Stop
+from .edits import Ground
+
+
+@dataclass(frozen=True)
+class KeptCatchment(Catchment):
+    """A catchment that finds each stop's reach once. It must always be asked of the same points."""
+
+    _reached: dict[bytes, Array] = field(default_factory=dict, repr=False, compare=False)
+
+    def reach(self, stops: Array, points: Array, feedback: Feedback = SILENT) -> Sparse:
+        keys = [xy.tobytes() for xy in stops]
+        new = stops[[key not in self._reached for key in keys]]
+        if len(new):
+            near = np.flatnonzero(Box.around(new, self.radius + 1).holds(points))
+            found = super().reach(new, points[near], feedback)
+            for xy, columns in zip(new, np.split(found.indices, found.indptr[1:-1])):
+                self._reached[xy.tobytes()] = near[columns]
+        rows = [self._reached[key] for key in keys]
+        offsets = offsets_of(np.array([len(row) for row in rows]))
+        parts = np.ones(offsets[-1], bool), np.concatenate(rows), offsets
+        return sparse.csr_matrix(parts, (len(stops), len(points)))
+
+
+@dataclass(frozen=True)
+class Figures:
+    """All that is said of a draft."""
+
+    route: Route
+    broken: list[str]
+    effect: Effect | None
+    """What it does to today's service, if that is known."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    """Measures drafts."""
+
+    ground: Ground
+    catchment: KeptCatchment
+    demand: Demand
+    """All that any stop in the ground's area reaches."""
+    today: Alignment | None = None
+    keep_share: float | None = None
+    """If a line is being improved: the share of those it serves who must stay served. The limit on
+    length is then a ratio to that line, and not to the direct trip."""
+
+    def cover(self, stops: Array) -> Coverage:
+        """What each stop reaches."""
+        return self.catchment.cover(stops, self.demand)
+
+    def effect(self, route: Alignment) -> Effect | None:
+        """Who gains and who loses against today's line."""
+        if self.today is None:
+            return None
+        return effects_of(self.today, [route], self.catchment, self.demand, SILENT)[0]
+
+    def measure(self, draft: Draft) -> Figures:
+        """The figures, the broken rules and the effect."""
+        ids, names = [s.stop_id for s in draft.stops], [s.name for s in draft.stops]
+        sketch = Sketch("", [draft.line], draft.stop_xy, ids, names, ordered=True)
+        alignment, settings = align(sketch, np.inf, None, SILENT), self.ground.settings
+        if self.keep_share is not None:
+            settings = replace(settings, rules=replace(settings.rules, max_detour=0))
+        route, broken = score(alignment, settings, self.cover, self.ground.city, SILENT)
+        effect = self.effect(alignment)
+        return Figures(route, broken + self._against_today(route, effect), effect)
+
+    def _against_today(self, route: Route, effect: Effect | None) -> list[str]:
+        if self.keep_share is None or self.today is None or effect is None:
+            return []
+        broken, ratio = [], route.length / chainages(self.today.line)[-1]
+        if 0 < self.ground.settings.rules.max_detour < round(ratio, 6):
+            broken.append(tr("MAX_DETOUR: {ratio:.2f} times today's line", ratio=ratio))
+        stops = self.today.stop_xy
+        served = self.cover(stops).along(np.arange(len(stops)))[1]
+        kind = POP if served[POP] else POI
+        kept = 1 - total(effect.lost)[kind] / (served[kind] or 1)
+        if round(kept, 9) < self.keep_share:
+            broken.append(tr("KEEP_SERVED: only {share:.1%} stay served", share=kept))
+        return broken
+
+
+def draft_of(route: Alignment) -> Draft:
+    """A route as the first version of a draft."""
+    calls = zip(route.stop_ids, route.stop_names, route.stop_xy, route.chainage.tolist())
+    return Draft(route.line, tuple(Stop(*call) for call in calls))
