@@ -1,0 +1,184 @@
+"""Reading a route, its city and its demand for the editor, in the background."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsTask,
+    QgsVectorLayer,
+)
+
+from ..algorithms.improve_line import ImproveLine
+from ..algorithms.plan_route import PlanRoute
+from ..algorithms.shared.demand import read_survey
+from ..algorithms.shared.existing import STOP_SPACING
+from ..algorithms.shared.inputs import Inputs
+from ..algorithms.shared.results import provenance
+from ..algorithms.shared.roads import read_roads
+from ..algorithms.shared.run import Run
+from ..algorithms.shared.settings import read_settings
+from ..algorithms.shared.streets import read_atlas
+from ..core.editing.draft import Draft
+from ..core.editing.edits import Ground
+from ..core.editing.gauge import Figures, Gauge, KeptCatchment, draft_of
+from ..core.errors import BusRouteError, InputError
+from ..core.existing.improving import IMPROVING
+from ..core.existing.scoring import align
+from ..core.feedback import SILENT
+from ..core.geometry import Box
+from ..core.i18n import tr
+from ..core.planning.corridor import MARGIN
+from ..core.planning.route import Alignment
+from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..layers.analysis import baseline_feature
+from ..layers.crs import settle
+from ..layers.frame import COARSE_GRID, FINE_GRID, Frame
+from ..layers.routes import Provenance
+from ..layers.sketches import LineFeatures, LineReader
+from ..layers.source import LayerSource, Source
+from ..layers.table import Table
+
+REACH = 1500.0
+"""Metres beyond the route's bounds to which it can be edited."""
+
+
+@dataclass(frozen=True)
+class Originals:
+    """Copies of the features that an edit starts from, so that their layers may go."""
+
+    route: Table
+    stops: Table
+    baseline: Table | None
+    baseline_stops: Table | None
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """What the task leaves behind: plain values, with no QGIS object of its thread."""
+
+    frame: Frame
+    gauge: Gauge
+    provenance: Provenance
+    draft: Draft
+    figures: Figures
+
+
+def copy_of(layer: QgsVectorLayer | None, name: str, route_id: str | None = None) -> Table | None:
+    """The features of a layer, or those of one route. Call it on the main thread."""
+    if layer is None:
+        return None
+    settle(layer.crs())
+    source = LayerSource(layer, name, SILENT)
+    rows = source.features()
+    if route_id is not None:
+        rows = [row for row, its in zip(rows, source.texts(rows, "route_id")) if its == route_id]
+    if not rows:
+        text = tr("{layer} has no route {id}. Choose another.", layer=source.name, id=route_id)
+        raise InputError(text)
+    return Table(source.name, source.fields, source.crs, source.wkb_type, rows, SILENT)
+
+
+class Loading(QgsTask):
+    """Reads with the parameters of the run that made the route. It ends in ``loaded``, or else
+    in a ``problem``."""
+
+    def __init__(self, originals: Originals, parameters: dict[str, Any]) -> None:
+        super().__init__(tr("Reading the city around the route"), QgsTask.Flag.CanCancel)
+        self.loaded: Loaded | None = None
+        self.problem = tr("The city was not read. Start editing again.")
+        self._originals, self._feedback = originals, QgsProcessingFeedback()
+        self._improving = not parameters.get("START_POINT")
+        self._tool = (ImproveLine if self._improving else PlanRoute)().create()
+        project = QgsProject.instance()
+        outputs = {output.name() for output in self._tool.destinationParameterDefinitions()}
+        # An id, unlike a layer, is still safe to pass around once the layer has been removed.
+        self._values = {
+            name: value.id()
+            if isinstance(value, QgsMapLayer) and project.mapLayer(value.id())
+            else value
+            for name, value in parameters.items()
+            if name not in outputs
+        }
+        self._context = QgsProcessingContext()
+        self._context.setProject(project)
+        self._inputs = Inputs(self._tool, self._values, self._context)
+
+    def cancel(self) -> None:
+        self._feedback.cancel()
+        super().cancel()
+
+    def run(self) -> bool:
+        # Layers that are named by path are opened in this context, and so in this thread.
+        context = QgsProcessingContext()
+        context.copyThreadSafeSettings(self._context)
+        try:
+            run = Run(self._tool, self._values, context, self._feedback, self._inputs)
+            self.loaded = _load(run, self._originals, self._improving)
+        except (BusRouteError, QgsProcessingException) as error:
+            self.problem = str(error) or self.problem
+        except MemoryError:
+            self.problem = tr("The computer ran out of memory. Close other programs.")
+        # QGIS announces a task that fails, but the editor says more, and in its own place.
+        return True
+
+
+def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
+    by_road = ROAD_NETWORK if run.is_option("METHOD", 0, True) else AS_PUBLISHED
+    settings = read_settings(run, IMPROVING if improving else by_road)
+    reader = LineReader(originals.route, originals.stops)
+    line = reader.find()[0]
+    frame = reader.frame([line], run.transforms, COARSE_GRID if settings.by_road else FINE_GRID)
+    route = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
+    today = _today(run, originals, frame, "STOPS" if improving else "LINE_STOPS")
+
+    area = Box.around(route.line, REACH)
+    roads = read_roads(run, run.source("ROADS"), frame, settings.arterials)
+    city = read_atlas(run, roads, frame, settings).city(Box.around(area.corners, MARGIN))
+    survey = read_survey(run, frame, roads)
+    survey.prepare(route.stop_xy)
+    origin = provenance(run, settings)
+    # The area's corners are no stops, so what is said of them must not be written on the route.
+    run.feedback.warnings = list(run.feedback.warnings)
+    catchment, demand = survey.prepare(np.vstack([area.corners, (today or route).stop_xy]))
+    gauge = Gauge(
+        Ground(city, settings, roads.avoided(city.network), area),
+        KeptCatchment(catchment.radius, catchment.streets),
+        demand,
+        today,
+        run.number("KEEP_SERVED") / 100 if improving else None,
+    )
+    draft = draft_of(route)
+    return Loaded(frame, gauge, origin, draft, gauge.measure(draft))
+
+
+def _today(run: Run, originals: Originals, frame: Frame, parameter: str) -> Alignment | None:
+    """Today's line with the stops that it was scored with, or None if those cannot be told."""
+    baseline = originals.baseline
+    if baseline is None:
+        return None
+    feature = baseline_feature(baseline)
+    name = baseline.texts([feature], "route_id")[0]
+    stops = originals.baseline_stops or run.optional_source(parameter)
+    line = LineFeatures(name, [feature], _calls(stops, name) if stops else [])
+    today = align(LineReader(baseline, stops).sketch(line, frame), STOP_SPACING, None, SILENT)
+    if len(today.stop_ids) == baseline.column_if_any([feature], "n_stops")[0]:
+        return today
+    run.feedback.warn(tr("Today's stops have changed, so who gains and who loses is not known."))
+    return None
+
+
+def _calls(stops: Source, name: str) -> list[Any]:
+    """The stops of the line so named, or all of them if none names it."""
+    features = stops.features()
+    for link in ("line_id", "route_id"):
+        if own := [f for f, its in zip(features, stops.texts(features, link)) if its == name]:
+            return own
+    return features
