@@ -166,7 +166,9 @@ def _lines(run: Run) -> list[NetworkLine]:
     if not buses:
         raise InputError(tr("None of the lines is a bus line. Choose a feed or routes that are."))
     if len(buses) < len(lines):
-        text = tr("{count} lines are not buses, and are left out.", count=len(lines) - len(buses))
+        text = tr(
+            "{count} lines are not run by bus, and are left out.", count=len(lines) - len(buses)
+        )
         run.feedback.info(text)
     return buses
 

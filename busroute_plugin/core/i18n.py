@@ -5,6 +5,8 @@ from __future__ import annotations
 import gettext
 from pathlib import Path
 
+from .plurals import agreeing
+
 LOCALES = Path(__file__).parent.parent / "resources" / "i18n"
 
 _catalogue = gettext.NullTranslations()
@@ -19,4 +21,6 @@ def use_language(code: str, locales: Path = LOCALES) -> None:
 def tr(text: str, /, **values: object) -> str:
     """Translate ``text``, then fill its ``{placeholders}``."""
     translated = _catalogue.gettext(text)
+    if values and translated == text:
+        translated = agreeing(text, values)
     return translated.format(**values) if values else translated

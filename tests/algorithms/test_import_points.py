@@ -161,7 +161,7 @@ def test_a_row_of_totals_is_no_point_but_a_place_called_total_is(tmp_path):
 
 def test_rows_with_no_coordinates_are_counted(tmp_path):
     assert (
-        "skipped 1 rows with no coordinates (lines 3)"
+        "skipped 1 row with no coordinates (lines 3)"
         in load(tmp_path, "n,x,y\na,1,2\nb,,")["log"].text
     )
 

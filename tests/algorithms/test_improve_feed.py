@@ -71,6 +71,6 @@ def test_a_feed_gives_its_bus_lines_routed_through_their_stops(town, tmp_path):
     (row,) = rows(result["OUTPUT"])
     assert row["line_id"] == "R:0:1" and row["length_m"] == pytest.approx(2200, rel=0.01)
     assert len(coordinates(result["OUTPUT"])[0]) > len(places)
-    assert "1 lines are not buses" in result["log"].text
+    assert "1 line is not run by bus" in result["log"].text
     assert "either" in refusal("improvefeed", **town, INPUT=feed, **redesign.network(**TWO))
     assert "either" in refusal("improvefeed", **town)

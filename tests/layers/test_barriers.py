@@ -42,7 +42,7 @@ def test_a_geopackage_takes_its_barriers_from_restrictions(tmp_path):
     assert taken(copy) == "N"
     result = run("planroute", **ring_trip(copy, RESTRICTIONS=path))
     assert sides(result) == {"S"}
-    assert "1 barriers stop the bus" in result["log"].text and "3.1 m high" in result["log"].text
+    assert "1 barrier stops the bus" in result["log"].text and "3.1 m high" in result["log"].text
     assert "OpenStreetMap extract" in refusal("planroute", **ring_trip(copy, RESTRICTIONS=copy))
 
 

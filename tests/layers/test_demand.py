@@ -130,7 +130,7 @@ def test_invalid_polygons_text_numbers_and_nulls():
         "stopcoverage", STOPS=points([(0, 0)]), POPULATION_LAYER=census, POPULATION_FIELD="people"
     )
     assert column(result["OUTPUT"], "pop") == [pytest.approx(1230.5)]
-    assert "1 empty values of 'people' count as 0" in result["log"].text
+    assert "1 empty value of 'people' counts as 0" in result["log"].text
 
 
 @pytest.mark.parametrize(
