@@ -12,7 +12,6 @@ from qgis.core import (
     QgsProcessingParameterDateTime,
     QgsProcessingParameters,
 )
-from qgis.PyQt.QtCore import QTimeZone
 
 from ..core.arrays import norm
 from ..core.errors import InputError
@@ -29,6 +28,7 @@ from .shared import parameters as p
 from .shared.existing import STOP_SPACING
 from .shared.run import Run
 from .shared.tool import About, Tool
+from .shared.zones import check_zone, zone_parameter
 
 FALLBACK_KMH = 18.0
 _LONGEST_RUN = 48 * 60
@@ -74,7 +74,7 @@ class ExportGtfs(Tool):
             ),
             p.text(
                 "ROUTE_ID",
-                tr("route_id"),
+                tr("Id of the route"),
                 tr(
                     "One id, or two with a comma. Empty: the only route or pair, or the balanced "
                     "pick."
@@ -87,12 +87,7 @@ class ExportGtfs(Tool):
                 tr("Starts with https:// or http://."),
                 optional=False,
             ),
-            p.text(
-                "TIMEZONE",
-                tr("Time zone"),
-                tr("An IANA name, such as Asia/Kathmandu."),
-                optional=False,
-            ),
+            zone_parameter(),
             p.number(
                 "HEADWAY", tr("Headway (min)"), tr("Time between buses."), 15, least=1, most=1440
             ),
@@ -143,6 +138,7 @@ class ExportGtfs(Tool):
         service = _service(run, lines[0].name)
         frame = reader.frame(lines, run.transforms)
         directions = [_direction(run, reader, line, frame) for line in lines]
+        check_zone(service.timezone, directions[0].stops[0, 0], run.feedback)
         ends = [direction.alignment.stop_xy[[0, -1]] for direction in directions]
         if len(ends) == 2 and norm(ends[0] - ends[1]).sum() < norm(ends[0] - ends[1][::-1]).sum():
             raise InputError(
@@ -179,15 +175,6 @@ def _service(run: Run, route_id: str) -> Service:
                 "AGENCY_URL is '{url}'. Write a full address that starts with https://, "
                 "with spaces and other odd characters escaped.",
                 url=url,
-            )
-        )
-    if not QTimeZone(zone.encode()).isValid() or not re.fullmatch(
-        r"UTC|GMT|[A-Z]\w+(/[\w+-]+)+", zone
-    ):
-        raise InputError(
-            tr(
-                "TIMEZONE '{zone}' is unknown. Use an IANA name such as America/Sao_Paulo.",
-                zone=zone,
             )
         )
     start = _day(run, "START_DATE", date.today())
