@@ -13,9 +13,10 @@ from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import Tables
 from ..report.document import check_libraries
 from .shared import parameters as p
-from .shared.demand import demand_parameters
+from .shared.demand import DEMAND_LAYERS, demand_parameters
 from .shared.existing import Scorer
 from .shared.improving import Workshop, improving_parameters, line_parameters
+from .shared.layout import arranged
 from .shared.publishing import Study, Today, comparison_outputs, publish, report_output
 from .shared.results import search_outputs
 from .shared.roads import roads_parameters
@@ -23,6 +24,7 @@ from .shared.run import Run
 from .shared.tool import About, Tool
 
 _MOST_NAMED = 20
+_FIRST = ("LINE", "STOPS", "LINE_ID", "ROADS", *DEMAND_LAYERS, "KEEP_SERVED")
 
 
 class ImproveLine(Tool):
@@ -46,7 +48,7 @@ class ImproveLine(Tool):
     )
 
     def declare(self) -> list[Any]:
-        return [
+        inputs = [
             *line_parameters(),
             p.text(
                 "LINE_ID",
@@ -56,6 +58,9 @@ class ImproveLine(Tool):
             *roads_parameters(),
             *demand_parameters(),
             *improving_parameters(IMPROVING.gap_percent),
+        ]
+        return [
+            *arranged(inputs, _FIRST),
             *search_outputs(),
             *comparison_outputs(by_default=True),
             report_output(),

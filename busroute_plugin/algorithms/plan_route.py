@@ -29,8 +29,9 @@ from ..layers.stops import candidates_table
 from ..layers.table import Tables
 from ..report.document import check_libraries
 from .shared import parameters as p
-from .shared.demand import demand_parameters, read_survey
+from .shared.demand import DEMAND_LAYERS, demand_parameters, read_survey
 from .shared.existing import STOP_SPACING, Scorer
+from .shared.layout import arranged
 from .shared.publishing import Study, Today, comparison_outputs, publish, report_output
 from .shared.results import search_outputs
 from .shared.roads import (
@@ -53,6 +54,8 @@ from .shared.settings import (
 )
 from .shared.streets import directness_parameters, read_atlas, side_parameter, street_parameters
 from .shared.tool import About, Tool
+
+_FIRST = ("ROADS", "START_POINT", "END_POINT", *DEMAND_LAYERS, "LINE", "LINE_STOPS", "METHOD")
 
 
 class PlanRoute(Tool):
@@ -79,7 +82,7 @@ class PlanRoute(Tool):
     )
 
     def declare(self) -> list[Any]:
-        return [
+        inputs = [
             *roads_parameters(),
             *terminal_parameters(),
             *demand_parameters(),
@@ -122,6 +125,9 @@ class PlanRoute(Tool):
             ),
             *timing_parameters(),
             *side_parameter(),
+        ]
+        return [
+            *arranged(inputs, _FIRST),
             *search_outputs(),
             *comparison_outputs(by_default=False),
             p.sink(

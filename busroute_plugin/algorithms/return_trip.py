@@ -67,7 +67,11 @@ class ReturnTrip(Tool):
                 tr("The stops of that route; others are ignored."),
                 p.POINTS,
             ),
-            p.text("ROUTE_ID", tr("route_id"), tr("Empty: the only route, or the balanced pick.")),
+            p.text(
+                "ROUTE_ID",
+                tr("Id of the route"),
+                tr("Empty: the only route, or the balanced pick."),
+            ),
             *roads_parameters(),
             p.flag(
                 "KEEP_OUTBOUND",

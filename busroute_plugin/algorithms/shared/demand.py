@@ -17,6 +17,9 @@ from ...layers.roads import RoadReader
 from . import parameters as p
 from .run import Run
 
+DEMAND_LAYERS = ("POPULATION", "POPULATION_LAYER", "POPULATION_FIELD", "POIS")
+"""The inputs that say where people and POIs are."""
+
 
 def demand_parameters() -> list[p.Parameter]:
     """What is counted, and how far a stop reaches."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 from qgis.core import QgsProcessingFeedback
 
 from ...core.errors import CancelledError
@@ -15,6 +17,8 @@ class ProcessingFeedback(Feedback):
         self._feedback = feedback
         self._told: set[str] = set()
         self.warnings: list[str] = []
+        self.key_to: Callable[[str], str] | None = None
+        """Gives the dialog's labels of the parameters that a warning names, for the log only."""
 
     def check(self) -> None:
         if self._feedback.isCanceled():
@@ -34,3 +38,5 @@ class ProcessingFeedback(Feedback):
         if text not in self.warnings:
             self.warnings.append(text)
             self._feedback.pushWarning(text)
+            if self.key_to and (key := self.key_to(text)):
+                self._feedback.pushInfo(key)

@@ -19,6 +19,7 @@ from ...core.errors import BusRouteError, CancelledError
 from ...core.i18n import tr
 from ...resources import icon_path
 from .inputs import Inputs
+from .labels import key_to, with_key
 from .run import Run
 
 GROUPS = {
@@ -46,6 +47,7 @@ class Tool(QgsProcessingAlgorithm):
 
     about: ClassVar[About]
     _inputs: Inputs | None = None
+    _skips_report = False
 
     def declare(self) -> list[Any]:
         """The definitions of the parameters and outputs, in the order of the dialog."""
@@ -61,6 +63,20 @@ class Tool(QgsProcessingAlgorithm):
                 self.addOutput(definition)
             else:
                 self.addParameter(definition)
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """The dialog calls this before each run."""
+        self._skips_report = bool(self.parameterDefinition("REPORT")) and not parameters.get(
+            "REPORT"
+        )
+        valid, message = super().checkParameterValues(parameters, context)
+        return valid, with_key(message, self)
+
+    def hasHtmlOutputs(self) -> bool:
+        """After a run, the dialog asks this before it logs that HTML was generated."""
+        return not self._skips_report and bool(super().hasHtmlOutputs())
 
     def prepareAlgorithm(
         self,
@@ -81,16 +97,17 @@ class Tool(QgsProcessingAlgorithm):
         inputs, self._inputs = self._inputs, None
         try:
             run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)
+            run.feedback.key_to = lambda text: key_to(text, self)
             return self.execute(run)
         except CancelledError:
             return {}
         except BusRouteError as error:
             message = str(error)
         except MemoryError:
-            message = tr(
-                "The computer ran out of memory. Work on a smaller area, or raise INTERVAL."
-            )
-        raise QgsProcessingException(message)
+            message = tr("The computer ran out of memory. Work on a smaller area.")
+            if self.parameterDefinition("INTERVAL"):
+                message += tr(" Or raise INTERVAL.")
+        raise QgsProcessingException(with_key(message, self))
 
     def createInstance(self) -> Tool:
         return type(self)()
