@@ -1,6 +1,7 @@
 """The colours and names of the map, the explorer and the report.
 
-Picks and families take the Okabe-Ito colours, which stay distinct under colour blindness.
+Picks take the Okabe-Ito colours, and families Paul Tol's muted ones, so that no family looks like a
+pick. Each set stays distinct under colour blindness.
 """
 
 from __future__ import annotations
@@ -18,7 +19,9 @@ PICKS = {
 OTHER = "#8A929B"
 EXISTING = "#1A1A1A"
 CHOSEN = "#E69F00"
-FAMILIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#F0E442", "#000000")
+PROPOSED = "#0B3C78"
+"""The route that a report is about."""
+FAMILIES = ("#332288", "#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733", "#88CCEE")
 CHOROPLETH = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
 """Viridis, from low to high."""
 GAIN, LOSS = "#56B4E9", "#D55E00"
