@@ -10,10 +10,13 @@ import numpy as np
 from ..core.geometry import Box
 from ..core.i18n import tr
 from ..core.planning.corridor import MARGIN
-from ..report.document import ReportInputs, check_libraries, write_report
+from ..report.document import check_libraries, write_report
+from ..report.inputs import HEADWAY, LAYOVER, ReportInputs
+from .plan_route import PlanRoute
 from .shared import parameters as p
 from .shared.roads import optional_roads, roads_parameters
 from .shared.run import Run
+from .shared.summary import recorded_settings
 from .shared.tool import About, Tool
 
 
@@ -26,10 +29,11 @@ class Report(Tool):
         "analyse",
         tr("report, html, print, council, 3D"),
         tr(
-            "Writes one HTML file that works offline and prints well. It has maps of the picks "
-            "and families, a rotatable 3D plot of the front, the comparison with the baseline, "
-            "each pick's stops and streets, maps of the candidates and their clusters, the "
-            "settings and the warnings."
+            "Writes one HTML file that works offline and prints well. Its first page is about one "
+            "route: the map, the recommendation, who gains and who loses, the minutes, the buses "
+            "needed and what gets worse.\n\n"
+            "The alternatives, the stops, the trade-off, the families and the demand follow. An "
+            "appendix has the settings, the warnings and the credits."
         ),
     )
 
@@ -75,7 +79,7 @@ class Report(Tool):
                     "HEADWAY",
                     tr("Headway (min)"),
                     tr("Time between buses, for the number of buses needed."),
-                    15,
+                    HEADWAY,
                     least=1,
                     most=1440,
                 ),
@@ -84,7 +88,7 @@ class Report(Tool):
                         "LAYOVER",
                         tr("Layover at each terminal (min)"),
                         tr("Counts towards the buses needed."),
-                        5,
+                        LAYOVER,
                     )
                 ),
             ),
@@ -105,15 +109,21 @@ class Report(Tool):
         if roads:
             xy = np.vstack([part for feature in features for part in routes.lines(frame, feature)])
             network = roads.drivable(Box.around(xy, MARGIN * 2))
-        optional = run.optional_source("BASELINE"), run.optional_source("CANDIDATES")
         inputs = ReportInputs(
             routes,
             run.source("STOPS"),
-            *optional,
-            network,
-            [],
-            run.feedback.warnings,
-            run.text("TITLE"),
+            baseline=run.optional_source("BASELINE"),
+            candidates=run.optional_source("CANDIDATES"),
+            places=run.optional_source("CHANGES"),
+            changes=run.optional_source("CHANGE_LIST"),
+            roads=network,
+            settings=recorded_settings(routes, PlanRoute().declare()),
+            warnings=run.feedback.warnings,
+            title=run.text("TITLE"),
+            route_id=run.text("ROUTE_ID"),
+            headway=run.number("HEADWAY"),
+            layover=run.number("LAYOVER"),
+            data_credits=run.text("CREDITS"),
         )
         path = run.ask("FileOutput", "OUTPUT")
         run.feedback.step(20, tr("Writing"))

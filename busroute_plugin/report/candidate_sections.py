@@ -9,22 +9,23 @@ from ..core.analysis.moran import MoranOptions, moran_of
 from ..core.arrays import Array
 from ..core.i18n import tr
 from ..layers.analysis import GAINS
-from ..layers.fields import FIELDS
-from ..layers.frame import Frame
-from ..layers.source import Source
+from .context import Context
 from .maps import MapSheet
-from .markup import Markup, figure, number, swatch, tag
+from .markup import Markup, figure, number, section, swatch, tag
 
 _DOT = 8
 
 
-def candidates_section(source: Source, frame: Frame, sheet: MapSheet) -> Markup:
+def demand(context: Context) -> Markup:
     """A choropleth and a cluster map for people, and for POIs."""
+    subject, sheet, source = context.subject, context.sheet, context.subject.inputs.candidates
+    if source is None:
+        return Markup()
     features, options = source.features(), MoranOptions()
-    xy = source.points(frame, features)
+    xy = source.points(subject.frame, features)
     figures = []
     for name in GAINS:
-        values, title = source.column_if_any(features, name), FIELDS[name].alias
+        values, title = source.column_if_any(features, name), subject.heading(name)
         known = ~np.isnan(values)
         if known.sum() <= options.neighbours or not np.ptp(values[known]):
             figures.append(
@@ -50,7 +51,7 @@ def candidates_section(source: Source, frame: Frame, sheet: MapSheet) -> Markup:
                 [swatch(colour, label) for label, colour in palette.CLUSTERS.values()],
             )
         )
-    return tag("section", tag("h2", tr("Where the demand is")), tag("div", *figures, class_="pair"))
+    return section(tr("Where the demand is"), tag("div", *figures, class_="pair"), class_="whole")
 
 
 def _choropleth(sheet: MapSheet, xy: Array, values: Array, title: str) -> Markup:

@@ -31,6 +31,7 @@ class Series:
 
 def rotatable(series: list[Series], titles: list[str]) -> Markup:
     """A Plotly 3D scatter, with the library itself in the page."""
+    titles = [html.escape(title) for title in titles]  # Plotly reads markup in its text
     traces = [
         {
             "type": "scatter3d",

@@ -12,15 +12,18 @@ from ..core.streets.network import Network
 from .markup import Markup, tag
 
 WIDTH = 800
-_LEAST_HEIGHT, _MOST_HEIGHT = 380, 720
+_LEAST_HEIGHT, _MOST_HEIGHT = 340, 520
 _MOST_LOCAL_SEGMENTS = 150_000
+_LONGEST_LABEL = 44
+_LETTER = 7.5
+"""The mean width in pixels of a label's letters."""
 
 
 class MapSheet:
     """One view of the city, north up. ``backdrop`` goes in the page once, and every map uses it."""
 
-    def __init__(self, xy: Array, roads: Network | None) -> None:
-        span = np.ptp(xy, axis=0) * 1.08 + 400
+    def __init__(self, xy: Array, roads: Network | None, margin: float = 0) -> None:
+        span = np.ptp(xy, axis=0) * 1.08 + max(400, 2 * margin)
         self._height = int(np.clip(WIDTH * span[1] / span[0], _LEAST_HEIGHT, _MOST_HEIGHT))
         self._scale = min(WIDTH / span[0], self._height / span[1])
         self._centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
@@ -61,6 +64,22 @@ class MapSheet:
             **more,
         )
 
+    def area(self, rings: list[Array], colour: str) -> Markup:
+        """A tinted area. A ring inside another is a hole."""
+        outline = "".join(self._path(ring) + "Z" for ring in rings)
+        return tag("path", d=outline, fill=colour, fill_opacity=0.45, fill_rule="evenodd")
+
+    def labels(self, xy: Array, names: list[str]) -> Markup:
+        """The names of a line's ends, inside the map. The upper is above, and the lower below."""
+        pixels, marks = self._pixels(xy), []
+        for i, ((x, y), name) in enumerate(zip(pixels, names)):
+            text = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "\u2026"
+            half = len(text) * _LETTER / 2 + 12
+            across = np.clip(x, half, WIDTH - half)
+            down = np.clip(y + (-13 if i == pixels[:, 1].argmin() else 23), 14, self._height - 5)
+            marks.append(tag("text", text, x=f"{across:.0f}", y=f"{down:.0f}", class_="place"))
+        return tag("g", *marks)
+
     def dots(self, xy: Array, colour: str, size: float) -> Markup:
         """Points of one colour."""
         steps = "".join(f"M{x:.0f} {y:.0f}h.1" for x, y in self._pixels(xy))
@@ -70,7 +89,9 @@ class MapSheet:
         """Labelled circles."""
         marks = []
         for (x, y), label in zip(self._pixels(xy).round(1), labels):
-            marks.append(tag("circle", cx=x, cy=y, r=9, fill="#fff", stroke=colour, stroke_width=2))
+            marks.append(
+                tag("circle", cx=x, cy=y, r=8, fill="#fff", stroke=colour, stroke_width=1.5)
+            )
             marks.append(tag("text", label, x=x, y=y, class_="badge"))
         return tag("g", *marks)
 

@@ -57,9 +57,19 @@ def table(
     )
 
 
-def swatch(colour: str, label: str) -> Markup:
-    """A legend entry."""
-    return tag("span", tag("i", style=f"background:{colour}"), label, class_="swatch")
+def section(title: str, *children: object, **attributes: object) -> Markup:
+    """A part of the report under its heading."""
+    return tag("section", tag("h2", title), *children, **attributes)
+
+
+def folded(label: str, *children: object) -> Markup:
+    """Detail that unfolds on screen, and is not printed."""
+    return tag("details", tag("summary", label), *children, class_="screen")
+
+
+def swatch(colour: str, label: str, shape: str = "dot") -> Markup:
+    """A legend entry: a dot, a line or an area."""
+    return tag("span", tag("i", style=f"background:{colour}", class_=shape), label, class_="swatch")
 
 
 def figure(picture: Markup, caption: str, legend: Iterable[Markup] = ()) -> Markup:

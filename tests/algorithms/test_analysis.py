@@ -161,7 +161,8 @@ def test_planroute_compares_as_the_two_tools_do(plan, city):
         "scoreline", **{key: city[key] for key in ("LINE", "STOPS", "POPULATION", "POIS", "ROADS")}
     )["OUTPUT"]
     # The plan's warning of a long hop is written on its baseline too.
-    assert rows(baseline) == [row | {"warnings": ""} for row in rows(plan["OUTPUT_BASELINE"])]
+    (line,), (planned,) = rows(baseline), rows(plan["OUTPUT_BASELINE"])
+    assert line | {"name": "Synthetic line 1"} == planned | {"warnings": ""}
     assert rows(run("compareroutes", ROUTES=plan["OUTPUT"], BASELINE=baseline)["OUTPUT"]) == rows(
         plan["OUTPUT"]
     )

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...core.existing.changes import effects_of, list_changes, stop_names
+from ...core.existing.changes import Change, effects_of, list_changes, stop_names
 from ...core.i18n import tr
 from ...core.planning.plan import Plan
 from ...core.planning.route import Alignment
@@ -20,8 +21,10 @@ from ...layers.analysis import GAINS, compared, describe_picks, ranked, recommen
 from ...layers.changes import ChangeTables, describe_changes, effect_columns
 from ...layers.demand import Survey
 from ...layers.frame import Crs, Frame
+from ...layers.sketches import LineReader
 from ...layers.table import Table, extended
-from ...report.document import ReportInputs, write_report
+from ...report.document import write_report
+from ...report.inputs import ReportInputs
 from . import parameters as p
 from .results import featured_route, plan_tables, write_plan
 from .run import Run
@@ -86,21 +89,35 @@ def publish(run: Run, plan: Plan, study: Study) -> dict[str, Any]:
         outputs |= comparison.write_places(tables)
     outputs |= write_plan(run, routes, stops, plan.gap_percent)
     if today:
-        outputs |= run.write("OUTPUT_BASELINE", today.scored, styles.existing_line)
+        baseline = _named(run, today.scored)
+        outputs |= run.write("OUTPUT_BASELINE", baseline, styles.existing_line)
         outputs |= comparison.write_list(tables)
     if run.given("REPORT"):
         outputs["REPORT"] = run.ask("FileOutput", "REPORT")
         inputs = ReportInputs(
             routes,
             stops,
-            today.scored if today else None,
-            study.candidates,
-            study.network,
-            settings_of(run, study.settings),
-            run.feedback.warnings,
+            baseline=baseline if today else None,
+            candidates=study.candidates,
+            places=comparison.reported_places(tables) if today else None,
+            changes=tables.listing(comparison.lists) if today and today.city else None,
+            roads=study.network,
+            settings=settings_of(run, study.settings),
+            warnings=run.feedback.warnings,
         )
         write_report(Path(outputs["REPORT"]), inputs, study.frame)
     return outputs
+
+
+def _named(run: Run, scored: Table) -> Table:
+    """Today's line with the ``name`` that it has in ``LINE``, which heads a report."""
+    source = run.optional_source("LINE")
+    if source is None or source.find("name") is None:
+        return scored
+    reader, (line_id,) = LineReader(source, None), scored.texts(scored.rows, "route_id")
+    lines = reader.find()
+    names = [reader.text(one, "name") for one in lines if one.name == line_id or len(lines) == 1]
+    return extended(scored, scored.rows, {"name": names}) if names else scored
 
 
 class _Comparison:
@@ -142,6 +159,23 @@ class _Comparison:
         places = tables.places(self._today.alignment, self._changed, self._catchment)
         return self._run.write("OUTPUT_CHANGES", places, styles.changed_places(self._balanced))
 
+    def reported_places(self, tables: ChangeTables) -> Table:
+        """The places that gain or lose with the route that a report is about."""
+        route_id = self._balanced if self._recommended is None else self._recommended
+        changed = {route_id: self._changed[route_id]}
+        return tables.places(self._today.alignment, changed, self._catchment)
+
+    @cached_property
+    def lists(self) -> dict[int, list[Change]]:
+        """The changes of the picks and the recommended route, if there is a city to name them."""
+        today = self._today
+        picks = [row["route_id"] for row in self._routes.rows if row["best_for"]]
+        return {
+            route_id: list_changes(today.alignment, line, effect, today.city)
+            for route_id, (line, effect) in self._changed.items()
+            if today.city and route_id in (*picks, self._recommended)
+        }
+
     def write_list(self, tables: ChangeTables) -> dict[str, Any]:
         """Write ``OUTPUT_LIST`` for the picks and the recommended route, and log two of them."""
         today, feedback = self._today, self._run.feedback
@@ -149,12 +183,7 @@ class _Comparison:
             if self._run.given("OUTPUT_LIST"):
                 feedback.warn(tr("OUTPUT_LIST is not written: it needs the road network method."))
             return {}
-        picks = [row["route_id"] for row in self._routes.rows if row["best_for"]]
-        lists = {
-            route_id: list_changes(today.alignment, line, effect, today.city)
-            for route_id, (line, effect) in self._changed.items()
-            if route_id in (*picks, self._recommended)
-        }
+        lists = self.lists
         titles = {self._balanced: tr("Balanced pick, route {id}", id=self._balanced)}
         if self._recommended is None:
             feedback.info(tr("No route beats today's line in every respect."))

@@ -2,10 +2,25 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ...core.i18n import tr
 from ...core.planning.settings import Settings
+from ...layers.fields import FIELDS
+from ...layers.routes import LENGTH, MINUTES
+from ...layers.source import Source
 from . import parameters as p
 from .run import Run
+
+_RECORDED = {
+    "coverage": "COVERAGE",
+    "distance": "DISTANCE",
+    "catchment": "CATCHMENT",
+    "radius_m": "RADIUS",
+    "weighting": "",
+    "objective": "OBJECTIVE",
+}
+"""The fields in which a route records a setting, each with its parameter if it has just one."""
 
 
 def settings_of(run: Run, settings: Settings) -> list[tuple[str, str]]:
@@ -35,6 +50,30 @@ def settings_of(run: Run, settings: Settings) -> list[tuple[str, str]]:
                 )
             )
     return rows
+
+
+def recorded_settings(routes: Source, dialog: list[Any]) -> list[tuple[str, str]]:
+    """(label, value) of the settings that routes have recorded, as the planning dialog has them."""
+    features = routes.features()
+    parameters = {one.name(): one for one in dialog if isinstance(one, p.Parameter)}
+    labels = {name: parameter.description() for name, parameter in parameters.items()}
+    # A layer does not say which tool made it, and these two differ between the tools.
+    labels["MAX_DETOUR"] = tr("Longest route, as a ratio to the direct trip or the line improved")
+    labels["EXTRA_TURNS"] = tr("Most turns beyond those of the direct drive or the line improved")
+    rows = []
+    for field, name in _RECORDED.items():
+        label = labels.get(name, FIELDS[field].alias)
+        for text in routes.texts(features, field):
+            rows.append((label, FIELDS[text].alias if text in (LENGTH, MINUTES) else text))
+    for rules in dict.fromkeys(routes.texts(features, "rules")):
+        for name, _, value in (rule.partition("=") for rule in rules.split("; ")):
+            kind = parameters[name].type() if name in parameters else ""
+            if kind in ("boolean", "enum") and value in ("0", "1"):
+                options = parameters[name].options() if kind == "enum" else [tr("no"), tr("yes")]
+                rows.append((labels[name], options[int(value)]))
+            else:
+                rows.append((labels.get(name, name), value))
+    return [row for row in dict.fromkeys(rows) if row[1]]
 
 
 def _value(run: Run, parameter: p.Parameter) -> str:

@@ -1,0 +1,36 @@
+"""What a report is written from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..core.streets.network import Network
+from ..layers.source import Source
+
+HEADWAY, LAYOVER = 15.0, 5.0
+"""Minutes, where none are given. They are the defaults of the GTFS export."""
+
+
+@dataclass(frozen=True)
+class ReportInputs:
+    """Only the routes and their stops are needed. ``settings`` are (dialog label, value)."""
+
+    routes: Source
+    stops: Source
+    baseline: Source | None = None
+    candidates: Source | None = None
+    places: Source | None = None
+    """The areas that gain or lose a stop within reach, by ``route_id``."""
+    changes: Source | None = None
+    """The stops and streets that change, by ``route_id``."""
+    roads: Network | None = None
+    settings: Sequence[tuple[str, str]] = ()
+    warnings: Sequence[str] = ()
+    """The run's own list, which grows while the report is written."""
+    title: str = ""
+    route_id: str = ""
+    """Empty: the recommended route, or else the balanced pick."""
+    headway: float = HEADWAY
+    layover: float = LAYOVER
+    data_credits: str = ""

@@ -1,0 +1,199 @@
+"""The routes of a report, today's line, and which route the report is about."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qgis.core import QgsFeature
+
+from ..core import palette
+from ..core.analysis.pareto import BALANCED
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.existing.changes import recommend
+from ..core.i18n import tr
+from ..layers.analysis import GAINS, baseline_feature, compared, objective_values, ranked
+from ..layers.fields import FIELDS
+from ..layers.frame import Frame
+from ..layers.routes import cost_field
+from ..layers.source import Source
+from .inputs import ReportInputs
+
+_MOST_NAMED = 40
+_YES = ("true", "t", "1")
+"""A true value as the formats store it: Shapefiles and CSV have no booleans."""
+_NO_NOUN = ("none", "w", "weight", "weights", "value", "count", "score")
+"""Weightings that do not say what they count."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """A route, or today's line. A field that its layer lacks reads as NaN or as empty text."""
+
+    source: Source
+    feature: QgsFeature
+    parts: list[Array]
+    """Its geometry in metres."""
+
+    def __getitem__(self, field: str) -> float:
+        return float(self.source.column_if_any([self.feature], field)[0])
+
+    def text(self, field: str) -> str:
+        """A field as text."""
+        return self.source.texts([self.feature], field)[0]
+
+    def flag(self, field: str) -> bool:
+        """Whether a field is true."""
+        return self.text(field).lower() in _YES
+
+    @cached_property
+    def id(self) -> str:
+        """Its ``route_id``."""
+        return self.text("route_id")
+
+    @cached_property
+    def picks(self) -> list[str]:
+        """The keys of ``palette.PICKS`` that it is best for."""
+        return palette.picks_in(self.text("best_for"))
+
+
+@dataclass(frozen=True)
+class Calls:
+    """The stops of one route, in order."""
+
+    features: list[QgsFeature]
+    xy: Array
+    names: list[str]
+
+
+class Subject:
+    """What every section reads. The routes are ranked and compared if that has not been done."""
+
+    def __init__(self, inputs: ReportInputs, frame: Frame) -> None:
+        self.inputs, self.frame, self.feedback = inputs, frame, inputs.routes.feedback
+        source, baseline = inputs.routes, inputs.baseline
+        source.field("route_id")
+        if not any(map(palette.picks_in, source.texts(source.features(), "best_for"))):
+            source = ranked(source, GAINS, None, front_only=False)
+        self.today: Line | None = None
+        if baseline:
+            line = baseline_feature(baseline)
+            source = compared(source, baseline, line)
+            parts = baseline.lines(frame, line) if baseline.crs.isValid() else []
+            self.today = Line(baseline, line, parts)
+        features = source.features()
+        self.routes = [Line(source, one, source.lines(frame, one)) for one in features]
+        if not all(route.parts for route in self.routes):
+            raise InputError(
+                tr("{layer} has a route with no line. Filter it out.", layer=source.name)
+            )
+        self.cost = cost_field(source, features)
+        self.picks = [(key, r) for key in palette.PICKS for r in self.routes if key in r.picks]
+        self.balanced = next((route for key, route in self.picks if key == BALANCED), None)
+        self.recommended = self._recommended()
+        self.chosen = self._chosen(inputs.route_id.strip())
+        self.poi_name = _poi_name(self.chosen.text("weighting"))
+        """What the POIs' weights count, such as jobs. Empty if they are just POIs."""
+
+    @property
+    def xy(self) -> Array:
+        """Every vertex that the maps must show."""
+        lines = [*self.routes, *filter(None, [self.today])]
+        return np.vstack([part for line in lines for part in line.parts])
+
+    @property
+    def shortlist(self) -> list[Line]:
+        """The chosen route, the recommended one and the picks, each once."""
+        routes = [self.chosen, self.recommended, *(route for _, route in self.picks)]
+        return list({id(route): route for route in routes if route}.values())
+
+    @property
+    def pois(self) -> str:
+        """The POIs as a sentence calls them."""
+        return self.poi_name or tr("points of interest")
+
+    def heading(self, field: str) -> str:
+        """A field's alias, with the POIs under their own name."""
+        own = {
+            "poi": self.poi_name.capitalize(),
+            "poi_pct": tr("More {pois} (%)", pois=self.poi_name),
+        }
+        return own[field] if self.poi_name and field in own else FIELDS[field].alias
+
+    def pick_title(self, key: str) -> str:
+        """What a pick is called."""
+        named = key == "poi" and self.poi_name
+        return tr("Most {pois}", pois=self.poi_name) if named else palette.PICKS[key][0]
+
+    def roles(self, route: Line) -> str:
+        """Why a route stands out, if it does."""
+        recommended = [tr("Recommended")] if route is self.recommended else []
+        return ", ".join([*recommended, *map(self.pick_title, route.picks)])
+
+    def rows_of(self, source: Source | None, route: Line) -> list[QgsFeature]:
+        """The features of a layer that belong to a route, in order of id."""
+        if source is None:
+            return []
+        source.field("route_id")
+        features = sorted(source.scan(), key=QgsFeature.id)
+        owners = source.texts(features, "route_id")
+        return [feature for feature, owner in zip(features, owners) if owner == route.id]
+
+    def calls(self, route: Line) -> Calls:
+        """A route's stops. Each is called by its name, or else by its street."""
+        stops = self.inputs.stops
+        mine = self.rows_of(stops, route)
+        if not mine:
+            text = tr("{layer} has no stops of route {name}.", layer=stops.name, name=route.id)
+            self.feedback.warn(text)
+            return Calls([], np.empty((0, 2)), [])
+        mine = [mine[i] for i in np.argsort(stops.complete(mine, "seq"))]
+        names = [a or b for a, b in zip(stops.texts(mine, "name"), stops.texts(mine, "road"))]
+        return Calls(mine, stops.points(self.frame, mine), names)
+
+    def _recommended(self) -> Line | None:
+        """The route to put in place of today's line.
+
+        The ``recommend`` field decides, unless it is blank or names a route that does not beat
+        this baseline. The rule that fills that field is then applied here.
+        """
+        today, routes = self.today, self.routes
+        marked = next((route for route in routes if route.flag("recommend")), None)
+        if today is None or (marked and marked.flag("dominates")):
+            return marked
+        if marked is None and any(route.text("recommend") for route in routes):
+            return None
+        ours, theirs = (
+            objective_values(lines[0].source, [one.feature for one in lines], GAINS, [self.cost])
+            for lines in (routes, [today])
+        )
+        corners = np.array([route["corners"] for route in routes])
+        row = recommend(ours, theirs[0], corners <= today["corners"])
+        return None if row is None else routes[row]
+
+    def _chosen(self, wanted: str) -> Line:
+        if not wanted:
+            return self.recommended or self.balanced or self.routes[0]
+        matches = [route for route in self.routes if route.id == wanted]
+        if len(matches) != 1:
+            raise InputError(
+                tr(
+                    "{layer} has {count} routes with the id '{name}'. Set ROUTE_ID to one of: "
+                    "{ids}.",
+                    layer=self.inputs.routes.name,
+                    count=len(matches),
+                    name=wanted,
+                    ids=", ".join(route.id for route in self.routes[:_MOST_NAMED]),
+                )
+            )
+        return matches[0]
+
+
+def _poi_name(weighting: str) -> str:
+    """The weight field, which comes first in a ``weighting`` such as "jobs, served x0.5"."""
+    first = weighting.partition(", ")[0]
+    if "=" in first or first.startswith("served x") or first.lower() in _NO_NOUN:
+        return ""
+    return first.replace("_", " ").lower()
