@@ -11,7 +11,7 @@ venv=$2
 python=${QGIS_PYTHON:-/usr/bin/python3}
 packages="qgis python3-qgis python3-scipy python3-pandas python3-plotly python3-venv"
 if [ "$level" = test ]; then
-    packages="$packages ca-certificates git xvfb xauth fonts-dejavu-core gettext"
+    packages="$packages ca-certificates git xvfb xauth fonts-dejavu-core gettext poppler-utils"
     # Ubuntu has Chromium only as a snap. The browser test says so and skips if there is none.
     if ! grep -qs '^ID=ubuntu' /etc/os-release; then packages="$packages chromium"; fi
 fi

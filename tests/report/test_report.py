@@ -26,12 +26,13 @@ def report(plan, city, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
     run(
         "report",
-        ROUTES=renamed(plan["OUTPUT"], "streets", "warnings"),
-        STOPS=renamed(plan["OUTPUT_STOPS"], "stop_id", "road"),
+        ROUTES=renamed(plan["OUTPUT"], "streets", "warnings", "weighting"),
+        STOPS=renamed(plan["OUTPUT_STOPS"], "stop_id", "road", "name"),
         BASELINE=plan["OUTPUT_BASELINE"],
         CANDIDATES=plan["OUTPUT_CANDIDATES"],
         ROADS=city["ROADS"],
         TITLE=HOSTILE,
+        CREDITS=HOSTILE,
         OUTPUT=str(path),
     )
     return path
@@ -65,11 +66,11 @@ def chromium(page, *options):
 def test_it_has_every_section_and_the_picks_figures(report, plan):
     text = report.read_text("utf-8")
     headings = re.findall(r"<h2>(.*?)</h2>", text)
-    wanted = {"Warnings", "The trade-off", "Families of routes", "Where the demand is", "Settings"}
-    assert wanted | {"All routes, compared with the existing line"} <= set(headings)
+    wanted = {"The alternatives", "The trade-off", "Families of routes", "Where the demand is"}
+    assert wanted | {"All routes", "Appendix"} <= set(headings)
     for best_for in ("pop", "poi", "length_m", "balanced"):
         route = pick(plan, best_for)
-        assert any(heading.startswith(f"Route {route['route_id']}:") for heading in headings)
+        assert re.search(rf"(The stops of route|<summary>Route) {route['route_id']}\b", text)
         assert f">{route['pop']:,.0f}<" in text and f">{route['pop_pct']:+.1f}<" in text
 
 
@@ -86,17 +87,30 @@ def test_the_browser_check_notices_a_request_and_an_error(tmp_path):
     assert console and requests
 
 
-def test_it_prints_on_a_few_pages(report):
-    """Six, and at most two for each of the four picks, whose stops have long names here."""
-    chromium(report, f"--print-to-pdf={report.with_suffix('.pdf')}")
-    assert 4 <= len(re.findall(rb"/Type /Page\b", report.with_suffix(".pdf").read_bytes())) <= 14
+@pytest.mark.parametrize("paper", ["A4", "letter"])
+def test_it_prints_on_a_few_full_pages_and_the_summary_on_one(report, paper):
+    if not shutil.which("pdftotext"):
+        pytest.skip("needs pdftotext")
+    page, pdf = report.with_name(f"{paper}.html"), report.with_name(f"{paper}.pdf")
+    sized = report.read_text("utf-8").replace("@page {", f"@page {{ size: {paper};", 1)
+    page.write_text(sized, "utf-8")
+    chromium(page, "--no-pdf-header-footer", f"--print-to-pdf={pdf}")
+    command(pdf.parent, "pdftotext", "-layout", str(pdf))
+    pages = pdf.with_suffix(".txt").read_text("utf-8").split("\f")[:-1]
+    assert 4 <= len(pages) <= 8
+    assert "What gets worse" in pages[0] and "Times are modelled" in pages[0]
+    assert pages[1].lstrip().startswith("The alternatives")
+    assert all(len(list(filter(None, text.splitlines()))) > 4 for text in pages)
 
 
 def test_planroute_reports_its_settings_and_warnings(trip, tmp_path):
     result = run("planroute", **trip, MAX_ROUTES=1, RADIUS=437, REPORT=str(tmp_path / "a b.html"))
     text = (tmp_path / "a b.html").read_text("utf-8")
-    assert result["log"].warnings and all(html.escape(w) in text for w in result["log"].warnings)
-    assert re.search(r"Reach of a stop \(m\)</td><td[^>]*>437<", text)
+    appendix = text.partition("<h2>Appendix</h2>")[2]
+    assert result["log"].warnings
+    for warning in map(html.escape, result["log"].warnings):
+        assert text.count(warning) == appendix.count(warning) == 1
+    assert re.search(r"Reach of a stop \(m\)</span><span>437<", text)
 
 
 def test_a_cancelled_report_leaves_the_old_file(plan, tmp_path):
