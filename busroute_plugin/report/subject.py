@@ -156,15 +156,15 @@ class Subject:
     def _recommended(self) -> Line | None:
         """The route to put in place of today's line.
 
-        The ``recommend`` field decides, unless it is blank or names a route that does not beat
-        this baseline. The rule that fills that field is then applied here.
+        The ``recommend`` field decides, unless it names no route that beats this baseline.
+        The rule that fills that field is then applied here.
         """
         today, routes = self.today, self.routes
         marked = next((route for route in routes if route.flag("recommend")), None)
         if today is None or (marked and marked.flag("dominates")):
             return marked
-        if marked is None and any(route.text("recommend") for route in routes):
-            return None
+        if len(routes) == 1 and marked is None and routes[0].text("recommend"):
+            return None  # one route of a run that recommended another, or an edited one
         ours, theirs = (
             objective_values(lines[0].source, [one.feature for one in lines], GAINS, [self.cost])
             for lines in (routes, [today])

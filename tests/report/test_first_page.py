@@ -45,7 +45,7 @@ def test_it_names_the_line_recommends_a_route_and_says_who_gains(improved, write
     assert "Gains a stop" in page and "OpenStreetMap contributors" in page
     assert not re.search(r"\w_\w|[A-Z]{4}", page)
     assert f"What route {route['route_id']} changes" in text and "Synthetic census" in text
-    assert "<span>Minimum stop spacing (m)</span><span>300</span>" in text
+    assert "Minimum stop spacing (m)</span><span>300</span>" in text
 
 
 def test_another_route_can_be_chosen_and_an_unknown_one_is_refused(improved, write):

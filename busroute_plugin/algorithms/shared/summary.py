@@ -10,6 +10,7 @@ from ...layers.fields import FIELDS
 from ...layers.routes import LENGTH, MINUTES
 from ...layers.source import Source
 from . import parameters as p
+from .labels import DEFAULT_MARK
 from .run import Run
 
 _RECORDED = {
@@ -45,7 +46,7 @@ def settings_of(run: Run, settings: Settings) -> list[tuple[str, str]]:
         if not parameter.isDestination() and (run.given(name) or name in by_method):
             rows.append(
                 (
-                    parameter.description(),
+                    _label(parameter),
                     _value(run, parameter) if run.given(name) else by_method[name],
                 )
             )
@@ -56,7 +57,7 @@ def recorded_settings(routes: Source, dialog: list[Any]) -> list[tuple[str, str]
     """(label, value) of the settings that routes have recorded, as the planning dialog has them."""
     features = routes.features()
     parameters = {one.name(): one for one in dialog if isinstance(one, p.Parameter)}
-    labels = {name: parameter.description() for name, parameter in parameters.items()}
+    labels = {name: _label(parameter) for name, parameter in parameters.items()}
     # A layer does not say which tool made it, and these two differ between the tools.
     labels["MAX_DETOUR"] = tr("Longest route, as a ratio to the direct trip or the line improved")
     labels["EXTRA_TURNS"] = tr("Most turns beyond those of the direct drive or the line improved")
@@ -72,8 +73,14 @@ def recorded_settings(routes: Source, dialog: list[Any]) -> list[tuple[str, str]
                 options = parameters[name].options() if kind == "enum" else [tr("no"), tr("yes")]
                 rows.append((labels[name], options[int(value)]))
             else:
-                rows.append((labels.get(name, name), value))
+                unlimited = value == "0" and name in ("MIN_STOPS", "MAX_STOPS", "MAX_DETOUR")
+                rows.append((labels.get(name, name), tr("no limit") if unlimited else value))
     return [row for row in dict.fromkeys(rows) if row[1]]
+
+
+def _label(parameter: p.Parameter) -> str:
+    """The dialog's label without its words on the default, since the value stands beside it."""
+    return str(parameter.description().partition(DEFAULT_MARK)[0])
 
 
 def _value(run: Run, parameter: p.Parameter) -> str:
