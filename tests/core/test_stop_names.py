@@ -56,6 +56,12 @@ def test_todays_name_reaches_40_m_and_no_route_has_a_name_twice(signs):
     ]
 
 
+def test_the_ends_of_a_circular_line_keep_their_own_names(signs):
+    loop = np.array([(0.0, 0), (600, 0), (0, 0)])
+    names = ["Stand A", "Park", "Stand B"]
+    assert name_stops(signs, [loop], (loop, names)) == [names]
+
+
 def test_roads_without_names_give_none():
     ways = np.zeros(1, WAY)
     ways["role"] = Role.ARTERIAL

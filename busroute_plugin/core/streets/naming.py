@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, count
 
@@ -32,20 +33,26 @@ def name_stops(
     if isinstance(place, City):
         known.append((place.streets.stops, place.streets.stop_names))
     options = (place.signs if isinstance(place, City) else place).describe(spots)
-    for spot, name in _known_names(spots, known).items():
-        options[spot] = [name, *(f"{name} ({where})" for where in options[spot])]
+    for spot, names in _known_names(spots, known).items():
+        options[spot] = [*names, *(f"{names[0]} ({where})" for where in options[spot])]
     ends = np.cumsum([len(route) for route in routes])[:-1]
     return [_distinct([options[spot] for spot in row]) for row in np.split(spot_of.ravel(), ends)]
 
 
-def _known_names(xy: Array, known: list[NamedStops]) -> dict[int, str]:
-    """By row of ``xy``, the nearest name in the first set of stops that has one near."""
-    found: dict[int, str] = {}
+def _known_names(xy: Array, known: list[NamedStops]) -> dict[int, list[str]]:
+    """By row of ``xy``, the nearest name in the first set of stops that has one near.
+
+    Stops in one place, such as the two ends of a circular line, give all their names in order.
+    """
+    found: dict[int, list[str]] = {}
     for stops, names in known:
         rows = [row for row, name in enumerate(names) if name.strip()]
+        names_at = defaultdict(list)
+        for row in rows:
+            names_at[tuple(stops[row])].append(names[row].strip())
         metres, nearest = kdtree(stops[rows]).query(xy, distance_upper_bound=AT_TODAYS_STOP)
         for spot in np.flatnonzero(np.isfinite(metres)).tolist():
-            found.setdefault(spot, names[rows[nearest[spot]]].strip())
+            found.setdefault(spot, names_at[tuple(stops[rows[nearest[spot]]])])
     return found
 
 
