@@ -22,7 +22,7 @@ STRAY_STOP = 250.0
 """A stop this many metres from a line is a block or two away, and so is no stop of it."""
 MOST_OFF_ROAD = 0.2
 """The share of a line that may be over ``FAR_STOP`` from any road, on unmapped streets."""
-_FEW_STOPS = 0.1
+_STOPS_PER_STRAY = 15
 MOST_WINDING = 2.5
 """How many times longer than a likely order the given order of stops may be. A line that comes
 back along its own streets is twice as long, which is the most that a real one has reason for."""
@@ -46,7 +46,7 @@ def with_stops_checked(today: Alignment, name: str, feedback: Feedback) -> Align
     misplaced = norm(interpolate(today.line, today.chainage) - today.stop_xy) - off
     wrong = np.flatnonzero(misplaced > FAR_STOP)
     # One stray can drag its neighbours out of place too, so strays are counted two ways.
-    if len(wrong) > 0 and min(len(wrong), _out_of_order(along)) <= len(off) * _FEW_STOPS:
+    if len(wrong) > 0 and min(len(wrong), _out_of_order(along)) <= len(off) // _STOPS_PER_STRAY:
         text = tr(
             "Stop {stop} of line {name} is listed out of order, and is taken where it stands.",
             stop=_called(today, int(misplaced.argmax())),
