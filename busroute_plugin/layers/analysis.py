@@ -14,7 +14,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.existing.changes import recommend
 from ..core.i18n import tr
-from .routes import LENGTH, MINUTES, basis_of, cost_field
+from .routes import LENGTH, MINUTES, basis_of, cost_field, warn_if_stale
 from .source import Source
 from .table import Table, extended
 
@@ -34,6 +34,7 @@ def ranked(
 ) -> Table:
     """Add ``rank`` and ``best_for``. With no word on ``minimize``, the routes' own cost is."""
     features = source.features()
+    _warn_if_edited(source, features)
     cost = cost_field(source, features)
     minimize = [cost] if minimize is None else minimize
     if cost == MINUTES and LENGTH in minimize and MINUTES not in minimize:
@@ -58,6 +59,11 @@ def ranked(
     return extended(
         source, features, {"rank": pareto.ranks(values, source.feedback), "best_for": best_for}
     )
+
+
+def _warn_if_edited(source: Source, features: list[QgsFeature]) -> None:
+    if not isinstance(source, Table):  # which this run has made itself
+        warn_if_stale(source, features)
 
 
 def describe_picks(routes: Source) -> list[str]:
@@ -96,6 +102,8 @@ def baseline_feature(source: Source, route_id: str = "") -> QgsFeature:
 def compared(routes: Source, baseline: Source, line: QgsFeature) -> Table:
     """Add each route's gains over ``line``, a feature of ``baseline``."""
     features = routes.features()
+    _warn_if_edited(routes, features)
+    _warn_if_edited(baseline, [line])
     basis_of(routes, features).require_like(basis_of(baseline, [line]), routes.feedback)
     cost = cost_field(routes, features)
 

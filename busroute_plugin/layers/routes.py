@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature
+from qgis.core import QgsCoordinateTransformContext, QgsFeature
 
 from ..core.analysis.comparison import Basis
+from ..core.arrays import norm
 from ..core.errors import InputError
+from ..core.existing.assembly import nearest_along
+from ..core.geometry import chainages, interpolate
+from ..core.hops.stops import ORIGIN
 from ..core.i18n import tr
 from ..core.planning.route import Route
 from ..core.planning.settings import Settings
 from .source import Source, plain
 from .table import Table, Tables
+from .wkb import LINE
 
 LENGTH, MINUTES = "length_m", "minutes"
 
 _SIDES = {True: "left", False: "right", None: None}
+_SLACK, _SCALE_ERROR = 1.0, 1e-4
+"""The metres, and the share of its length, by which a line may change in another CRS or frame."""
+_ABREAST = 30.0
+"""Metres by which a stop may miss its chainage: a line may pass it twice, on both sides."""
 
 
 @dataclass(frozen=True)
@@ -128,3 +138,40 @@ def basis_of(source: Source, features: list[QgsFeature]) -> Basis:
 def cost_field(source: Source, features: list[QgsFeature]) -> str:
     """The field of the third objective that the routes were searched with."""
     return MINUTES if set(source.texts(features, "objective")) == {MINUTES} else LENGTH
+
+
+def warn_if_stale(routes: Source, features: list[QgsFeature], stops: Source | None = None) -> None:
+    """Warn of routes whose line, or whose ``stops``, were changed after they were measured."""
+    measured = all(routes.find(name) is not None for name in ("route_id", "coverage", LENGTH))
+    drawn = [feature for feature in features if not feature.geometry().isEmpty()]
+    if not (measured and drawn and routes.geometry_type == LINE and routes.crs.isValid()):
+        return
+    frame = routes.frame(drawn, QgsCoordinateTransformContext())
+    calls = defaultdict(list)
+    if stops is not None and stops.find("chainage_m") is not None:
+        listed = stops.features()
+        for stop, name in zip(listed, stops.texts(listed, "route_id")):
+            calls[name].append(stop)
+    stale = []
+    counts, lengths = routes.column_if_any(drawn, "n_stops"), routes.column(drawn, LENGTH)
+    for route, name, count, length in zip(drawn, routes.texts(drawn, "route_id"), counts, lengths):
+        line = np.vstack(routes.lines(frame, route))
+        slack = _SLACK + length * _SCALE_ERROR
+        fits = abs(chainages(line)[-1] - length) <= slack  # NULL fits nothing
+        if fits and stops is not None and calls:
+            xy, along = stops.points(frame, calls[name]), stops.column(calls[name], "chainage_m")
+            away = norm(interpolate(line, along) - xy)
+            if not routes.texts([route], "stops")[0].startswith(f"{ORIGIN}->"):
+                # Today's stops may stand beside a line, but each is abreast of its chainage.
+                away -= nearest_along(line, xy)[1]
+            fits = len(xy) == count and bool((away <= _ABREAST + slack).all())
+        if not fits:
+            stale.append(name)
+    if stale:
+        routes.feedback.warn(
+            tr(
+                "The line or the stops of these routes were changed after they were measured, so "
+                "their figures do not hold: {ids}. Run 'Score an existing line' on them.",
+                ids=", ".join(stale[:20]),
+            )
+        )
