@@ -212,6 +212,11 @@ def test_an_improved_line_is_held_to_todays(editor, city, trip):
     (route,), planned = rows(saved(editor)["OUTPUT"]), pick(plan, "balanced")
     assert route["lost_pop"] == pytest.approx(planned["lost_pop"])
     assert "KEEP_SERVED" not in route["broken"]
+    for _ in random_edits(editor, 4, 5):
+        layers = saved(editor)
+        scored = run("scoreline", LINE=layers["OUTPUT"], STOPS=layers["OUTPUT_STOPS"], **town)
+        for name in ("pop", "length_m", "minutes"):
+            assert column(layers["OUTPUT"], name) == pytest.approx(column(scored["OUTPUT"], name))
     while editor.apply(edits.remove_stop, (0,)):
         pass
     assert "KEEP_SERVED" in editor.table.text() and "two stops" in editor.status.text()
