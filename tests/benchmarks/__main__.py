@@ -5,7 +5,19 @@ import sys
 from busroute_plugin.standalone import start
 from tests.support import real
 
-from . import cancel, extracts, following, gaps, improving, pages, quality, scale, speed, streets
+from . import (
+    cancel,
+    editing,
+    extracts,
+    following,
+    gaps,
+    improving,
+    pages,
+    quality,
+    scale,
+    speed,
+    streets,
+)
 
 BENCHMARKS = {
     "speed": speed,
@@ -14,6 +26,7 @@ BENCHMARKS = {
     "extracts": extracts,
     "cancel": cancel,
     "following": following,
+    "editing": editing,
     "gaps": gaps,
     "quality": quality,
     "streets": streets,
