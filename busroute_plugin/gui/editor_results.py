@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsMemoryProviderUtils, QgsVectorLayer
@@ -24,7 +25,7 @@ from ..layers.sketches import LineFeatures
 from ..layers.table import Table, Tables, extended
 from .editor_loading import Loaded, Originals
 
-_CLAIMS = {"rank": None, "best_for": "", "recommend": False}
+_CLAIMS: dict[str, Any] = {"rank": None, "best_for": "", "recommend": False}
 """What a search says of its routes, and what an edited one has instead."""
 
 
@@ -42,7 +43,7 @@ def figures_html(figures: Figures, first: Figures, baseline: Table | None) -> st
         change = format(now - was, "+" + form)
         rows.append([title, format(now, form), change if change.strip("+-0.") else ""])
         if baseline:
-            gain = percent_gain(now, baseline.column_if_any(baseline.rows, name)[0])
+            gain = percent_gain(np.array([now]), baseline.column_if_any(baseline.rows, name)[0])[0]
             rows[-1].append(f"{gain:+.{int(abs(gain) < 10)}f}%" if np.isfinite(gain) else "")
     cells = (
         f"<td>{title}</td>" + "".join(f'<td align="right">{cell}</td>' for cell in rest)
