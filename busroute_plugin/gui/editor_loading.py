@@ -148,8 +148,9 @@ def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
     # The area's corners are no stops, so what is said of them must not be written on the route.
     run.feedback.warnings = list(run.feedback.warnings)
     catchment, demand = survey.prepare(np.vstack([area.corners, (today or route).stop_xy]))
+    named = (today.stop_xy, today.stop_names) if today else None
     gauge = Gauge(
-        Ground(city, settings, roads.avoided(city.network), area),
+        Ground(city, settings, roads.avoided(city.network), area, named),
         KeptCatchment(catchment.radius, catchment.streets),
         demand,
         today,

@@ -90,9 +90,7 @@ def saved_layers(
     columns |= effect_columns([figures.effect]) if figures.effect else {}
     columns |= {"n_broken": [len(figures.broken)], "broken": ["; ".join(figures.broken)]}
     routes = extended(routes, routes.rows, columns)
-    if originals.stops.find("name") is not None:
-        roads = streets_at(city, route.alignment.stop_xy)
-        stops = extended(stops, stops.rows, {"road": roads, "name": route.alignment.stop_names})
+    stops = extended(stops, stops.rows, {"road": streets_at(city, route.alignment.stop_xy)})
     return {
         "OUTPUT": _layer(routes, tr("Route {id}, edited", id=name), styles.routes),
         "OUTPUT_STOPS": _layer(stops, tr("Stops of route {id}, edited", id=name), styles.stops()),

@@ -107,6 +107,9 @@ def test_unedited_it_has_the_plans_gains_and_edited_it_suits_every_tool(
     layers = saved(editor)
     routes, stops = layers["OUTPUT"], layers["OUTPUT_STOPS"]
     assert column(stops, "name") == names[:2] + names[3:]
+    assert editor.apply(edits.add_stop, (editor.loaded.draft.stop_xy[2],))
+    added = rows(saved(editor)["OUTPUT_STOPS"])[2]
+    assert added["stop_id"] == "E1" and added["name"].startswith(added["road"] + " / ")
     for name, layer in layers.items():
         assert set(plan[name].fields().names()) <= set(layer.fields().names())
     (edited,) = rows(routes)

@@ -9,13 +9,14 @@ import numpy as np
 from ..arrays import Array, norm
 from ..errors import InputError
 from ..existing.assembly import cut, nearest_along
-from ..existing.changes import MOVED_WITHIN, streets_at
+from ..existing.changes import MOVED_WITHIN
 from ..existing.clues import FAR
 from ..geometry import Box, chainages, interpolate
 from ..hops.stops import DESTINATION, ORIGIN, SAME_STOP
 from ..i18n import tr
 from ..planning.settings import Settings
 from ..streets.city import City
+from ..streets.naming import NamedStops, name_stops
 from .detours import ON_STREET, Stretch, find_detour
 from .draft import SEAM, Draft, Stop
 
@@ -35,6 +36,8 @@ class Ground:
     """Mask of the segments that the plan was told to keep off."""
     area: Box
     """The route must stay in this, since the roads and the demand were read for it."""
+    today: NamedStops | None = None
+    """The stops of today's line, whose names new stops beside them take."""
 
     def shut(self, draft: Draft) -> Array:
         """Mask of the segments that are avoided or closed."""
@@ -125,11 +128,19 @@ def _put_stop(ground: Ground, draft: Draft, row: int, xy: Array) -> Draft:
         spot = interpolate(draft.line, np.array([at]))[0]
     if (norm(draft.stop_xy[max(row - 1, 0) : row + 1] - spot) <= SAME_STOP).any():
         raise InputError(tr("The route already stops there. Choose another place."))
-    name = streets_at(ground.city, spot[None])[0]
+    name = _name(ground, draft, spot)
     draft = draft.with_stop(Stop(draft.new_id(), name, spot, float(at)), row)
     if not ground.settings.by_road:
         return _straight(draft)
     return _trimmed(draft) if start is None or end is None else draft
+
+
+def _name(ground: Ground, draft: Draft, spot: Array) -> str:
+    """What a plan would call a new stop. It is listed so that it is the last to choose a name."""
+    xy, names = draft.stop_xy, [stop.name for stop in draft.stops]
+    today_xy, today_names = ground.today or (np.empty((0, 2)), [])
+    known = np.vstack([xy, today_xy]), [*names, *today_names]
+    return name_stops(ground.city, [np.vstack([xy[:-1], spot, xy[-1]])], known)[0][-2]
 
 
 def _diverted(
