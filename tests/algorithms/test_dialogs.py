@@ -34,8 +34,10 @@ def test_an_error_gives_the_dialogs_labels(trip):
 
 
 def test_a_parameter_of_another_tool_is_said_to_be_there(provider):
-    key = key_to("Raise INTERVAL. See /data/ROADS.gpkg.", provider.algorithm("searchroutes"))
-    assert provider.algorithm("candidatestops").displayName() in key and "ROADS" not in key
+    key = key_to(
+        "Raise INTERVAL. Check the CRS of /data/ROADS.gpkg.", provider.algorithm("searchroutes")
+    )
+    assert provider.algorithm("candidatestops").displayName() in key and key.count("[") == 1
 
 
 def test_the_log_gives_the_gains_over_todays_line(plan):

@@ -26,7 +26,7 @@ def key_to(message: str, tool: QgsProcessingAlgorithm) -> str:
     for code in dict.fromkeys(_CODE.findall(message)):
         if tool.parameterDefinition(code):
             own.append(_label(tool, code))
-        elif other := _tool_with(code, tool):
+        elif code != "CRS" and (other := _tool_with(code, tool)):  # CRS is a plain word too
             label, title = _label(other, code), other.displayName()
             elsewhere.append(
                 tr("{label} is not set here, but in '{tool}'.", label=label, tool=title)
