@@ -1,1 +1,1 @@
-"""The desktop parts: the menu and the route explorer."""
+"""The desktop parts: the menu and the workbench."""

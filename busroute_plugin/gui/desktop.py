@@ -8,7 +8,7 @@ import processing
 from processing.gui.ContextAction import ContextAction
 from processing.gui.ProviderActions import ProviderContextMenuActions
 from processing.modeler.ModelerDialog import ModelerDialog
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
@@ -16,7 +16,8 @@ from qgis.PyQt.QtWidgets import QAction
 from ..core.i18n import tr
 from ..provider import PROVIDER_ID, load_model
 from ..resources import icon_path
-from .explorer import RouteExplorer
+from .storage import tidy_attachments
+from .workbench import Workbench
 
 MENU = "&Bus Route Planner"
 
@@ -55,7 +56,7 @@ class Desktop:
 
     def __init__(self, iface: Any) -> None:
         self._iface = iface
-        self.explorer: RouteExplorer | None = None
+        self.workbench: Workbench | None = None
         self._actions = []
         for icon, title, slot in (
             (
@@ -63,7 +64,7 @@ class Desktop:
                 tr("Plan a bus route\u2026"),
                 lambda: processing.execAlgorithmDialog(f"{PROVIDER_ID}:planroute"),
             ),
-            ("analyse", tr("Route explorer"), self.show_explorer),
+            ("analyse", tr("Route workbench"), self.show_workbench),
             ("steps", tr("Open the model in the designer"), open_model),
         ):
             action = QAction(QIcon(icon_path(icon)), title, iface.mainWindow())
@@ -72,26 +73,32 @@ class Desktop:
             self._actions.append(action)
         for action in self._actions[:2]:
             iface.addToolBarIcon(action)
+        QgsProject.instance().writeProject.connect(self._before_saving)
         self._edit_model = [_EditModel()]
         ProviderContextMenuActions.registerProviderContextMenuActions(self._edit_model)
 
-    def show_explorer(self) -> RouteExplorer:
+    def show_workbench(self) -> Workbench:
         """Show the dock, which is made on first use."""
-        if self.explorer is None:
-            self.explorer = RouteExplorer(self._iface.mapCanvas(), self._iface.mainWindow())
+        if self.workbench is None:
+            self.workbench = Workbench(self._iface.mapCanvas(), self._iface.mainWindow())
             area = Qt.DockWidgetArea.RightDockWidgetArea
-            self._iface.addTabifiedDockWidget(area, self.explorer, raiseTab=True)
-        self.explorer.setUserVisible(True)
-        return self.explorer
+            self._iface.addTabifiedDockWidget(area, self.workbench, raiseTab=True)
+            self._iface.mainWindow().resizeDocks([self.workbench], [420], Qt.Orientation.Horizontal)
+        self.workbench.setUserVisible(True)
+        return self.workbench
+
+    def _before_saving(self, *_: object) -> None:
+        tidy_attachments(QgsProject.instance())
 
     def remove(self) -> None:
         """Undo all of the above."""
+        QgsProject.instance().writeProject.disconnect(self._before_saving)
         ProviderContextMenuActions.deregisterProviderContextMenuActions(self._edit_model)
         for action in self._actions:
             self._iface.removePluginMenu(MENU, action)
             self._iface.removeToolBarIcon(action)
             action.deleteLater()
-        if self.explorer:
-            self.explorer.release()
-            self._iface.removeDockWidget(self.explorer)
-            self.explorer.deleteLater()
+        if self.workbench:
+            self.workbench.release()
+            self._iface.removeDockWidget(self.workbench)
+            self.workbench.deleteLater()

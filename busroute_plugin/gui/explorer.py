@@ -1,4 +1,4 @@
-"""The route explorer dock.
+"""The route explorer: the workbench's page of routes.
 
 The selection of the routes layer is the only record of what is chosen. The plot, the table and
 the map all change it, and all follow it.
@@ -6,46 +6,49 @@ the map all change it, and all follow it.
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.gui import QgsDockWidget, QgsMapCanvas
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import (
-    QComboBox,
-    QFormLayout,
-    QHBoxLayout,
-    QLabel,
-    QPushButton,
-    QSplitter,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
 from ..core.errors import BusRouteError
 from ..core.i18n import tr
+from ..layers import styles
 from ..layers.fields import FIELDS
-from .front import MEASURES, NO_FRONT, layers_by_role, read_front, stops_for
+from .companions import companions, layers_by_role
+from .front import MEASURES, NO_FRONT, read_front
 from .highlight import Highlight
 from .route_table import RouteTable
 from .scatter import Plot, Scatter
+from .scenarios import scenario_of
+from .widgets import button, choose, narrow_box, side_by_side
 
 
-class RouteExplorer(QgsDockWidget):
-    """The front as a plot and a table, linked to the map."""
+class RouteExplorer(QWidget):
+    """The front as a plot and a table, linked to the map.
+
+    ``changed`` follows the figures and the selection, and ``switched`` the user's choice of run.
+    """
+
+    changed = pyqtSignal()
+    switched = pyqtSignal()
 
     def __init__(self, canvas: QgsMapCanvas, parent: QWidget | None = None) -> None:
-        super().__init__(tr("Route explorer"), parent)
-        self.setObjectName("BusRouteExplorer")
+        super().__init__(parent)
         self._canvas, self._project = canvas, QgsProject.instance()
         self._watched: list[QgsVectorLayer] = []
         self._seen: set[str] = set()
         self.front, self._problem = NO_FRONT, ""
         self.highlight = Highlight(canvas)
-        self.layers = {role: QComboBox() for role in ("routes", "stops", "baseline")}
-        self.axes = QComboBox(), QComboBox()
+        self.runs, self.baselines = narrow_box(), narrow_box()
+        self._companions: dict[str, str] = {}
+        self._released = False
+        self.axes = narrow_box(), narrow_box()
         self.scatter, self.table, self.status = Scatter(), RouteTable(), QLabel()
         self._lay_out()
         # Outputs arrive one by one, and join the layer tree after the project announces them.
@@ -54,48 +57,75 @@ class RouteExplorer(QgsDockWidget):
         self._soon.timeout.connect(self.find_layers)
         for signal, slot in self._outside_signals():
             signal.connect(slot)
-        self.layers["routes"].activated.connect(self._routes_changed)
-        for role in ("stops", "baseline"):
-            self.layers[role].activated.connect(self._read)
+        self.runs.activated.connect(self._switch)
+        self.baselines.activated.connect(self._read)
         for box in self.axes:
             box.activated.connect(self._draw_plot)
         self.scatter.clicked.connect(lambda row: self._select([row]))
         self.table.chosen.connect(self._select)
-        self.visibilityChanged.connect(self._follow_selection)
         self.find_layers()
 
     def layer(self, role: str) -> QgsVectorLayer | None:
-        """The layer chosen as the routes, the stops or the baseline."""
-        return self._project.mapLayer(self.layers[role].currentData() or "")
+        """The run's ``routes``, ``stops``, ``baseline``, ``changes`` or ``list`` of changes."""
+        box = {"routes": self.runs, "baseline": self.baselines}.get(role)
+        layer_id = self._companions.get(role) if box is None else box.currentData()
+        return self._project.mapLayer(layer_id or "")
+
+    def route_id(self) -> str | None:
+        """The id of the selected route, if just one is."""
+        rows = self._selected_rows()
+        return self.front.ids[rows[0]] if len(rows) == 1 else None
+
+    def show_routes(self, layer_id: str) -> None:
+        """Turn to a routes layer."""
+        self.find_layers()
+        if self.runs.currentData() != layer_id:
+            choose(self.runs, layer_id)
+            self._routes_changed()
 
     def find_layers(self) -> None:
         """List the project's layers, and turn to routes that have just arrived."""
         found = layers_by_role(self._project)
-        before = self.layers["routes"].currentData()
-        for role, box in self.layers.items():
-            kept = box.currentData()
-            box.clear()
-            if role != "routes":
-                box.addItem(tr("None"), "")
-            for layer in found[role]:
-                box.addItem(layer.name(), layer.id())
-            box.setCurrentIndex(max(box.findData(kept), 0))
+        before, baseline = self.runs.currentData(), self.baselines.currentData()
+        self.runs.clear()
+        self.baselines.clear()
+        self.baselines.addItem(tr("No existing line"), "")
+        for box, layers in ((self.runs, found["routes"]), (self.baselines, found["baseline"])):
+            for layer in layers:
+                scenario = scenario_of(self._project, layer)
+                name = scenario.name if scenario else layer.name()
+                same = sum(box.itemText(i).startswith(name) for i in range(box.count()))
+                taken = box.findText(name) >= 0
+                box.addItem(f"{name} ({same + 1})" if taken else name, layer.id())
         fresh = [
-            layer for role in self.layers for layer in found[role] if layer.id() not in self._seen
+            layer for layers in found.values() for layer in layers if layer.id() not in self._seen
         ]
-        self._seen = set(self._project.mapLayers())
-        for layer in reversed(fresh):
-            if layer in found["routes"] and layer not in found["scored"]:
-                self._set(self.layers["routes"], layer.id())
-        if fresh or self.layers["routes"].currentData() != before:
+        self._seen = {layer.id() for layers in found.values() for layer in layers}
+        planned = [
+            layer
+            for layer in found["routes"]
+            if layer in fresh
+            and (layer not in found["scored"] or scenario_of(self._project, layer))
+        ]
+        tree = self._project.layerTreeRoot()
+        planned.sort(key=lambda layer: not tree.findLayer(layer).isVisible())
+        choose(self.runs, planned[0].id() if planned else before)
+        choose(self.baselines, baseline)
+        if fresh or self.runs.currentData() != before:
             self._routes_changed()
         else:
             self._read()
 
+    def showEvent(self, event: object) -> None:
+        self._follow_selection()
+
+    def hideEvent(self, event: object) -> None:
+        self.highlight.clear()
+
     def release(self) -> None:
         """Let go of the project and the canvas, before the dock is deleted."""
         self._soon.stop()
-        self.visibilityChanged.disconnect(self._follow_selection)
+        self._released = True
         for signal, slot in self._outside_signals():
             signal.disconnect(slot)
         self._watch([])
@@ -105,53 +135,52 @@ class RouteExplorer(QgsDockWidget):
         return [
             (self._project.layersAdded, self._schedule),
             (self._project.layersRemoved, self._schedule),
+            (self._project.layerTreeRoot().nameChanged, self._schedule),
             (self._canvas.destinationCrsChanged, self._follow_selection),
         ]
 
     def _lay_out(self) -> None:
-        form = QFormLayout()
-        for title, box in zip(
-            (tr("Routes"), tr("Stops"), tr("Existing line")), self.layers.values()
-        ):
-            box.setSizeAdjustPolicy(
-                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-            )
-            form.addRow(title, box)
-        zoom = QPushButton(tr("Zoom to route"))
-        zoom.clicked.connect(
-            lambda: self.layer("routes") and self._canvas.zoomToSelected(self.layer("routes"))
+        zoom = button(
+            tr("Zoom"),
+            tr("Zoom to the selected route"),
+            lambda: self.layer("routes") and self._canvas.zoomToSelected(self.layer("routes")),
         )
-        axes = QHBoxLayout()
-        for widget in (self.axes[1], QLabel(tr("against")), self.axes[0], zoom):
-            axes.addWidget(widget, int(widget in self.axes))
+        self.runs_row, self.actions_row = side_by_side(self.runs, self.baselines), side_by_side()
+        self.baselines.setToolTip(tr("The existing line to mark in the plot"))
         views = QSplitter(Qt.Orientation.Vertical)
         views.addWidget(self.scatter)
         views.addWidget(self.table)
-        views.setSizes([300, 300])
+        views.setSizes([270, 330])
         self.status.setTextFormat(Qt.TextFormat.PlainText)
-        self.status.setWordWrap(True)
-        self.setWidget(QWidget())
-        column = QVBoxLayout(self.widget())
-        column.addLayout(form)
-        column.addLayout(axes)
+        # One line, however long the list of streets: the tooltip has it all.
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(3, 3, 3, 3)
+        column.setSpacing(3)
+        column.addLayout(self.runs_row)
+        column.addLayout(side_by_side(self.axes[1], QLabel(tr("against")), self.axes[0], zoom))
         column.addWidget(views, 1)
         column.addWidget(self.status)
+        column.addLayout(self.actions_row)
 
     def _schedule(self, *_: object) -> None:
         self._soon.start(0)
 
-    @staticmethod
-    def _set(box: QComboBox, value: str) -> None:
-        box.setCurrentIndex(max(box.findData(value), 0))
+    def _switch(self) -> None:
+        self._routes_changed()
+        self.switched.emit()
 
     def _routes_changed(self) -> None:
-        routes, found = self.layer("routes"), layers_by_role(self._project)
-        stops = stops_for(routes, found["stops"]) if routes else None
-        baseline = next((layer for layer in found["scored"] if layer is not routes), None)
-        for role, layer in (("stops", stops), ("baseline", baseline)):
-            self._set(self.layers[role], layer.id() if layer else "")
+        routes = self.layer("routes")
+        scenario = scenario_of(self._project, routes)
+        found = companions(self._project, routes) if routes else {}
+        self._companions = {role: layer.id() for role, layer in found.items() if layer}
+        choose(self.baselines, self._companions.get("baseline", ""))
+        self.baselines.setVisible(routes is not None and scenario is None)
         self.axes[0].clear()
         self._read()
+        if routes and self.front.ids and not routes.selectedFeatureCount():
+            self._select([self.front.featured(scenario.record.get("chosen") if scenario else None)])
 
     def _read(self) -> None:
         routes, baseline = self.layer("routes"), self.layer("baseline")
@@ -172,7 +201,7 @@ class RouteExplorer(QgsDockWidget):
             for name in MEASURES:
                 if name in self.front.columns:
                     box.addItem(FIELDS[name].alias, name)
-            self._set(box, kept)
+            choose(box, kept)
         self.table.show_front(self.front)
         self._draw_plot()
         self._follow_selection()
@@ -207,10 +236,17 @@ class RouteExplorer(QgsDockWidget):
         if routes:
             routes.selectByIds([self.front.fids[row] for row in rows])
 
-    def _follow_selection(self, *_: object) -> None:
+    def _selected_rows(self) -> list[int]:
         routes = self.layer("routes")
         selected = set(routes.selectedFeatureIds()) if routes else set()
-        rows = [row for row, fid in enumerate(self.front.fids) if fid in selected]
+        return [row for row, fid in enumerate(self.front.fids) if fid in selected]
+
+    def _follow_selection(self, *_: object) -> None:
+        if self._released:
+            return
+        routes, rows = self.layer("routes"), self._selected_rows()
+        if len(rows) == 1:
+            self._feature(self.front.ids[rows[0]])
         self.scatter.choose(rows)
         self.table.choose(rows)
         self.highlight.clear()
@@ -223,6 +259,16 @@ class RouteExplorer(QgsDockWidget):
             except BusRouteError as error:
                 text = str(error)
         self.status.setText(self._problem or text)
+        self.status.setToolTip(f"<p>{html.escape(self._problem or text)}</p>")
+        self.changed.emit()
+
+    def _feature(self, route_id: str) -> None:
+        """Have the map number this route's stops and show its changes."""
+        for role in ("stops", "changes", "list"):
+            if layer := self.layer(role):
+                styles.feature_route(layer, route_id)
+        if scenario := scenario_of(self._project, self.layer("routes")):
+            scenario.note(chosen=route_id)
 
     def _show_route(self, routes: QgsVectorLayer, row: int) -> str:
         route = routes.getFeature(self.front.fids[row])

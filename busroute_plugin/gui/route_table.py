@@ -54,7 +54,7 @@ class RouteTable(QTableView):
                 [
                     label,
                     pick,
-                    *(_figure(field, column[row]) for field, column in front.columns.items()),
+                    *(figure(field, column[row]) for field, column in front.columns.items()),
                 ]
             )
         header = self.horizontalHeader()
@@ -100,7 +100,8 @@ def _item(text: str, order: Any) -> QStandardItem:
     return item
 
 
-def _figure(field: str, value: float) -> QStandardItem:
+def figure(field: str, value: float) -> QStandardItem:
+    """A cell that shows a number to a sensible precision, and sorts by its value."""
     form = "+.1f" if field in PERCENTAGES else ".1f" if value < 100 and value % 1 else ",.0f"
     item = _item("", -math.inf) if math.isnan(value) else _item(format(value, form), float(value))
     item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)

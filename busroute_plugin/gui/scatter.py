@@ -37,7 +37,7 @@ class Scatter(QWidget):
         super().__init__()
         self.plot = Plot(np.empty((0, 2)), [], [])
         self.chosen: list[int] = []
-        self.setMinimumSize(240, 170)
+        self.setMinimumSize(200, 100)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMouseTracking(True)
 
@@ -75,6 +75,11 @@ class Scatter(QWidget):
             self._paint_points(painter)
         painter.end()
 
+    def _ink(self) -> QColor:
+        """Black or white, against the background. A theme's style sheet may set only that."""
+        dark = self.palette().base().color().lightness() < 150
+        return QColor("white" if dark else "black")
+
     def _area(self) -> QRectF:
         metrics = self.fontMetrics()
         return QRectF(self.rect()).adjusted(
@@ -98,7 +103,7 @@ class Scatter(QWidget):
 
     def _paint_axes(self, painter: QPainter) -> None:
         area, (across, up) = self._area(), self._axes()
-        grid, ink = QColor(128, 128, 128, 50), self.palette().text().color()
+        grid, ink = QColor(128, 128, 128, 50), self._ink()
         for tick in across[2]:
             x = self.pixels(np.array([[tick, up[0]]]))[0, 0]
             painter.fillRect(QRectF(x, area.top(), 1, area.height()), grid)
@@ -130,7 +135,7 @@ class Scatter(QWidget):
             painter.drawEllipse(points[row], 10, 10)
         if self.plot.existing is not None:
             x, y = self.pixels(self.plot.existing[None])[0].tolist()
-            painter.setPen(QPen(self.palette().text().color(), 2))
+            painter.setPen(QPen(self._ink(), 2))
             for slant in (-5, 5):
                 painter.drawLine(QPointF(x - 5, y - slant), QPointF(x + 5, y + slant))
             label = tr("Existing line")

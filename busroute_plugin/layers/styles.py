@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import re
 from typing import Any, Callable
 
 from qgis.core import (
@@ -62,6 +63,8 @@ _TIP_FIELDS = (
 )
 _PICK_WIDTH = 1.1
 _OTHER_STOPS_SCALE = 20_000
+_FEATURED = re.compile(r"""^"route_id" = (?:'(.*)'|(\S+))(?=$| AND "change")""")
+"""How the rules below name the route that they show."""
 
 
 def apply_style(layer: QgsMapLayer, style: Style | None) -> None:
@@ -182,6 +185,30 @@ def listed_changes(featured: int) -> Style:
         layer.setRenderer(QgsRuleBasedRenderer(root))
 
     return style
+
+
+def feature_route(layer: QgsVectorLayer, route_id: str) -> None:
+    """Turn the rules of stops or changes to another route. The user's own styling stays."""
+    renderer, labels = layer.renderer(), layer.labeling()
+    drawn = renderer.rootRule().children() if isinstance(renderer, QgsRuleBasedRenderer) else []
+    written = labels.rootRule().children() if isinstance(labels, QgsRuleBasedLabeling) else []
+    changed = False
+    for rule in (*drawn, *written):
+        found = _FEATURED.match(rule.filterExpression())
+        if found and (old := found[1] or found[2]) != route_id:
+            test = f'"route_id" = {QgsExpression.quotedString(route_id)}'
+            rule.setFilterExpression(test + rule.filterExpression()[found.end() :])
+            if isinstance(rule, QgsRuleBasedRenderer.Rule) and old in rule.label():
+                rule.setLabel(route_id.join(rule.label().rsplit(old, 1)))
+            changed = True
+    if changed:
+        layer.setRenderer(renderer.clone())  # which tells the legend
+        layer.triggerRepaint()
+
+
+def lies_on_top(style: Style | None) -> bool:
+    """Whether a style is one of stops, which no line should hide."""
+    return getattr(style, "__qualname__", "").partition(".")[0] in ("stops", "listed_changes")
 
 
 def prospects(layer: QgsVectorLayer) -> None:

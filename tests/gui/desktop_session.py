@@ -115,8 +115,7 @@ def plan(values):
 
 def explore(routes):
     menu()[0].actions()[1].trigger()
-    explorer = window.findChild(QgsDockWidget, "BusRouteExplorer")
-    window.resizeDocks([explorer], [500], Qt.Orientation.Horizontal)
+    explorer = window.findChild(QgsDockWidget, "BusRouteExplorer").explorer
     wait()
     row = next(i for i, picks in enumerate(explorer.front.picks) if "balanced" in picks)
     x, y = explorer.scatter.pixels(explorer.scatter.plot.xy)[row]

@@ -25,7 +25,7 @@ def test_a_planners_session_in_a_real_window(city, tmp_path):
     )
     assert seen["errors"] == []
     assert seen["layers"]["Routes"] == seen["layers"]["Route stops"] == "QgsRuleBasedRenderer"
-    assert seen["order"][:3] == ["Existing line, scored", "Route stops", "Routes"]
+    assert seen["order"][:3] == ["Route stops", "Existing line, scored", "Routes"]
     assert seen["selected"] == 1 and seen["stops"] > 2 and seen["existing"] and seen["steps"] == 5
     assert seen["unloaded"] == seen["before"] != seen["loaded"] == seen["reloaded"]
     assert seen["tools"] == len(TOOLS) + 1

@@ -90,4 +90,6 @@ def test_a_baseline_measured_otherwise_is_not_marked(explorer, routes, project, 
     summed = run("scoreline", LINE=city["LINE"], POIS=city["POIS"], COVERAGE=1)["OUTPUT"]
     project.addMapLayer(summed)
     QTest.qWait(10)
+    explorer.baselines.setCurrentIndex(explorer.baselines.findData(summed.id()))
+    explorer.baselines.activated.emit(0)
     assert explorer.scatter.plot.existing is None and "summed" in explorer.status.text()

@@ -1,0 +1,147 @@
+"""Scenarios: named runs, each a group of the layer tree.
+
+The group is the only record. It carries the tool, its parameters and the ids of its layers, so
+QGIS saves, renames and removes a scenario as it does any group.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+
+from ..core.i18n import tr
+from ..layers import styles
+from .runner import Values
+from .storage import attach
+
+_RECORD = "busroute/scenario"
+
+_LOOKS: dict[str, tuple[str, styles.Style | None]] = {
+    "OUTPUT_LIST": (tr("List of changes"), styles.listed_changes(1)),
+    "OUTPUT_STOPS": (tr("Route stops"), styles.stops("1")),
+    "RETURN_STOPS": (tr("Return trip stops"), styles.stops()),
+    "OUTPUT_BASELINE": (tr("Existing line, scored"), styles.existing_line),
+    "RETURN": (tr("Return trip"), styles.return_line),
+    "OUTPUT": (tr("Routes"), styles.routes),
+    "OUTPUT_CHANGES": (tr("Places that gain or lose"), styles.changed_places(1)),
+    "VIA_POINTS": (tr("Via points"), None),
+    "LINE_STOPS": (tr("Stops of the existing line"), None),
+    "LINE": (tr("Existing line"), None),
+}
+"""The title and style of each layer, from the top down. Those with no style are inputs: hidden."""
+
+
+@dataclass
+class Scenario:
+    """A view of a group. Do not keep one: the user may remove the group at any time."""
+
+    project: QgsProject
+    group: QgsLayerTreeGroup
+    record: dict[str, Any]
+    """``tool``, ``parameters``, ``layers`` (ids by role), ``markers``, ``chosen`` and ``draft``."""
+
+    @property
+    def name(self) -> str:
+        """The group's name."""
+        return str(self.group.name())
+
+    @property
+    def is_draft(self) -> bool:
+        """Whether the next drag may replace it. Giving it a name keeps it."""
+        return bool(self.record.get("draft") == self.name)
+
+    def layer(self, role: str) -> QgsVectorLayer | None:
+        """One of its layers, unless that has been removed."""
+        return self.project.mapLayer(self.record["layers"].get(role, ""))
+
+    def note(self, **values: Any) -> None:
+        """Change the record."""
+        self.record |= values
+        self.group.setCustomProperty(_RECORD, json.dumps(self.record))
+
+    def put(self, layers: Mapping[str, QgsVectorLayer]) -> None:
+        """Keep layers in the project, by role, in place of those that had these roles."""
+        ids, order = dict(self.record["layers"]), list(_LOOKS)
+        for role, layer in attach(self.project, layers).items():
+            self.project.removeMapLayer(ids.get(role, ""))
+            title, style = _LOOKS[role]
+            layer.setName(f"{title} ({self.name})")
+            styles.apply_style(layer, style)
+            self.project.addMapLayer(layer, False)
+            above = {ids.get(other) for other in order[: order.index(role)]}
+            place = sum(node.layerId() in above for node in self.group.findLayers())
+            node = self.group.insertLayer(min(place, len(self.group.children())), layer)
+            node.setItemVisibilityChecked(style is not None)
+            node.setExpanded(role == "OUTPUT")
+            ids[role] = layer.id()
+        self.note(layers=ids)
+
+    def rename(self, name: str) -> None:
+        """Name the group and its layers."""
+        self.group.setName(name)
+        self.note(draft=None)
+        for role, (title, _) in _LOOKS.items():
+            if layer := self.layer(role):
+                layer.setName(f"{title} ({name})")
+
+    def show_alone(self) -> None:
+        """Show this scenario on the map, and hide the others."""
+        for other in scenarios(self.project):
+            other.group.setItemVisibilityChecked(other.group is self.group)
+            other.group.setExpanded(other.group is self.group)
+
+    def remove(self) -> None:
+        """Take the group and its layers out of the project."""
+        self.project.removeMapLayers(self.group.findLayerIds())
+        self.group.parent().removeChildNode(self.group)
+
+
+def scenarios(project: QgsProject) -> list[Scenario]:
+    """The project's scenarios, from the top of the layer tree."""
+    found = []
+    for group in _groups(project.layerTreeRoot()):
+        try:
+            record = json.loads(group.customProperty(_RECORD, ""))
+        except ValueError:
+            continue
+        found.append(Scenario(project, group, record))
+    return found
+
+
+def scenario_of(project: QgsProject, routes: QgsVectorLayer | None) -> Scenario | None:
+    """The scenario that these are the routes of."""
+    mine = (s for s in scenarios(project) if routes is not None and s.layer("OUTPUT") is routes)
+    return next(mine, None)
+
+
+def add_scenario(
+    project: QgsProject, name: str, tool: str, parameters: Values, results: Values
+) -> Scenario:
+    """Make a scenario of a run. Inputs that were made for the run are kept with its results."""
+    taken = {scenario.name for scenario in scenarios(project)}
+    if name in taken:
+        name = next(f"{name} {n}" for n in count(2) if f"{name} {n}" not in taken)
+    layers = {
+        role: value
+        for role, value in (parameters | results).items()
+        if role in _LOOKS and isinstance(value, QgsVectorLayer)
+    }
+    group = project.layerTreeRoot().insertGroup(0, name)
+    scenario = Scenario(project, group, {"tool": tool, "layers": {}, "parameters": {}})
+    scenario.put(layers)
+    kept = {role: id_ for role, id_ in scenario.record["layers"].items() if role in parameters}
+    scenario.note(parameters=parameters | kept)
+    scenario.show_alone()
+    return scenario
+
+
+def _groups(parent: QgsLayerTreeGroup) -> Iterator[QgsLayerTreeGroup]:
+    for node in parent.children():
+        if isinstance(node, QgsLayerTreeGroup):
+            yield node
+            yield from _groups(node)
