@@ -16,6 +16,7 @@ from qgis.PyQt.QtWidgets import QAction
 from ..core.i18n import tr
 from ..provider import PROVIDER_ID, load_model
 from ..resources import icon_path
+from .stale import StaleGuard
 from .storage import tidy_attachments
 from .workbench import Workbench
 
@@ -57,6 +58,7 @@ class Desktop:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.workbench: Workbench | None = None
+        self._guard = StaleGuard(QgsProject.instance())
         self._actions = []
         for icon, title, slot in (
             (
@@ -94,6 +96,7 @@ class Desktop:
         """Undo all of the above."""
         QgsProject.instance().writeProject.disconnect(self._before_saving)
         ProviderContextMenuActions.deregisterProviderContextMenuActions(self._edit_model)
+        self._guard.release()
         for action in self._actions:
             self._iface.removePluginMenu(MENU, action)
             self._iface.removeToolBarIcon(action)

@@ -140,7 +140,7 @@ class RouteExplorer(QWidget):
         ]
 
     def _lay_out(self) -> None:
-        zoom = button(
+        self.zoom = button(
             tr("Zoom"),
             tr("Zoom to the selected route"),
             lambda: self.layer("routes") and self._canvas.zoomToSelected(self.layer("routes")),
@@ -158,7 +158,7 @@ class RouteExplorer(QWidget):
         column.setContentsMargins(3, 3, 3, 3)
         column.setSpacing(3)
         column.addLayout(self.runs_row)
-        column.addLayout(side_by_side(self.axes[1], QLabel(tr("against")), self.axes[0], zoom))
+        column.addLayout(side_by_side(self.axes[1], QLabel(tr("against")), self.axes[0], self.zoom))
         column.addWidget(views, 1)
         column.addWidget(self.status)
         column.addLayout(self.actions_row)

@@ -102,12 +102,14 @@ class Planner(QObject):
         # The markers of another trip would mislead beside an improved line.
         markers = list(self.markers.points) if tool == "planroute" else []
         inputs = self._form.choices()
+        # The editor measures who gains and who loses against these.
+        todays = {"LINE_STOPS": self._form.comparison().get("LINE_STOPS")}
 
         def keep(results: Values) -> None:
             for old in scenarios(self._project):
                 if draft and old.is_draft:
                     old.remove()
-            scenario = add_scenario(self._project, name, tool, values, results)
+            scenario = add_scenario(self._project, name, tool, values, todays | results)
             scenario.note(markers=markers, inputs=inputs, draft=scenario.name if draft else None)
             self._hide_line()
             self.planned.emit(scenario.record["layers"]["OUTPUT"])

@@ -8,7 +8,7 @@ from typing import Any, Callable
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget, QgsMapCanvas
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
@@ -27,6 +27,7 @@ from ..core.errors import BusRouteError, InputError
 from ..core.i18n import tr
 from ..provider import PROVIDER_ID
 from .comparison import Comparison
+from .editing import EditingPage
 from .explorer import RouteExplorer
 from .handover import Chosen, Handover
 from .inputs import InputForm
@@ -45,7 +46,7 @@ class Workbench(QgsDockWidget):
         self.setObjectName("BusRouteExplorer")  # QGIS remembers the dock's place by this name
         self._canvas, self._project = canvas, QgsProject.instance()
         self.form, self.explorer = InputForm(self._project), RouteExplorer(canvas)
-        self.comparison = Comparison(self._project)
+        self.comparison, self.editing = Comparison(self._project), EditingPage(canvas)
         self.planner = Planner(canvas, self.form, self)
         self.files = RawFiles(self._project, self)
         self.handover = Handover(self._project, self.form, self)
@@ -55,6 +56,7 @@ class Workbench(QgsDockWidget):
         self.buttons: dict[str, QToolButton] = {}
         self._route_buttons: list[QToolButton] = []
         self._lay_out()
+        self.add_route_action("edit", tr("Edit route"), self._edit)
         self.add_route_action("return", tr("Return trip"), self.handover.return_trip)
         self.add_route_action("feed", tr("GTFS feed"), self.handover.feed)
         self.add_route_action("report", tr("Report"), self.handover.report)
@@ -73,6 +75,9 @@ class Workbench(QgsDockWidget):
         self.files.added.connect(self._files_added)
         self.planner.said.connect(self.say)
         self.planner.planned.connect(self._show_scenario)
+        self.editing.kept.connect(self._show_scenario)
+        self.editing.failed.connect(self.say)
+        self.editing.editor.closed.connect(self._stop_editing)
         self.handover.done.connect(self.say)
         self.explorer.changed.connect(self._follow_explorer)
         self.explorer.switched.connect(self._resume_scenario)
@@ -141,6 +146,7 @@ class Workbench(QgsDockWidget):
         for signal, slot in self._outside_signals():
             signal.disconnect(slot)
         self._soon.stop()
+        self.editing.editor.release()
         self.planner.release()
         self.explorer.release()
 
@@ -207,13 +213,13 @@ class Workbench(QgsDockWidget):
         column.addLayout(today)
         column.addWidget(self.tabs, 1)
         column.addWidget(self.message)
-        self.message.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
     def _schedule(self, *_: object) -> None:
         self._soon.start(0)
 
     def _project_changed(self, *_: object) -> None:
         self.cancel()
+        self._stop_editing()
         self.form.refresh()
         self.planner.markers.place(self.form.kept().get("markers", []))
         self.explorer.find_layers()
@@ -222,7 +228,7 @@ class Workbench(QgsDockWidget):
         self.say(tr("Add files or choose layers under Data. Then press Terminals or Pick line."))
 
     def _show_markers(self, *_: object) -> None:
-        self.planner.markers.set_visible(self.isVisible())
+        self.planner.markers.set_visible(self.isVisible() and self.tabs.indexOf(self.editing) < 0)
 
     def _show_progress(self) -> None:
         busy = any(runner.busy for runner in self.runners)
@@ -263,7 +269,23 @@ class Workbench(QgsDockWidget):
             self._canvas.refresh()
         self.say("\n".join(problems) or tr("Check the layers. Then press Terminals or Pick line."))
 
+    def _edit(self, route: Chosen) -> None:
+        self.planner.runner.cancel()
+        self.editing.begin(route)
+        self.tabs.setCurrentIndex(self.tabs.insertTab(2, self.editing, tr("Edit")))
+        self._show_markers()
+        self.say(tr("Save route makes a new scenario. The old one stays as it is."))
+
+    def _stop_editing(self) -> None:
+        self.editing.editor.release()
+        if self.tabs.currentWidget() is self.editing:
+            self.tabs.setCurrentWidget(self.explorer)
+        self.tabs.removeTab(self.tabs.indexOf(self.editing))
+        self._show_markers()
+
     def _show_scenario(self, routes_id: str) -> None:
+        if self.sender() is self.editing:
+            self._stop_editing()
         self.explorer.show_routes(routes_id)
         if self.tabs.currentWidget() is not self.comparison:
             self.tabs.setCurrentWidget(self.explorer)

@@ -1,11 +1,12 @@
 """Run by ``qgis --code``: uses the installed plugin as a planner would, and records what it saw.
 
-BUSROUTE_SESSION holds, as JSON, the name of the ``scene`` to play, the ``layers`` to add, the other
-``values`` of the dialog, and a ``folder`` for the record and the screenshots.
+BUSROUTE_SESSION holds, as JSON, the ``scene`` to play (a function here, or a file with a ``play``),
+the ``layers`` to add, the other ``values``, and a ``folder`` for the record and the screenshots.
 """
 
 import json
 import os
+import runpy
 import sys
 import time
 import traceback
@@ -210,7 +211,13 @@ def main():
     )
     window.resize(1500, 900)
     try:
-        globals()[SESSION["scene"]]()
+        scene = SESSION["scene"]
+        if scene.endswith(".py"):
+            sys.path.append(str(Path(scene).parent))
+            start_plugin()
+            runpy.run_path(scene)["play"](SESSION["values"], FOLDER, seen)
+        else:
+            globals()[scene]()
     except Exception:
         sys.excepthook(*sys.exc_info())
     project.clear()  # or QGIS asks about the temporary layers
