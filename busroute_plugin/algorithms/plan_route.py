@@ -76,7 +76,7 @@ class PlanRoute(Tool):
             "uses straight hops, sums the stops' buffers and ranks the first 100 routes that it "
             "finds. A setting left empty takes the method's value.\n\n"
             "Four picks stand out on the map: most people, most POIs, shortest and balanced. Open "
-            "Plugins > Bus Route Planner > Route explorer to go through the rest. Give today's "
+            "Plugins > Bus Route Planner > Route workbench to go through the rest. Give today's "
             "line to see each route's gains over it, and who loses their stop."
         ),
     )

@@ -59,6 +59,12 @@ class Scenario:
         """One of its layers, unless that has been removed."""
         return self.project.mapLayer(self.record["layers"].get(role, ""))
 
+    def lost_inputs(self) -> bool:
+        """Whether its roads or its demand have left the project."""
+        values = self.record["parameters"]
+        names = values.keys() & {"ROADS", "POPULATION", "POPULATION_LAYER", "POIS"}
+        return any(self.project.mapLayer(values[name]) is None for name in names)
+
     def note(self, **values: Any) -> None:
         """Change the record."""
         self.record |= values

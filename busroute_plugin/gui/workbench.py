@@ -107,6 +107,12 @@ class Workbench(QgsDockWidget):
         }
         if scenario := self.scenario():
             scenario.note(draft=None)  # work has gone into it, so no drag may replace it
+            if scenario.lost_inputs():
+                raise InputError(
+                    tr(
+                        "A layer that this scenario was planned with is gone. Press Plan or Improve."
+                    )
+                )
             return Chosen(scenario.name, route_id, layers, scenario.record["parameters"])
         reach = self.explorer.front.radius
         parameters = self.form.city() | ({"RADIUS": reach} if reach else {})

@@ -1,0 +1,116 @@
+"""Scenarios, and runs that came from elsewhere."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsFeatureRequest, QgsRasterLayer, QgsRenderContext, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtTest import QTest
+
+from busroute_plugin.gui.runner import MEMORY, Runner, wait_for_cancelled
+from busroute_plugin.gui.scenarios import scenarios
+from busroute_plugin.gui.workbench import Workbench
+from busroute_plugin.gui.zones import likely_zone
+from tests.support.tools import column, rows, run
+
+
+@pytest.fixture
+def bench(project):
+    canvas = QgsMapCanvas()
+    dock = Workbench(canvas)
+    dock.show()
+    yield dock
+    dock.release()
+
+
+def settle(*runners):
+    QTest.qWait(20)
+    while any(runner.busy for runner in runners):
+        QTest.qWait(20)
+
+
+def routes_drawn(layer):
+    """The routes that have a feature which the layer's first rule draws."""
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    renderer.startRender(context, layer.fields())
+    first, drawn = renderer.rootRule().children()[0], set()
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        drawn |= {feature["route_id"]} if first.isFilterOK(feature, context) else set()
+    renderer.stopRender(context)
+    return drawn
+
+
+@pytest.mark.parametrize("suffix", ["qgz", "qgs"])
+def test_a_scenario_follows_its_route_and_is_whole_when_reopened(
+    bench, project, city, tmp_path, suffix
+):
+    project.addMapLayer(QgsRasterLayer(city["POPULATION"], "a"))
+    for name in ("ROADS", "POIS", "LINE", "STOPS"):
+        project.addMapLayer(QgsVectorLayer(city[name], Path(city[name]).stem.replace("_", " ")))
+    settle()
+    bench.form.set("LINE_ID", bench.form.boxes["LINE_ID"].itemData(1))
+    bench.buttons["improve"].click()
+    settle(*bench.runners)
+    scenario = bench.scenario()
+    gaining = [r["route_id"] for r in rows(scenario.layer("OUTPUT")) if r["gained_pop"]]
+    for route_id in (gaining[0], gaining[-1]):
+        scenario.layer("OUTPUT").selectByExpression(f"route_id = {route_id}")
+        for role in ("OUTPUT_STOPS", "OUTPUT_CHANGES"):
+            assert routes_drawn(scenario.layer(role)) == {route_id}
+    bench.scenario().rename("Mine")
+    before = rows(scenario.layer("OUTPUT"))
+
+    assert project.write(str(tmp_path / f"first.{suffix}"))
+    project.clear()
+    assert project.read(str(tmp_path / f"first.{suffix}"))
+    settle()
+    (scenario,) = scenarios(project)
+    assert scenario.name == "Mine" and rows(scenario.layer("OUTPUT")) == before
+    assert bench.explorer.route_id() == str(gaining[-1]) and bench.explorer.front.existing
+    bench.comparison.refresh()
+    assert bench.comparison.model().index(0, 0).data() == str(gaining[-1])
+    if suffix == "qgz":
+        again = run(scenario.record["tool"], **scenario.record["parameters"])
+        assert column(again["OUTPUT"], "stops") == [route["stops"] for route in before]
+
+
+def test_a_late_result_is_never_delivered(project, trip):
+    runner, delivered = Runner(project, None), []
+    for name in ("old", "new"):
+        runner.start("planroute", trip | {"OUTPUT": MEMORY}, lambda _, n=name: delivered.append(n))
+    wait_for_cancelled()
+    assert delivered == ["new"]
+
+
+def test_a_project_of_the_first_release_opens(bench, project, tmp_path):
+    shutil.unpack_archive(Path(__file__).parent / "released_project.zip", tmp_path)
+    assert project.read(str(tmp_path / "demo.qgz"))
+    settle()
+    explorer = bench.explorer
+    assert len(explorer.front.ids) > 1 and explorer.front.existing
+    explorer.layer("routes").selectByExpression("route_id = 1")
+    assert routes_drawn(explorer.layer("stops")) == {1}
+
+
+def test_the_baseline_follows_a_run_from_the_toolbox(bench, project, city, trip, plan):
+    other = run("planroute", **trip, LINE=city["LINE"], RADIUS=300, OPTIMALITY_GAP=20)
+    for name in ("OUTPUT", "OUTPUT_BASELINE"):
+        for results in (plan, other):
+            copy = results[name].materialize(QgsFeatureRequest())
+            project.addMapLayer(copy)
+    settle()
+    reaches = set()
+    for index in (0, 1):
+        bench.explorer.runs.setCurrentIndex(index)
+        bench.explorer.runs.activated.emit(index)
+        reaches.add(
+            (bench.explorer.front.radius, *column(bench.explorer.layer("baseline"), "radius_m"))
+        )
+    assert reaches == {(300, 300), (500, 500)}
+
+
+def test_the_time_zone_is_guessed_from_the_place():
+    assert likely_zone(-51.2, -30.0).startswith("America/")
+    assert likely_zone(151.0, -33.9).startswith("Australia/")
