@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...core.existing.changes import Change, effects_of, list_changes, stop_names
+from ...core.existing.changes import Change, effects_of, list_changes
 from ...core.i18n import tr
 from ...core.planning.plan import Plan
-from ...core.planning.route import Alignment
+from ...core.planning.route import Alignment, with_names
 from ...core.planning.settings import Settings
 from ...core.streets.city import City
 from ...core.streets.network import Network
@@ -71,6 +71,8 @@ def report_output() -> p.Parameter:
 def publish(run: Run, plan: Plan, study: Study) -> dict[str, Any]:
     """Rank a plan's routes, compare them with today's line if there is one, and write it all."""
     tables, today = ChangeTables(study.crs, study.frame, run.feedback), study.today
+    if today and today.city:
+        plan = replace(plan, routes=with_names(plan.routes, today.city, today.alignment))
     routes, stops = plan_tables(run, tables, plan, study.settings)
     front_only = run.flag("FRONT_ONLY") or not run.given("FRONT_ONLY")
     routes = ranked(routes, GAINS, None, front_only)
@@ -85,7 +87,7 @@ def publish(run: Run, plan: Plan, study: Study) -> dict[str, Any]:
     if today:
         routes = compared(routes, today.scored, today.scored.rows[0])
         comparison = _Comparison(run, plan, routes, today, study.survey)
-        routes, stops = comparison.routes(), comparison.stops(stops)
+        routes = comparison.routes()
         outputs |= comparison.write_places(tables)
     outputs |= write_plan(run, routes, stops, plan.gap_percent)
     if today:
@@ -139,18 +141,6 @@ class _Comparison:
         columns = effect_columns([effect for _, effect in self._changed.values()])
         columns["recommend"] = [route_id == self._recommended for route_id in self._changed]
         return extended(self._routes, self._routes.rows, columns)
-
-    def stops(self, stops: Table) -> Table:
-        """The routes' stops with their names."""
-        today = self._today
-        if today.city is None:
-            return stops
-        names = [
-            name
-            for line, effect in self._changed.values()
-            for name in stop_names(today.alignment, line, effect, today.city)
-        ]
-        return extended(stops, stops.rows, {"name": names})
 
     def write_places(self, tables: ChangeTables) -> dict[str, Any]:
         """Write ``OUTPUT_CHANGES``."""
