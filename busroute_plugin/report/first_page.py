@@ -133,7 +133,7 @@ def _map(context: Context) -> Markup:
     first, last = (calls.names or [""])[0], (calls.names or [""])[-1]
     layers += [
         sheet.dots(ends, palette.PROPOSED, 14),
-        sheet.labels(ends, [first or tr("Start"), last or tr("End")]),
+        sheet.labels(ends, [first or tr("Start"), last or tr("End")], route.parts),
     ]
     credit = tr("North is up. Any OpenStreetMap data is \u00a9 OpenStreetMap contributors.")
     return figure(sheet.draw(tr("Route {name}", name=route.id), *layers), credit, legend)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import palette
 from ..core.arrays import Array
-from ..core.geometry import Box
+from ..core.geometry import Box, sample_segments
 from ..core.streets.chains import find_chains
 from ..core.streets.network import Network
 from .markup import Markup, tag
@@ -69,15 +69,21 @@ class MapSheet:
         outline = "".join(self._path(ring) + "Z" for ring in rings)
         return tag("path", d=outline, fill=colour, fill_opacity=0.45, fill_rule="evenodd")
 
-    def labels(self, xy: Array, names: list[str]) -> Markup:
-        """The names of a line's ends, inside the map. The upper is above, and the lower below."""
-        pixels, marks = self._pixels(xy), []
-        for i, ((x, y), name) in enumerate(zip(pixels, names)):
+    def labels(self, xy: Array, names: list[str], line: list[Array]) -> Markup:
+        """The names of a line's ends: inside the map, and above or below, whichever hides less."""
+        path = self._pixels(np.vstack(line))
+        taken, marks = sample_segments(path[:-1], path[1:], 4)[1], []
+        for (x, y), name in zip(self._pixels(xy), names):
             text = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "\u2026"
             half = len(text) * _LETTER / 2 + 12
             across = np.clip(x, half, WIDTH - half)
-            down = np.clip(y + (-13 if i == pixels[:, 1].argmin() else 23), 14, self._height - 5)
+            beside = taken[np.abs(taken[:, 0] - across) < half, 1]
+            heights = np.clip([y - 20, y + 20], 10, self._height - 10)
+            down = heights[(np.abs(beside - heights[:, None]) < 14).sum(axis=1).argmin()]
             marks.append(tag("text", text, x=f"{across:.0f}", y=f"{down:.0f}", class_="place"))
+            # The next label keeps clear of this one.
+            covered = np.linspace((across - half, down), (across + half, down), 1000)
+            taken = np.vstack([taken, covered])
         return tag("g", *marks)
 
     def dots(self, xy: Array, colour: str, size: float) -> Markup:

@@ -38,9 +38,9 @@ def verdict(subject: Subject) -> tuple[str, str]:
         return tr("Route {name} improves on today's line.", name=chosen.id), _gains(subject, chosen)
     aims = tr("people served, {pois} served and {cost}", pois=subject.pois, cost=_cost(subject))
     if subject.today:
-        reason = tr("No route here is better in one of {aims} and no worse in the rest.", aims=aims)
+        reason = tr("No route here beats it without giving something up in {aims}.", aims=aims)
         if balanced and len(subject.routes) > 1:
-            reason += " " + tr("Route {name} is the best balance of them.", name=balanced.id)
+            reason += " " + tr("Route {name} is the best balance of the three.", name=balanced.id)
         reason += " " + tr("This page shows what route {name} would change.", name=chosen.id)
         return tr("Keep today's line, unless the trade below is worth making."), reason
     if balanced is None or len(subject.routes) == 1:

@@ -18,9 +18,11 @@ def what_changes(context: Context) -> Markup:
     listed = context.effects.changes
     if not listed:
         return Markup()
-    # The list starts with the route's own stops in order, so a new one is called as in its table.
+    # The list starts with the route's own stops in order, and their own names add the cross street.
     names = [
-        new if change.what == changes.ADDED and new else change.name
+        new
+        if new and (change.what == changes.ADDED or new.startswith(change.name))
+        else change.name
         for change, new in zip(listed, [*context.calls.names, *[""] * len(listed)])
     ]
     rows = []
