@@ -58,7 +58,7 @@ class RouteExplorer(QWidget):
         for signal, slot in self._outside_signals():
             signal.connect(slot)
         self.runs.activated.connect(self._switch)
-        self.baselines.activated.connect(self._read)
+        self.baselines.activated.connect(self._change_baseline)
         for box in self.axes:
             box.activated.connect(self._draw_plot)
         self.scatter.clicked.connect(lambda row: self._select([row]))
@@ -67,8 +67,7 @@ class RouteExplorer(QWidget):
 
     def layer(self, role: str) -> QgsVectorLayer | None:
         """The run's ``routes``, ``stops``, ``baseline``, ``changes`` or ``list`` of changes."""
-        box = {"routes": self.runs, "baseline": self.baselines}.get(role)
-        layer_id = self._companions.get(role) if box is None else box.currentData()
+        layer_id = self.runs.currentData() if role == "routes" else self._companions.get(role)
         return self._project.mapLayer(layer_id or "")
 
     def route_id(self) -> str | None:
@@ -140,11 +139,7 @@ class RouteExplorer(QWidget):
         ]
 
     def _lay_out(self) -> None:
-        self.zoom = button(
-            tr("Zoom"),
-            tr("Zoom to the selected route"),
-            lambda: self.layer("routes") and self._canvas.zoomToSelected(self.layer("routes")),
-        )
+        self.zoom = button(tr("Zoom"), tr("Zoom to the selected route"), self._zoom)
         self.runs_row, self.actions_row = side_by_side(self.runs, self.baselines), side_by_side()
         self.baselines.setToolTip(tr("The existing line to mark in the plot"))
         views = QSplitter(Qt.Orientation.Vertical)
@@ -163,8 +158,17 @@ class RouteExplorer(QWidget):
         column.addWidget(self.status)
         column.addLayout(self.actions_row)
 
+    def _zoom(self) -> None:
+        if self._selected_rows():
+            self._canvas.zoomToSelected(self.layer("routes"))
+            self._canvas.zoomByFactor(1.25)  # room for the catchments
+
     def _schedule(self, *_: object) -> None:
         self._soon.start(0)
+
+    def _change_baseline(self) -> None:
+        self._companions["baseline"] = self.baselines.currentData()
+        self._read()
 
     def _switch(self) -> None:
         self._routes_changed()

@@ -125,7 +125,7 @@ class InputForm(QWidget):
             self._fill(name, [(field, field) for field in fields], kept, guess)
             self.boxes[name].setEnabled(bool(fields))
         self._fill("LINE_ID", self._list_lines(), kept, "")
-        self.boxes["LINE_ID"].setItemText(0, tr("No line of today's"))
+        self.boxes["LINE_ID"].setItemText(0, tr("Today's line: none"))
         choose(self.boxes["TIMEZONE"], kept.get("TIMEZONE", ""))
         for name, (spin, usual) in self.numbers.items():
             _quietly(spin, spin.setValue, kept.get(name, usual))

@@ -109,9 +109,7 @@ class Workbench(QgsDockWidget):
             scenario.note(draft=None)  # work has gone into it, so no drag may replace it
             if scenario.lost_inputs():
                 raise InputError(
-                    tr(
-                        "A layer that this scenario was planned with is gone. Press Plan or Improve."
-                    )
+                    tr("A layer of this scenario's data is gone. Press Plan or Improve again.")
                 )
             return Chosen(scenario.name, route_id, layers, scenario.record["parameters"])
         reach = self.explorer.front.radius
@@ -123,8 +121,11 @@ class Workbench(QgsDockWidget):
         text = html.escape(text).replace("\n", "<br>")
         if path:
             folder = html.escape(QUrl.fromLocalFile(str(Path(path).parent)).toString())
-            text = f'<a href="{folder}">{html.escape(path)}</a> {text}'
+            # The default blue cannot be read in a dark theme.
+            link = f'<a href="{folder}" style="color: #3d8fd1">'
+            text = f"{link}{html.escape(Path(path).name)}</a>: {text}"
         self.message.setHtml(text)
+        self.message.setToolTip(path)
 
     def cancel(self) -> None:
         """Stop whatever is running."""
