@@ -221,7 +221,7 @@ def _improve(outcome: Outcome, shop: Workshop) -> None:
         route = prospect.recommended.alignment
         reading = survey.prepare(np.vstack([today.stop_xy, route.stop_xy]))
         (effect,) = effects_of(today, [route], *reading, feedback)
-        outcome.effect, outcome.stop_names = effect, list(route.rider_names)
+        outcome.effect = effect
     outcome.prospect = prospect
 
 

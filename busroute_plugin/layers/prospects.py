@@ -27,7 +27,6 @@ class Outcome:
     prospect: Prospect | None = None
     effect: Effect | None = None
     """That of the recommended route."""
-    stop_names: list[str] = field(default_factory=list)
     """Those of the recommended route."""
     reason: str = ""
     """Why the line could not be improved."""
@@ -93,5 +92,4 @@ def recommended_tables(
     }
     lines = extended(lines, lines.rows, columns)
     lines.replaced = []
-    names = [name for one in chosen for name in one.stop_names]
-    return lines, extended(stops, stops.rows, {"name": names})
+    return lines, stops

@@ -100,3 +100,10 @@ def test_the_stops_of_a_porto_feed_have_names_of_their_own(tmp_path):
     names = Counter(row["stop_name"] for row in table)
     own = [n for n, uses in names.items() if uses == 1 and not re.search(r"^Stop |\(\d+\)$", n)]
     assert len(own) >= 0.9 * sum(names.values()), names
+
+
+def test_a_plan_that_is_compared_with_today_has_no_name_twice_in_a_route(plan):
+    names = Counter(
+        (row["route_id"], row["name"]) for row in rows(plan["OUTPUT_STOPS"]) if row["name"]
+    )
+    assert max(names.values()) == 1 and any(" / " in name for _, name in names)

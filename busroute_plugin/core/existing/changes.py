@@ -127,14 +127,6 @@ def streets_at(city: City, xy: Array) -> list[str]:
     return list(names)
 
 
-def stop_names(today: Alignment, route: Alignment, effect: Effect, city: City) -> list[str]:
-    """What to call each stop of a route: today's name if it is kept, or else its street."""
-    names = streets_at(city, route.stop_xy)
-    for old in np.flatnonzero(effect.kept):
-        names[effect.successor[old]] = today.stop_names[old] or names[effect.successor[old]]
-    return names
-
-
 def list_changes(today: Alignment, route: Alignment, effect: Effect, city: City) -> list[Change]:
     """The route's stops in order, then the stops removed, the streets left and those joined."""
     old_names = [a or b for a, b in zip(today.stop_names, streets_at(city, today.stop_xy))]
