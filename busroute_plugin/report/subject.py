@@ -17,7 +17,7 @@ from ..core.i18n import tr
 from ..layers.analysis import GAINS, baseline_feature, compared, objective_values, ranked
 from ..layers.fields import FIELDS
 from ..layers.frame import Frame
-from ..layers.routes import cost_field
+from ..layers.routes import cost_field, warn_if_stale
 from ..layers.source import Source
 from .inputs import ReportInputs
 
@@ -75,6 +75,7 @@ class Subject:
         self.inputs, self.frame, self.feedback = inputs, frame, inputs.routes.feedback
         source, baseline = inputs.routes, inputs.baseline
         source.field("route_id")
+        warn_if_stale(source, source.features(), inputs.stops)
         if not any(map(palette.picks_in, source.texts(source.features(), "best_for"))):
             source = ranked(source, GAINS, None, front_only=False)
         self.today: Line | None = None
@@ -137,6 +138,7 @@ class Subject:
         if source is None:
             return []
         source.field("route_id")
+        warn_if_stale(source, source.features(), inputs.stops)
         features = sorted(source.scan(), key=QgsFeature.id)
         owners = source.texts(features, "route_id")
         return [feature for feature, owner in zip(features, owners) if owner == route.id]

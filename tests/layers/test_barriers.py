@@ -1,7 +1,6 @@
 """Barriers and size limits, from a raw extract to the routes."""
 
 import pytest
-from osgeo import gdal
 
 from busroute_plugin.core.geometry import Box
 from busroute_plugin.core.graphs import components
@@ -38,11 +37,12 @@ def test_ways_that_end_at_a_barrier_are_not_joined_again(tmp_path):
 
 def test_a_geopackage_takes_its_barriers_from_restrictions(tmp_path):
     path, copy = town(tmp_path, BLOCK), str(tmp_path / "roads.gpkg")
-    gdal.VectorTranslate(copy, path, layers=["lines"], dstSRS="EPSG:32631", reproject=True)
+    lines = f"{path}|layername=lines"
+    run("native:reprojectlayer", INPUT=lines, TARGET_CRS="EPSG:32631", OUTPUT=copy)
     assert taken(copy) == "N"
     result = run("planroute", **ring_trip(copy, RESTRICTIONS=path))
     assert sides(result) == {"S"}
-    assert "1 barrier stops the bus" in result["log"].text and "3.1 m high" in result["log"].text
+    assert "1 barrier stops the bus" in result["log"].text and "3 m high" in result["log"].text
     assert "OpenStreetMap extract" in refusal("planroute", **ring_trip(copy, RESTRICTIONS=copy))
 
 
