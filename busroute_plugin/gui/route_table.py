@@ -48,6 +48,7 @@ class RouteTable(QTableView):
             label = _item(name, name.zfill(20))
             label.setData(row, _ROW)
             pick = _item(", ".join(palette.PICKS[key][0] for key in keys), len(keys))
+            pick.setToolTip(pick.text())
             if keys:
                 pick.setData(QColor(palette.PICKS[keys[0]][1]), Qt.ItemDataRole.DecorationRole)
             self._items.appendRow(
@@ -60,6 +61,8 @@ class RouteTable(QTableView):
         header = self.horizontalHeader()
         self._items.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
         self.resizeColumnsToContents()
+        # A route that is every pick at once would push the figures out of a narrow dock.
+        self.setColumnWidth(1, min(self.columnWidth(1), 16 * self.fontMetrics().averageCharWidth()))
         self._quiet = False
 
     def rows(self) -> list[int]:

@@ -293,6 +293,7 @@ class Workbench(QgsDockWidget):
     def _show_scenario(self, routes_id: str) -> None:
         if self.sender() is self.editing:
             self._stop_editing()
+            self.say(tr("The edited route is a new scenario. See it beside the rest in Compare."))
         self.explorer.show_routes(routes_id)
         if self.tabs.currentWidget() is not self.comparison:
             self.tabs.setCurrentWidget(self.explorer)

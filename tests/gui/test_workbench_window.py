@@ -51,7 +51,7 @@ def test_a_porto_line_from_its_feed_to_a_report_of_its_improvement(tmp_path):
     seen = follow_tutorial(
         tmp_path, "porto", files, line="107:", on_line=[middle.x(), middle.y()], actions=["report"]
     )
-    assert seen["clicks"] <= 15
+    assert seen["clicks"] <= 15 and seen["compared"]
 
 
 @pytest.mark.parametrize("seed", range(LONG_RUNS or 1))
@@ -66,7 +66,7 @@ def test_random_moves_leave_no_crash_traceback_or_stale_figure(city, tmp_path, s
         "terminals": [[end.x(), end.y()] for end in ends],
         "crs": line.crs().authid(),
         "seed": seed,
-        "moves": 100 if LONG_RUNS else 18,
+        "moves": 100 if LONG_RUNS else 20,
     }
     seen = desktop_session(tmp_path, {}, values, str(SCENES / "monkey.py"))
     assert seen["errors"] == [], seen["moves"]

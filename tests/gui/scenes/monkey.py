@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QApplication
 MOVES = (
     *("plan", "drag", "cancel", "choose", "edit", "undo", "bend", "undo", "pause", "crs"),
     *("save", "reopen", "remove", "unload", "drag", "switch", "hand_over", "improve"),
+    *("via", "toolbox"),
 )
 
 
@@ -53,6 +54,21 @@ class Monkey(Hand):
                 lon, lat = self.bench.planner.markers.points[0]
                 start = self.bench.scenario().record["parameters"]["START_POINT"]
                 assert start.startswith(f"{lon:.7f},{lat:.7f}"), "a late result won"
+
+    def via(self):
+        points = self.bench.planner.markers.points
+        if len(points) == 2 and self.bench.form.layer("ROADS"):
+            self.zoom()
+            self.click(self.bench.buttons["via"])
+            self.click_map([(a + b) / 2 for a, b in zip(*points)])
+            self.wait()
+
+    def toolbox(self):
+        if scenario := self.bench.scenario():
+            dialog = self.bench.open_in_toolbox()
+            shown = dialog.mainWidget().wrappers["RADIUS"].parameterValue()
+            assert shown == scenario.record["parameters"]["RADIUS"]
+            dialog.close()
 
     def cancel(self):
         self.click(self.bench.buttons["plan"])

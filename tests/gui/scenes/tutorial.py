@@ -32,6 +32,7 @@ def play(values, folder, seen):
     plot, table = bench.explorer.scatter, bench.explorer.table
     seen["overlap"] = plot.geometry().intersects(table.geometry())
     seen["rows"] = table.viewport().height() // table.rowHeight(0)
+    seen["compared"] = bool(bench.explorer.front.existing)
     seen["window"] = [hand.window.width(), hand.window.height()]
     QgsApplication.setUITheme("Night Mapping")
     QTest.qWait(200)
