@@ -25,6 +25,14 @@ _QUARTER_SEGMENTS = 12
 """A disc drawn with this many segments to a quarter is within 0.22% of its radius."""
 _MOST_NAMED = 12
 
+HEADINGS = {
+    changes.MOVED: tr("Stops moved"),
+    changes.ADDED: tr("Stops added"),
+    changes.REMOVED: tr("Stops removed"),
+    changes.LEFT: tr("Streets left"),
+    changes.JOINED: tr("Streets joined"),
+}
+
 
 def effect_columns(effects: Sequence[Effect]) -> dict[str, list[Any]]:
     """The fields that say what each route does to today's service."""
@@ -96,13 +104,7 @@ def describe_changes(title: str, effect: Effect, listed: list[Change]) -> list[s
             count=len(effect.kept),
         )
     ]
-    for what, heading in (
-        (changes.MOVED, tr("Stops moved")),
-        (changes.ADDED, tr("Stops added")),
-        (changes.REMOVED, tr("Stops removed")),
-        (changes.LEFT, tr("Streets left")),
-        (changes.JOINED, tr("Streets joined")),
-    ):
+    for what, heading in HEADINGS.items():
         items = [_in_words(change) for change in listed if change.what == what]
         if items:
             more = "; ..." * (len(items) > _MOST_NAMED)

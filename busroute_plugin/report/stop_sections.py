@@ -8,6 +8,7 @@ from ..core import palette
 from ..core.existing import changes
 from ..core.existing.changes import Change
 from ..core.i18n import tr
+from ..layers.changes import HEADINGS
 from .context import Context
 from .markup import Markup, figure, folded, join, number, section, table, tag
 from .subject import Calls, Line
@@ -26,13 +27,7 @@ def what_changes(context: Context) -> Markup:
         for change, new in zip(listed, [*context.calls.names, *[""] * len(listed)])
     ]
     rows = []
-    for what, heading in (
-        (changes.MOVED, tr("Stops moved")),
-        (changes.ADDED, tr("Stops added")),
-        (changes.REMOVED, tr("Stops removed")),
-        (changes.LEFT, tr("Streets left")),
-        (changes.JOINED, tr("Streets joined")),
-    ):
+    for what, heading in HEADINGS.items():
         items = [_item(one, name) for one, name in zip(listed, names) if one.what == what]
         if items:
             rows += [tag("dt", f"{heading} ({len(items)})"), tag("dd", "; ".join(items))]
