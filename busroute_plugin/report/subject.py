@@ -138,7 +138,6 @@ class Subject:
         if source is None:
             return []
         source.field("route_id")
-        warn_if_stale(source, source.features(), inputs.stops)
         features = sorted(source.scan(), key=QgsFeature.id)
         owners = source.texts(features, "route_id")
         return [feature for feature, owner in zip(features, owners) if owner == route.id]
