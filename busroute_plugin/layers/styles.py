@@ -202,7 +202,9 @@ def feature_route(layer: QgsVectorLayer, route_id: str) -> None:
                 rule.setLabel(route_id.join(rule.label().rsplit(old, 1)))
             changed = True
     if changed:
-        layer.setRenderer(renderer.clone())  # which tells the legend
+        # This tells the legend. A new renderer would free the rules while Python still holds
+        # them, and QGIS would crash soon after.
+        layer.rendererChanged.emit()
         layer.triggerRepaint()
 
 
