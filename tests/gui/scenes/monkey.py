@@ -176,6 +176,7 @@ class Monkey(Hand):
     def check(self):
         """Each length on show is that of the line on the map. Returns how many there were."""
         front, ruler, checked = self.bench.explorer.front, QgsDistanceArea(), 0
+        assert "Traceback" not in self.said(), self.said()
         assert len(front.fids) == (self.routes.featureCount() if self.routes else 0)
         for fid, shown in zip(front.fids, front.columns.get("length_m", [])):
             ruler.setSourceCrs(self.routes.crs(), self.project.transformContext())
