@@ -44,7 +44,7 @@ class EditingPage(QScrollArea):
         """The new scenario gets its own copies of the old one's inputs and baseline."""
         route, project = self._route, self._project
         old = scenario_of(project, project.mapLayer(route.layers["ROUTES"]))
-        record = old.record if old else {"tool": "planroute", "layers": {}}
+        record: Values = old.record if old else {"tool": "planroute", "layers": {}}
         own = {role: project.mapLayer(id_) for role, id_ in record["layers"].items()}
         parameters = route.parameters | {n: own[n] for n in route.parameters if n in own}
         more = {
