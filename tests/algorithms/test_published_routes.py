@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from tests.support.brute import true_gap
 from tests.support.tools import rows, run
 
 FIGURES = ("length_m", "pop", "poi")
@@ -14,7 +16,15 @@ RELEASED = json.loads((Path(__file__).parents[1] / "released_routes.json").read_
 
 @pytest.mark.parametrize("released", RELEASED, ids=lambda released: released["name"])
 def test_the_routes_are_those_of_the_release(trip, released):
-    routes = rows(run("planroute", **trip | released["settings"])["OUTPUT"])
+    result = run("planroute", **trip | released["settings"])
+    routes = rows(result["OUTPUT"])
+    if released["settings"].get("SEARCH") == 0:
+        # The optimal search is not the paper's, and may pick other routes to cover the same front.
+        old = np.array([[pop, poi, length] for _, length, pop, poi in released["routes"]])
+        new = np.array([[row["pop"], row["poi"], row["length_m"]] for row in routes])
+        assert true_gap(new, old) <= result["PROVEN_GAP"] + 2e-3
+        assert new[:, :2].max(axis=0) == pytest.approx(old[:, :2].max(axis=0), abs=0.002)
+        return
     assert [row["stops"] for row in routes] == [stops for stops, *_ in released["routes"]]
     for row, (_, *figures) in zip(routes, released["routes"]):
         assert [row[name] for name in FIGURES] == pytest.approx(figures, abs=0.002)

@@ -90,7 +90,7 @@ def test_a_legal_shape_is_kept_with_all_its_loops(seed, circular):
     found = followed(place, interpolate(line, along), Shape(np.add(line, (4, -3)), along))
     assert found.chainage == pytest.approx(along, abs=10)
     assert found.line[1:-1].tolist() == line[1:-1].tolist()
-    assert not found.departures and not banned_turns(line, place)
+    assert not found.departures and not banned_turns(line, place, SILENT)
     assert found.places[0] == found.places[-1] or not circular
 
 
@@ -153,7 +153,7 @@ def test_a_banned_or_avoided_way_is_left_and_reported(avoid):
     found = followed(place, line[[0, -1]], Shape(line, np.array([0, 1900])), avoid)
     assert [500, 300] in found.line.tolist()
     assert [one.metres for one in found.departures] == [pytest.approx(800, abs=80)]
-    assert banned_turns(line, place) == (avoid is None)
+    assert banned_turns(line, place, SILENT) == (avoid is None)
 
 
 def test_a_far_bridge_is_found():

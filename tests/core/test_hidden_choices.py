@@ -121,7 +121,8 @@ def test_an_expressway_does_not_hide_a_longer_street(fast, shape):
         ([(3400, 0), (3800, 0)], MAIN),
     ]
     result = plan(ways, 3800, [(1900, 1700)], shape)
-    assert bests(result)[1] == 101 and set(column(result["OUTPUT"], "long_hops")) == {0}
+    # The fast road may be offered too, in one long hop, but the street needs none.
+    assert (101, 0) in zip(*(column(result["OUTPUT"], name) for name in ("poi", "long_hops")))
 
 
 @shapes

@@ -45,8 +45,9 @@ def test_weights_are_close_to_what_python_allocated():
     assert weigh(value) == pytest.approx(allocated, rel=0.05)
 
 
-def test_what_is_derived_counts_towards_the_bound(monkeypatch):
+def test_what_is_derived_counts_towards_the_bound(monkeypatch, request):
     forget_all()
+    request.addfinalizer(forget_all)  # the readers expect keys of their own in the store
     monkeypatch.setattr(STORE, "most_bytes", 3_500_000)
     first, second = (STORE.get(key, lambda: LoadedRoads(None)) for key in "ab")
     first.derive("city", megabytes(2))

@@ -124,7 +124,7 @@ def test_a_line_that_was_redrawn_by_hand_is_flagged(improved, write):
 def test_changes_are_not_listed_for_stops_that_have_moved_since(improved, write):
     moved = run("native:translategeometry", INPUT=improved["STOPS"], DELTA_X=60)["OUTPUT"]
     _, text, warnings = write(**improved | {"STOPS": moved})
-    assert "stay where they are" not in text and "left out" in warnings[0]
+    assert "stay where they are" not in text and "left out" in " ".join(warnings)
 
 
 def test_no_family_has_the_colour_of_a_pick():
