@@ -24,6 +24,7 @@ CORE_PARTS = [
     "editing",
     "exchange",
     "gtfs",
+    "journeys",
 ]
 GONE_IN_QT6 = {"exec_", "QRegExp", "QDesktopWidget", "setMargin", "toTime_t", "qApp", "MidButton"}
 

@@ -1,0 +1,1 @@
+"""Door-to-door journeys on foot and by timetable."""
