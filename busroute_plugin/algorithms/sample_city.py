@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
+    QgsProcessingOutputFile,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
@@ -16,6 +17,7 @@ from qgis.core import (
 from ..core.i18n import tr
 from ..core.samplecity import make_city
 from ..layers.sample import CORNER, CRS, write_city
+from ..layers.sample_feed import DATE
 from ..layers.sample_styles import STYLES
 from .shared import parameters as p
 from .shared.loading import style_on_load
@@ -43,7 +45,8 @@ class SampleCity(Tool):
         tr(
             "Writes a synthetic city to try the tools on. It has irregular streets with a river, "
             "a flyover, one-way pairs and dead ends, a population raster, POIs in categories, and "
-            "an existing line with its stops.\n\n"
+            "an existing line with its stops. A synthetic GTFS feed has that line, as route 1, "
+            "and three more.\n\n"
             "The same size and seed always give the same city. The two ends of the existing line "
             "make good terminals."
         ),
@@ -72,6 +75,8 @@ class SampleCity(Tool):
             ),
             QgsProcessingOutputString("START_POINT", tr("Start of the existing line")),
             QgsProcessingOutputString("END_POINT", tr("End of the existing line")),
+            QgsProcessingOutputFile("FEED", tr("GTFS feed")),
+            QgsProcessingOutputString("DATE", tr("A day on which the feed runs")),
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
@@ -87,4 +92,5 @@ class SampleCity(Tool):
                 run.context.addLayerToLoadOnCompletion(paths[name], details)
                 style_on_load(run.context, paths[name], STYLES[name])
         start, end = (f"{x:.2f},{y:.2f} [{CRS}]" for x, y in city.line[[0, -1]] + CORNER)
-        return {"OUTPUT": folder, **paths, "START_POINT": start, "END_POINT": end}
+        trip = {"START_POINT": start, "END_POINT": end, "DATE": DATE.isoformat()}
+        return {"OUTPUT": folder, **paths, **trip}

@@ -67,6 +67,8 @@ class City:
     poi_category: list[str]
     line: Array
     stops: Array
+    buses: list[tuple[Array, Array]]
+    """Each bus line's way out and way back. The first way out is ``line``."""
 
 
 def make_city(kilometres: float, seed: int, feedback: Feedback) -> City:
@@ -86,11 +88,18 @@ def make_city(kilometres: float, seed: int, feedback: Feedback) -> City:
     streets = _grid_streets(rng, grid, classes, river, feedback) + _flyover_road(grid, classes)
     homes, work = _densities(rng, width, river)
     poi_xy, categories = _pois(rng, homes, work, int(kilometres**2 * _POIS_PER_KM2))
-    line = _existing_line(streets, grid, classes)
-    length = chainages(line)[-1]
-    stops = interpolate(line, np.linspace(0, length, int(length / 650) + 2))
+    buses = _bus_lines(streets, grid, classes)
+    line = buses[0][0]
+    stops = interpolate(line, stop_chainages(line))
     people = homes / homes.mean() * 9000 * CELL**2 / 1e6
-    return City(streets, river, np.round(people.T[::-1], 1), poi_xy, categories, line, stops)
+    population = np.round(people.T[::-1], 1)
+    return City(streets, river, population, poi_xy, categories, line, stops, buses)
+
+
+def stop_chainages(line: Array) -> Array:
+    """The metres along a bus line of its evenly spaced stops."""
+    length = chainages(line)[-1]
+    return np.linspace(0, length, int(length / 650) + 2)
 
 
 def _noise(rng: np.random.Generator, size: int, smoothness: float) -> Array:
@@ -193,10 +202,10 @@ def _pois(
     return np.vstack(points), categories
 
 
-def _existing_line(
+def _bus_lines(
     streets: list[Street], grid: Array, classes: list[list[tuple[str, str]]]
-) -> Array:
-    """A legal drive on the arterials, corner to corner, that ignores where people live."""
+) -> list[tuple[Array, Array]]:
+    """Legal drives on the arterials that ignore where people live: two diagonals and a cross."""
     roads = [street for street in streets if street.highway in ("primary", "secondary")]
     pieces = [street.xy[::-1] for street in roads if street.oneway != "yes"]
     pieces += [street.xy for street in roads if street.oneway != "-1"]
@@ -205,6 +214,16 @@ def _existing_line(
     tail, head = node[:, :2].ravel(), node[:, 1:].ravel()
     graph = weighted_graph(tail, head, norm(xy[head] - xy[tail]), len(xy))
     columns, rows = _arterials(classes[0]), _arterials(classes[1])
-    ends = grid[columns[0] + 2, rows[0]], grid[columns[-1] - 2, rows[-1]]
-    start, end = (int(norm(xy - point).argmin()) for point in ends)
-    return xy[shortest_path(graph, start, np.array([end]))]
+    west, east, south, north, middle = columns[0], columns[-1], rows[0], rows[-1], len(grid) // 2
+    terminals = (
+        (grid[west + 2, south], grid[east - 2, north]),
+        (grid[west, north - 2], grid[east, south + 2]),
+        (grid[west, middle], grid[east, middle]),
+        (grid[middle, south], grid[middle, north]),
+    )
+
+    def drive(*ends: Array) -> Array:
+        start, end = (int(norm(xy - point).argmin()) for point in ends)
+        return xy[shortest_path(graph, start, np.array([end]))]
+
+    return [(drive(a, b), drive(b, a)) for a, b in terminals]

@@ -16,7 +16,8 @@ from ..core.exchange.files import replacing
 from ..core.feedback import Feedback
 from ..core.i18n import tr
 from ..core.samplecity import CELL, City
-from .frame import Crs
+from .frame import Crs, reproject, wgs84
+from .sample_feed import write_sample_feed
 from .sinks import write_table
 from .table import Table, Tables
 
@@ -27,6 +28,7 @@ FILES = {
     "LINE": "existing_line.gpkg",
     "STOPS": "existing_stops.gpkg",
     "RIVER": "river.gpkg",
+    "FEED": "synthetic_gtfs.zip",
 }
 CRS = "EPSG:32631"
 CORNER = np.array([490_000.0, 200_000.0])
@@ -36,13 +38,19 @@ _ROWS_PER_PART = 15_000
 
 
 def write_city(city: City, folder: Path, feedback: Feedback) -> dict[str, str]:
-    """Write all the layers, or none. Returns their paths."""
+    """Write all the layers and the feed, or none. Returns their paths."""
     paths = {name: folder / file for name, file in FILES.items()}
     with ExitStack() as drafts:
         for name, table in _tables(city, Tables(Crs(CRS), None, feedback)):
             _write_vector(table, drafts.enter_context(replacing(paths[name])), paths[name].stem)
         _write_raster(city.population, drafts.enter_context(replacing(paths["POPULATION"])))
+        write_sample_feed(city, drafts.enter_context(replacing(paths["FEED"])), _degrees, feedback)
     return {name: str(path) for name, path in paths.items()}
+
+
+def _degrees(xy: Array) -> Array:
+    context = QgsCoordinateTransformContext()
+    return reproject(xy + CORNER, Crs(CRS), wgs84(), context, tr("The study area"))
 
 
 def _tables(city: City, tables: Tables) -> Iterator[tuple[str, Table]]:
