@@ -9,6 +9,7 @@ from qgis.core import (
     QgsEllipsoidUtils,
     QgsFeatureSource,
     QgsMapLayer,
+    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -52,7 +53,10 @@ class Inputs:
         settle_own_crss()
         for definition in tool.parameterDefinitions():
             name, kind = definition.name(), definition.type()
-            if kind in _LAYER_TYPES:
+            if kind == "multilayer" and definition.layerType() == QgsProcessing.SourceType.TypeFile:
+                paths = filter(None, tool.parameterAsFileList(values, name, context))
+                self.locations[name] = [place for path in paths for place in read_as_file(path)]
+            elif kind in _LAYER_TYPES:
                 for value in bare_values(definition, values, context):
                     layer = self._add(name, value, kind, context)
                     if kind == "source" and _is_the_projects(layer, context):

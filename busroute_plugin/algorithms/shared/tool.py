@@ -26,6 +26,7 @@ GROUPS = {
     "plan": tr("Plan"),
     "steps": tr("Planning steps"),
     "analyse": tr("Analyse and compare"),
+    "journeys": tr("Journeys"),
     "operate": tr("Operate"),
     "data": tr("Data"),
 }

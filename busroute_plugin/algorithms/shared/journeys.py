@@ -1,0 +1,156 @@
+"""The parameters that say how people travel: the feeds, the streets, the day and the hour."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsProperty
+from qgis.PyQt.QtCore import QDate, QDateTime
+
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.geometry import Box
+from ...core.gtfs.feed import Feed
+from ...core.gtfs.reading import read_schedule
+from ...core.gtfs.timetable import format_time, parse_time
+from ...core.i18n import tr
+from ...core.journeys.network import Journeys
+from ...core.journeys.timetable import timetable_of
+from ...core.journeys.walks import OFF_STREET, Walker
+from ...layers.frame import Frame, wgs84
+from . import parameters as p
+from .roads import read_roads, roads_parameters
+from .run import Run
+
+_ON_FOOT = ("CLASS_FIELD", "SNAP_TOLERANCE", "JOIN_CROSSINGS", "RESTRICTIONS")
+"""The settings of the roads that matter to a walk."""
+
+
+def journey_parameters() -> list[p.Parameter]:
+    """The journey group."""
+    files = QgsProcessing.SourceType.TypeFile
+    roads, *road_settings = roads_parameters()
+    return [
+        p.explained(
+            QgsProcessingParameterMultipleLayers("FEEDS", tr("GTFS feeds"), files),
+            tr("One or more: each a zip, a folder, or any .txt file in the folder."),
+        ),
+        p.explained(roads, tr("The streets and paths to walk on, such as a raw OSM extract.")),
+        p.text("DATE", tr("Date"), tr("The day of travel, such as 2026-05-13."), optional=False),
+        p.text("DEPARTURE", tr("Departure"), tr("When the window opens."), "08:00", optional=False),
+        p.number(
+            "WINDOW",
+            tr("Window of departures (min)"),
+            tr("A travel time is the median over departures in this window. 0: one departure."),
+            60,
+            most=1440,
+        ),
+        p.count("MAX_RIDES", tr("Most rides"), tr("3 allows two changes."), 3, least=1, most=8),
+        p.number(
+            "MAX_WALK",
+            tr("Longest walk (min)"),
+            tr("For each leg: to the first stop, between stops, from the last, or all the way."),
+            20,
+            most=120,
+        ),
+        p.number("WALK_SPEED", tr("Walking speed (km/h)"), tr("On any slope."), 3.6, 0.5, 20),
+        *p.advanced(
+            p.number(
+                "DEPARTURE_STEP",
+                tr("Time between departures (min)"),
+                tr("A longer step is quicker, but may fall in step with a line's headway."),
+                1,
+                least=1,
+                most=1440,
+            ),
+            p.number(
+                "MAX_TRIP",
+                tr("Longest trip (min)"),
+                tr("A place that takes longer counts as unreachable."),
+                120,
+                least=1,
+                most=1440,
+            ),
+        ),
+        *(setting for setting in road_settings if setting.name() in _ON_FOOT),
+    ]
+
+
+def read_journeys(run: Run, frame: Frame, places_xy: Array) -> Journeys:
+    """The timetable of the date, and the streets around its stops and around some places."""
+    date, first = _date(run), parse_time(run.text("DEPARTURE"), "DEPARTURE")
+    window, step, longest = (
+        round(60 * run.number(name)) for name in ("WINDOW", "DEPARTURE_STEP", "MAX_TRIP")
+    )
+    departures = np.arange(first, first + max(window, 1), step)
+    roads = read_roads(run, run.source("ROADS"), frame)
+
+    run.feedback.step(2, tr("Reading the feeds"))
+    feeds = [Feed(path, "", run.feedback) for path in _feed_paths(run)]
+    timetable = timetable_of(
+        [read_schedule(feed, run.feedback) for feed in feeds],
+        date,
+        first,
+        int(departures[-1]) + longest,
+        lambda lonlat: frame.inward(lonlat, wgs84(), "FEEDS"),
+    )
+
+    run.feedback.step(10, tr("Reading the streets"))
+    speed, most_seconds = run.number("WALK_SPEED") / 3.6, 60 * run.number("MAX_WALK")
+    margin = max(speed * most_seconds, OFF_STREET)
+    streets = roads.walkable(Box.around(np.vstack([places_xy, timetable.stop_xy]), margin))
+    walker = Walker(streets, speed, most_seconds, run.feedback)
+    _check_stops(run, walker.off_streets(timetable.stop_xy))
+    text = tr(
+        "Travel times are door to door on {date}, waiting included: the median over departures "
+        "from {first} to {last}, {count} in all. A change of vehicle takes only its walk and wait.",
+        date=date.isoformat(),
+        first=format_time(first),
+        last=format_time(int(departures[-1])),
+        count=len(departures),
+    )
+    run.feedback.info(text)
+    return Journeys(timetable, walker, departures, run.integer("MAX_RIDES"), longest)
+
+
+def _feed_paths(run: Run) -> list[Path]:
+    """Each feed once, however many of its tables were chosen."""
+    paths = [Path(name).resolve() for name in run.ask("FileList", "FEEDS") if name]
+    if not paths:
+        raise InputError(tr("FEEDS is needed. Choose one or more GTFS feeds for it."))
+    return list(dict.fromkeys(x.parent if x.suffix.lower() == ".txt" else x for x in paths))
+
+
+def _date(run: Run) -> datetime.date:
+    value = run.values.get("DATE")
+    if isinstance(value, QgsProperty):
+        value = value.value(run.context.expressionContext())[0]
+    if isinstance(value, (QDate, QDateTime)):
+        value = value.toString("yyyy-MM-dd")
+    text = str(value).strip() if isinstance(value, (str, datetime.date)) else run.text("DATE")
+    # The year comes first: 05/06/2026 is a different day in different countries.
+    found = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ].*)?", text)
+    found = found or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text)
+    try:
+        year, month, day = map(int, found.groups() if found else ())
+        return datetime.date(year, month, day)
+    except ValueError:
+        raise InputError(
+            tr("DATE is '{text}'. Write a date, year first, such as 2026-05-13.", text=text)
+        ) from None
+
+
+def _check_stops(run: Run, off_streets: Array) -> None:
+    if off_streets.any():
+        text = tr(
+            "{count} of {total} stops are over {metres:g} m from any street of ROADS. One can ride "
+            "through them and change at them, but not walk to or from them. If that matters, "
+            "give roads that cover the feeds.",
+            count=off_streets.sum(),
+            total=len(off_streets),
+            metres=OFF_STREET,
+        )
+        run.feedback.warn(text)

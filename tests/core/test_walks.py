@@ -1,0 +1,59 @@
+"""Walks on contracted streets equal those found segment by segment."""
+
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import floyd_warshall
+
+from busroute_plugin.core.feedback import SILENT
+from busroute_plugin.core.journeys.walks import Walker
+from busroute_plugin.core.streets.network import Network
+
+
+def streets(xy, u, v):
+    return Network(np.array(xy, float), u, v, np.ones(len(u), [("walkable", bool)]))
+
+
+def maze(random):
+    """A bent grid with a third of its links missing, so that it has chains, loops and dead ends."""
+    node = np.arange(100).reshape(10, 10)
+    links = np.c_[np.r_[node[:-1].flat, node[:, :-1].flat], np.r_[node[1:].flat, node[:, 1:].flat]]
+    links = random.permuted(links[random.random(len(links)) < 0.65], axis=1)
+    xy = 300 * np.c_[node.ravel() // 10, node.ravel() % 10] + random.uniform(-40, 40, (100, 2))
+    return streets(xy, *links.T)
+
+
+def plain_metres(network, places):
+    """Between all places, each joined to both ends of its nearest segment."""
+    a, b = network.xy[network.u], network.xy[network.v]
+    share = (((places[:, None] - a) * (b - a)).sum(axis=2) / network.length**2).clip(0, 1)
+    off = np.linalg.norm(a + share[..., None] * (b - a) - places[:, None], axis=2)
+    segment, rows = off.argmin(axis=1), np.arange(len(places))
+    along, size = share[rows, segment] * network.length[segment], len(places)
+    graph = np.zeros((size + len(network.xy),) * 2)
+    graph[size + network.u, size + network.v] = network.length
+    graph[rows, size + network.u[segment]] = along + 1e-6
+    graph[rows, size + network.v[segment]] = network.length[segment] - along + 1e-6
+    graph[:size, :size] = (segment[:, None] == segment) * (abs(along[:, None] - along) + 1e-6)
+    metres = floyd_warshall(graph, directed=False)[:size, :size]
+    return (metres + off.min(axis=1)[:, None] + off.min(axis=1)) * (1 - np.eye(size))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_walk_within_the_limit_is_found_and_is_the_shortest(seed):
+    random = np.random.default_rng(seed)
+    network, places = maze(random), random.uniform(0, 2700, (90, 2))
+    walks = Walker(network, 1.25, 800, SILENT).between(places[:60], places[40:])
+    found = np.full((60, 50), np.inf)
+    found[walks.origin, walks.target] = walks.seconds
+    seconds = plain_metres(network, places)[:60, 40:] / 1.25
+    assert len(walks.origin) > 100 and (np.diff(walks.origin) >= 0).all()
+    np.testing.assert_allclose(found, np.where(seconds <= 800, seconds, np.inf), atol=1e-3)
+
+
+def test_a_ring_is_walked_the_short_way_and_a_far_place_not_at_all():
+    ring = streets([(0, 0), (400, 0), (400, 400), (0, 400)], np.arange(4), np.array([1, 2, 3, 0]))
+    walker, places = Walker(ring, 1, 5000, SILENT), np.array([(100, -10), (0, 50), (1000, 0.0)])
+    assert walker.off_streets(places).tolist() == [False, False, True]
+    walks = walker.between(places[:1], places[1:])
+    assert walks.target.tolist() == [0] and walks.seconds == pytest.approx([160])
+    assert not len(walker.between(places[2:], places).origin)
