@@ -1,0 +1,190 @@
+"""What can be ridden in one period of one date, over any number of feeds.
+
+Times are seconds after midnight of the date, and positions are metres in one frame.
+"""
+
+from __future__ import annotations
+
+import datetime
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import SILENT, Feedback
+from ..gtfs.frozen import Frozen
+from ..gtfs.schedule import Departures, Schedule
+from ..i18n import tr
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern(Frozen):
+    """The runs of one route that make the same calls. They may overtake each other."""
+
+    route: tuple[int, str]
+    """The number of the feed, from 1, and the route's id in it."""
+    stops: Array
+    """(calls,) rows of ``Timetable.stop_xy``, in travel order."""
+    boards: Array
+    alights: Array
+    arrival: Array
+    """(runs, calls), in the order in which the runs start."""
+    departure: Array
+
+
+@dataclass(frozen=True, eq=False)
+class HeadwayLine(Frozen):
+    """One direction of a line without departure times: every passenger waits equally long."""
+
+    stops: Array
+    seconds: Array
+    """From the first stop to each."""
+    wait: int
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable(Frozen):
+    """Every run that is under way at some time from ``start`` to ``end``."""
+
+    start: int
+    end: int
+    stop_xy: Array
+    """(stops, 2)."""
+    routes: frozenset[tuple[int, str]]
+    """Each ``Pattern.route`` of the feeds, whether or not it runs in the period."""
+    patterns: tuple[Pattern, ...]
+    lines: tuple[HeadwayLine, ...] = ()
+
+    def without(self, route_ids: Iterable[str]) -> Timetable:
+        """The same stops, less some routes. ``2:A`` is route ``A`` of the second feed."""
+        gone = {self._route(name) for name in route_ids}
+        return replace(self, patterns=tuple(p for p in self.patterns if p.route not in gone))
+
+    def with_line(
+        self, stop_xy: Array, seconds_from_first_stop: Array, headway_seconds: float
+    ) -> Timetable:
+        """Add one direction of a line, whose stops come after the existing ones.
+
+        It is boarded half a headway after one reaches the stop, which is the mean wait over all
+        the ways in which its departures could fall.
+        """
+        seconds = np.asarray(seconds_from_first_stop, float)
+        rising = np.isfinite(seconds).all() and (np.diff(seconds) >= 0).all()
+        if len(seconds) != len(stop_xy) or not rising or not 0 <= headway_seconds < math.inf:
+            raise InputError(
+                tr("A new line needs a headway, and a time at each stop that never falls.")
+            )
+        line = HeadwayLine(
+            len(self.stop_xy) + np.arange(len(seconds)),
+            np.rint(seconds).astype(np.int64),
+            math.ceil(headway_seconds / 2),
+        )
+        return replace(self, stop_xy=np.vstack([self.stop_xy, stop_xy]), lines=(*self.lines, line))
+
+    def _route(self, name: str) -> tuple[int, str]:
+        found = [route for route in self.routes if route[1] == name]
+        found = found or [route for route in self.routes if f"{route[0]}:{route[1]}" == name]
+        if not found:
+            raise InputError(
+                tr("No feed has the route_id '{name}'. Use an id from routes.txt.", name=name)
+            )
+        if len(found) > 1:
+            raise InputError(
+                tr(
+                    "Several feeds have the route_id '{name}'. Put the feed's number first: {ids}.",
+                    name=name,
+                    ids=", ".join(f"{feed}:{name}" for feed, _ in sorted(found)),
+                )
+            )
+        return found[0]
+
+
+def timetable_of(
+    schedules: Sequence[Schedule],
+    date: datetime.date,
+    start: int,
+    end: int,
+    to_metres: Callable[[Array], Array],
+    feedback: Feedback = SILENT,
+) -> Timetable:
+    """The runs of a period, which must last until the last journey may end.
+
+    Only the stops that these runs call at are kept. A trip given by frequencies leaves at the
+    start of its period and then once each headway.
+    """
+    runs = [schedule.departures_between(date, start, end) for schedule in schedules]
+    idle = [_why_idle(s, date) for s, own in zip(schedules, runs) if not len(own.trip)]
+    if len(idle) == len(schedules):
+        raise InputError(" ".join([*idle, tr("Choose another DATE or DEPARTURE.")]))
+    for text in [*idle, *_assumptions(schedules)]:
+        feedback.warn(text)
+
+    lonlat: list[Array] = []
+    patterns: list[Pattern] = []
+    for feed, (schedule, own) in enumerate(zip(schedules, runs), 1):
+        called = np.unique(schedule.calls.stop[schedule.stop_times(own)[1]])
+        rows = np.full(len(schedule.stops.ids), -1)
+        rows[called] = sum(map(len, lonlat)) + np.arange(len(called))
+        lonlat.append(schedule.stops.lonlat[called])
+        patterns += feedback.watch(_patterns(schedule, own, feed, rows))
+    routes = frozenset((n, name) for n, s in enumerate(schedules, 1) for name in s.routes.ids)
+    return Timetable(start, end, to_metres(np.vstack(lonlat)), routes, tuple(patterns))
+
+
+def _patterns(schedule: Schedule, runs: Departures, feed: int, rows: Array) -> Iterator[Pattern]:
+    """Group a feed's runs. ``rows`` gives the timetable's row for each of the feed's stops."""
+    calls = schedule.calls
+    rules = np.column_stack([calls.stop, calls.boards, calls.alights])
+    alike: dict[tuple[int, bytes], list[int]] = {}
+    for run, trip in enumerate(runs.trip):
+        made = rules[calls.offsets[trip] : calls.offsets[trip + 1]]
+        alike.setdefault((schedule.trips.route[trip], made.tobytes()), []).append(run)
+    for (route, _), group in alike.items():
+        trips, starts = runs.trip[group], runs.start[group, None]
+        length = calls.offsets[trips[0] + 1] - calls.offsets[trips[0]]
+        call = calls.offsets[trips, None] + np.arange(length)
+        yield Pattern(
+            (feed, schedule.routes.ids[route]),
+            rows[calls.stop[call[0]]],
+            calls.boards[call[0]],
+            calls.alights[call[0]],
+            starts + calls.arrival[call],
+            starts + calls.departure[call],
+        )
+
+
+def _why_idle(schedule: Schedule, date: datetime.date) -> str:
+    """Say that a feed has no run in the period, and when it has."""
+    days, name = schedule.dates()[0], schedule.name
+    if not len(days):
+        return tr("{name} has no timed trip on any date.", name=name)
+    if schedule.trips_on(date).any():
+        return tr("{name} runs on {date}, but not at that time of day.", name=name, date=date)
+    nearest = np.sort(days[np.argsort(abs(days - np.datetime64(date)), kind="stable")[:3]])
+    return tr(
+        "Nothing in {name} runs on {date}. Its dates go from {first} to {last}; nearest: {near}.",
+        name=name,
+        date=date,
+        first=str(days[0]),
+        last=str(days[-1]),
+        near=", ".join(map(str, nearest)),
+    )
+
+
+def _assumptions(schedules: Sequence[Schedule]) -> Iterator[str]:
+    """What the feeds say that a timetable leaves out."""
+    zones = sorted({schedule.timezone for schedule in schedules} - {""})
+    if len(zones) > 1:
+        yield tr(
+            "The feeds name different time zones ({zones}). All times are read on one clock.",
+            zones=", ".join(zones),
+        )
+    for schedule in schedules:
+        if len(schedule.transfers.kind):
+            yield tr(
+                "transfers.txt of {name} is not used: a change takes as long as its walk.",
+                name=schedule.name,
+            )
