@@ -121,3 +121,16 @@ WALKS = Limit(
     tr("pairs of stops or places within a walk of each other"),
     tr("Lower MAX_WALK, or use fewer places."),
 )
+JOURNEY_PAIRS = Limit(
+    50_000_000, tr("pairs of an origin and a destination"), tr("Use fewer or coarser places.")
+)
+JOURNEY_SEARCHES = Limit(
+    2_000_000,
+    tr("searches, one for each origin at each departure"),
+    tr("Shorten WINDOW, or use fewer or coarser places."),
+)
+BOARDING_TIMES = Limit(
+    200_000_000,
+    tr("half-minutes of the timetable, over every stop of every line"),
+    tr("Shorten WINDOW, or cut FEEDS to the city you need."),
+)
