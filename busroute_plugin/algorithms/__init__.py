@@ -18,6 +18,7 @@ from .sample_city import SampleCity
 from .score_line import ScoreLine
 from .search_routes import SearchRoutes
 from .stop_coverage import StopCoverage
+from .travel_times import TravelTimes
 
 TOOLS = (
     PlanRoute,
@@ -32,6 +33,7 @@ TOOLS = (
     LocalMoran,
     RouteFamilies,
     Report,
+    TravelTimes,
     ReturnTrip,
     ExportGtfs,
     ImportPoints,

@@ -111,11 +111,6 @@ OSM_OBJECTS = Limit(
     tr("tags and members of an extract's barriers, turn restrictions and bus routes"),
     tr("Cut the OpenStreetMap extract to the city you need."),
 )
-JOURNEYS = Limit(
-    25_000_000,
-    tr("pairs of an origin and a destination"),
-    tr("Use fewer places or a coarser grid, or take the origins a part at a time."),
-)
 WALKS = Limit(
     30_000_000,
     tr("pairs of stops or places within a walk of each other"),

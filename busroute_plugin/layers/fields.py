@@ -103,6 +103,8 @@ FIELDS = {
         float, tr("Largest gain (%)"), tr("The most that a line can gain at no loss")
     ),
     "reason": Field(str, tr("Left out because"), tr("Why a line could not be improved")),
+    "from_id": Field(str, tr("From"), tr("The origin's id; an integer if the ids are")),
+    "to_id": Field(str, tr("To"), tr("The destination's; minutes is then the travel time")),
     "moran_i": Field(float, tr("Local Moran's I"), tr("NULL for a point with no neighbour")),
     "p_value": Field(float, tr("Pseudo p-value"), tr("Folded, from conditional permutations")),
     "quadrant": Field(str, tr("Quadrant"), tr("HH, LL, HL or LH, significant or not")),

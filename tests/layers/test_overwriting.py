@@ -143,7 +143,7 @@ def test_no_tool_writes_over_any_input_or_output(name, provider, here):
     tool = provider.algorithm(name)
     outputs = tool.destinationParameterDefinitions()
     ways = {kind: ways_to_read(kind, here) for kind in ("file", "raster", "source")}
-    ways["vector"] = ways["source"]
+    ways["vector"], ways["multilayer"] = ways["source"], ways["file"]
     inputs = [one for one in tool.parameterDefinitions() if one.type() in ways]
     before = contents(here)
     for source, output in product(inputs, outputs):

@@ -96,6 +96,7 @@ def read_journeys(run: Run, frame: Frame, places_xy: Array) -> Journeys:
         first,
         int(departures[-1]) + longest,
         lambda lonlat: frame.inward(lonlat, wgs84(), "FEEDS"),
+        run.feedback,
     )
 
     run.feedback.step(10, tr("Reading the streets"))

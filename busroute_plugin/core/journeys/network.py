@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..feedback import Feedback
-from ..limits import JOURNEYS
+from ..limits import JOURNEY_PAIRS, JOURNEY_SEARCHES
 from .legs import Walks
 from .router import travel_times
 from .timetable import Timetable
@@ -36,7 +36,8 @@ class Journeys:
     def times(self, origins_xy: Array, destinations_xy: Array, feedback: Feedback) -> Array:
         """(origins, destinations) seconds: the median over departures, or inf if unreachable."""
         shape = len(origins_xy), len(destinations_xy)
-        JOURNEYS.check(shape[0] * shape[1])
+        JOURNEY_PAIRS.check(shape[0] * shape[1])
+        JOURNEY_SEARCHES.check(shape[0] * len(self.departures))
         stops = self.timetable.stop_xy
         # One search from each origin finds both its stops and its destinations.
         walks = self.walker.between(origins_xy, np.vstack([stops, destinations_xy]))

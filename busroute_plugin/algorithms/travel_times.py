@@ -1,0 +1,193 @@
+"""Travel times between places, on foot and by public transport."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeature, QgsFields, QgsProcessingOutputNumber, QgsWkbTypes
+
+from ..core import limits
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.feedback import Feedback
+from ..core.i18n import tr
+from ..core.journeys.walks import OFF_STREET, Walker
+from ..layers.fields import make_field
+from ..layers.frame import Crs, Frame
+from ..layers.sinks import write_table
+from ..layers.source import Source, as_text, plain
+from ..layers.table import Table
+from .shared import parameters as p
+from .shared.journeys import journey_parameters, read_journeys
+from .shared.run import Run
+from .shared.tool import About, Tool
+
+_ROWS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True)
+class _Places:
+    """One end of the journeys: an id and a position in metres for each feature of a layer."""
+
+    name: str
+    ids: list[Any]
+    xy: Array
+
+
+class _Routing(Feedback):
+    """Puts the router's progress between that of reading and that of writing."""
+
+    def __init__(self, whole: Feedback) -> None:
+        self._whole = whole
+
+    def check(self) -> None:
+        self._whole.check()
+
+    def step(self, percent: float, text: str) -> None:
+        self._whole.step(20 + 0.6 * percent, text)
+
+
+class TravelTimes(Tool):
+    """``busroute:traveltimes``"""
+
+    about = About(
+        "traveltimes",
+        tr("Travel times"),
+        "journeys",
+        tr("gtfs, matrix, origin, destination, accessibility, timetable, raptor"),
+        tr(
+            "Finds the minutes from each origin to each destination, on foot and by the timetables "
+            "of GTFS feeds. A travel time is door to door, with the walks along the streets and "
+            "all waiting: the median over departures in the window.\n\n"
+            "The table has a row for every pair. Its minutes are NULL if the trip cannot be made "
+            "within the limits on rides, walks and time, or if either place is off the streets."
+        ),
+    )
+
+    def declare(self) -> list[Any]:
+        return [
+            p.layer(
+                "ORIGINS", tr("Origins"), tr("A line or area counts as a point on it."), p.SHAPES
+            ),
+            p.layer(
+                "DESTINATIONS",
+                tr("Destinations"),
+                tr("Empty: the origins."),
+                p.SHAPES,
+                optional=True,
+            ),
+            p.field(
+                "ID_FIELD",
+                tr("Id field"),
+                tr("Names each origin and destination in the table. Empty: the feature ids."),
+                "ORIGINS",
+            ),
+            *journey_parameters(),
+            *p.advanced(
+                p.field(
+                    "DESTINATION_ID_FIELD",
+                    tr("Id field of the destinations"),
+                    tr("Empty: the field named as that of the origins."),
+                    "DESTINATIONS",
+                )
+            ),
+            p.sink("OUTPUT", tr("Travel times"), p.TABLES),
+            QgsProcessingOutputNumber("UNREACHABLE", tr("Pairs with no travel time")),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        source, other = run.source("ORIGINS"), run.optional_source("DESTINATIONS")
+        starts = source.features()
+        ends = other.features() if other else starts
+        limits.JOURNEY_PAIRS.check(len(starts) * len(ends))
+        frame, field = source.frame(starts, run.transforms), run.text("ID_FIELD")
+        origins = destinations = _places(source, starts, field, frame)
+        if other:
+            destinations = _places(other, ends, run.text("DESTINATION_ID_FIELD", field), frame)
+        journeys = read_journeys(run, frame, np.vstack([origins.xy, destinations.xy]))
+        for places in [origins, destinations] if other else [origins]:
+            _count_off_streets(run, journeys.walker, places)
+        run.feedback.step(20, tr("Finding the walks"))
+        seconds = journeys.times(origins.xy, destinations.xy, _Routing(run.feedback))
+        unreachable = int(np.isinf(seconds).sum())
+        text = tr(
+            "{count:,} of {total:,} pairs cannot be travelled within MAX_RIDES, MAX_WALK and "
+            "MAX_TRIP, and have NULL minutes.",
+            count=unreachable,
+            total=seconds.size,
+        )
+        run.feedback.info(text)
+        return {"OUTPUT": _write(run, origins, destinations, seconds), "UNREACHABLE": unreachable}
+
+
+def _places(source: Source, features: list[QgsFeature], field: str, frame: Frame) -> _Places:
+    ids = [feature.id() for feature in features]
+    if field:
+        index = source.field(field)
+        ids = [plain(feature[index]) for feature in features]
+        texts = [as_text(value) for value in ids]
+        commonest, count = Counter(texts).most_common(1)[0]
+        if count > 1 or "" in texts:
+            raise InputError(
+                tr(
+                    "Each feature of {layer} needs a value of its own in '{field}', but {fault}. "
+                    "Choose another ID_FIELD, or none.",
+                    layer=source.name,
+                    field=field,
+                    fault=tr("some have none")
+                    if "" in texts
+                    else tr("{count} have '{value}'", count=count, value=commonest),
+                )
+            )
+        if not all(type(value) is int for value in ids):
+            ids = texts
+    xy = source.points(frame, features)
+    limits.RADIUS_KM.check(np.abs(xy).max() / 1000)
+    return _Places(source.name, ids, xy)
+
+
+def _count_off_streets(run: Run, walker: Walker, places: _Places) -> None:
+    off = np.flatnonzero(walker.off_streets(places.xy))
+    if len(off):
+        text = tr(
+            "{count} of the {total} places of {layer} are off the streets, over {metres:g} m from "
+            "any of ROADS, and have no travel times. They include {ids}. Check that the roads "
+            "cover them, and the CRS of both layers.",
+            count=len(off),
+            total=len(places.ids),
+            layer=places.name,
+            metres=OFF_STREET,
+            ids=", ".join(str(places.ids[i]) for i in off[:5]),
+        )
+        run.feedback.warn(text)
+
+
+def _write(run: Run, origins: _Places, destinations: _Places, seconds: Array) -> str:
+    """Write a few origins at a time, since millions of features would fill the memory."""
+    fields, shapeless = QgsFields(), QgsWkbTypes.Type.NoGeometry
+    fields.append(make_field("from_id", type(origins.ids[0])))
+    fields.append(make_field("to_id", type(destinations.ids[0])))
+    fields.append(make_field("minutes", float))
+    sink, path = run.ask("Sink", "OUTPUT", fields, shapeless, Crs())
+    if sink is None:
+        raise InputError(run.tool.invalidSinkError(run.values, "OUTPUT"))
+    batch = max(1, _ROWS_AT_ONCE // len(destinations.ids))
+    for start in range(0, len(seconds), batch):
+        run.feedback.step(80 + 20 * start / len(seconds), tr("Writing"))
+        part = slice(start, start + batch)
+        rows = _rows(origins.ids[part], destinations.ids, seconds[part])
+        write_table(Table("OUTPUT", fields, Crs(), shapeless, rows, run.feedback), sink, path)
+    return str(path)
+
+
+def _rows(from_ids: list[Any], to_ids: list[Any], seconds: Array) -> Iterator[QgsFeature]:
+    minutes = np.where(np.isfinite(seconds), (seconds.astype(float) / 60).round(2), np.array(None))
+    for from_id, row in zip(from_ids, minutes.tolist()):
+        for to_id, value in zip(to_ids, row):
+            feature = QgsFeature()
+            feature.setAttributes([from_id, to_id, value])
+            yield feature
