@@ -9,6 +9,7 @@ from .import_points import ImportPoints
 from .improve_feed import ImproveFeed
 from .improve_line import ImproveLine
 from .local_moran import LocalMoran
+from .network_impact import NetworkImpact
 from .pareto_front import ParetoFront
 from .plan_route import PlanRoute
 from .report import Report
@@ -30,6 +31,7 @@ TOOLS = (
     ParetoFront,
     ScoreLine,
     CompareRoutes,
+    NetworkImpact,
     LocalMoran,
     RouteFamilies,
     Report,

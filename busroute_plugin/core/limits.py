@@ -104,6 +104,8 @@ SHAPE_PAIRS = Limit(
     tr("pairs of a trip's stop and a point of its shape"),
     tr("Simplify shapes.txt, or remove it from the feed."),
 )
+IMPACT_PLACES = Limit(6_000, tr("places to route between"), tr("Raise CELL_SIZE, or clear it."))
+FLOW_ZONES = Limit(4_000, tr("zones with trips"), tr("Merge ZONES, or select those of the city."))
 RANKED_ROWS = Limit(100_000, tr("rows to sort into all fronts"), tr("Tick FRONT_ONLY."))
 VIA_POINTS = Limit(20, tr("via points"), tr("Select fewer VIA_POINTS."))
 OSM_OBJECTS = Limit(

@@ -93,7 +93,7 @@ FIELDS = {
     "change": Field(
         str,
         tr("Change"),
-        tr("Place: gained, lost. Stop: kept, moved, added, removed. Street: left, joined"),
+        tr("Place: gained, lost, same. Stop: kept, moved, added, removed. Street: left, joined"),
     ),
     "change_m": Field(
         float, tr("Change (m)"), tr("How far a stop moves, or the length of street left or joined")
@@ -105,6 +105,23 @@ FIELDS = {
     "reason": Field(str, tr("Left out because"), tr("Why a line could not be improved")),
     "from_id": Field(str, tr("From"), tr("The origin's id; an integer if the ids are")),
     "to_id": Field(str, tr("To"), tr("The destination's; minutes is then the travel time")),
+    "access_pct": Field(
+        float, tr("Change in reach (%)"), tr("From reach_now to reach_new; NULL if the first is 0")
+    ),
+    "reach_now": Field(
+        float, tr("Reach today"), tr("POIs or jobs that the average resident reaches in CUTOFF")
+    ),
+    "reach_new": Field(float, tr("Reach with the route"), tr("The same once the route runs")),
+    "better_pop": Field(float, tr("People better off"), tr("Residents who reach more than today")),
+    "worse_pop": Field(float, tr("People worse off"), tr("Residents who reach less than today")),
+    "fleet": Field(int, tr("Buses needed"), tr("The round trip with layovers, over the headway")),
+    "hours_saved": Field(
+        float, tr("Hours saved"), tr("By the trips of FLOWS, less the hours that they lose")
+    ),
+    "boardings": Field(
+        float, tr("Boardings"), tr("Trips of FLOWS that are quicker with the route than without")
+    ),
+    "group": Field(str, tr("Group"), tr("One of GROUP_FIELDS, or all for every resident")),
     "moran_i": Field(float, tr("Local Moran's I"), tr("NULL for a point with no neighbour")),
     "p_value": Field(float, tr("Pseudo p-value"), tr("Folded, from conditional permutations")),
     "quadrant": Field(str, tr("Quadrant"), tr("HH, LL, HL or LH, significant or not")),

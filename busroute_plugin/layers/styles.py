@@ -166,6 +166,33 @@ def changed_places(featured: int) -> Style:
     return style
 
 
+def reach_change(featured: int | str) -> Style:
+    """One route's gains as blue dots and its losses as red triangles, larger the greater."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        root = QgsRuleBasedRenderer.Rule(None)
+        route = f'"route_id" = {QgsExpression.quotedString(str(featured))}'
+        # A place that reached nothing before has no percentage, and any gain there is large.
+        large = 'coalesce(abs("access_pct"), 100) >= 10'
+        small, gain = f"NOT {large}", tr("Gains 10% or more with route {name}", name=featured)
+        for change, size, title, colour, width in (
+            ("gained", large, gain, palette.PICKS["poi"][1], 3.0),
+            ("gained", small, tr("Gains under 10%"), palette.GAIN, 2.0),
+            ("same", "TRUE", tr("No change"), palette.OTHER, 1.0),
+            ("lost", small, tr("Loses under 10%"), palette.CHOSEN, 2.4),
+            ("lost", large, tr("Loses 10% or more"), palette.LOSS, 3.6),
+        ):
+            shape = "triangle" if change == "lost" else "circle"
+            symbol = QgsMarkerSymbol.createSimple(
+                {"name": shape, "color": colour, "size": str(width), "outline_color": "white"}
+            )
+            test = f"{route} AND \"change\" = '{change}' AND {size}"
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, title))
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    return style
+
+
 def listed_changes(featured: int) -> Style:
     """The stops that one route adds, moves and removes, each kind in a shape of its own."""
 

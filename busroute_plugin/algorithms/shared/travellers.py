@@ -1,0 +1,166 @@
+"""Who travels: residents and their groups, and trips between zones."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from qgis.core import QgsProcessingParameterField
+
+from ...core.arrays import Array
+from ...core.coverage.demand import POP, Demand
+from ...core.errors import InputError
+from ...core.geometry import Box
+from ...core.i18n import tr
+from ...core.journeys.places import Places, gather
+from ...core.journeys.walks import Walker
+from ...layers.demand import DemandInput, DemandLayer
+from ...layers.flows import FlowFields, Flows, read_flows
+from ...layers.frame import Frame
+from . import parameters as p
+from .demand import _pois, _population, demand_parameters, has_demand
+from .run import Run
+
+_OF_STOPS = ("RADIUS", "CATCHMENT", "SERVED_STOPS", "SERVED_WEIGHT")
+_FLOW_FIELDS = ("ORIGIN_FIELD", "DESTINATION_FIELD", "TRIPS_FIELD", "ZONE_FIELD")
+_GRAIN = 100.0
+"""Metres to which cells and polygons are split before they are summed to places."""
+_FARTHEST = 50_000.0
+"""Metres from the routes beyond which demand is not read, however far the roads go."""
+
+
+def traveller_parameters() -> list[p.Parameter]:
+    """The demand, its groups, and the flows."""
+    detected = tr("Empty: the field with a usual name.")
+    groups = QgsProcessingParameterField(
+        "GROUP_FIELDS", tr("Groups"), None, "POPULATION_LAYER", allowMultiple=True, optional=True
+    )
+    demand = [one for one in demand_parameters() if one.name() not in _OF_STOPS]
+    demand[0].setHelp(tr("Such as WorldPop or GHS-POP. With no POIs, people reached are counted."))
+    return [
+        *demand,
+        p.explained(groups, tr("Fields of the population layer that count people, as by age.")),
+        p.layer(
+            "FLOWS",
+            tr("Trips between zones"),
+            tr("Rows of origin, destination and trips, or a square matrix."),
+            p.TABLES,
+            optional=True,
+        ),
+        p.layer(
+            "ZONES",
+            tr("Zones"),
+            tr("With the ids that the trips use. A zone's trips start and end at one point in it."),
+            p.POINTS,
+            p.POLYGONS,
+            optional=True,
+        ),
+        *p.advanced(
+            p.field("ORIGIN_FIELD", tr("Origin field"), detected, "FLOWS"),
+            p.field("DESTINATION_FIELD", tr("Destination field"), detected, "FLOWS"),
+            p.field("TRIPS_FIELD", tr("Trips field"), detected, "FLOWS"),
+            p.field("ZONE_FIELD", tr("Zone id field"), detected, "ZONES"),
+            p.number(
+                "CELL_SIZE",
+                tr("Size of a place (m)"),
+                tr(
+                    "Demand is summed to cells of this side; 0 keeps its own points. Empty: the "
+                    "finest that gives at most 1,500 places."
+                ),
+                None,
+            ),
+        ),
+    ]
+
+
+def read_places(run: Run, frame: Frame, stop_xy: Array) -> Places:
+    """The demand within the extent of ROADS. There may be none if there are flows."""
+    names = run.field_names("GROUP_FIELDS")
+    if names and not run.given("POPULATION_LAYER"):
+        raise InputError(tr("GROUP_FIELDS are fields of POPULATION_LAYER. Give it, or clear them."))
+    if run.given("FLOWS") and not has_demand(run):
+        return gather(Demand.join([]), [], 0)
+    population, pois = _population(run), _pois(run)
+    if not population:
+        raise InputError(tr("There are no residents. Give POPULATION or POPULATION_LAYER."))
+    box = _study_area(run, frame, stop_xy)
+
+    def read(layer: DemandInput) -> Demand:
+        if isinstance(layer, DemandLayer):
+            return layer.read(frame, box, _GRAIN).within(box)
+        return layer.read(frame, box, layer.pieces(frame, box, _GRAIN)).within(box)
+
+    groups = [read(DemandLayer(run.source("POPULATION_LAYER"), POP, name)) for name in names]
+    cell = run.number("CELL_SIZE") if run.given("CELL_SIZE") else None
+    places = gather(Demand.join([read(layer) for layer in population + pois]), groups, cell)
+    if places.cell:
+        text = tr(
+            "Demand is summed to {count:,} places, in cells of {size:g} m.",
+            count=len(places.xy),
+            size=places.cell,
+        )
+        run.feedback.info(text)
+    if not pois:
+        run.feedback.info(tr("With no POIS, a place's reach is the people whom it reaches."))
+        return replace(places, pois=places.people[:, 0])
+    return places
+
+
+def read_trips(run: Run, frame: Frame) -> Flows | None:
+    """The flows, if any were given."""
+    if not run.given("FLOWS") and not run.given("ZONES"):
+        return None
+    fields = FlowFields(*(run.text(name) for name in _FLOW_FIELDS))
+    return read_flows(run.source("FLOWS"), run.source("ZONES"), fields, frame)
+
+
+def places_on_streets(run: Run, places: Places, walker: Walker) -> Places:
+    """Without the places that nobody can walk from, which a warning counts."""
+    if not has_demand(run):
+        return places
+    off = walker.off_streets(places.xy)
+    kept = places.only(~off)
+    if not (kept.people[:, 0].any() and kept.pois.any()):
+        raise InputError(
+            tr("No residents, or no POIs, are near the streets of ROADS. Check that they overlap.")
+        )
+    if off.any():
+        text = tr(
+            "{count} places are off the streets, and are left out with their {people:,.0f} people.",
+            count=off.sum(),
+            people=places.people[off, 0].sum(),
+        )
+        run.feedback.warn(text)
+    return kept
+
+
+def flows_on_streets(run: Run, flows: Flows, walker: Walker) -> Flows:
+    """As ``places_on_streets``, for zones."""
+    on = ~walker.off_streets(flows.xy)
+    kept = Flows(flows.xy[on], flows.trips[np.ix_(on, on)])
+    if not on.any():
+        raise InputError(tr("No zone of ZONES is near the streets of ROADS. Check their CRSs."))
+    if not on.all():
+        text = tr(
+            "{count} zones are off the streets. Their {trips:,.0f} trips are left out, and "
+            "{kept:,.0f} remain.",
+            count=(~on).sum(),
+            trips=flows.trips.sum() - kept.trips.sum(),
+            kept=kept.trips.sum(),
+        )
+        run.feedback.warn(text)
+    return kept
+
+
+def _study_area(run: Run, frame: Frame, stop_xy: Array) -> Box:
+    """The extent of the roads and the routes, a little widened, as far as ``_FARTHEST``."""
+    roads, widest = run.source("ROADS"), Box.around(stop_xy, _FARTHEST)
+    extent = roads.bounds
+    parts = [extent.intersect(r) for r in frame.rectangles(widest, roads.crs, roads.name)]
+    corners = [
+        Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum()).corners
+        for r in parts
+        if r.width() > 0 or r.height() > 0
+    ]
+    xy = [frame.inward(ring, roads.crs, roads.name) for ring in corners]
+    return Box.around(np.vstack([stop_xy, *xy]), 5 * _GRAIN)
