@@ -9,7 +9,7 @@ import pytest
 
 from busroute_plugin.core.errors import CancelledError, InputError, LimitError
 from busroute_plugin.core.feedback import SILENT, Feedback
-from busroute_plugin.core.journeys import router
+from busroute_plugin.core.journeys import backwards, raptor, router
 from busroute_plugin.core.journeys.legs import Walks
 from busroute_plugin.core.journeys.timetable import timetable_of
 from tests.support.toy_feed import CALENDAR, DEGREE, Notes, schedule_of, toy_feed
@@ -170,8 +170,13 @@ def towns(tmp_path_factory):
     return [Town(seed, tmp_path_factory.mktemp("town")) for seed in SEEDS]
 
 
+@pytest.fixture(params=["raptor", "backwards"])
+def method(request, monkeypatch):
+    monkeypatch.setattr(router, "_backwards_pays", lambda *_: request.param == "backwards")
+
+
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_time_equals_dijkstras(towns, seed):
+def test_every_time_equals_dijkstras(towns, method, seed):
     town = towns[seed]
     for rides, longest in ((0, LONGEST), (1, LONGEST), (2, 1500), (3, LONGEST), (6, LONGEST)):
         np.testing.assert_array_equal(
@@ -181,17 +186,19 @@ def test_every_time_equals_dijkstras(towns, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS[:6])
-def test_a_window_gives_the_median_in_batches_of_any_size(towns, seed, monkeypatch):
-    monkeypatch.setattr(router, "_SEARCHES", [1, 16, 4096][seed // 2])
+def test_a_window_gives_the_median_in_batches_of_any_size(towns, method, seed, monkeypatch):
+    monkeypatch.setattr(raptor, "_SEARCHES", [1, 16, 4096][seed // 2])
+    monkeypatch.setattr(backwards, "_CELLS", [1, 2000, 10**6][seed // 2])
+    monkeypatch.setattr(router, "_CELLS_PER_MEDIAN", [1, 50, 10**6][seed // 2])
     town = towns[seed]
-    departures = town.departures[seed % 2 :]
+    departures = town.departures[seed % 2 :][::-1]
     np.testing.assert_array_equal(
         routed(town.timetable, town.places, departures, longest=1800),
         town.expected(town.vehicles(), departures, longest=1800),
     )
 
 
-def test_times_too_long_for_sixteen_bits(towns):
+def test_times_too_long_for_sixteen_bits(towns, method):
     town = towns[0]
     np.testing.assert_array_equal(
         routed(town.timetable, town.places, [town.start], longest=70_000),
@@ -266,12 +273,18 @@ def street(tmp_path):
     return schedule_of(toy_feed(tmp_path, {"t": "ABC"}))[0]
 
 
-def test_a_bus_is_caught_up_to_the_second_at_which_it_leaves(street):
+def test_a_bus_is_caught_up_to_the_second_at_which_it_leaves(street, method):
     timetable = timetable_of([street], DATE, 0, DAY, metres)
     for early in range(-2, 70):
         departures = [8 * 3600 - 100 - early]
         seconds = routed(timetable, [(0, 100), (1000, 0)], departures)[0, 0]
         assert seconds == (340 + early if early >= 0 else np.inf)
+
+
+def test_with_no_line_left_people_still_walk(street, method):
+    timetable = timetable_of([street], DATE, 0, DAY, metres).without(["R"])
+    times = routed(timetable, [(0, 100), (1000, 0)], [28_000, 28_060])
+    assert times.tolist() == [[np.inf], [0]]
 
 
 def test_unknown_and_ambiguous_routes_are_named(towns, street):
@@ -292,7 +305,7 @@ def test_a_period_without_service_says_when_there_is_some(towns, street):
     assert "not at that time" in notes.text
 
 
-def test_a_job_can_be_refused_or_cancelled(towns):
+def test_a_job_can_be_refused_or_cancelled(towns, method):
     class Cancelling(Feedback):
         def check(self):
             raise CancelledError

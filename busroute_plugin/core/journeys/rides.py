@@ -20,6 +20,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
+from .legs import Walks
 from .timetable import HeadwayLine, Pattern, Timetable
 
 _TICK_BITS = 5
@@ -36,11 +37,17 @@ class _Call(NamedTuple):
     """The time of each run and then ``never``, or None if nobody may alight."""
 
 
+class _Queue(NamedTuple):
+    runs: int
+    calls: list[_Call]
+
+
 class Rides:
     """A timetable's lines, laid out for journeys from ``zero`` until before ``zero + never``."""
 
     def __init__(self, timetable: Timetable, zero: int, never: int) -> None:
         self.never = never
+        self.stops = len(timetable.stop_xy)
         # Room for the sum of two times, in 16 bits or more.
         self.dtype = np.min_scalar_type(2 * never + 256)
         self._lines = timetable.lines
@@ -51,22 +58,31 @@ class Rides:
         ]
         calls = sum(len(pattern.stops) for pattern, _, _ in queues)
         limits.BOARDING_TIMES.check(calls * ((never >> _TICK_BITS) + 1))
-        self._queues = [self._calls(*queue) for queue in queues]
+        self.queues = [_Queue(len(queue[1]), self._calls(*queue)) for queue in queues]
+
+    def rounded(self, seconds: Array) -> Array:
+        """Walking times in whole seconds, no longer than ``never``."""
+        return np.minimum(np.rint(seconds), self.never).astype(self.dtype)
+
+    def walk_table(self, walks: Walks, origins: slice, targets: int) -> Array:
+        """(targets, some origins) seconds on foot, and ``never`` where there is no walk."""
+        table = np.full((targets, origins.stop - origins.start), self.never, self.dtype)
+        own = np.flatnonzero((walks.origin >= origins.start) & (walks.origin < origins.stop))
+        seconds = self.rounded(walks.seconds[own])
+        table[walks.target[own], walks.origin[own] - origins.start] = seconds
+        return table
 
     def arrivals(self, ready: Array, fresh: Array) -> Array:
         """The earliest arrivals by one ride, boarded once ``ready`` at a stop that is ``fresh``."""
         arrived = np.full_like(ready, self.never)
-        ticks, seconds = list(ready >> _TICK_BITS), list(ready & _LAST_SECOND)
         rows, boarding = list(arrived), fresh.tolist()
-        for queue in self._queues:
+        for queue in self.queues:
             run = None
-            for stop, catches, arrivals in queue:
+            for stop, catches, arrivals in queue.calls:
                 if run is not None and arrivals is not None:
                     np.minimum(rows[stop], arrivals.take(run, mode="clip"), out=rows[stop])
                 if catches is not None and boarding[stop]:
-                    caught = catches.take(ticks[stop], mode="clip")
-                    caught += seconds[stop]
-                    caught >>= _TICK_BITS
+                    caught = first_run(catches, ready[stop])
                     run = caught if run is None else np.minimum(run, caught, out=caught)
         for line in self._lines:
             _ride_line(line, ready, arrived)
@@ -89,6 +105,14 @@ class Rides:
                 zip(pattern.stops.tolist(), pattern.boards, pattern.alights)
             )
         ]
+
+
+def first_run(catches: Array, ready: Array) -> Array:
+    """The first run that leaves a call at or after each time, or one past the last run."""
+    run = catches.take(ready >> _TICK_BITS, mode="clip")
+    run += ready & _LAST_SECOND
+    run >>= _TICK_BITS
+    return run
 
 
 def _holding(runs: int) -> np.dtype[np.generic]:

@@ -1,9 +1,8 @@
-"""Door-to-door travel times, by RAPTOR (Delling, Pajor and Werneck, 2012).
+"""Door-to-door travel times.
 
 A journey is one walk, or a walk to a stop, rides with at most one walk between two of them, and a
-walk from the last. A change at one stop takes no time. Round ``k`` finds the earliest arrival at
-each stop by ``k`` rides. A search is one origin at one departure, and thousands of them run side
-by side as the columns of (stops, searches) tables, so that NumPy works on a stop's whole row.
+walk from the last. A change at one stop takes no time. Two exact methods give the same times, and
+the one with less to do is used: ``raptor`` for few searches, and ``backwards`` for many.
 """
 
 from __future__ import annotations
@@ -11,17 +10,19 @@ from __future__ import annotations
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, group_offsets, members
+from ..arrays import Array
 from ..feedback import Feedback
 from ..i18n import tr
+from .backwards import arrivals_by_destination
 from .legs import Walks
+from .raptor import arrivals_by_origin
 from .rides import Rides
 from .timetable import Timetable
 
-_SEARCHES = 4096
-"""Searches side by side: enough to hide the cost of a call to NumPy."""
-_CELLS = 25_000_000
-"""The most cells in a table of times. About eight tables are alive at once."""
+_MOST_EVENTS = 2_000_000
+"""Past this, the list of changes that working backwards needs would take too much memory."""
+_CELLS_PER_MEDIAN = 400_000
+"""Few enough to stay in the processor's cache."""
 
 
 def travel_times(
@@ -49,82 +50,66 @@ def travel_times(
     if zero < timetable.start or last + longest > timetable.end:
         raise ValueError("The timetable does not cover the journeys' period.")
     rides = Rides(timetable, zero, last - zero + longest + 1)
-    leaves = (np.asarray(departures) - zero).astype(rides.dtype)
-    stops = len(timetable.stop_xy)
-    to_stops, all_the_way = (_Legs(walks, origins, rides) for walks in (access, direct))
-    changes = _Legs(Walks(transfers.target, transfers.origin, transfers.seconds), stops, rides)
-    from_stops = _Legs(egress, destinations, rides)
-
+    leaves = (np.sort(departures) - zero).astype(rides.dtype)
     times = np.empty(shape, np.float32)
-    size = max(1, min(_SEARCHES, _CELLS // max(stops, destinations, 1)) // len(leaves))
-    for first in range(0, origins, size):
-        feedback.step(100 * first / origins, tr("Finding journeys"))
-        batch = np.arange(first, min(first + size, origins))
-        ready = to_stops.leaving(batch, leaves, stops)
-        alighted = _rounds(rides, changes, ready, most_rides, feedback)
-        reached = all_the_way.leaving(batch, leaves, destinations)
-        from_stops.lower(reached, alighted, alighted.min(axis=1) < rides.never)
-        taken = reached.reshape(destinations, len(batch), len(leaves)) - leaves
-        times[batch] = _median(taken, longest).T
+    if not times.size:
+        return times
+
+    text = tr("Finding journeys")
+    feedback.step(0, text)
+    job = rides, access, transfers, egress, shape, leaves, most_rides, feedback
+    if most_rides and not timetable.lines and _backwards_pays(rides, shape, len(leaves)):
+        back = Walks(direct.target, direct.origin, direct.seconds)
+        for some, arrivals in arrivals_by_destination(*job):
+            walked = rides.walk_table(back, some, origins)
+            times[:, some] = _median_times(arrivals, leaves, walked, longest)
+            feedback.step(100 * some.stop / destinations, text)
+    else:
+        for some, arrivals in arrivals_by_origin(*job):
+            walked = rides.walk_table(direct, some, destinations).T
+            times[some] = _median_times(arrivals, leaves, walked, longest)
+            feedback.step(100 * some.stop / origins, text)
     return times
 
 
-def _rounds(
-    rides: Rides, changes: _Legs, ready: Array, most_rides: int, feedback: Feedback
-) -> Array:
-    """The earliest time at which each search can get off at each stop.
+def _backwards_pays(rides: Rides, shape: tuple[int, int], departures: int) -> bool:
+    """Whether working backwards is likely to be quicker. Only the speed hangs on this.
 
-    ``ready`` is when it can board, and is lowered in place. A stop is fresh if the last step
-    improved it in some search: from any other, all that can be reached is known already.
+    By profile, one search of RAPTOR costs about as much as 10,000 pairs of an event and a
+    destination, and listing the changes as much as another 1,000 destinations.
     """
-    alighted = np.full_like(ready, rides.never)
-    fresh = ready.min(axis=1) < rides.never
-    for ride in range(1, most_rides + 1):
-        feedback.check()
-        arrived = rides.arrivals(ready, fresh)
-        fresh = (arrived < alighted).any(axis=1)
-        np.minimum(alighted, arrived, out=alighted)
-        if ride == most_rides or not fresh.any():
-            break
-        feedback.check()
-        changes.lower(arrived, alighted, fresh)
-        fresh = (arrived < ready).any(axis=1)
-        np.minimum(ready, arrived, out=ready)
-    return alighted
+    events = sum(queue.runs * len(queue.calls) for queue in rides.queues)
+    return events <= _MOST_EVENTS and 10_000 * shape[0] * departures > events * (shape[1] + 1_000)
 
 
-def _median(taken: Array, longest: int) -> Array:
-    """The median along the last axis, with times over ``longest`` taken as infinite."""
-    count = taken.shape[-1]
-    taken.sort(axis=-1)
-    low, high = taken[..., (count - 1) // 2], taken[..., count // 2]
-    return np.where(high <= longest, (low + high) / 2, np.inf)
+def _median_times(arrivals: Array, leaves: Array, walked: Array, longest: int) -> Array:
+    """(origins, destinations) medians, from (origins, leaves, destinations) arrivals by riding.
+
+    ``walked`` is the time on foot all the way. It is the same at every departure, so taking the
+    lesser of the two keeps the departures' order, and can wait until the middle ones are found.
+    """
+    times = np.empty(walked.shape, np.float32)
+    size = max(1, _CELLS_PER_MEDIAN // arrivals[0].size)
+    for first in range(0, len(times), size):
+        some = slice(first, first + size)
+        taken = np.subtract(arrivals[some], leaves[:, None], order="C")
+        ranks = sorted({(len(leaves) - 1) // 2, len(leaves) // 2})
+        middle = [np.minimum(_ranked(taken, rank, longest), walked[some]) for rank in ranks]
+        times[some] = np.where(middle[-1] <= longest, (middle[0] + middle[-1]) / 2, np.inf)
+    return times
 
 
-class _Legs:
-    """Walks grouped by their ``origin`` place, in the units of ``rides``."""
+def _ranked(taken: Array, rank: int, longest: int) -> Array:
+    """What sorting axis 1 would put at ``rank``, or any time over ``longest`` if that is one.
 
-    def __init__(self, walks: Walks, places: int, rides: Rides) -> None:
-        order = np.argsort(walks.origin, kind="stable")
-        self._offsets = group_offsets(walks.origin.astype(np.intp), places)
-        self._other = walks.target[order].astype(np.intp)
-        self._seconds = np.minimum(np.rint(walks.seconds[order]), rides.never).astype(rides.dtype)
-        self._never = rides.never
-
-    def leaving(self, places: Array, leaves: Array, others: int) -> Array:
-        """(others, searches) arrivals on foot. The searches are each place at each time."""
-        place, walk = members(self._offsets, places)
-        seconds = np.full((others, len(places), 1), self._never, self._seconds.dtype)
-        seconds[self._other[walk], place, 0] = self._seconds[walk]
-        return np.minimum(seconds + leaves, self._never).reshape(others, len(places) * len(leaves))
-
-    def lower(self, times: Array, at_stops: Array, fresh: Array) -> None:
-        """Lower each place's ``times`` to the arrival on foot from the ``fresh`` stops near it."""
-        used = np.flatnonzero(fresh[self._other])
-        stops, seconds = self._other[used], self._seconds[used, None]
-        ends = np.searchsorted(used, self._offsets).tolist()
-        for row, start, end in zip(times, ends, ends[1:]):
-            if start < end:
-                walked = at_stops.take(stops[start:end], axis=0)
-                walked += seconds[start:end]
-                np.minimum(row, walked.min(axis=0), out=row)
+    It is the greatest number with at most ``rank`` values below it, found one bit at a time, which
+    is several times quicker than sorting many short rows.
+    """
+    if taken.shape[1] == 1:
+        return taken[:, 0]
+    found = np.zeros_like(taken[:, 0])
+    counter = np.min_scalar_type(taken.shape[1])
+    for bit in reversed(range(int(longest + 1).bit_length())):
+        below = (taken < (found | (1 << bit))[:, None]).view(np.uint8).sum(axis=1, dtype=counter)
+        found |= (below <= rank).astype(found.dtype) << bit
+    return found
