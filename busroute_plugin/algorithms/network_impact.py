@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.gtfs.timetable import DAY
 from ..core.gtfs.timetable import Timetable as Service
 from ..core.i18n import tr
-from ..core.journeys.impact import Course, Matrix, by_group, reach, reassign, with_courses
+from ..core.journeys.impact import Course, Matrix, by_group, reassign, with_courses
 from ..core.journeys.network import Journeys
 from ..core.journeys.timetable import Timetable
 from ..layers import styles
@@ -126,12 +126,12 @@ class NetworkImpact(Tool):
         homes, goals = places.only(places.people.any(axis=1)), places.only(places.pois > 0)
 
         feedback.step(15, tr("Routing today's journeys"))
-        matrix = Matrix(journeys, homes.xy, goals.xy, cutoff)
-        before = reach(matrix.times(today, feedback), goals.pois, cutoff)
+        matrix = Matrix(journeys, homes.xy, goals.xy)
+        before = matrix.reach(today, goals.pois, cutoff, feedback)
         trips = None
         if flows:
             flows = flows_on_streets(run, flows, walker)
-            zones = Matrix(journeys, flows.xy, flows.xy, journeys.longest)
+            zones = Matrix(journeys, flows.xy, flows.xy)
             trips = _Trips(run, flows, zones, today, without)
         service = Service(0, DAY, run.number("HEADWAY"), run.number("LAYOVER"))
         after: list[Array] = []
@@ -139,7 +139,7 @@ class NetworkImpact(Tool):
         for number, (name, both) in enumerate(zip(ids, courses)):
             feedback.step(30 + 65 * number / len(ids), tr("Routing with route {name}", name=name))
             timetable = with_courses(without, both, service.headway)
-            after.append(reach(matrix.times(timetable, feedback), goals.pois, cutoff))
+            after.append(matrix.reach(timetable, goals.pois, cutoff, feedback))
             everyone = by_group(homes.people, before, after[-1])
             figures.append(
                 {

@@ -173,8 +173,10 @@ def test_places_are_few_and_keep_every_total():
         gather(demand, [], 0)
 
 
-def test_it_agrees_with_travel_times_on_the_exported_feed(toy, tmp_path):
+@pytest.mark.parametrize("searches", [0, 10**9], ids=["as runs", "exact"])
+def test_it_agrees_with_travel_times_on_the_exported_feed(toy, tmp_path, monkeypatch, searches):
     """The median wait for a timetabled bus is within a minute of half its headway."""
+    monkeypatch.setattr("busroute_plugin.core.journeys.impact._MANY_SEARCHES", searches)
     random = np.random.default_rng(2)
     xy = np.column_stack([random.uniform(0, 6000, 120), np.zeros(120)])
     people, jobs = random.integers(1, 99, (2, 120))

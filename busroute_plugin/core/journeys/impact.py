@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,10 +12,16 @@ from ..feedback import Feedback
 from .legs import Walks
 from .network import Journeys
 from .router import travel_times
-from .timetable import Timetable
+from .timetable import Pattern, Timetable
 
 _TIE_SECONDS = 0.5
 """Times closer than this are equal, so that rounding wins no passenger."""
+_RUN_SECONDS = 32
+"""The closest that runs can follow each other in one of the router's queues."""
+_MANY_SEARCHES = 10_000
+"""Origins times departures, past which reach is found with ``as_runs``."""
+_MEDIAN_MARGIN = 120
+"""Seconds searched past a cutoff: a median within it may be the mean of a time that is not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +50,24 @@ class Matrix:
     The walks between the places and today's stops are found once. A new line adds only its own.
     """
 
-    def __init__(self, journeys: Journeys, origins: Array, targets: Array, longest: int) -> None:
-        self._journeys, self._longest = journeys, longest
+    def __init__(self, journeys: Journeys, origins: Array, targets: Array) -> None:
+        self._journeys = journeys
         self._origins, self._targets = origins, targets
         between, stops = journeys.walker.between, journeys.timetable.stop_xy
         self._access, self._egress = between(origins, stops), between(targets, stops)
         self._direct = between(origins, targets)
 
-    def times(self, timetable: Timetable, feedback: Feedback) -> Array:
+    def reach(self, timetable: Timetable, pois: Array, cutoff: int, feedback: Feedback) -> Array:
+        """The POIs within ``cutoff`` seconds of each origin.
+
+        Each row is summed in the same order, so an origin that reaches the same places ties.
+        """
+        if len(self._origins) * len(self._journeys.departures) > _MANY_SEARCHES:
+            timetable = as_runs(timetable)
+        seconds = self.times(timetable, feedback, cutoff + _MEDIAN_MARGIN)
+        return np.where(seconds <= cutoff, pois, 0.0).sum(axis=1)
+
+    def times(self, timetable: Timetable, feedback: Feedback, longest: int = 0) -> Array:
         """(origins, targets) seconds. ``timetable`` has today's stops first, then any new ones."""
         journeys = self._journeys
         shape = len(self._origins), len(self._targets)
@@ -77,7 +93,7 @@ class Matrix:
             shape,
             journeys.departures,
             journeys.most_rides,
-            self._longest,
+            min(longest or journeys.longest, journeys.longest),
             _Unannounced(feedback),
         )
 
@@ -112,12 +128,19 @@ def with_courses(timetable: Timetable, courses: Sequence[Course], headway: float
     return timetable
 
 
-def reach(seconds: Array, pois: Array, cutoff: float) -> Array:
-    """The POIs within ``cutoff`` seconds of each origin.
+def as_runs(timetable: Timetable) -> Timetable:
+    """New lines as runs, which the router can work through for a whole window at once.
 
-    Each row is summed in the same order, so an origin that reaches the same places ties exactly.
+    A run leaves every ``_RUN_SECONDS``, and sets down late by the line's wait less the mean wait
+    for a run. So every ride ends within half of ``_RUN_SECONDS`` of when it should.
     """
-    return np.where(seconds <= cutoff, pois, 0.0).sum(axis=1)
+    patterns = []
+    for line in timetable.lines:
+        starts = np.arange(timetable.start - line.seconds[-1], timetable.end, _RUN_SECONDS)
+        departure, every = starts[:, None] + line.seconds, np.ones(len(line.stops), bool)
+        arrival = departure + line.wait - _RUN_SECONDS // 2
+        patterns.append(Pattern((0, ""), line.stops, every, every, arrival, departure))
+    return replace(timetable, patterns=(*timetable.patterns, *patterns), lines=())
 
 
 def percent_change(before: Array, after: Array) -> Array:
