@@ -29,6 +29,7 @@ for name, window, origins in (("one", None, places), ("hour", 60, places[:: job[
         job["MAX_RIDES"],
         destinations=places,
         departure_time_window=window,
+        max_walking_time=20,  # its default for the first and last walks is two hours
         workers=1,
     ).reshape(len(origins), -1)
     figures[name] = time.process_time() - began

@@ -35,7 +35,7 @@ WHEN = {"porto_alegre": ("2019-05-13", "14:00"), "porto": ("2024-04-10", "08:00"
 LONGEST = 240
 """Minutes. cafein has no such limit, so it is set where it cuts off next to nothing."""
 SAMPLE = 20
-"""The window is run from one origin in so many, since cafein takes minutes for all."""
+"""The window is run from one origin in so many, to keep the benchmark short."""
 
 
 def places_of(city):
