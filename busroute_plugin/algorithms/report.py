@@ -74,6 +74,14 @@ class Report(Tool):
                 p.POINTS,
                 optional=True,
             ),
+            *(
+                p.layer(name, title, tr("From measuring a route's impact."), kind, optional=True)
+                for name, title, kind in (
+                    ("IMPACT", tr("Routes with their impact"), p.LINES),
+                    ("IMPACT_PLACES", tr("Who gains and loses"), p.POINTS),
+                    ("IMPACT_GROUPS", tr("Impact by group"), p.TABLES),
+                )
+            ),
             *p.added(
                 p.number(
                     "HEADWAY",
@@ -116,6 +124,9 @@ class Report(Tool):
             candidates=run.optional_source("CANDIDATES"),
             places=run.optional_source("CHANGES"),
             changes=run.optional_source("CHANGE_LIST"),
+            impact=run.optional_source("IMPACT"),
+            impact_places=run.optional_source("IMPACT_PLACES"),
+            impact_groups=run.optional_source("IMPACT_GROUPS"),
             roads=network,
             settings=recorded_settings(routes, PlanRoute().declare()),
             warnings=run.feedback.warnings,

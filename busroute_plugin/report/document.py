@@ -14,6 +14,7 @@ from .candidate_sections import demand
 from .context import Context
 from .first_page import first_page, title_of
 from .inputs import ReportInputs
+from .journeys import journeys
 from .markup import join
 from .route_sections import all_routes, alternatives, route_families, trade_off
 from .stop_sections import stops, what_changes
@@ -22,6 +23,7 @@ SECTIONS = (
     first_page,
     alternatives,
     what_changes,
+    journeys,
     stops,
     trade_off,
     route_families,

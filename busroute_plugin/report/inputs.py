@@ -24,6 +24,10 @@ class ReportInputs:
     """The areas that gain or lose a stop within reach, by ``route_id``."""
     changes: Source | None = None
     """The stops and streets that change, by ``route_id``."""
+    impact: Source | None = None
+    """The routes that ``networkimpact`` wrote. Its places and its groups follow."""
+    impact_places: Source | None = None
+    impact_groups: Source | None = None
     roads: Network | None = None
     settings: Sequence[tuple[str, str]] = ()
     warnings: Sequence[str] = ()
