@@ -116,6 +116,14 @@ class Handover(QObject):
             QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
         more = {"HEADWAY": self._form.service()["HEADWAY"], "OUTPUT": path}
+        if scenario := scenario_of(self._project, self._project.mapLayer(route.layers["ROUTES"])):
+            roles = {"CHANGE_LIST": "OUTPUT_LIST"}
+            impact = scenario.layer("IMPACT")
+            if impact and route.route_id in (str(row["route_id"]) for row in impact.getFeatures()):
+                roles |= {role: role for role in ("IMPACT", "IMPACT_PLACES", "IMPACT_GROUPS")}
+            more |= {
+                name: one.id() for name, role in roles.items() if (one := scenario.layer(role))
+            }
         self.runner.start("report", route.values | more, show)
 
     def _way_back(self, route: Chosen, both: bool, then: Callable[[Values], None]) -> None:

@@ -23,6 +23,8 @@ from .likely import offers
 from .runner import MEMORY, Runner, Values
 from .storage import attach
 
+FEED_PATH = "busroute/feed"
+"""The property in which a layer keeps the path of the feed that it was read from."""
 _TABLE_DRIVERS = ("CSV", "XLSX", "XLS", "ODS")
 
 
@@ -63,7 +65,11 @@ class RawFiles(QObject):
             for name, layer in results.items():
                 stops = tr("{file} stops", file=path.stem)
                 layer.setName(stops if name == "OUTPUT_STOPS" else path.stem)
-            self._load(list(attach(self._project, results).values()))
+            layers = list(attach(self._project, results).values())
+            if tool == "importgtfs":
+                for layer in layers:
+                    layer.setCustomProperty(FEED_PATH, str(path))
+            self._load(layers)
             self._next()
 
         values = {"INPUT": str(path), "OUTPUT": MEMORY, "OUTPUT_STOPS": MEMORY}

@@ -29,11 +29,14 @@ _LOOKS: dict[str, tuple[str, styles.Style | None]] = {
     "RETURN": (tr("Return trip"), styles.return_line),
     "OUTPUT": (tr("Routes"), styles.routes),
     "OUTPUT_CHANGES": (tr("Places that gain or lose"), styles.changed_places(1)),
+    "IMPACT_PLACES": (tr("Who gains and loses"), styles.reach_change(1)),
+    "IMPACT": (tr("Route with its impact"), None),
+    "IMPACT_GROUPS": (tr("Impact by group"), None),
     "VIA_POINTS": (tr("Via points"), None),
     "LINE_STOPS": (tr("Stops of the existing line"), None),
     "LINE": (tr("Existing line"), None),
 }
-"""The title and style of each layer, from the top down. Those with no style are inputs: hidden."""
+"""The title and style of each layer, from the top down. Those with no style are hidden."""
 
 
 @dataclass

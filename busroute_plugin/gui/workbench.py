@@ -31,6 +31,7 @@ from .editing import EditingPage
 from .explorer import RouteExplorer
 from .handover import Chosen, Handover
 from .inputs import InputForm
+from .journeys import measure_journeys
 from .planner import Planner
 from .raw_files import RawFiles
 from .runner import Runner, wait_for_cancelled
@@ -58,6 +59,7 @@ class Workbench(QgsDockWidget):
         self._lay_out()
         self.add_route_action("edit", tr("Edit route"), self._edit)
         self.add_route_action("return", tr("Return trip"), self.handover.return_trip)
+        self.add_route_action("journeys", tr("Journeys"), self._journeys)
         self.add_route_action("feed", tr("GTFS feed"), self.handover.feed)
         self.add_route_action("report", tr("Report"), self.handover.report)
 
@@ -282,6 +284,9 @@ class Workbench(QgsDockWidget):
         self.tabs.setCurrentIndex(self.tabs.insertTab(2, self.editing, tr("Edit")))
         self._show_markers()
         self.say(tr("Save route makes a new scenario. The old one stays as it is."))
+
+    def _journeys(self, route: Chosen) -> None:
+        measure_journeys(self.handover, self._project, route, self.form.service()["HEADWAY"])
 
     def _stop_editing(self) -> None:
         self.editing.editor.release()

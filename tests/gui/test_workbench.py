@@ -76,6 +76,30 @@ def test_a_scenario_follows_its_route_and_is_whole_when_reopened(
         assert column(again["OUTPUT"], "stops") == [route["stops"] for route in before]
 
 
+def test_journeys_replace_the_improved_line_and_reach_the_report(
+    bench, project, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("busroute_plugin.gui.handover.QDesktopServices.openUrl", lambda _: True)
+    town = run("samplecity", SIZE=3, OUTPUT=str(tmp_path / "town"))
+    bench.files.add([town[name] for name in ("ROADS", "POPULATION", "POIS", "FEED")])
+    settle(*bench.runners)
+    bench.form.folder.setFilePath(str(tmp_path))
+    bench.form.set("LINE_ID", bench.form.boxes["LINE_ID"].itemData(1))
+    for name in ("improve", "journeys"):
+        bench.buttons[name].click()
+        settle(*bench.runners)
+    said = bench.message.toPlainText()
+    assert "It replaces 1." in said
+    (impact,) = rows(bench.scenario().layer("IMPACT"))
+    people = f"{impact['better_pop']:,.0f} people reach more"
+    assert people in said and str(impact["route_id"]) == bench.explorer.route_id()
+    assert bench.scenario().layer("IMPACT_PLACES").featureCount() > 0
+    bench.buttons["report"].click()
+    settle(*bench.runners)
+    page = next(tmp_path.glob("*.html")).read_text("utf-8")
+    assert people in page and "nothing is forecast" in page and "stay where they are" in page
+
+
 def test_a_late_result_is_never_delivered(project, trip):
     runner, delivered = Runner(project, None), []
     for name in ("old", "new"):
