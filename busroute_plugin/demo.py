@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
@@ -48,11 +50,14 @@ def run_demo(folder: Path) -> list[str]:
         **inputs,
         **outputs,
         "LINE_STOPS": city["STOPS"],
-        "REPORT": str(folder / "report.html"),
+        "OUTPUT_CHANGES": "memory:",
+        "OUTPUT_LIST": "memory:",
     }
     plan = processing.run(
         "busroute:planroute", parameters, onFinish=lambda *_: None, context=context
     )
+    report = folder / "report.html"
+    _write_report(processing, context, city, plan, report)
 
     layers = {name: _load(city[name], context) for name in _CITY}
     layers |= {name: _load(plan[name], context) for name in _OUTPUTS}
@@ -72,8 +77,42 @@ def run_demo(folder: Path) -> list[str]:
         ),
         *describe_picks(LayerSource(routes, "OUTPUT", SILENT)),
         tr("Project: {path}", path=folder / "demo.qgz"),
-        tr("Report:  {path}", path=plan["REPORT"]),
+        tr("Report:  {path}", path=report),
     ]
+
+
+def _write_report(
+    processing: Any,
+    context: QgsProcessingContext,
+    city: dict[str, str],
+    plan: dict[str, Any],
+    path: Path,
+) -> None:
+    """The report, with the journeys that its route gives in place of the existing line."""
+    routes = QgsProcessingUtils.mapLayerFromString(plan["OUTPUT"], context)
+    featured = QgsFeatureRequest().setFilterExpression("recommend OR best_for LIKE '%balanced%'")
+    shared = {"STOPS": plan["OUTPUT_STOPS"], "ROADS": city["ROADS"]}
+    values = {
+        **{name: city[name] for name in ("POPULATION", "POIS", "DATE")},
+        **dict.fromkeys(("OUTPUT", "OUTPUT_PLACES", "OUTPUT_GROUPS"), "memory:"),
+        "ROUTES": routes.materialize(featured),
+        "FEEDS": [city["FEED"]],
+        "REPLACES": "1",
+        "CELL_SIZE": 300,
+    }
+    impact = processing.run("busroute:networkimpact", shared | values, context=context)
+    values = {
+        "ROUTES": plan["OUTPUT"],
+        "BASELINE": plan["OUTPUT_BASELINE"],
+        "CANDIDATES": plan["OUTPUT_CANDIDATES"],
+        "CHANGES": plan["OUTPUT_CHANGES"],
+        "CHANGE_LIST": plan["OUTPUT_LIST"],
+        "IMPACT": impact["OUTPUT"],
+        "IMPACT_PLACES": impact["OUTPUT_PLACES"],
+        "IMPACT_GROUPS": impact["OUTPUT_GROUPS"],
+        "OUTPUT": str(path),
+    }
+    processing.run("busroute:report", shared | values, context=context)
 
 
 def _load(path: str, context: QgsProcessingContext) -> QgsMapLayer:
