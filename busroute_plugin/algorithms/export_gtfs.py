@@ -137,7 +137,7 @@ class ExportGtfs(Tool):
         lines = reader.choose(run.text("ROUTE_ID"), both_directions=True)
         service = _service(run, lines[0].name)
         frame = reader.frame(lines, run.transforms)
-        directions = [_direction(run, reader, line, frame) for line in lines]
+        directions = [read_direction(run, reader, line, frame) for line in lines]
         check_zone(service.timezone, directions[0].stops[0, 0], run.feedback)
         ends = [direction.alignment.stop_xy[[0, -1]] for direction in directions]
         if len(ends) == 2 and norm(ends[0] - ends[1]).sum() < norm(ends[0] - ends[1][::-1]).sum():
@@ -208,7 +208,8 @@ def _day(run: Run, name: str, otherwise: date) -> date:
     return otherwise
 
 
-def _direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Direction:
+def read_direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Direction:
+    """A line's stops and their times."""
     alignment = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
     if line.straight:
         run.feedback.warn(

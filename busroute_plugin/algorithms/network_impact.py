@@ -21,7 +21,7 @@ from ..layers.frame import Frame
 from ..layers.impact import ImpactTables, with_returns
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import extended
-from .export_gtfs import _direction
+from .export_gtfs import read_direction
 from .return_trip import RETURN_OFFSET
 from .shared import parameters as p
 from .shared.journeys import journey_parameters, read_journeys
@@ -207,7 +207,7 @@ class _Trips:
 
 def _courses(run: Run, reader: LineReader, route: list[LineFeatures], frame: Frame) -> list[Course]:
     """The way out and the way back."""
-    directions = [_direction(run, reader, line, frame) for line in route]
+    directions = [read_direction(run, reader, line, frame) for line in route]
     courses = [
         Course.timed(d.alignment.stop_xy, d.alignment.chainage, d.minutes) for d in directions
     ]

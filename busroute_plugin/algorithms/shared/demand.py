@@ -123,7 +123,7 @@ def read_survey(run: Run, frame: Frame, roads: RoadReader | None) -> Survey:
         )
     stops = run.optional_source("SERVED_STOPS")
     served = Served(stops, run.number("SERVED_WEIGHT")) if stops else None
-    inputs = _population(run) + _pois(run)
+    inputs = population_inputs(run) + poi_inputs(run)
     return Survey(
         frame, inputs, run.number("RADIUS"), run.feedback, roads if walking else None, served
     )
@@ -146,7 +146,8 @@ def read_basis(run: Run, settings: Settings) -> Basis:
     )
 
 
-def _population(run: Run) -> list[DemandInput]:
+def population_inputs(run: Run) -> list[DemandInput]:
+    """The population layer or raster, if one was given."""
     source = run.optional_source("POPULATION_LAYER")
     if source and run.given("POPULATION"):
         raise InputError(tr("POPULATION and POPULATION_LAYER would count people twice. Clear one."))
@@ -175,7 +176,8 @@ def _population(run: Run) -> list[DemandInput]:
     return [PopulationRaster(*raster, per_km2, run.feedback, stamp)]
 
 
-def _pois(run: Run) -> list[DemandInput]:
+def poi_inputs(run: Run) -> list[DemandInput]:
+    """The layer of POIs, if one was given."""
     source, weights = run.optional_source("POIS"), run.lookup("POI_WEIGHTS")
     if weights and not (source and (run.given("POI_CATEGORY_FIELD") or is_osm(source))):
         raise InputError(

@@ -18,7 +18,7 @@ from ...layers.demand import DemandInput, DemandLayer
 from ...layers.flows import FlowFields, Flows, read_flows
 from ...layers.frame import Frame
 from . import parameters as p
-from .demand import _pois, _population, demand_parameters, has_demand
+from .demand import demand_parameters, has_demand, poi_inputs, population_inputs
 from .run import Run
 
 _OF_STOPS = ("RADIUS", "CATCHMENT", "SERVED_STOPS", "SERVED_WEIGHT")
@@ -80,7 +80,7 @@ def read_places(run: Run, frame: Frame, stop_xy: Array) -> Places:
         raise InputError(tr("GROUP_FIELDS are fields of POPULATION_LAYER. Give it, or clear them."))
     if run.given("FLOWS") and not has_demand(run):
         return gather(Demand.join([]), [], 0)
-    population, pois = _population(run), _pois(run)
+    population, pois = population_inputs(run), poi_inputs(run)
     if not population:
         raise InputError(tr("There are no residents. Give POPULATION or POPULATION_LAYER."))
     box = _study_area(run, frame, stop_xy)

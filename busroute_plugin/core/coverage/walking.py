@@ -23,7 +23,7 @@ def within_walk(
     A walk goes straight from the stop to its nearest street, along the streets in either
     direction, and straight from the point's own nearest street to the point.
     """
-    streets = _walkable(streets)
+    streets = walkable_streets(streets)
     doors = streets.index(np.ones(len(streets.u), bool)).nearest(stops, limit)
     streets, sources = streets.split(doors.segment, doors.along)
     feedback.check()
@@ -55,7 +55,8 @@ def within_walk(
     return incidence(np.concatenate(rows), np.concatenate(columns), circles.shape)
 
 
-def _walkable(streets: Network) -> Network:
+def walkable_streets(streets: Network) -> Network:
+    """The streets that are open on foot, less scraps that join nothing."""
     streets = streets.only(streets.ways["walkable"])
     if not len(streets.u):
         raise InputError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..coverage.walking import _walkable
+from ..coverage.walking import walkable_streets
 from ..errors import InputError
 from ..feedback import Feedback
 from ..graphs import nearby_paths, weighted_graph
@@ -36,7 +36,7 @@ class Walker:
             )
         self._speed, self._feedback = speed_m_per_s, feedback
         self._most_metres = speed_m_per_s * most_seconds
-        streets = self._streets = _walkable(network)
+        streets = self._streets = walkable_streets(network)
         every = np.ones(len(streets.u), bool)
         self._index = streets.index(every)
         feedback.check()
