@@ -15,24 +15,18 @@ from qgis.core import (
 
 from ..core.arrays import norm
 from ..core.errors import InputError
-from ..core.existing.scoring import align
 from ..core.geometry import chainages
-from ..core.gtfs.export import Direction, Service, plain_text, write_feed
+from ..core.gtfs.export import Service, plain_text, write_feed
 from ..core.gtfs.language import is_language_tag
 from ..core.gtfs.timetable import Timetable, parse_time
-from ..core.hops.rules import driving_minutes
 from ..core.i18n import tr
-from ..layers.frame import Frame, wgs84
-from ..layers.sketches import LineFeatures, LineReader
+from ..layers.sketches import LineReader
 from .shared import parameters as p
-from .shared.existing import STOP_SPACING
 from .shared.run import Run
+from .shared.service import headway_parameter, read_direction, running_parameters
 from .shared.tool import About, Tool
 from .shared.zones import check_zone, zone_parameter
 
-FALLBACK_KMH = 18.0
-_LONGEST_RUN = 48 * 60
-"""Minutes. With the latest departure, this keeps every time within two digits of hours."""
 # RFC 3986: a host, perhaps a port, and a path of the characters that need no escape.
 _URL = re.compile(r"https?://[\w-]+(\.[\w-]+)+(:\d{1,5})?([/?#][\w.~:/?#@!$&'()*+,;=%-]*)?")
 
@@ -88,9 +82,7 @@ class ExportGtfs(Tool):
                 optional=False,
             ),
             zone_parameter(),
-            p.number(
-                "HEADWAY", tr("Headway (min)"), tr("Time between buses."), 15, least=1, most=1440
-            ),
+            headway_parameter(),
             p.text("FIRST_DEPARTURE", tr("First departure"), tr("From each terminal."), "06:00"),
             p.text(
                 "LAST_DEPARTURE",
@@ -101,20 +93,7 @@ class ExportGtfs(Tool):
             *p.advanced(
                 day("START_DATE", tr("First day of service"), tr("Empty: today.")),
                 day("END_DATE", tr("Last day of service"), tr("Empty: a year after the first.")),
-                p.number(
-                    "LAYOVER",
-                    tr("Layover at each terminal (min)"),
-                    tr("Counts towards the fleet."),
-                    5,
-                ),
-                p.number(
-                    "SPEED",
-                    tr("Average speed, stops included (km/h)"),
-                    tr("Empty: from the route's minutes, or else 18."),
-                    None,
-                    least=1,
-                    most=200,
-                ),
+                *running_parameters(),
                 p.text("ROUTE_NAME", tr("Route number for passengers"), tr("Empty: the route_id.")),
                 p.text(
                     "LANGUAGE", tr("Language of the names"), tr("A code such as en or pt-BR."), "en"
@@ -206,42 +185,3 @@ def _day(run: Run, name: str, otherwise: date) -> date:
     if day.isValid() or run.text(name).strip():
         raise InputError(tr("{setting} is no date. Write one such as 2030-01-31.", setting=name))
     return otherwise
-
-
-def read_direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Direction:
-    """A line's stops and their times."""
-    alignment = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
-    if line.straight:
-        run.feedback.warn(
-            tr(
-                "Route {name} has straight hops, so its shape and times are not a bus's.",
-                name=line.name,
-            )
-        )
-    length = chainages(alignment.line)[-1:]
-    minutes = driving_minutes(length, run.number("SPEED", FALLBACK_KMH))[0]
-    if not run.given("SPEED"):
-        if len(line.parts) == 1 and reader.text(line, "minutes"):
-            minutes = reader.main.complete(line.parts, "minutes")[0]
-        else:
-            run.feedback.warn(
-                tr(
-                    "Route {name} has no minutes, so {kmh:g} km/h is assumed. Set SPEED.",
-                    name=line.name,
-                    kmh=FALLBACK_KMH,
-                )
-            )
-    if not 0 < minutes <= _LONGEST_RUN:
-        raise InputError(
-            tr(
-                "Route {name} has a run time of {minutes:g} minutes. Correct it, or set SPEED.",
-                name=line.name,
-                minutes=minutes,
-            )
-        )
-    return Direction(
-        alignment,
-        frame.outward(alignment.line, wgs84()),
-        frame.outward(alignment.stop_xy, wgs84()),
-        float(minutes),
-    )

@@ -21,11 +21,11 @@ from ..layers.frame import Frame
 from ..layers.impact import ImpactTables, with_returns
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import extended
-from .export_gtfs import read_direction
 from .return_trip import RETURN_OFFSET
 from .shared import parameters as p
 from .shared.journeys import journey_parameters, read_journeys
 from .shared.run import Run
+from .shared.service import headway_parameter, read_direction, running_parameters
 from .shared.tool import About, Tool
 from .shared.travellers import (
     flows_on_streets,
@@ -63,9 +63,7 @@ class NetworkImpact(Tool):
                 p.LINES,
             ),
             p.layer("STOPS", tr("Route stops"), tr("The stops of those routes."), p.POINTS),
-            p.number(
-                "HEADWAY", tr("Headway (min)"), tr("Time between buses."), 15, least=1, most=1440
-            ),
+            headway_parameter(),
             p.text(
                 "REPLACES",
                 tr("Lines that it replaces"),
@@ -82,20 +80,7 @@ class NetworkImpact(Tool):
             ),
             *traveller_parameters(),
             *p.advanced(
-                p.number(
-                    "LAYOVER",
-                    tr("Layover at each terminal (min)"),
-                    tr("Counts towards the fleet."),
-                    5,
-                ),
-                p.number(
-                    "SPEED",
-                    tr("Average speed, stops included (km/h)"),
-                    tr("Empty: from the route's minutes, or else 18."),
-                    None,
-                    least=1,
-                    most=200,
-                ),
+                *running_parameters(),
             ),
             p.sink("OUTPUT", tr("Routes with their impact"), p.LINES),
             p.sink("OUTPUT_PLACES", tr("Who gains and loses"), p.POINTS, optional=True),

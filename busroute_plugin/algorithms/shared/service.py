@@ -1,0 +1,87 @@
+"""A route run as a service: its headway, layover and times at the stops."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.errors import InputError
+from ...core.existing.scoring import align
+from ...core.geometry import chainages
+from ...core.gtfs.export import Direction
+from ...core.hops.rules import driving_minutes
+from ...core.i18n import tr
+from ...layers.frame import Frame, wgs84
+from ...layers.sketches import LineFeatures, LineReader
+from . import parameters as p
+from .existing import STOP_SPACING
+from .run import Run
+
+FALLBACK_KMH = 18.0
+_LONGEST_RUN = 48 * 60
+"""Minutes. With the latest departure, this keeps every time within two digits of hours."""
+
+
+def headway_parameter() -> Any:
+    """``HEADWAY``."""
+    return p.number(
+        "HEADWAY", tr("Headway (min)"), tr("Time between buses."), 15, least=1, most=1440
+    )
+
+
+def running_parameters() -> list[Any]:
+    """``LAYOVER``, and the ``SPEED`` that ``read_direction`` reads."""
+    return [
+        p.number(
+            "LAYOVER",
+            tr("Layover at each terminal (min)"),
+            tr("Counts towards the fleet."),
+            5,
+        ),
+        p.number(
+            "SPEED",
+            tr("Average speed, stops included (km/h)"),
+            tr("Empty: from the route's minutes, or else 18."),
+            None,
+            least=1,
+            most=200,
+        ),
+    ]
+
+
+def read_direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Direction:
+    """A line's stops and their times."""
+    alignment = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
+    if line.straight:
+        run.feedback.warn(
+            tr(
+                "Route {name} has straight hops, so its shape and times are not a bus's.",
+                name=line.name,
+            )
+        )
+    length = chainages(alignment.line)[-1:]
+    minutes = driving_minutes(length, run.number("SPEED", FALLBACK_KMH))[0]
+    if not run.given("SPEED"):
+        if len(line.parts) == 1 and reader.text(line, "minutes"):
+            minutes = reader.main.complete(line.parts, "minutes")[0]
+        else:
+            run.feedback.warn(
+                tr(
+                    "Route {name} has no minutes, so {kmh:g} km/h is assumed. Set SPEED.",
+                    name=line.name,
+                    kmh=FALLBACK_KMH,
+                )
+            )
+    if not 0 < minutes <= _LONGEST_RUN:
+        raise InputError(
+            tr(
+                "Route {name} has a run time of {minutes:g} minutes. Correct it, or set SPEED.",
+                name=line.name,
+                minutes=minutes,
+            )
+        )
+    return Direction(
+        alignment,
+        frame.outward(alignment.line, wgs84()),
+        frame.outward(alignment.stop_xy, wgs84()),
+        float(minutes),
+    )
