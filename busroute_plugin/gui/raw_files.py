@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core import palette
 from ..core.i18n import tr
-from ..layers import styles
+from ..layers import symbols
 from ..layers.wkb import LINE, POINT
 from .likely import offers
 from .runner import MEMORY, Runner, Values
@@ -90,11 +90,11 @@ class RawFiles(QObject):
             self._ids.append(layer.id())
             is_bus_line = (layer, True) in offers(self._project)["LINE"]
             if _depth(layer) == 0:
-                symbol = styles.marker_symbol("110,100,150,110", 0.7, "transparent")
+                symbol = symbols.marker_symbol("110,100,150,110", 0.7, "transparent")
                 layer.setRenderer(QgsSingleSymbolRenderer(symbol))
             elif _depth(layer) == 1:
                 look = (palette.FAMILIES[5], 0.45) if is_bus_line else ("#a89f96", 0.15)
-                layer.setRenderer(QgsSingleSymbolRenderer(styles.line_symbol(*look)))
+                layer.setRenderer(QgsSingleSymbolRenderer(symbols.line_symbol(*look)))
             else:
                 layer.setOpacity(0.15)
 

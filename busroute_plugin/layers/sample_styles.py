@@ -15,7 +15,8 @@ from qgis.PyQt.QtGui import QColor
 
 from ..core import palette
 from ..core.i18n import tr
-from .styles import Style, existing_line, line_symbol, marker_symbol
+from .styles import Style, existing_line
+from .symbols import line_symbol, marker_symbol
 
 _CROWDED_CELL = 110
 

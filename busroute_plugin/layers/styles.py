@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import re
-from typing import Any, Callable
+from typing import Callable
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -13,10 +13,8 @@ from qgis.core import (
     QgsExpression,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
-    QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsPresetSchemeColorRamp,
     QgsProperty,
     QgsRendererCategory,
@@ -26,14 +24,14 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsSymbolLayer,
-    QgsTextFormat,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtGui import QColor, QFontInfo
+from qgis.PyQt.QtGui import QColor
 
 from ..core import palette
 from ..core.i18n import tr
 from .fields import FIELDS
+from .symbols import label_rule, line_symbol, marker_symbol, set_labels
 from .wkb import LINE, POINT
 
 Style = Callable[[QgsMapLayer], None]
@@ -99,7 +97,7 @@ def routes(layer: QgsVectorLayer) -> None:
         symbol.symbolLayer(0).setRenderingPass(1)
         test = f"array_contains(string_to_array(\"best_for\"), '{key}')"
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, title))
-        labels.append(_label(layer, QgsExpression.quotedString(title), colour, test))
+        labels.append(label_rule(layer, QgsExpression.quotedString(title), colour, test))
     others = line_symbol(palette.OTHER if picks else palette.FAMILIES[0], 0.4 if picks else 0.6)
     others.setOpacity(0.6)
     root.appendChild(
@@ -108,7 +106,7 @@ def routes(layer: QgsVectorLayer) -> None:
         )
     )
     layer.setRenderer(QgsRuleBasedRenderer(root))
-    _set_labels(layer, labels)
+    set_labels(layer, labels)
 
 
 def existing_line(layer: QgsVectorLayer) -> None:
@@ -139,7 +137,7 @@ def stops(featured: str | None = None) -> Style:
                 QgsRuleBasedRenderer.Rule(others, 0, _OTHER_STOPS_SCALE, "ELSE", tr("Other stops"))
             )
         layer.setRenderer(QgsRuleBasedRenderer(root))
-        _set_labels(layer, [_label(layer, '"seq"', palette.EXISTING, test)])
+        set_labels(layer, [label_rule(layer, '"seq"', palette.EXISTING, test)])
 
     return style
 
@@ -323,44 +321,3 @@ def _tip_line(layer: QgsVectorLayer, name: str) -> str:
             f"replace(to_string(\"{name}\"), array('&', '<', '>'), array('&amp;', '&lt;', '&gt;'))"
         )
     return f"<b>{html.escape(FIELDS[name].alias)}</b>: [% {value} %]"
-
-
-def line_symbol(colour: str, width: float, **more: str) -> QgsLineSymbol:
-    """A plain line; the width is in millimetres."""
-    return QgsLineSymbol.createSimple(
-        {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round", **more}
-    )
-
-
-def marker_symbol(colour: str, size: float, outline: str) -> QgsMarkerSymbol:
-    """A dot; the size is in millimetres."""
-    return QgsMarkerSymbol.createSimple(
-        {"color": colour, "size": str(size), "outline_color": outline, "outline_width": "0.3"}
-    )
-
-
-def _label(layer: QgsVectorLayer, expression: str, colour: str, test: str) -> Any:
-    text = QgsTextFormat()
-    font = text.font()
-    # The default may be an alias, which QGIS reports as missing when the project is reopened.
-    font.setFamily(QFontInfo(font).family())
-    font.setBold(True)
-    text.setFont(font)
-    text.setSize(9)
-    text.setColor(QColor(colour))
-    text.buffer().setEnabled(True)
-    text.buffer().setSize(1.2)
-    settings = QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression, settings.dist = expression, True, 1.5
-    if layer.geometryType() == LINE:
-        settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 3.0
-    settings.setFormat(text)
-    return QgsRuleBasedLabeling.Rule(settings, 0, 0, test)
-
-
-def _set_labels(layer: QgsVectorLayer, rules: list[Any]) -> None:
-    root = QgsRuleBasedLabeling.Rule(None)
-    for rule in rules:
-        root.appendChild(rule)
-    layer.setLabeling(QgsRuleBasedLabeling(root))
-    layer.setLabelsEnabled(bool(rules))
