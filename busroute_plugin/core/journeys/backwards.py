@@ -40,7 +40,8 @@ def arrivals_by_destination(
 ) -> Iterator[tuple[slice, Array]]:
     """(some destinations, (origins, leaves, those destinations) earliest arrivals by riding).
 
-    ``leaves`` must rise, and ``most_rides`` be at least 1.
+    The arguments are those of ``raptor.arrivals_by_origin``, so that the router can call either.
+    Here ``leaves`` must rise, and ``most_rides`` be at least 1.
     """
     origins, destinations = shape
     stop, time = _events(rides)

@@ -32,7 +32,12 @@ def arrivals_by_origin(
     most_rides: int,
     feedback: Feedback,
 ) -> Iterator[tuple[slice, Array]]:
-    """(some origins, (those origins, leaves, destinations) earliest arrivals by riding)."""
+    """(some origins, (those origins, leaves, destinations) earliest arrivals by riding).
+
+    ``access`` leads from origins to stops, ``transfers`` between stops, and ``egress`` from
+    destinations to stops. ``shape`` is (origins, destinations). ``leaves`` is (departures,). Like
+    the arrivals, it is in seconds after the ``zero`` of ``rides``; ``rides.never`` is no arrival.
+    """
     origins, destinations = shape
     inward = Walks(transfers.target, transfers.origin, transfers.seconds)
     changes, from_stops = _Legs(inward, rides.stops, rides), _Legs(egress, destinations, rides)
