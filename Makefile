@@ -6,13 +6,16 @@ PYTHON = $(VENV)/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 
 .PHONY: demo test lint package install wheel bench casestudy docs pot test-debian13 test-fresh \
-	test-monkey setup setup-test
+	test-core test-monkey setup setup-test
 
 demo: setup  ## Plan a route on the sample city, and leave a project and a report in demo/
 	$(PYTHON) -m busroute_plugin $(DEMO)
 
 test: lint  ## Run every check and test
 	$(PYTHON) -m pytest -n 2 --dist loadgroup $(ARGS)
+
+test-core: setup-test  ## Test the core alone, without QGIS
+	$(PYTHON) -m pytest -n 2 -p no:pytest_qgis tests/core $(ARGS)
 
 test-monkey: setup-test  ## Make 600 random moves in a real QGIS window
 	BUSROUTE_MONKEY_SEEDS=6 $(PYTHON) -m pytest tests/gui/test_workbench_window.py -k random_moves

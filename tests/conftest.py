@@ -1,10 +1,10 @@
+"""Fixtures for all tests. They import QGIS when used, since ``core/`` runs without it."""
+
 import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
-from qgis.core import QgsMapLayer, QgsProject
-from qgis.PyQt import sip
 
 pytest.register_assert_rewrite("tests.support")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -20,6 +20,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def provider(qgis_app):
+    from qgis.core import QgsMapLayer
+    from qgis.PyQt import sip
+
     from busroute_plugin.standalone import start
 
     start()
@@ -60,5 +63,7 @@ def plan(city, trip):
 
 @pytest.fixture
 def project():
+    from qgis.core import QgsProject
+
     yield QgsProject.instance()
     QgsProject.instance().clear()

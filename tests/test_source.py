@@ -2,6 +2,8 @@
 
 import ast
 import importlib
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -45,6 +47,14 @@ def test_the_core_has_no_qgis_and_qt_comes_through_qgis():
         barred = {"PyQt5", "PyQt6", "sip", "scipy", "pandas", "plotly"}
         barred |= {"qgis", "osgeo", "processing"} if PACKAGE / "core" in path.parents else set()
         assert not barred & {parts[0] for parts in imports(path)}, path
+
+
+def test_the_tests_of_the_core_load_without_qgis():
+    script = (
+        "import sys, pytest; sys.modules.update(qgis=None, osgeo=None, PyQt5=None)\n"
+        "sys.exit(pytest.main(['-q', '--setup-plan', '-p', 'no:pytest_qgis', 'tests/core']))"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=PACKAGE.parent, check=True)
 
 
 @pytest.mark.parametrize(("folder", "order"), [((), LAYERS), (("core",), CORE_PARTS)])

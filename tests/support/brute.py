@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 
 from .drives import Drives, deflection
-from .layers import at, lines, points
 from .road_hops import Hop, RoadHops, swerves
 
 DEFAULTS = {
@@ -32,32 +31,8 @@ class Toy:
     weights: np.ndarray
     edges: dict = field(default_factory=dict)
     local: frozenset = frozenset()
-    """The edges that are local streets. Like ``bans``, they are not among ``parameters``."""
+    """The edges that are local streets."""
     bans: frozenset = frozenset()
-
-    def parameters(self):
-        demand = points(self.demand, people=self.weights[:, 0], jobs=self.weights[:, 1])
-        given = {
-            "CANDIDATES": points(self.stops, stop_id=[str(i) for i in range(len(self.stops))]),
-            "START_POINT": at(self.waypoints[0]),
-            "END_POINT": at(self.waypoints[-1]),
-            "POPULATION_LAYER": demand,
-            "POPULATION_FIELD": "people",
-            "POIS": demand,
-            "POI_WEIGHT_FIELD": "jobs",
-            "DISTANCE": 0 if self.edges else 1,
-        }
-        if len(self.waypoints) > 2:
-            given["VIA_POINTS"] = points(self.waypoints[1:-1])
-        if self.edges:
-            drawn = [(a, b) for a, b in self.edges if a < b or (b, a) not in self.edges]
-            oneway = ["no" if (b, a) in self.edges else "yes" for a, b in drawn]
-            given["ROADS"] = lines(
-                drawn, highway="primary", oneway=oneway, kmh=[self.edges[edge] for edge in drawn]
-            )
-            given["SPEED_FIELD"] = "kmh"
-            given["STOP_SITES"] = given["CANDIDATES"]  # so none lacks a partner
-        return given
 
     def in_circle(self, stop, radius=500):
         return np.hypot(*(self.demand - stop).T) <= radius

@@ -8,6 +8,7 @@ from busroute_plugin.core import limits
 from tests.support import brute
 from tests.support.layers import points
 from tests.support.tools import column, refusal, run
+from tests.support.towns import toy_parameters
 
 PUBLISHED = {"DISTANCE": 1, "COVERAGE": 1, "SEARCH": 1}
 RULES = [
@@ -56,7 +57,7 @@ def test_by_road_with_no_cap_it_lists_every_feasible_route(seed):
         for stops, _ in brute.all_routes(toy, **rules)
     ]
     if expected:
-        result = run("searchroutes", **toy.parameters(), **rules, SEARCH=1, MAX_ROUTES=0)
+        result = run("searchroutes", **toy_parameters(toy), **rules, SEARCH=1, MAX_ROUTES=0)
         assert sorted(column(result["OUTPUT"], "stops")) == sorted(expected)
 
 

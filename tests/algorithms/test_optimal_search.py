@@ -15,6 +15,7 @@ from tests.support import brute
 from tests.support.drives import deflection
 from tests.support.layers import box, layer, points
 from tests.support.tools import refusal, rows, run
+from tests.support.towns import toy_parameters
 
 ROUNDING = 2e-3
 """Percent. Lengths are written to the millimetre, and minutes to four places."""
@@ -23,7 +24,7 @@ ROUNDING = 2e-3
 def search(toy, extra=None, **settings):
     result = run(
         "searchroutes",
-        **{**toy.parameters(), **brute.DEFAULTS, "STRICT": True, **settings, **(extra or {})},
+        **{**toy_parameters(toy), **brute.DEFAULTS, "STRICT": True, **settings, **(extra or {})},
     )
     cost = "minutes" if settings.get("OBJECTIVE") else "length_m"
     routes = rows(result["OUTPUT"])
@@ -36,7 +37,13 @@ def compare(toy, extra=None, reference=None, reach=None, weights=None, **setting
     if not routes:
         assert refusal(
             "searchroutes",
-            **{**toy.parameters(), **brute.DEFAULTS, "STRICT": True, **settings, **(extra or {})},
+            **{
+                **toy_parameters(toy),
+                **brute.DEFAULTS,
+                "STRICT": True,
+                **settings,
+                **(extra or {}),
+            },
         )
         return None
     reach = cache(reach or toy.in_circle)
