@@ -61,7 +61,7 @@ def paths_from_starts(tail: Array, head: Array, weight: Array, start: Array) -> 
 
 
 @dataclass(frozen=True)
-class Reach:
+class PathTable:
     """Shortest paths from a batch of sources, as tables of sources by nearby nodes."""
 
     sources: Array
@@ -74,7 +74,7 @@ class Reach:
 
 def nearby_paths(
     graph: Sparse, xy: Array, sources: Array, limit: float, feedback: Feedback, radius: float = 0
-) -> Iterator[Reach]:
+) -> Iterator[PathTable]:
     """Shortest paths that weigh at most ``limit``, from many sources.
 
     A path gets no farther than ``radius`` metres from its source or, without that, ``limit``.
@@ -96,4 +96,4 @@ def nearby_paths(
                 limit=limit,
                 return_predecessors=True,
             )
-            yield Reach(batch, nodes, distance, previous)
+            yield PathTable(batch, nodes, distance, previous)

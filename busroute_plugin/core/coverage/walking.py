@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, Sparse, incidence, members
 from ..errors import InputError
 from ..feedback import Feedback
-from ..graphs import Reach, components, nearby_paths, weighted_graph
+from ..graphs import PathTable, components, nearby_paths, weighted_graph
 from ..i18n import tr
 from ..streets.network import Network
 
@@ -70,6 +70,6 @@ def walkable_streets(streets: Network) -> Network:
     return streets.only(size[piece] >= min(SCRAP_LENGTH, size.max()))
 
 
-def _to(reach: Reach, row: Array, node: Array) -> Array:
+def _to(reach: PathTable, row: Array, node: Array) -> Array:
     column = np.minimum(np.searchsorted(reach.nodes, node), len(reach.nodes) - 1)
     return np.where(reach.nodes[column] == node, reach.distance[row, column], np.inf)

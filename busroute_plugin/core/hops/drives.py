@@ -10,7 +10,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, Sparse, members, offsets_of
 from ..feedback import Feedback
-from ..graphs import Reach, distances_from, nearby_paths, weighted_graph
+from ..graphs import PathTable, distances_from, nearby_paths, weighted_graph
 
 ROUGH = 4.0
 """Metres by which a packed length may be wrong. Each arc's is rounded by up to 3 cm."""
@@ -64,7 +64,7 @@ def unpack(weight: Array) -> tuple[Array, Array]:
     return length / _PER_METRE, turns
 
 
-def trace(reach: Reach, row: Array, column: Array) -> Drives:
+def trace(reach: PathTable, row: Array, column: Array) -> Drives:
     """The paths to some cells of a table of cheapest paths, without their sources."""
     previous, first = reach.previous.ravel(), row * reach.previous.shape[1]
     drive, steps, pieces = np.arange(len(row)), [], 0
@@ -106,6 +106,6 @@ def to_next(
     part, together = blocked[nodes][:, nodes], np.zeros((len(nodes), 2))
     for reach in nearby_paths(part, together, np.searchsorted(nodes, sources), np.inf, feedback, 1):
         row, column = np.nonzero(np.isfinite(reach.distance) & np.isin(nodes, stops))
-        drives = trace(Reach(reach.sources, nodes, reach.distance, reach.previous), row, column)
+        drives = trace(PathTable(reach.sources, nodes, reach.distance, reach.previous), row, column)
         tail = sources[reach.sources[row]] - size
         yield tail, nodes[column], reach.distance[row, column], drives
