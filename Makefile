@@ -6,7 +6,7 @@ PYTHON = $(VENV)/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 
 .PHONY: demo test lint package install wheel bench casestudy docs pot test-debian13 test-fresh \
-	test-core test-monkey setup setup-test
+	test-core test-monkey mutants setup setup-test
 
 demo: setup  ## Plan a route on the sample city, and leave a project and a report in demo/
 	$(PYTHON) -m busroute_plugin $(DEMO)
@@ -19,6 +19,10 @@ test-core: setup-test  ## Test the core alone, without QGIS
 
 test-monkey: setup-test  ## Make 600 random moves in a real QGIS window
 	BUSROUTE_MONKEY_SEEDS=6 $(PYTHON) -m pytest tests/gui/test_workbench_window.py -k random_moves
+
+mutants: setup-test  ## Put faults into the core one at a time, and list those that no test sees
+	$(PYTHON) -m pip install -q -c $(VENV)/constraints.txt "cosmic-ray==8.9.0"
+	$(PYTHON) -m tests.mutation --processes 2 $(ARGS)
 
 lint: setup-test
 	$(PYTHON) -m ruff check .
