@@ -6,7 +6,7 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms import TOOLS
-from .algorithms.shared.inputs import settle_own_crss
+from .algorithms.base.inputs import settle_own_crss
 from .resources import MODEL, icon_path
 
 PROVIDER_ID = "busroute"

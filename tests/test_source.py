@@ -28,6 +28,7 @@ CORE_PARTS = [
     "gtfs",
     "journeys",
 ]
+TOOL_PARTS = ["base", "groups", "writing"]
 GONE_IN_QT6 = {"exec_", "QRegExp", "QDesktopWidget", "setMargin", "toTime_t", "qApp", "MidButton"}
 
 
@@ -57,7 +58,9 @@ def test_the_tests_of_the_core_load_without_qgis():
     subprocess.run([sys.executable, "-c", script], cwd=PACKAGE.parent, check=True)
 
 
-@pytest.mark.parametrize(("folder", "order"), [((), LAYERS), (("core",), CORE_PARTS)])
+@pytest.mark.parametrize(
+    ("folder", "order"), [((), LAYERS), (("core",), CORE_PARTS), (("algorithms",), TOOL_PARTS)]
+)
 def test_imports_run_downwards(folder, order):
     prefix = [PACKAGE.name, *folder]
     for path in FILES:

@@ -30,8 +30,10 @@ from ..layers.frame import Frame
 from ..layers.source import Source
 from ..layers.stops import candidates_table
 from ..layers.table import Tables
-from .shared import parameters as p
-from .shared.roads import (
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.roads import (
     has_terminals,
     read_roads,
     read_waypoints,
@@ -40,10 +42,8 @@ from .shared.roads import (
     terminal_parameters,
     via_parameters,
 )
-from .shared.run import Run
-from .shared.settings import read_settings
-from .shared.streets import read_atlas, street_parameters
-from .shared.tool import About, Tool
+from .groups.settings import read_settings
+from .groups.streets import read_atlas, street_parameters
 
 
 class CandidateStops(Tool):

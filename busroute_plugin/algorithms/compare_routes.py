@@ -9,9 +9,9 @@ from qgis.core import QgsProcessingOutputNumber
 from ..core.i18n import tr
 from ..layers import styles
 from ..layers.analysis import baseline_feature, compared
-from .shared import parameters as p
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
 
 
 class CompareRoutes(Tool):

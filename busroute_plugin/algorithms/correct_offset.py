@@ -11,9 +11,9 @@ from ..core.i18n import tr
 from ..layers.frame import reproject, wgs84
 from ..layers.table import Table
 from ..layers.vertices import all_vertices, move_vertices
-from .shared import parameters as p
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
 
 
 class CorrectOffset(Tool):

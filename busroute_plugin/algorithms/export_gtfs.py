@@ -21,11 +21,11 @@ from ..core.gtfs.language import is_language_tag
 from ..core.gtfs.timetable import Timetable, parse_time
 from ..core.i18n import tr
 from ..layers.sketches import LineReader
-from .shared import parameters as p
-from .shared.run import Run
-from .shared.service import headway_parameter, read_direction, running_parameters
-from .shared.tool import About, Tool
-from .shared.zones import check_zone, zone_parameter
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.service import headway_parameter, read_direction, running_parameters
+from .groups.zones import check_zone, zone_parameter
 
 # RFC 3986: a host, perhaps a port, and a path of the characters that need no escape.
 _URL = re.compile(r"https?://[\w-]+(\.[\w-]+)+(:\d{1,5})?([/?#][\w.~:/?#@!$&'()*+,;=%-]*)?")

@@ -17,9 +17,9 @@ from ..layers import styles
 from ..layers.frame import wgs84
 from ..layers.table import Table, Tables
 from ..layers.wkb import line_geometry
-from .shared import parameters as p
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
 
 
 class ImportGtfs(Tool):

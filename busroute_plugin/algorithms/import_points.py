@@ -20,9 +20,9 @@ from ..core.i18n import tr
 from ..layers.frame import Crs, require_crs
 from ..layers.table import Tables
 from ..layers.workbook import SIGNATURES, read_sheet
-from .shared import parameters as p
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
 
 
 class ImportPoints(Tool):

@@ -29,14 +29,14 @@ from ..layers.prospects import Outcome, by_gain, ranking_table, recommended_tabl
 from ..layers.sketches import LineReader
 from ..layers.source import Source
 from ..layers.table import Tables
-from .shared import parameters as p
-from .shared.demand import demand_parameters
-from .shared.feedback import ProcessingFeedback
-from .shared.improving import Workshop, improving_parameters, line_parameters
-from .shared.results import provenance
-from .shared.roads import roads_parameters
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.feedback import ProcessingFeedback
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.demand import demand_parameters
+from .groups.improving import Workshop, improving_parameters, line_parameters
+from .groups.roads import roads_parameters
+from .writing.results import provenance
 
 GAP_PERCENT = 3.0
 """Enough to rank lines, and several times quicker to prove than the 1% of a single line."""

@@ -12,16 +12,16 @@ from ..layers.network_lines import shaped_sketch
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import Tables
 from ..report.document import check_libraries
-from .shared import parameters as p
-from .shared.demand import DEMAND_LAYERS, demand_parameters
-from .shared.existing import Scorer
-from .shared.improving import Workshop, improving_parameters, line_parameters
-from .shared.layout import arranged
-from .shared.publishing import Study, Today, comparison_outputs, publish, report_output
-from .shared.results import search_outputs
-from .shared.roads import roads_parameters
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.demand import DEMAND_LAYERS, demand_parameters
+from .groups.improving import Workshop, improving_parameters, line_parameters
+from .groups.layout import arranged
+from .groups.outputs import comparison_outputs, report_output, search_outputs
+from .groups.roads import roads_parameters
+from .writing.existing import Scorer
+from .writing.publishing import Study, Today, publish
 
 _MOST_NAMED = 20
 _FIRST = ("LINE", "STOPS", "LINE_ID", "ROADS", *DEMAND_LAYERS, "KEEP_SERVED")

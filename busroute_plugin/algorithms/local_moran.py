@@ -8,9 +8,9 @@ from ..core.analysis.moran import MoranOptions
 from ..core.i18n import tr
 from ..layers import styles
 from ..layers.analysis import with_moran
-from .shared import parameters as p
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
 
 
 class LocalMoran(Tool):

@@ -21,19 +21,19 @@ from ..layers.frame import Frame
 from ..layers.impact import ImpactTables, with_returns
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import extended
-from .return_trip import RETURN_OFFSET
-from .shared import parameters as p
-from .shared.journeys import journey_parameters, read_journeys
-from .shared.run import Run
-from .shared.service import headway_parameter, read_direction, running_parameters
-from .shared.tool import About, Tool
-from .shared.travellers import (
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.journeys import journey_parameters, read_journeys
+from .groups.service import headway_parameter, read_direction, running_parameters
+from .groups.travellers import (
     flows_on_streets,
     places_on_streets,
     read_places,
     read_trips,
     traveller_parameters,
 )
+from .return_trip import RETURN_OFFSET
 
 
 class NetworkImpact(Tool):

@@ -10,9 +10,9 @@ from ..core.i18n import tr
 from ..layers import styles
 from ..layers.analysis import GAINS, ranked
 from ..layers.routes import LENGTH
-from .shared import parameters as p
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
 
 
 class ParetoFront(Tool):

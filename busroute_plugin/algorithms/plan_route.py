@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array, norm
 from ..core.errors import InputError
-from ..core.existing.scoring import align
+from ..core.existing.scoring import STOP_SPACING, align
 from ..core.i18n import tr
 from ..core.planning.corridor import (
     Candidates,
@@ -28,13 +28,13 @@ from ..layers.sketches import LineFeatures, LineReader
 from ..layers.stops import candidates_table
 from ..layers.table import Tables
 from ..report.document import check_libraries
-from .shared import parameters as p
-from .shared.demand import DEMAND_LAYERS, demand_parameters, read_survey
-from .shared.existing import STOP_SPACING, Scorer
-from .shared.layout import arranged
-from .shared.publishing import Study, Today, comparison_outputs, publish, report_output
-from .shared.results import search_outputs
-from .shared.roads import (
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.demand import DEMAND_LAYERS, demand_parameters, read_survey
+from .groups.layout import arranged
+from .groups.outputs import comparison_outputs, report_output, search_outputs
+from .groups.roads import (
     avoid_parameters,
     read_roads,
     read_waypoints,
@@ -43,8 +43,7 @@ from .shared.roads import (
     terminal_parameters,
     via_parameters,
 )
-from .shared.run import Run
-from .shared.settings import (
+from .groups.settings import (
     coverage_parameter,
     read_settings,
     rule_parameters,
@@ -52,8 +51,9 @@ from .shared.settings import (
     spacing_parameters,
     timing_parameters,
 )
-from .shared.streets import directness_parameters, read_atlas, side_parameter, street_parameters
-from .shared.tool import About, Tool
+from .groups.streets import directness_parameters, read_atlas, side_parameter, street_parameters
+from .writing.existing import Scorer
+from .writing.publishing import Study, Today, publish
 
 _FIRST = ("ROADS", "START_POINT", "END_POINT", *DEMAND_LAYERS, "LINE", "LINE_STOPS", "METHOD")
 

@@ -12,12 +12,12 @@ from ..core.i18n import tr
 from ..core.planning.corridor import MARGIN
 from ..report.document import check_libraries, write_report
 from ..report.inputs import HEADWAY, LAYOVER, ReportInputs
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.roads import optional_roads, roads_parameters
 from .plan_route import PlanRoute
-from .shared import parameters as p
-from .shared.roads import optional_roads, roads_parameters
-from .shared.run import Run
-from .shared.summary import recorded_settings
-from .shared.tool import About, Tool
+from .writing.summary import recorded_settings
 
 
 class Report(Tool):

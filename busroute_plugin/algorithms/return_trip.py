@@ -11,7 +11,7 @@ from ..core.arrays import Array
 from ..core.coverage.catchment import Coverage
 from ..core.errors import InputError
 from ..core.existing.matching import match_line
-from ..core.existing.scoring import align, on_roads
+from ..core.existing.scoring import STOP_SPACING, align, on_roads
 from ..core.hops.stops import check_waypoints
 from ..core.i18n import tr
 from ..core.planning.returning import WayBack, way_back
@@ -21,20 +21,19 @@ from ..layers import styles
 from ..layers.routes import route_tables
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import Tables, extended
-from .shared import parameters as p
-from .shared.demand import demand_parameters, has_demand, read_survey
-from .shared.existing import STOP_SPACING
-from .shared.results import provenance
-from .shared.roads import avoid_parameters, read_roads, roads_parameters, siting_parameters
-from .shared.run import Run
-from .shared.settings import (
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.demand import demand_parameters, has_demand, read_survey
+from .groups.roads import avoid_parameters, read_roads, roads_parameters, siting_parameters
+from .groups.settings import (
     coverage_parameter,
     read_settings,
     spacing_parameters,
     timing_parameters,
 )
-from .shared.streets import read_atlas, side_parameter, street_parameters
-from .shared.tool import About, Tool
+from .groups.streets import read_atlas, side_parameter, street_parameters
+from .writing.results import provenance
 
 RETURN_OFFSET = 1000
 

@@ -19,10 +19,10 @@ from ..core.samplecity import make_city
 from ..layers.sample import CORNER, CRS, write_city
 from ..layers.sample_feed import DATE
 from ..layers.sample_styles import STYLES
-from .shared import parameters as p
-from .shared.loading import style_on_load
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.loading import style_on_load
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
 
 LAYERS = {
     "POPULATION": tr("Population"),

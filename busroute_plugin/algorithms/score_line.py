@@ -5,25 +5,25 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.existing.scoring import align
+from ..core.existing.scoring import STOP_SPACING, align
 from ..core.i18n import tr
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..layers import styles
 from ..layers.frame import COARSE_GRID, FINE_GRID
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import Tables
-from .shared import parameters as p
-from .shared.demand import demand_parameters, read_survey
-from .shared.existing import STOP_SPACING, Scorer
-from .shared.roads import (
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.demand import demand_parameters, read_survey
+from .groups.roads import (
     has_terminals,
     optional_roads,
     read_waypoints,
     roads_parameters,
     terminal_parameters,
 )
-from .shared.run import Run
-from .shared.settings import (
+from .groups.settings import (
     coverage_parameter,
     distance_parameter,
     read_settings,
@@ -31,8 +31,8 @@ from .shared.settings import (
     spacing_parameters,
     timing_parameters,
 )
-from .shared.streets import read_atlas, side_parameter, street_parameters
-from .shared.tool import About, Tool
+from .groups.streets import read_atlas, side_parameter, street_parameters
+from .writing.existing import Scorer
 
 
 class ScoreLine(Tool):

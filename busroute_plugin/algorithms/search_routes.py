@@ -14,10 +14,12 @@ from ..core.planning.plan import Trip, plan_routes
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
 from ..layers.stops import CandidateFields, CandidateTable
 from ..layers.table import Tables
-from .shared import parameters as p
-from .shared.demand import demand_parameters, has_demand, read_survey
-from .shared.results import plan_tables, search_outputs, write_plan
-from .shared.roads import (
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.demand import demand_parameters, has_demand, read_survey
+from .groups.outputs import search_outputs
+from .groups.roads import (
     avoid_parameters,
     optional_roads,
     read_waypoints,
@@ -25,8 +27,7 @@ from .shared.roads import (
     terminal_parameters,
     via_parameters,
 )
-from .shared.run import Run
-from .shared.settings import (
+from .groups.settings import (
     coverage_parameter,
     distance_parameter,
     read_settings,
@@ -35,8 +36,8 @@ from .shared.settings import (
     spacing_parameters,
     timing_parameters,
 )
-from .shared.streets import directness_parameters, read_atlas, side_parameter, street_parameters
-from .shared.tool import About, Tool
+from .groups.streets import directness_parameters, read_atlas, side_parameter, street_parameters
+from .writing.results import plan_tables, write_plan
 
 
 class SearchRoutes(Tool):

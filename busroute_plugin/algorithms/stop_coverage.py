@@ -8,11 +8,11 @@ from ..core.i18n import tr
 from ..layers import styles
 from ..layers.frame import Frame
 from ..layers.table import extended
-from .shared import parameters as p
-from .shared.demand import demand_parameters, read_survey
-from .shared.roads import optional_roads, roads_parameters
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.demand import demand_parameters, read_survey
+from .groups.roads import optional_roads, roads_parameters
 
 
 class StopCoverage(Tool):

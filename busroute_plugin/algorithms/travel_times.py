@@ -21,10 +21,10 @@ from ..layers.frame import Crs, Frame
 from ..layers.sinks import write_table
 from ..layers.source import Source, as_text, plain
 from ..layers.table import Table
-from .shared import parameters as p
-from .shared.journeys import journey_parameters, read_journeys
-from .shared.run import Run
-from .shared.tool import About, Tool
+from .base.run import Run
+from .base.tool import About, Tool
+from .groups import parameters as p
+from .groups.journeys import journey_parameters, read_journeys
 
 _ROWS_AT_ONCE = 20_000
 

@@ -16,22 +16,21 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..algorithms.base.inputs import Inputs
+from ..algorithms.base.run import Run
+from ..algorithms.groups.demand import read_survey
+from ..algorithms.groups.roads import read_roads
+from ..algorithms.groups.settings import read_settings
+from ..algorithms.groups.streets import read_atlas
 from ..algorithms.improve_line import ImproveLine
 from ..algorithms.plan_route import PlanRoute
-from ..algorithms.shared.demand import read_survey
-from ..algorithms.shared.existing import STOP_SPACING
-from ..algorithms.shared.inputs import Inputs
-from ..algorithms.shared.results import provenance
-from ..algorithms.shared.roads import read_roads
-from ..algorithms.shared.run import Run
-from ..algorithms.shared.settings import read_settings
-from ..algorithms.shared.streets import read_atlas
+from ..algorithms.writing.results import provenance
 from ..core.editing.draft import Draft
 from ..core.editing.edits import Ground
 from ..core.editing.gauge import Figures, Gauge, KeptCatchment, draft_of
 from ..core.errors import BusRouteError, InputError
 from ..core.existing.improving import IMPROVING
-from ..core.existing.scoring import align
+from ..core.existing.scoring import STOP_SPACING, align
 from ..core.feedback import SILENT
 from ..core.geometry import Box
 from ..core.i18n import tr

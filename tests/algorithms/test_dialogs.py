@@ -7,8 +7,8 @@ from qgis.core import QgsProcessingContext
 from qgis.gui import QgsGui, QgsProcessingGui
 from qgis.PyQt.QtWidgets import QComboBox
 
-from busroute_plugin.algorithms.shared.labels import key_to
-from busroute_plugin.algorithms.shared.results import featured_route
+from busroute_plugin.algorithms.base.labels import key_to
+from busroute_plugin.algorithms.writing.results import featured_route
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.i18n import tr
 from busroute_plugin.layers.source import LayerSource

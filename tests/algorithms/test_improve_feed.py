@@ -2,7 +2,7 @@
 
 import pytest
 
-from busroute_plugin.algorithms.shared.improving import Workshop
+from busroute_plugin.algorithms.groups.improving import Workshop
 from busroute_plugin.core.memo import forget_all
 from busroute_plugin.layers.roads import RoadReader
 from tests.support import redesign

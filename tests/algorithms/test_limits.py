@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from busroute_plugin.algorithms.shared.feedback import ProcessingFeedback
+from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from busroute_plugin.core.memo import forget_all
 from tests.support.feeds import AGENCY
 from tests.support.installed import ROOT

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsExpression, QgsVectorLayer
 
-from busroute_plugin.algorithms.shared.feedback import ProcessingFeedback
+from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from busroute_plugin.core.coverage.demand import Demand
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.journeys.places import USUAL_PLACES, gather

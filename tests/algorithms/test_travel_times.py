@@ -8,7 +8,7 @@ import pytest
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QDate
 
-from busroute_plugin.algorithms.shared.feedback import ProcessingFeedback
+from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from tests.support import real
 from tests.support.layers import lines, points
 from tests.support.tools import Log, column, refusal, rows, run

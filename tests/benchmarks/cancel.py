@@ -7,7 +7,7 @@ from unittest import mock
 
 import numpy as np
 
-from busroute_plugin.algorithms.shared.feedback import ProcessingFeedback
+from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from scripts.markers import markdown
 from tests.support import real
 from tests.support.tools import MEMORY, run

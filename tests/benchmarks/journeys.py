@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from qgis.core import QgsProcessingContext, QgsVectorLayer
 
-from busroute_plugin.algorithms.shared.journeys import read_journeys
-from busroute_plugin.algorithms.shared.run import Run
+from busroute_plugin.algorithms.base.run import Run
+from busroute_plugin.algorithms.groups.journeys import read_journeys
 from busroute_plugin.algorithms.travel_times import TravelTimes
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.gtfs.timetable import format_time

@@ -7,7 +7,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
-from busroute_plugin.algorithms.shared.feedback import ProcessingFeedback
+from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from busroute_plugin.core.streets.tags import RoadClasses
 from busroute_plugin.layers.frame import Frame, wgs84
 from busroute_plugin.layers.roads import RoadOptions, RoadReader

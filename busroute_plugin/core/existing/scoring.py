@@ -23,6 +23,9 @@ from .assembly import cut, in_order_along, nearest_along, order_points, stitch
 from .breaches import breaches
 from .matching import Match, match_line
 
+STOP_SPACING = 500.0
+"""Metres between the stops that are placed on a line that has none: a judgement, near the middle
+of the spacing that the rules allow by default."""
 FAR_STOP = 100.0
 """A stop farther than this many metres from its line earns a warning."""
 MOST_GAPS = 0.25

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber
-
 from ...core.analysis.pareto import BALANCED
 from ...core.i18n import tr
 from ...core.planning.plan import Plan
@@ -16,19 +14,8 @@ from ...layers.analysis import GAINS, ranked
 from ...layers.routes import Provenance, route_tables
 from ...layers.source import plain
 from ...layers.table import Table, Tables
-from . import parameters as p
-from .demand import read_basis
-from .run import Run
-
-
-def search_outputs() -> list[Any]:
-    """Routes, their stops and two numbers."""
-    return [
-        p.sink("OUTPUT", tr("Routes"), p.LINES),
-        p.sink("OUTPUT_STOPS", tr("Route stops"), p.POINTS, optional=True),
-        QgsProcessingOutputNumber("ROUTE_COUNT", tr("Number of routes")),
-        QgsProcessingOutputNumber("PROVEN_GAP", tr("Proven gap (%)")),
-    ]
+from ..base.run import Run
+from ..groups.demand import read_basis
 
 
 def provenance(run: Run, settings: Settings, plan: Plan | None = None) -> Provenance:

@@ -21,9 +21,9 @@ from ...core.journeys.network import Journeys
 from ...core.journeys.timetable import timetable_of
 from ...core.journeys.walks import OFF_STREET, Walker
 from ...layers.frame import Frame, wgs84
+from ..base.run import Run
 from . import parameters as p
 from .roads import read_roads, roads_parameters
-from .run import Run
 
 _ON_FOOT = ("CLASS_FIELD", "SNAP_TOLERANCE", "JOIN_CROSSINGS", "RESTRICTIONS")
 """The settings of the roads that matter to a walk."""

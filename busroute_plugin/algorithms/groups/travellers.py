@@ -17,9 +17,9 @@ from ...core.journeys.walks import Walker
 from ...layers.demand import DemandInput, DemandLayer
 from ...layers.flows import FlowFields, Flows, read_flows
 from ...layers.frame import Frame
+from ..base.run import Run
 from . import parameters as p
 from .demand import demand_parameters, has_demand, poi_inputs, population_inputs
-from .run import Run
 
 _OF_STOPS = ("RADIUS", "CATCHMENT", "SERVED_STOPS", "SERVED_WEIGHT")
 _FLOW_FIELDS = ("ORIGIN_FIELD", "DESTINATION_FIELD", "TRIPS_FIELD", "ZONE_FIELD")

@@ -19,11 +19,8 @@ from ...layers.demand import Survey
 from ...layers.routes import route_tables
 from ...layers.sketches import LineFeatures
 from ...layers.table import Table, Tables, extended
+from ..base.run import Run
 from .results import provenance
-from .run import Run
-
-STOP_SPACING = 500.0
-"""Metres between the stops that are placed on a line that has none."""
 
 
 @dataclass(frozen=True)

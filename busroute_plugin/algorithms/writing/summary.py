@@ -9,9 +9,9 @@ from ...core.planning.settings import Settings
 from ...layers.fields import FIELDS
 from ...layers.routes import LENGTH, MINUTES
 from ...layers.source import Source
-from . import parameters as p
-from .labels import DEFAULT_MARK
-from .run import Run
+from ..base.labels import DEFAULT_MARK
+from ..base.run import Run
+from ..groups import parameters as p
 
 _RECORDED = {
     "coverage": "COVERAGE",

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from ...core.i18n import tr
 from ...core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..base.labels import DEFAULT_MARK
 from . import parameters as p
-from .labels import DEFAULT_MARK
 
 _SUBJECTS = (
     (tr("Stops"), "MIN_SPACING MAX_SPACING RADIUS STRICT MIN_STOPS MAX_STOPS STOP_SITES"),

@@ -22,8 +22,8 @@ from ...layers.frame import COARSE_GRID, FINE_GRID, Frame, reproject, require_cr
 from ...layers.road_schema import FieldChoice
 from ...layers.roads import RoadOptions, RoadReader
 from ...layers.source import Source
+from ..base.run import Run
 from . import parameters as p
-from .run import Run
 
 
 def roads_parameters(needed_for: str = "") -> list[p.Parameter]:

@@ -10,7 +10,7 @@ from ...core.arrays import Array
 from ...core.existing.checks import check_on_roads, check_order, with_stops_checked
 from ...core.existing.improving import IMPROVING, Keeping, improve
 from ...core.existing.routing import route_through_stops
-from ...core.existing.scoring import Sketch, align
+from ...core.existing.scoring import STOP_SPACING, Sketch, align
 from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.planning.corridor import MARGIN, Atlas
@@ -21,11 +21,10 @@ from ...core.streets.city import City
 from ...layers.demand import Survey
 from ...layers.frame import Frame
 from ...layers.source import Source
+from ..base.run import Run
 from . import parameters as p
 from .demand import read_survey
-from .existing import STOP_SPACING
 from .roads import avoid_parameters, read_roads, siting_parameters
-from .run import Run
 from .settings import (
     read_settings,
     rule_parameters,

@@ -25,9 +25,8 @@ from ...layers.sketches import LineReader
 from ...layers.table import Table, extended
 from ...report.document import write_report
 from ...report.inputs import ReportInputs
-from . import parameters as p
+from ..base.run import Run
 from .results import featured_route, plan_tables, write_plan
-from .run import Run
 from .summary import settings_of
 
 
@@ -52,20 +51,6 @@ class Study:
     network: Network
     today: Today | None = None
     candidates: Table | None = None
-
-
-def comparison_outputs(by_default: bool) -> list[p.Parameter]:
-    """Today's line, and what the routes change. ``by_default`` is for the changes."""
-    return [
-        p.sink("OUTPUT_BASELINE", tr("Existing line, scored"), p.LINES, optional=True),
-        p.sink("OUTPUT_CHANGES", tr("Places that gain or lose"), p.POLYGONS, True, by_default),
-        p.sink("OUTPUT_LIST", tr("List of changes"), p.POINTS, True, by_default),
-    ]
-
-
-def report_output() -> p.Parameter:
-    """The report."""
-    return p.file_output("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)
 
 
 def publish(run: Run, plan: Plan, study: Study) -> dict[str, Any]:

@@ -15,8 +15,8 @@ from ...layers.frame import Frame
 from ...layers.roads import RoadReader
 from ...layers.source import Source, position
 from ...layers.wkb import line_parts, pack_lines
+from ..base.run import Run
 from . import parameters as p
-from .run import Run
 
 _REGION = Box.around(np.zeros((1, 2)), limits.RADIUS_KM.most * 1000 / 2)
 """Today's lines and stops are read this far around the frame's centre, whatever the trip."""

@@ -5,16 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.existing.scoring import align
+from ...core.existing.scoring import STOP_SPACING, align
 from ...core.geometry import chainages
 from ...core.gtfs.export import Direction
 from ...core.hops.rules import driving_minutes
 from ...core.i18n import tr
 from ...layers.frame import Frame, wgs84
 from ...layers.sketches import LineFeatures, LineReader
+from ..base.run import Run
 from . import parameters as p
-from .existing import STOP_SPACING
-from .run import Run
 
 FALLBACK_KMH = 18.0
 _LONGEST_RUN = 48 * 60

@@ -9,8 +9,8 @@ from ...core.i18n import tr
 from ...core.planning.settings import Settings
 from ...core.streets.candidates import Siting
 from ...core.streets.trip import Prices
+from ..base.run import Run
 from . import parameters as p
-from .run import Run
 
 
 def spacing_parameters() -> list[p.Parameter]:

@@ -14,8 +14,8 @@ from ...layers.frame import Frame
 from ...layers.places import is_osm
 from ...layers.raster import PopulationRaster
 from ...layers.roads import RoadReader
+from ..base.run import Run
 from . import parameters as p
-from .run import Run
 
 DEMAND_LAYERS = ("POPULATION", "POPULATION_LAYER", "POPULATION_FIELD", "POIS")
 """The inputs that say where people and POIs are."""
