@@ -14,12 +14,12 @@ from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search.faults import RouteSet
+from busroute_plugin.core.search.faults import PathSet
 from busroute_plugin.core.search.states import hop_states, visit_states
 
 
 def scored(scores, routes):
-    return scores.of(RouteSet(scores.graph, routes).hops())
+    return scores.of(PathSet(scores.graph, routes).hops())
 
 
 def boxed(routes):
@@ -84,7 +84,7 @@ class Walker:
     def feasible(self, children, parents):
         """Each child if it keeps every rule, or else its parent."""
         children = [child or parent for child, parent in zip(children, parents)]
-        broken = RouteSet(self.graph, children).breaks_rules()
+        broken = PathSet(self.graph, children).breaks_rules()
         fits = [
             sum(self.length[hop] for hop in child) <= self.longest
             and sum(self.turns[hop] for hop in child) <= self.graph.most_turns

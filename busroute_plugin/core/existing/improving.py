@@ -14,7 +14,7 @@ from ..coverage.demand import POI, POP
 from ..errors import NoRouteError
 from ..feedback import Feedback
 from ..geometry import Box, SegmentIndex, chainages, kdtree, sample_segments
-from ..hops.graph import stop_graph
+from ..hops.graph import HopPath, stop_graph
 from ..hops.guided import GuidedTravel
 from ..hops.rules import Rules
 from ..hops.stops import Stops
@@ -24,9 +24,8 @@ from ..planning.feasibility import Feasible, with_stop_count
 from ..planning.plan import Cover, Plan, Problem, measure_routes, report_gap
 from ..planning.route import Alignment, Route
 from ..planning.settings import ROAD_NETWORK, Settings
-from ..search.faults import Route as Hops
-from ..search.faults import RouteSet
-from ..search.ledger import Front
+from ..search.faults import PathSet
+from ..search.ledger import Solution
 from ..search.mixtures import routes_around
 from ..search.optimal import NoPathError, optimal_routes
 from ..search.relaxation import Effort
@@ -179,7 +178,7 @@ def _feasible(travel: GuidedTravel, rules: Rules, feedback: Feedback) -> Feasibl
     graph = stop_graph(travel, rules, travel.hops(rules, feedback), feedback)
     own = np.flatnonzero(graph.hops.drive < travel.waypoints[-1])
     route = tuple(own[np.argsort(graph.hops.drive[own])].tolist())
-    if graph.rules.no_zigzag and RouteSet(graph, [route]).breaks_rules()[0]:
+    if graph.rules.no_zigzag and PathSet(graph, [route]).breaks_rules()[0]:
         feedback.warn(tr("Today's line zigzags, so NO_ZIGZAG is not applied."))
         graph = replace(graph, rules=replace(graph.rules, no_zigzag=False))
     return Feasible(graph, route)
@@ -214,7 +213,7 @@ def _on_one_pass(coverage: Coverage, travel: GuidedTravel, settings: Settings) -
     return replace(coverage, reach=incidence(pairs.row[near], pairs.col[near], pairs.shape))
 
 
-def _as_drawn(problem: Problem, scores: Scores, own: Hops, today: Alignment) -> Array:
+def _as_drawn(problem: Problem, scores: Scores, own: HopPath, today: Alignment) -> Array:
     """(columns,) the scores to beat: today's line, which may be drawn shorter than is legal."""
     target, cost = values_of(scores, [own])[0], scores.objectives - 1
     target[cost + 1 :] = scores.floors[cost + 1 :]
@@ -232,10 +231,10 @@ def _search(
     problem: Problem,
     scores: Scores,
     modest: Scores | None,
-    own: Hops,
+    own: HopPath,
     today: Alignment,
     feedback: Feedback,
-) -> Front:
+) -> Solution:
     """The front, with room left under the gap and the cap for ``_finish``."""
     settings, rules = problem.settings, scores.graph.rules
     gap = (1 + settings.gap_percent / 100) / (1 + _spare(settings)) - 1
@@ -256,8 +255,13 @@ def _search(
 
 
 def _finish(
-    problem: Problem, scores: Scores, front: Front, own: Hops, today: Alignment, feedback: Feedback
-) -> Front:
+    problem: Problem,
+    scores: Scores,
+    front: Solution,
+    own: HopPath,
+    today: Alignment,
+    feedback: Feedback,
+) -> Solution:
     """Add a route that matches today's, and keep today's stops where they are as good."""
     count, cap, spare = scores.objectives, problem.settings.max_routes, _spare(problem.settings)
     bar = values_of(scores, [own])[0, :count]
@@ -282,8 +286,13 @@ def _finish(
 
 
 def _match(
-    problem: Problem, scores: Scores, front: Front, bar: Array, today: Alignment, feedback: Feedback
-) -> list[Hops]:
+    problem: Problem,
+    scores: Scores,
+    front: Solution,
+    bar: Array,
+    today: Alignment,
+    feedback: Feedback,
+) -> list[HopPath]:
     """The route found that beats the vector ``bar`` most evenly, with no more corners if it can.
 
     The list is empty if none was found.

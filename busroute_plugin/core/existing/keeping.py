@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..feedback import Feedback
-from ..search.faults import Route, RouteSet
+from ..hops.graph import HopPath
+from ..search.faults import PathSet
 from ..search.scores import Scores
 
 _NEAR = 200.0
@@ -14,14 +15,14 @@ _NEAR = 200.0
 _ROUNDS = 3
 
 
-def values_of(scores: Scores, routes: list[Route]) -> Array:
+def values_of(scores: Scores, routes: list[HopPath]) -> Array:
     """(routes, columns) the true score vectors."""
-    return scores.of(RouteSet(scores.graph, routes).hops())
+    return scores.of(PathSet(scores.graph, routes).hops())
 
 
 def with_todays_stops(
-    scores: Scores, routes: list[Route], today: int, least: Array, feedback: Feedback
-) -> list[Route]:
+    scores: Scores, routes: list[HopPath], today: int, least: Array, feedback: Feedback
+) -> list[HopPath]:
     """The routes with new stops swapped for today's, the first ``today`` visits, or dropped.
 
     Each route stays at or above its row of ``least``, (routes, columns), and keeps every rule. A
@@ -36,7 +37,7 @@ def with_todays_stops(
     xy = graph.travel.stops.xy
     routes, active = list(routes), list(range(len(routes)))
 
-    def swaps(route: Route) -> list[tuple[int, Route]]:
+    def swaps(route: HopPath) -> list[tuple[int, HopPath]]:
         """(position, hops) for each way to replace the two hops from that position."""
         found = []
         for i, (into, out) in enumerate(zip(route, route[1:])):
@@ -63,7 +64,7 @@ def with_todays_stops(
         tried = [routes[row][:i] + new + routes[row][i + 2 :] for row, i, new in options]
         loss = np.maximum(now[rows] - values_of(scores, tried), 0)
         room, share = now - least, (loss / np.maximum(np.abs(now[rows]), 1e-9)).max(axis=1)
-        made: dict[int, dict[int, Route]] = {row: {} for row in active}
+        made: dict[int, dict[int, HopPath]] = {row: {} for row in active}
         for option in np.argsort(share, kind="stable"):
             row, i, new = options[option]
             if (loss[option] <= room[row]).all() and made[row].keys().isdisjoint((i - 1, i, i + 1)):
@@ -73,7 +74,7 @@ def with_todays_stops(
         whole = [_swapped(routes[row], made[row]) for row in changed]
         if not whole:
             break
-        good = ~RouteSet(graph, whole).breaks_rules()
+        good = ~PathSet(graph, whole).breaks_rules()
         good &= (values_of(scores, whole) >= least[changed]).all(axis=1)
         good &= [len(route) + 1 >= graph.rules.min_stops for route in whole]
         for row, route, ok in zip(changed, whole, good):
@@ -82,7 +83,7 @@ def with_todays_stops(
     return routes
 
 
-def _swapped(route: Route, swaps: dict[int, Route]) -> Route:
+def _swapped(route: HopPath, swaps: dict[int, HopPath]) -> HopPath:
     for i in sorted(swaps, reverse=True):
         route = route[:i] + swaps[i] + route[i + 2 :]
     return route

@@ -13,6 +13,9 @@ from ..graphs import components, distances_from, weighted_graph
 from .rules import Rules
 from .travel import Hops, Travel
 
+HopPath = tuple[int, ...]
+"""The hops from the start to the end, in order, as rows of a ``StopGraph``."""
+
 SETBACK_STEP = 100.0
 """Setbacks are compared in steps of this many metres."""
 SWERVE_TURNS = 3
@@ -95,7 +98,7 @@ class StopGraph:
         """Least sum of a weight per hop over each hop and the hops after it."""
         return weight + least_totals(self.travel, self.hops, weight)[1][self.hops.head]
 
-    def stops_of(self, route: tuple[int, ...]) -> Array:
+    def stops_of(self, route: HopPath) -> Array:
         """The stops of a route, terminals included."""
         return np.r_[self.source[route[0]], self.target[list(route)]]
 

@@ -22,7 +22,7 @@ from .drives import ROUGH, Drives, pack, to_next, trace, unpack
 from .placing import Placed, place_stops
 from .rules import Delays, Rules, driving_minutes
 from .stops import Stops
-from .travel import Hops, Path, Tracks, Travel
+from .travel import HopLine, Hops, Tracks, Travel
 
 WIDEST_DETOUR = 2.0
 """With no detour limit, a stop may still lengthen the direct drive only by this ratio."""
@@ -36,7 +36,7 @@ _NOTABLE_LOSS = 100.0
 """A drive that costs less than this many metres more than the cheapest is as good."""
 
 
-class Budget(NamedTuple):
+class SumLimit(NamedTuple):
     """A sum over a route's metres and turns that may not exceed ``most``."""
 
     before: Array
@@ -103,7 +103,7 @@ class RoadTravel(Travel):
     def in_reach(self, rules: Rules) -> Array:
         """Mask of the visits that a route could make within the limits on length and turns."""
         usable = super().in_reach(replace(rules, max_detour=rules.max_detour or WIDEST_DETOUR))
-        for before, after, most, *_ in self._budgets(rules):
+        for before, after, most, *_ in self._sum_limits(rules):
             usable &= before + after <= most
         return usable
 
@@ -171,7 +171,7 @@ class RoadTravel(Travel):
         joins = cost + from_start[hops.tail] - arrived[hops.head] > notable
         return leaves, joins, np.zeros(len(hops), bool)
 
-    def paths(self, hops: Hops) -> list[Path]:
+    def paths(self, hops: Hops) -> list[HopLine]:
         """Draw hops."""
         network, drives = self.driving.network, hops.driven()
         local = drives.total(self.driving.length * ~network.main[self.driving.segment])
@@ -179,21 +179,21 @@ class RoadTravel(Travel):
         for arcs, local_m in zip(np.split(drives.arcs, drives.offsets[1:-1]), local.tolist()):
             xy, segments = self.driving.line(arcs)
             names = name_of[segments]
-            paths.append(Path(xy, [network.names[i] for i in names[run_starts(names)]], local_m))
+            paths.append(HopLine(xy, [network.names[i] for i in names[run_starts(names)]], local_m))
         return paths
 
-    def _budgets(self, rules: Rules) -> list[Budget]:
+    def _sum_limits(self, rules: Rules) -> list[SumLimit]:
         """Sums that no route exceeds: of its metres, its turns, and its metres plus priced turns.
 
         The last follows from the first two, and rules out a visit that needs much of both.
         """
         longest, turns = rules.longest(self.direct_length), self.direct_turns + rules.extra_turns
-        budgets = [Budget(self.from_start, self.to_end, longest, 1.0, 0.0)]
+        sum_limits = [SumLimit(self.from_start, self.to_end, longest, 1.0, 0.0)]
         if np.isfinite(turns):
             fewest, mixed = self._turn_distances
-            budgets.append(Budget(*fewest, turns + 0.5, 0.0, 1.0))
-            budgets.append(Budget(*mixed, longest + turns * _TURN_METRES, 1.0, _TURN_METRES))
-        return budgets
+            sum_limits.append(SumLimit(*fewest, turns + 0.5, 0.0, 1.0))
+            sum_limits.append(SumLimit(*mixed, longest + turns * _TURN_METRES, 1.0, _TURN_METRES))
+        return sum_limits
 
     @cached_property
     def _turn_distances(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
@@ -251,12 +251,12 @@ class RoadTravel(Travel):
         graph = self._cost_graph
         dearest = limit * (1 + prices.local) + _MOST_TURNS * prices.turn + ROUGH
         dearest = np.inf if self._by_time else float(pack(dearest, 0, 0))
-        budgets = [
-            budget._replace(
-                before=self._least_per_kerb(budget.before),
-                after=self._least_per_kerb(budget.after),
+        sum_limits = [
+            one._replace(
+                before=self._least_per_kerb(one.before),
+                after=self._least_per_kerb(one.after),
             )
-            for budget in self._budgets(rules)
+            for one in self._sum_limits(rules)
         ]
         in_reach = self._least_per_kerb(~self.in_reach(rules)) == 0
         is_head, pieces = np.r_[in_reach, False][self._kerb_at], 0
@@ -270,7 +270,7 @@ class RoadTravel(Travel):
             keep = (
                 (length <= limit + ROUGH) & (length >= rules.min_spacing - ROUGH) & (head != tail)
             )
-            for before, after, most, per_metre, per_turn in budgets:
+            for before, after, most, per_metre, per_turn in sum_limits:
                 spent = (length - ROUGH) * per_metre + turns * per_turn
                 keep &= before[tail] + spent + after[head] <= most
             drives = trace(reach, row[keep], column[keep])

@@ -13,7 +13,7 @@ from ..streets.tags import DEFAULT_KMH
 from .drives import Drives
 from .rules import Rules, driving_minutes
 from .stops import Stops
-from .travel import Hops, Path, Tracks, Travel
+from .travel import HopLine, Hops, Tracks, Travel
 
 _PAIRS_PER_BATCH = 2_000_000
 _PROGRESS = 1e-6
@@ -59,7 +59,7 @@ class StraightTravel(Travel):
         minutes = driving_minutes(hops.length, DEFAULT_KMH)
         return Tracks(minutes, uses, uses, never, never, never, never)
 
-    def paths(self, hops: Hops) -> list[Path]:
+    def paths(self, hops: Hops) -> list[HopLine]:
         """Draw hops."""
         ends = np.column_stack([self.stop_of(hops.tail), self.stop_of(hops.head)])
-        return [Path(xy, []) for xy in self.stops.xy[ends]]
+        return [HopLine(xy, []) for xy in self.stops.xy[ends]]

@@ -77,7 +77,7 @@ class Tracks:
 
 
 @dataclass(frozen=True)
-class Path:
+class HopLine:
     """The line of one hop, the streets along it, and its metres on local streets."""
 
     xy: Array
@@ -133,7 +133,7 @@ class Travel(ABC):
         """Follow hops."""
 
     @abstractmethod
-    def paths(self, hops: Hops) -> list[Path]:
+    def paths(self, hops: Hops) -> list[HopLine]:
         """Draw hops."""
 
     def near(self, visits: Array, limit: float) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..feedback import Feedback
-from ..hops.graph import StopGraph, connecting, least_through, least_totals, stop_graph
+from ..hops.graph import HopPath, StopGraph, connecting, least_through, least_totals, stop_graph
 from ..hops.rules import Rules
 from ..hops.travel import Hops, Travel
 from ..i18n import tr
@@ -32,7 +32,7 @@ class Feasible:
     """A stop graph, and one route through it."""
 
     graph: StopGraph
-    route: tuple[int, ...]
+    route: HopPath
 
 
 def find_feasible(

@@ -15,14 +15,14 @@ from ..coverage.catchment import Coverage
 from ..errors import NoRouteError
 from ..feedback import SILENT, Feedback
 from ..geometry import has_loop
-from ..hops.graph import StopGraph
+from ..hops.graph import HopPath, StopGraph
 from ..hops.road import RoadTravel
 from ..hops.stops import SAME_STOP, Stops, with_waypoints
 from ..hops.straight import StraightTravel
 from ..hops.travel import Travel
 from ..i18n import tr
 from ..search.depthfirst import DepthFirst
-from ..search.ledger import Front
+from ..search.ledger import Solution
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
 from ..streets.sites import PARTNER_WALK
@@ -189,9 +189,7 @@ def _coverage(trip: Trip, graph: StopGraph, settings: Settings, feedback: Feedba
     return Coverage.summed(np.nan_to_num(values))
 
 
-def _optimal(
-    problem: Problem, covers: str, feedback: Feedback
-) -> tuple[list[tuple[int, ...]], float]:
+def _optimal(problem: Problem, covers: str, feedback: Feedback) -> tuple[list[HopPath], float]:
     settings = problem.settings
     asked = settings.gap_percent
     front = optimal_routes(
@@ -200,7 +198,7 @@ def _optimal(
     return front.routes, report_gap(front, asked, covers, feedback)
 
 
-def report_gap(front: Front, asked: float, covers: str, feedback: Feedback) -> float:
+def report_gap(front: Solution, asked: float, covers: str, feedback: Feedback) -> float:
     """Log the proven gap, with a warning if it is over the percentage ``asked``. Returns it."""
     gap = float(np.ceil(front.gap * 1e6 - 1e-5)) / 1e4 + 0.0
     text = tr(
@@ -225,16 +223,14 @@ def report_gap(front: Front, asked: float, covers: str, feedback: Feedback) -> f
     return gap
 
 
-def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[tuple[int, ...]], None]:
+def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[HopPath], None]:
     search = DepthFirst(problem.feasible.graph, feedback)
     routes = list(islice(search, problem.settings.max_routes or limits.ROUTES.most + 1))
     limits.ROUTES.check(len(routes))
     return routes, None
 
 
-def measure_routes(
-    problem: Problem, routes: list[tuple[int, ...]], feedback: Feedback
-) -> list[Route]:
+def measure_routes(problem: Problem, routes: list[HopPath], feedback: Feedback) -> list[Route]:
     """Draw routes, given as hops, and compute their figures from what is drawn."""
     graph, settings = problem.feasible.graph, problem.settings
     hops = sorted({hop for route in routes for hop in route})
@@ -270,7 +266,7 @@ def _warn_of_loops(trip: Trip, routes: list[Route], feedback: Feedback) -> None:
         feedback.warn(text)
 
 
-def _warn_of_unpaired(graph: StopGraph, routes: list[tuple[int, ...]], feedback: Feedback) -> None:
+def _warn_of_unpaired(graph: StopGraph, routes: list[HopPath], feedback: Feedback) -> None:
     if graph.travel.unpaired[graph.target[np.concatenate(routes)]].any():
         text = tr(
             "No route keeps to stops at which a bus going the other way can stop within {m:.0f} m, "
@@ -280,7 +276,7 @@ def _warn_of_unpaired(graph: StopGraph, routes: list[tuple[int, ...]], feedback:
         feedback.warn(text)
 
 
-def _warn_of_long_hops(graph: StopGraph, routes: list[tuple[int, ...]], feedback: Feedback) -> None:
+def _warn_of_long_hops(graph: StopGraph, routes: list[HopPath], feedback: Feedback) -> None:
     ids, taken = graph.travel.stops.ids, np.unique(np.concatenate(routes))
     for hop in taken[graph.rules.is_long(graph.hops.length[taken])][:_MOST_NAMED]:
         feedback.warn(

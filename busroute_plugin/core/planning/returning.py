@@ -15,7 +15,7 @@ from ..errors import NoRouteError
 from ..feedback import SILENT, Feedback
 from ..geometry import kdtree
 from ..hops.graph import stop_graph
-from ..hops.road import Budget, RoadTravel
+from ..hops.road import RoadTravel, SumLimit
 from ..hops.rules import Rules
 from ..hops.stops import SAME_STOP, Stops
 from ..i18n import tr
@@ -52,7 +52,7 @@ class _PairedTravel(RoadTravel):
     partner: Array
     """(stops,) the outbound stop that each would be the partner of."""
 
-    def _budgets(self, rules: Rules) -> list[Budget]:
+    def _sum_limits(self, rules: Rules) -> list[SumLimit]:
         return []
 
     def setback(self, tail: Array, head: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..coverage.catchment import Coverage
 from ..geometry import chainages
-from ..hops.travel import Path
+from ..hops.travel import HopLine
 from ..streets.city import City
 from ..streets.corners import corners
 from ..streets.naming import NamedStops, name_stops
@@ -38,7 +38,7 @@ class Alignment:
     """What riders would call each stop, once ``with_names`` has said."""
 
     @classmethod
-    def of_hops(cls, paths: list[Path], stop_ids: list[str], minutes: float) -> Alignment:
+    def of_hops(cls, paths: list[HopLine], stop_ids: list[str], minutes: float) -> Alignment:
         """Join the hops between consecutive stops."""
         line = np.vstack([paths[0].xy[:1], *(path.xy[1:] for path in paths)])
         at = np.cumsum([0, *(len(path.xy) - 1 for path in paths)])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, least_per_group, members
 from ..feedback import Feedback
-from .faults import Route
+from ..hops.graph import HopPath
 from .states import StateGraph
 
 _PER_STOP = 1e-10
@@ -51,7 +51,7 @@ class Bounds:
         for level, arcs, starts in states.backwards():
             self._sweep(self.ahead[level], self.ahead, arcs, states.head, starts)
 
-    def best_paths(self) -> list[Route]:
+    def best_paths(self) -> list[HopPath]:
         """The best path for each weight vector."""
         states = self.states
         column = np.arange(self.weights.shape[1])

@@ -14,7 +14,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, Sparse
 from ..feedback import Feedback
-from ..hops.graph import StopGraph
+from ..hops.graph import HopPath, StopGraph
 from ..hops.rules import is_zigzag
 
 
@@ -55,7 +55,7 @@ class DepthFirst:
         """The hops that were taken, whether or not they led to a route."""
         self._dead: dict[tuple[int, int, int], dict[tuple[int, ...], float]] = {}
 
-    def __iter__(self) -> Iterator[tuple[int, ...]]:
+    def __iter__(self) -> Iterator[HopPath]:
         graph, path = self._graph, self._path
         branches = [self._open(graph.travel.origin, 0.0)]
         steps = 0
@@ -164,7 +164,7 @@ def _most_hops(graph: StopGraph) -> Array:
     return most[graph.hops.head] + 1
 
 
-def any_route(graph: StopGraph, feedback: Feedback, hasty: bool = False) -> tuple[int, ...] | None:
+def any_route(graph: StopGraph, feedback: Feedback, hasty: bool = False) -> HopPath | None:
     """One route, found by trying first the hops that promise the shortest."""
     priority = graph.least_from(graph.hops.length)
     route = next(iter(DepthFirst(graph, feedback, priority, hasty=True)), None)

@@ -13,12 +13,10 @@ import numpy as np
 
 from ..arrays import Array, Sparse, expand, incidence, offsets_of
 from ..feedback import SILENT, Feedback
-from ..hops.graph import StopGraph
+from ..hops.graph import HopPath, StopGraph
 from ..hops.rules import is_zigzag
 from .scores import Scores
 from .states import StateGraph, unfold
-
-Route = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -39,10 +37,10 @@ class Faults:
         return Faults(self.atoms[: count - len(arcs) - len(stops)], arcs, stops)
 
 
-class RouteSet:
+class PathSet:
     """Routes laid end to end, to examine them all at once."""
 
-    def __init__(self, graph: StopGraph, routes: list[Route]) -> None:
+    def __init__(self, graph: StopGraph, routes: list[HopPath]) -> None:
         self._graph = graph
         sizes = np.array([len(route) for route in routes], int)
         self._route, self._position = expand(np.zeros_like(sizes), sizes)

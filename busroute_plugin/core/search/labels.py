@@ -14,8 +14,8 @@ import numpy as np
 from ..analysis.pareto import on_front
 from ..arrays import Array, batches, expand, group_offsets, run_starts
 from ..feedback import Feedback
+from ..hops.graph import HopPath
 from .bounds import Bounds, Region
-from .faults import Route
 
 _BATCH = 10_000
 """Labels made at once, so that their table of sums stays in the processor's cache."""
@@ -62,7 +62,7 @@ class Arrivals:
     """(routes, columns) bounds on all the paths that each stands for."""
     values: Array
     """(routes, columns) the sum of its own steps, which may overstate its coverage."""
-    routes: list[Route]
+    routes: list[HopPath]
     work: int
     """How many labels were made on the way."""
     coarsened: bool
@@ -231,7 +231,7 @@ class _Store:
             old[..., self.size : end] = new
         self.size = end
 
-    def trace(self, rows: Array) -> list[Route]:
+    def trace(self, rows: Array) -> list[HopPath]:
         """The paths of stored labels."""
         sizes = self.labels.stops[rows]
         backwards = np.zeros((len(rows), sizes.max(initial=0)), int)

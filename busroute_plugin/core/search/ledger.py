@@ -9,8 +9,8 @@ import numpy as np
 from ..analysis.pareto import at_least, on_front
 from ..arrays import Array
 from ..feedback import Feedback
+from ..hops.graph import HopPath
 from .bounds import Region, corners_beyond
-from .faults import Route
 from .pool import Pool
 from .selection import add_straight, extremes, gaps_to, inflate, select, spread, straight_extremes
 
@@ -25,14 +25,14 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Front:
+class Solution:
     """The routes chosen, and the gap proven for exactly those, as a ratio."""
 
-    routes: list[Route]
+    routes: list[HopPath]
     gap: float
     capped: bool
     """Whether the cap on routes is what keeps the gap above the one asked for."""
-    others: list[Route] = field(default_factory=list)
+    others: list[HopPath] = field(default_factory=list)
     """Every good route that was found, chosen or not."""
     bounds: Array = field(default_factory=lambda: np.empty((0, 0)))
     """(any, objectives) every feasible route is at most one of these, in each objective."""
@@ -95,7 +95,7 @@ class Ledger:
         reached = gaps_to(front[chosen], targets).max()
         return self._gap if reached <= self._gap + _ROUNDING else reached * _NEAR_SHARE
 
-    def choose(self, leeway: Array) -> Front:
+    def choose(self, leeway: Array) -> Solution:
         """The routes to write, and their gap to the bounds, which must by now be complete."""
         pool = self._pool
         self.record(pool.front)
@@ -108,4 +108,4 @@ class Ledger:
             chosen = np.flatnonzero(on_front(pool.values, self._feedback)).tolist()
         gap = float(gaps_to(pool.values[chosen], targets).max())
         capped = gap > max(self._gap, gaps_to(pool.front, targets).max()) + _ROUNDING
-        return Front([pool.routes[i] for i in chosen], gap, bool(capped), pool.routes, targets)
+        return Solution([pool.routes[i] for i in chosen], gap, bool(capped), pool.routes, targets)

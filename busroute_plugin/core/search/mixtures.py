@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..feedback import Feedback
+from ..hops.graph import HopPath
 from .bounds import Bounds, Region
-from .faults import Route
 from .labels import Resolution, sweep_labels
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
@@ -30,7 +30,7 @@ _TOLERANCE, _ARRIVALS = 0.005, 300
 _EFFORT = Effort(arcs=300_000, sweep=600_000)
 
 
-def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[Route]:
+def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[HopPath]:
     """The best path for each of a grid of weights, and the paths that reach ``target``.
 
     ``target`` is (columns,), and also gives the weights their units. A floor on demand leaves a

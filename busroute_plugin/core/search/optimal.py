@@ -19,10 +19,10 @@ from .. import limits
 from ..arrays import Array
 from ..errors import NoRouteError
 from ..feedback import Feedback
+from ..hops.graph import HopPath
 from .bounds import Bounds, Region, corners_beyond, weight_vectors
-from .faults import Route
 from .labels import Arrivals, Resolution, sweep_labels
-from .ledger import Front, Ledger
+from .ledger import Ledger, Solution
 from .pool import Pool, Verdict
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
@@ -60,13 +60,13 @@ class NoPathError(NoRouteError):
 
 def optimal_routes(
     scores: Scores,
-    known: Route | None,
+    known: HopPath | None,
     gap: float,
     cap: int,
     feedback: Feedback,
     effort: Effort | None = None,
-    seeds: Sequence[Route] = (),
-) -> Front:
+    seeds: Sequence[HopPath] = (),
+) -> Solution:
     """Search for at most ``cap`` routes (0: any number) within ``gap``.
 
     The ``known`` route keeps every rule, but may miss a floor on demand. If no route is found that
@@ -112,20 +112,20 @@ class _Search:
         self._visit_bounds = Bounds(visits, self._weights, feedback)
         self._ledger = Ledger(self._pool, gap, cap, self._floor, self._weights, feedback)
 
-    def run(self, known: list[Route]) -> Front:
+    def run(self, known: list[HopPath]) -> Solution:
         """Scout, prove, settle the best route for each objective if effort is left, and choose."""
         self._pool.add(known + self._straight_paths())
         suspects = self._scout()
         if not self._pool.routes:
             self._settle(self._relax(self._visits), self._scores.objectives - 1)
         if not self._pool.routes:
-            return Front([], np.inf, False)
+            return Solution([], np.inf, False)
         graph = self._prove(suspects)
         for column in range(0 if self._budget.spent else self._scores.objectives):
             self._settle(graph, column)
         return self._ledger.choose(self._leeway)
 
-    def _scout(self) -> list[Route]:
+    def _scout(self) -> list[HopPath]:
         """Pool good routes from the arcs that are best for some weights. Returns false paths.
 
         The whole graph will tempt the search with the same faults, so it learns them at once.
@@ -149,7 +149,7 @@ class _Search:
         false = np.flatnonzero(self._is_false(arrivals, verdict))
         return suspects + [arrivals.routes[i] for i in false[:: len(false) // _MOST_SUSPECTS + 1]]
 
-    def _straight_paths(self) -> list[Route]:
+    def _straight_paths(self) -> list[HopPath]:
         """The best path between visits for each mixture of columns, when turns have a price."""
         visits, mixtures = self._visits, self._weights[:, len(self._floor) :]
         turns = self._scores.graph.hops.turns[visits.hop]
@@ -160,7 +160,7 @@ class _Search:
         priced = replace(visits, step=np.c_[visits.step, -turns])
         return Bounds(priced, weights, self._feedback).best_paths()
 
-    def _prove(self, suspects: list[Route]) -> Relaxation:
+    def _prove(self, suspects: list[HopPath]) -> Relaxation:
         """Record bounds on every feasible route, as near to the pool as the effort allows.
 
         Before each sweep, a feasible route is under a recorded bound, or is a path of the graph

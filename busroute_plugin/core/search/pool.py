@@ -9,7 +9,8 @@ import numpy as np
 from ..analysis.pareto import on_front
 from ..arrays import Array, run_starts
 from ..feedback import Feedback
-from .faults import Route, RouteSet
+from ..hops.graph import HopPath
+from .faults import PathSet
 from .scores import Scores
 
 _BATCH = 500
@@ -35,7 +36,7 @@ class Pool:
 
     def __init__(self, scores: Scores, feedback: Feedback) -> None:
         self._scores, self._feedback = scores, feedback
-        self.routes: list[Route] = []
+        self.routes: list[HopPath] = []
         self.values = np.empty((0, scores.objectives))
         """(routes, objectives)"""
         self.turns = np.empty(0)
@@ -43,7 +44,7 @@ class Pool:
         self.front = self.values
         """The rows of ``values`` that no other dominates."""
 
-    def add(self, paths: list[Route]) -> Verdict:
+    def add(self, paths: list[HopPath]) -> Verdict:
         """Score paths exactly, and keep the good ones."""
         scores = self._scores
         values, broken = np.zeros((len(paths), len(scores.floors))), np.zeros(len(paths), bool)
@@ -51,7 +52,7 @@ class Pool:
         for start in range(0, len(paths), _BATCH):
             self._feedback.check()
             rows = slice(start, start + _BATCH)
-            examined = RouteSet(scores.graph, paths[rows])
+            examined = PathSet(scores.graph, paths[rows])
             hops = examined.hops()
             values[rows], turns[rows] = scores.of(hops), hops @ scores.graph.hops.turns
             broken[rows] = examined.breaks_rules()
@@ -61,7 +62,7 @@ class Pool:
             self._keep([paths[i] for i in good], values[good, : scores.objectives], turns[good])
         return verdict
 
-    def _keep(self, routes: list[Route], values: Array, turns: Array) -> None:
+    def _keep(self, routes: list[HopPath], values: Array, turns: Array) -> None:
         routes = self.routes + routes
         values, turns = np.vstack([self.values, values]), np.r_[self.turns, turns]
         order = np.lexsort(([len(route) for route in routes], turns, *values.T))

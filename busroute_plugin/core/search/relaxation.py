@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from ..arrays import Array
 from ..feedback import Feedback
+from ..hops.graph import HopPath
 from .bounds import Bounds, Region
-from .faults import Route, RouteSet, remember
+from .faults import PathSet, remember
 from .scores import Scores
 from .states import StateGraph, TooLargeError
 
@@ -65,12 +66,12 @@ class Relaxation:
         states = self.states.only(bounds.promising(self.scores.start, wanted))
         return None if states is None else replace(self, states=states)
 
-    def tighten(self, suspects: list[Route], scale: Array) -> bool:
+    def tighten(self, suspects: list[HopPath], scale: Array) -> bool:
         """Remember the worst faults of these paths. False if there is none, or none affordable."""
         if not suspects:
             return False
         scores, most = self.scores, self.budget.effort.arcs
-        faults = RouteSet(scores.graph, suspects).faults(scores, self.remembered, scale)
+        faults = PathSet(scores.graph, suspects).faults(scores, self.remembered, scale)
         while len(faults) and self.bits >= 4 and not self.budget.spent:
             some = faults.worst(self.bits)
             self.budget.charge(self.states)
