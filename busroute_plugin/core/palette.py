@@ -6,7 +6,7 @@ pick. Each set stays distinct under colour blindness.
 
 from __future__ import annotations
 
-from .analysis.pareto import BALANCED
+from .analysis.picks import BALANCED
 from .i18n import tr
 
 PICKS = {

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from ..core import palette
-from ..core.analysis.pareto import BALANCED, on_front, picks
+from ..core.analysis.picks import featured, rank_and_pick
 from ..core.arrays import Array
 from ..core.feedback import SILENT
-from ..layers.analysis import GAINS, baseline_feature, objective_values
+from ..layers.analysis import GAINS, baseline_feature, picks_of
 from ..layers.routes import LENGTH, MINUTES, basis_of, cost_field
 from ..layers.source import LayerSource
 
@@ -38,9 +37,7 @@ class Front:
         """The row of a route; failing that, of the recommended, the balanced or the first one."""
         if route_id in self.ids:
             return self.ids.index(route_id)
-        if self.recommended is not None:
-            return self.recommended
-        return next((row for row, names in enumerate(self.picks) if BALANCED in names), 0)
+        return featured(self.picks, self.recommended)
 
 
 NO_FRONT = Front([], [], [], {}, LENGTH, {})
@@ -52,13 +49,13 @@ def read_front(routes: QgsVectorLayer, baseline: QgsVectorLayer | None) -> Front
     features = source.features()
     cost = cost_field(source, features)
     columns = {name: source.column_if_any(features, name) for name in FIGURES}
-    chosen = [palette.picks_in(text) for text in source.texts(features, "best_for")]
+    chosen = picks_of(source, features)
     if source.find("best_for") is None and not any(
         np.isnan(columns[name]).any() for name in (*GAINS, cost)
     ):
-        values = objective_values(source, features, GAINS, [cost])
-        rows = np.flatnonzero(on_front(values))
-        for row, names in zip(rows, picks(values[rows], [*GAINS, cost], rows)):
+        values = np.column_stack([columns["pop"], columns["poi"], -columns[cost]])
+        ranking = rank_and_pick(values, [*GAINS, cost], np.zeros(len(values)), front_only=True)
+        for row, names in zip(ranking.rows, ranking.best_for):
             chosen[row] = names
     existing = {}
     if baseline:

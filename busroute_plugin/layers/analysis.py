@@ -1,4 +1,4 @@
-"""The analyses of a routes or candidates table. Each gives the table back with more columns."""
+"""The analyses of ``core/analysis`` for tables: features become arrays, and results new columns."""
 
 from __future__ import annotations
 
@@ -6,33 +6,24 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsFeature
 
 from ..core import limits, palette
-from ..core.analysis import pareto
-from ..core.analysis.comparison import dominates, percent_gain
+from ..core.analysis.comparison import Measures, gains_over
 from ..core.analysis.families import families
-from ..core.analysis.moran import NOT_SIGNIFICANT, MoranOptions, moran_of
-from ..core.arrays import Array
+from ..core.analysis.moran import MoranOptions, moran_where_known
+from ..core.analysis.picks import Ranking, rank_and_pick, recommend
 from ..core.errors import InputError
-from ..core.existing.changes import recommend
 from ..core.i18n import tr
 from .routes import LENGTH, MINUTES, basis_of, cost_field, warn_if_stale
 from .source import Source
 from .table import Table, extended
 
 GAINS = ["pop", "poi"]
-
-
-def objective_values(
-    source: Source, features: list[QgsFeature], maximize: list[str], minimize: list[str]
-) -> Array:
-    """A column per objective, in which larger is better."""
-    columns = [source.complete(features, name) for name in maximize]
-    return np.column_stack(columns + [-source.complete(features, name) for name in minimize])
+"""The fields that a route should have much of."""
 
 
 def ranked(
     source: Source, maximize: list[str], minimize: list[str] | None, front_only: bool
 ) -> Table:
-    """Add ``rank`` and ``best_for``. With no word on ``minimize``, the routes' own cost is."""
+    """Add ``rank`` and ``best_for``. A ``minimize`` of None is the cost that was searched by."""
     features = source.features()
     _warn_if_edited(source, features)
     cost = cost_field(source, features)
@@ -45,20 +36,30 @@ def ranked(
         raise InputError(tr("Choose at least one field in MAXIMIZE or MINIMIZE, and none in both."))
     if source.find("stops") is not None:
         basis_of(source, features)  # refuses routes that were measured differently
-    values = objective_values(source, features, maximize, minimize)
-    front = pareto.on_front(values, source.feedback)
-    stops = np.nan_to_num(source.column_if_any(features, "n_stops"))
-    best_for = np.full(len(front), "", object)
-    best_for[front] = [
-        ",".join(names) for names in pareto.picks(values[front], maximize + minimize, stops[front])
-    ]
-    if front_only:
-        kept = [feature for feature, keep in zip(features, front) if keep]
-        return extended(source, kept, {"rank": [1] * len(kept), "best_for": best_for[front]})
-    limits.RANKED_ROWS.check(len(features))
-    return extended(
-        source, features, {"rank": pareto.ranks(values, source.feedback), "best_for": best_for}
-    )
+    ranking = ranking_of(source, features, maximize, minimize, front_only)
+    kept = [features[row] for row in ranking.rows]
+    best_for = [",".join(names) for names in ranking.best_for]
+    return extended(source, kept, {"rank": ranking.rank, "best_for": best_for})
+
+
+def ranking_of(
+    source: Source,
+    features: list[QgsFeature],
+    maximize: list[str],
+    minimize: list[str],
+    front_only: bool,
+) -> Ranking:
+    """Rank features by fields, in which each must have a value."""
+    gains = [source.complete(features, name) for name in maximize]
+    savings = [-source.complete(features, name) for name in minimize]
+    values = np.column_stack(gains + savings)
+    stops = source.column_if_any(features, "n_stops")
+    return rank_and_pick(values, maximize + minimize, stops, front_only, source.feedback)
+
+
+def picks_of(source: Source, features: list[QgsFeature]) -> list[list[str]]:
+    """For each route, the keys of ``palette.PICKS`` that its ``best_for`` names."""
+    return [palette.picks_in(text) for text in source.texts(features, "best_for")]
 
 
 def _warn_if_edited(source: Source, features: list[QgsFeature]) -> None:
@@ -76,8 +77,8 @@ def describe_picks(routes: Source) -> list[str]:
     return [
         text.format(pick=title, **dict(zip(routes.fields.names(), feature.attributes())))
         for key, (title, _) in palette.PICKS.items()
-        for feature, best_for in zip(features, routes.texts(features, "best_for"))
-        if key in palette.picks_in(best_for)
+        for feature, best_for in zip(features, picks_of(routes, features))
+        if key in best_for
     ]
 
 
@@ -106,38 +107,40 @@ def compared(routes: Source, baseline: Source, line: QgsFeature) -> Table:
     _warn_if_edited(baseline, [line])
     basis_of(routes, features).require_like(basis_of(baseline, [line]), routes.feedback)
     cost = cost_field(routes, features)
-
-    def gain(name: str) -> Array:
-        return percent_gain(
-            routes.column_if_any(features, name), baseline.column_if_any([line], name)[0]
-        )
-
-    if cost == MINUTES and np.isnan(gain(MINUTES)).all():
+    ours, theirs = _measures(routes, features), _measures(baseline, [line])
+    gains = gains_over(ours, theirs, by_time=cost == MINUTES)
+    if cost == MINUTES and np.isnan(gains.faster_pct).all():
         raise InputError(
             tr(
                 "The routes are judged by run time, but {layer} has none. Score it with ROADS.",
                 layer=baseline.name,
             )
         )
-    ours = objective_values(routes, features, GAINS, [cost])
-    theirs = objective_values(baseline, [line], GAINS, [cost])[0]
-    columns = {
-        "pop_pct": gain("pop"),
-        "poi_pct": gain("poi"),
-        "shorter_pct": 0 - gain(LENGTH),
-        "faster_pct": 0 - gain(MINUTES),
-        "dominates": dominates(ours, theirs),
-    }
-    return extended(routes, features, columns)
+    _require_objectives(routes, features, cost)
+    _require_objectives(baseline, [line], cost)
+    return extended(routes, features, gains._asdict())
 
 
-def recommended_route(routes: Table, baseline: Table) -> int | None:
-    """The ``route_id`` of the route to put in place of the baseline's one line, if any beats it."""
-    cost = cost_field(routes, routes.rows)
-    ours, theirs = (objective_values(t, t.rows, GAINS, [cost]) for t in (routes, baseline))
-    corners, today = (t.column_if_any(t.rows, "corners") for t in (routes, baseline))
-    row = recommend(ours, theirs[0], corners <= today[0])
-    return None if row is None else int(routes.rows[row]["route_id"])
+def recommended_row(routes: Source, baseline: Source, line: QgsFeature) -> int | None:
+    """Which of some ``compared`` routes to put in place of ``line``, if any beats it."""
+    features = routes.features()
+    by_time = cost_field(routes, features) == MINUTES
+    return recommend(
+        _measures(routes, features).objectives(by_time),
+        _measures(baseline, [line]).objectives(by_time)[0],
+        routes.column_if_any(features, "corners"),
+        baseline.column_if_any([line], "corners")[0],
+    )
+
+
+def _measures(source: Source, features: list[QgsFeature]) -> Measures:
+    return Measures(*(source.column_if_any(features, name) for name in (*GAINS, LENGTH, MINUTES)))
+
+
+def _require_objectives(source: Source, features: list[QgsFeature], cost: str) -> None:
+    """Refuse features that lack a value for an objective."""
+    for name in (*GAINS, cost):
+        source.complete(features, name)
 
 
 def in_families(source: Source, count: int, context: QgsCoordinateTransformContext) -> Table:
@@ -162,8 +165,7 @@ def with_moran(
     """Add Local Moran's I of a field. Features with no value take no part."""
     features = source.features()
     values = source.column(features, field)
-    known = ~np.isnan(values)
-    if len(np.unique(values[known])) < 2:
+    if len(np.unique(values[~np.isnan(values)])) < 2:
         raise InputError(
             tr(
                 "'{field}' is constant in {layer}, so it has no clusters and Moran's I is "
@@ -173,26 +175,11 @@ def with_moran(
             )
         )
     xy = source.points(source.frame(features, context), features)
-    moran = moran_of(xy[known], values[known], options, source.feedback)
-    for count, text in (
-        ((~known).sum(), tr("{count} features have no value. They get NULL and cluster NS.")),
-        (
-            np.isnan(moran.statistic).sum(),
-            tr("{count} isolated points have no neighbour. They get NULL and cluster NS."),
-        ),
-    ):
-        if count:
-            source.feedback.warn(text.format(count=count))
-
-    def column(found: Array, otherwise: object) -> Array:
-        full = np.full(len(features), otherwise, object)
-        full[known] = found
-        return full
-
+    moran = moran_where_known(xy, values, options, source.feedback)
     columns = {
-        "moran_i": column(moran.statistic, None),
-        "p_value": column(moran.p_value, None),
-        "cluster": column(moran.cluster, NOT_SIGNIFICANT),
-        "quadrant": column(moran.quadrant, ""),
+        "moran_i": moran.statistic,
+        "p_value": moran.p_value,
+        "cluster": moran.cluster,
+        "quadrant": moran.quadrant,
     }
     return extended(source, features, columns)

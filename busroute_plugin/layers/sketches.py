@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsFeature
 
-from ..core.analysis.pareto import BALANCED
+from ..core.analysis.picks import BALANCED
 from ..core.errors import InputError
 from ..core.existing.scoring import Sketch
 from ..core.i18n import tr

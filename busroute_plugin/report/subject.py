@@ -9,12 +9,11 @@ import numpy as np
 from qgis.core import QgsFeature
 
 from ..core import palette
-from ..core.analysis.pareto import BALANCED
+from ..core.analysis.picks import BALANCED, featured
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.existing.changes import recommend
 from ..core.i18n import tr
-from ..layers.analysis import GAINS, baseline_feature, compared, objective_values, ranked
+from ..layers.analysis import GAINS, baseline_feature, compared, picks_of, ranked, recommended_row
 from ..layers.fields import FIELDS
 from ..layers.frame import Frame
 from ..layers.routes import cost_field, warn_if_stale
@@ -76,7 +75,7 @@ class Subject:
         source, baseline = inputs.routes, inputs.baseline
         source.field("route_id")
         warn_if_stale(source, source.features(), inputs.stops)
-        if not any(map(palette.picks_in, source.texts(source.features(), "best_for"))):
+        if not any(picks_of(source, source.features())):
             source = ranked(source, GAINS, None, front_only=False)
         self.today: Line | None = None
         if baseline:
@@ -93,8 +92,11 @@ class Subject:
         self.cost = cost_field(source, features)
         self.picks = [(key, r) for key in palette.PICKS for r in self.routes if key in r.picks]
         self.balanced = next((route for key, route in self.picks if key == BALANCED), None)
-        self.recommended = self._recommended()
-        self.chosen = self._chosen(inputs.route_id.strip())
+        recommended = self._recommended_row(source)
+        self.recommended = None if recommended is None else self.routes[recommended]
+        wanted = inputs.route_id.strip()
+        by_default = self.routes[featured([route.picks for route in self.routes], recommended)]
+        self.chosen = self._named(wanted) if wanted else by_default
         self.poi_name = _poi_name(self.chosen.text("weighting"))
         """What the POIs' weights count, such as jobs. Empty if they are just POIs."""
 
@@ -154,29 +156,21 @@ class Subject:
         names = [a or b for a, b in zip(stops.texts(mine, "name"), stops.texts(mine, "road"))]
         return Calls(mine, stops.points(self.frame, mine), names)
 
-    def _recommended(self) -> Line | None:
-        """The route to put in place of today's line.
+    def _recommended_row(self, source: Source) -> int | None:
+        """Which route to put in place of today's line.
 
         The ``recommend`` field decides, unless it names no route that beats this baseline.
         The rule that fills that field is then applied here.
         """
         today, routes = self.today, self.routes
-        marked = next((route for route in routes if route.flag("recommend")), None)
-        if today is None or (marked and marked.flag("dominates")):
+        marked = next((row for row, route in enumerate(routes) if route.flag("recommend")), None)
+        if today is None or (marked is not None and routes[marked].flag("dominates")):
             return marked
         if len(routes) == 1 and marked is None and routes[0].text("recommend"):
             return None  # one route of a run that recommended another, or an edited one
-        ours, theirs = (
-            objective_values(lines[0].source, [one.feature for one in lines], GAINS, [self.cost])
-            for lines in (routes, [today])
-        )
-        corners = np.array([route["corners"] for route in routes])
-        row = recommend(ours, theirs[0], corners <= today["corners"])
-        return None if row is None else routes[row]
+        return recommended_row(source, today.source, today.feature)
 
-    def _chosen(self, wanted: str) -> Line:
-        if not wanted:
-            return self.recommended or self.balanced or self.routes[0]
+    def _named(self, wanted: str) -> Line:
         matches = [route for route in self.routes if route.id == wanted]
         if len(matches) != 1:
             raise InputError(

@@ -17,7 +17,7 @@ from ...core.planning.settings import Settings
 from ...core.streets.city import City
 from ...core.streets.network import Network
 from ...layers import styles
-from ...layers.analysis import GAINS, compared, describe_picks, ranked, recommended_route
+from ...layers.analysis import GAINS, compared, describe_picks, ranked, recommended_row
 from ...layers.changes import ChangeTables, describe_changes, effect_columns
 from ...layers.demand import Survey
 from ...layers.frame import Crs, Frame
@@ -119,7 +119,8 @@ class _Comparison:
         effects = effects_of(today.alignment, lines, self._catchment, demand, run.feedback)
         self._changed = dict(zip(ids, zip(lines, effects)))
         self._balanced = int(featured_route(routes))
-        self._recommended = recommended_route(routes, today.scored)
+        row = recommended_row(routes, today.scored, today.scored.rows[0])
+        self._recommended = None if row is None else ids[row]
 
     def routes(self) -> Table:
         """The routes with the fields of what they change."""

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ...core.analysis.pareto import BALANCED
+from ...core.analysis.picks import featured
 from ...core.i18n import tr
 from ...core.planning.plan import Plan
 from ...core.planning.settings import Settings
 from ...layers import styles
-from ...layers.analysis import GAINS, ranked
+from ...layers.analysis import GAINS, picks_of, ranked
 from ...layers.routes import Provenance, route_tables
 from ...layers.source import plain
 from ...layers.table import Table, Tables
@@ -34,8 +34,7 @@ def featured_route(routes: Table) -> str:
     """The id of the route that the map shows in detail: the balanced pick, or else the first."""
     if routes.find("best_for") is None:  # a search's routes, which a later step will rank alike
         routes = ranked(routes, GAINS, None, front_only=True)
-    ids, picks = routes.texts(routes.rows, "route_id"), routes.texts(routes.rows, "best_for")
-    return next((name for name, pick in zip(ids, picks) if BALANCED in pick), ids[0])
+    return routes.texts(routes.rows, "route_id")[featured(picks_of(routes, routes.rows))]
 
 
 def write_plan(run: Run, routes: Table, stops: Table, gap: float | None) -> dict[str, Any]:

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis import pareto
-from ..analysis.comparison import dominates
 from ..arrays import Array, norm, run_starts
 from ..coverage.catchment import Catchment, exact_sum
 from ..coverage.demand import Demand
@@ -105,18 +103,6 @@ def _successors(today: Array, route: Array) -> tuple[Array, Array]:
         if successor[old[pair]] < 0 and new[pair] not in successor:
             successor[old[pair]], shift[old[pair]] = new[pair], gaps[old[pair], new[pair]]
     return successor, shift
-
-
-def recommend(values: Array, today: Array, no_more_corners: Array) -> int | None:
-    """The row of the route to put in place of today's line, or None if none dominates it.
-
-    ``values`` (n, 3) and ``today`` (3,) are the objectives, in which larger is better. The choice
-    is the balanced one of the routes that dominate, among those with ``no_more_corners`` if any.
-    """
-    better = dominates(values, today)
-    rows = np.flatnonzero(better & no_more_corners if (better & no_more_corners).any() else better)
-    labels = pareto.picks(values[rows], [], rows)
-    return next((int(row) for row, label in zip(rows, labels) if label), None)
 
 
 def streets_at(city: City, xy: Array) -> list[str]:

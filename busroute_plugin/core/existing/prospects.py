@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis.comparison import dominates, percent_gain
+from ..analysis.picks import recommend
 from ..arrays import Array
 from ..planning.plan import Plan
 from ..planning.route import Route
-from .changes import recommend
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ def prospect_of(today: Route, plan: Plan, by_time: bool) -> Prospect:
     values, (bar,) = _objectives(plan.routes, by_time), _objectives([today], by_time)
     best = np.vstack([bar, values[dominates(values, bar)]]).max(axis=0)
     gains = np.abs([percent_gain(ours, theirs) for ours, theirs in zip(best, bar)])
-    plain = np.array([(route.corners or 0) <= (today.corners or 0) for route in plan.routes])
-    row = recommend(values, bar, plain)
+    corners = np.array([route.corners or 0 for route in plan.routes])
+    row = recommend(values, bar, corners, today.corners or 0)
     return Prospect(today, gains, None if row is None else plan.routes[row], plan.gap_percent)
 
 
