@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from ..core.analysis.picks import featured, rank_and_pick
+from ..core.analysis.picks import featured
 from ..core.arrays import Array
 from ..core.feedback import SILENT
-from ..layers.analysis import GAINS, baseline_feature, picks_of
+from ..layers.analysis import GAINS, baseline_feature, picks_of, ranking_of
 from ..layers.routes import LENGTH, MINUTES, basis_of, cost_field
 from ..layers.source import LayerSource
 
@@ -53,8 +53,7 @@ def read_front(routes: QgsVectorLayer, baseline: QgsVectorLayer | None) -> Front
     if source.find("best_for") is None and not any(
         np.isnan(columns[name]).any() for name in (*GAINS, cost)
     ):
-        values = np.column_stack([columns["pop"], columns["poi"], -columns[cost]])
-        ranking = rank_and_pick(values, [*GAINS, cost], np.zeros(len(values)), front_only=True)
+        ranking = ranking_of(source, features, GAINS, [cost], front_only=True)
         for row, names in zip(ranking.rows, ranking.best_for):
             chosen[row] = names
     existing = {}

@@ -8,8 +8,9 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
 from busroute_plugin.gui.explorer import RouteExplorer
-from tests.support.layers import reprojected
-from tests.support.tools import rows, run
+from busroute_plugin.gui.front import read_front
+from tests.support.layers import reprojected, table
+from tests.support.tools import column, rows, run
 
 
 @pytest.fixture
@@ -93,3 +94,11 @@ def test_a_baseline_measured_otherwise_is_not_marked(explorer, routes, project, 
     explorer.baselines.setCurrentIndex(explorer.baselines.findData(summed.id()))
     explorer.baselines.activated.emit(0)
     assert explorer.scatter.plot.existing is None and "summed" in explorer.status.text()
+
+
+def test_unranked_routes_get_the_picks_that_ranking_would_give():
+    # With no POIs, the two ends of a front are equally near the ideal: fewer stops decide.
+    routes = table(route_id=[1, 2], pop=[9, 1], poi=0, length_m=[900, 100], n_stops=[5, 3])
+    ranked = column(run("paretofront", INPUT=routes)["OUTPUT"], "best_for")
+    assert ranked == ["pop", "length_m,balanced"]
+    assert [",".join(names) for names in read_front(routes, None).picks] == ranked
