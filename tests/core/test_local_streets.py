@@ -102,7 +102,8 @@ def test_fit_streets_join_the_main_roads_both_ways():
     network = grid(46, seed=1)
     fit = fit_streets(network)
     assert 0 < fit.sum() < (~network.main).sum()
-    tail, head, _ = network.only(fit | network.main).directed()
+    ahead, back = ((fit | network.main) & network.ways[key] for key in ("forward", "backward"))
+    tail, head = np.r_[network.u[ahead], network.v[back]], np.r_[network.v[ahead], network.u[back]]
     for a, b in ((tail, head), (head, tail)):
         seen = set(network.u[network.main].tolist())
         while more := {j for i, j in zip(a.tolist(), b.tolist()) if i in seen} - seen:

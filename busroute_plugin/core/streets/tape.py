@@ -1,14 +1,30 @@
-"""Directed chains laid end to end, so that one number is a place and a direction of travel."""
+"""Directed chains laid end to end, so that one number is a position and a direction of travel."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, expand, group_offsets, members, on_grid
 from .chains import Chains
+
+TICK = 2.0**-20
+"""Every mark is a multiple of this many metres, about a micrometre. A float holds such multiples
+exactly up to 2**33 m, which is far more road than a city has."""
+
+
+class Driven(NamedTuple):
+    """The steps that some stretches of the tape drive on: a row for each stretch and step."""
+
+    stretch: Array
+    """(rows,) which of the stretches, ascending."""
+    step: Array
+    """(rows,) the step, in the order of driving."""
+    metres: Array
+    """(rows,) how much of the step lies in the stretch."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +33,9 @@ class Tape:
 
     Cutting a road at a stop then takes one more mark, and no new geometry. Marks lie on a binary
     grid, so the length between two is exact wherever on the tape they are.
+
+    The mark at which one chain ends is also that at which the next begins, and the two may lie far
+    apart on the ground. That is why ``point`` must be told the step as well.
     """
 
     chains: Chains
@@ -24,15 +43,19 @@ class Tape:
     @cached_property
     def marks(self) -> Array:
         """(steps + 1,) where each step of the chains starts, and where the last one ends."""
-        length = on_grid(self.chains.network.length)[self.chains.segment]
+        length = on_grid(self.chains.network.length, TICK)[self.chains.segment]
         return np.r_[0, np.cumsum(length)]
 
+    @property
+    def chain_marks(self) -> Array:
+        """(chains + 1,) where each chain starts, and where the last one ends."""
+        return self.marks[self.chains.offsets]
+
     @cached_property
-    def _by_segment(self) -> tuple[Array, Array]:
-        segment = self.chains.segment
-        return np.argsort(segment, kind="stable"), group_offsets(
-            segment, len(self.chains.network.u)
-        )
+    def _steps_by_segment(self) -> tuple[Array, Array]:
+        """The steps in order of segment, and where those of each segment start in that order."""
+        segment, segments = self.chains.segment, len(self.chains.network.u)
+        return np.argsort(segment, kind="stable"), group_offsets(segment, segments)
 
     def step_after(self, marks: Array) -> Array:
         """The step that is driven just after each mark."""
@@ -47,6 +70,7 @@ class Tape:
         chains, xy = self.chains, self.chains.network.xy
         a, b = xy[chains.step_tail[steps]], xy[chains.step_head[steps]]
         share = (marks - self.marks[steps]) / (self.marks[steps + 1] - self.marks[steps])
+        # In floating point, a + (b - a) need not be b, and a line should pass its nodes exactly.
         return np.where(share[:, None] == 1, b, a + (b - a) * share[:, None])
 
     def heading(self, steps: Array) -> Array:
@@ -56,17 +80,22 @@ class Tape:
         return span / network.length[chains.segment[steps]][:, None]
 
     def locate(self, segment: Array, along: Array) -> tuple[Array, Array]:
-        """(which position, mark) wherever the tape passes one of some positions on segments."""
-        order, offsets = self._by_segment
+        """Where the tape passes some positions, each ``along`` metres from its segment's start.
+
+        Returns two arrays with a row for each pass: which position, and the mark. The tape passes
+        a two-way street twice, and a street that no bus can take not at all.
+        """
+        order, offsets = self._steps_by_segment
         position, row = members(offsets, segment)
-        step, along = order[row], on_grid(along[position])
+        step, along = order[row], on_grid(along[position], TICK)
         start, end = self.marks[step], self.marks[step + 1]
         mark = np.where(self.chains.reversed[step], end - along, start + along)
         return position, np.clip(mark, start, end)
 
-    def steps(self, begin: Array, end: Array) -> tuple[Array, Array, Array]:
-        """(stretch, step, metres of it driven) of every step that some stretches drive on."""
+    def steps(self, begin: Array, end: Array) -> Driven:
+        """The steps under the stretches that run from the marks ``begin`` to the marks ``end``."""
         first = self.step_after(begin)
         stretch, step = expand(first, self.step_before(end) + 1 - first)
         low = np.maximum(self.marks[step], begin[stretch])
-        return stretch, step, np.minimum(self.marks[step + 1], end[stretch]) - low
+        high = np.minimum(self.marks[step + 1], end[stretch])
+        return Driven(stretch, step, high - low)
