@@ -1,13 +1,18 @@
-"""Turn restrictions as sequences of arcs, and a graph in which none of those can be driven."""
+"""Turn restrictions as sequences of arcs, and a graph in which none of those can be driven.
+
+OpenStreetMap gives a restriction as a *from* way, a *via* (a node, or one or more ways) and a *to*
+way. A ``no_*`` restriction forbids that path. An ``only_*`` forbids leaving it once it is begun.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, group_offsets, norm
+from ..arrays import Array, norm
 from ..geometry import chainages
 from .barriers import on_vertices
 from .network import Network
@@ -21,6 +26,8 @@ Ban = tuple[int, ...]
 _ON_NODE = 0.5
 """Metres between a via and its node. Joining loose ends moves a node by about this at most."""
 _SAME_HEADING = np.cos(np.radians(10))
+"""An arc runs along a restriction's path if they differ by 10 degrees at most. It is a judgement:
+with a wider angle, a restriction on a road that was not read could be put on its neighbour."""
 
 
 def via_nodes(network: Network, restrictions: Sequence[Restriction]) -> Array:
@@ -35,73 +42,111 @@ def banned_sequences(tape: Tape, restrictions: Sequence[Restriction], vias: Arra
     Arcs are matched by position and heading, so the roads need not come from the extract. An
     ``only_*`` bans every way of leaving its path, even if the bus may not drive the path itself.
     """
-    arcs = tape.chains
-    length = np.diff(tape.marks[arcs.offsets])
-    entering = np.flatnonzero(np.isin(arcs.head, vias))
-    entering_xy = arcs.network.xy[arcs.head[entering]]
-    arrival = tape.heading(arcs.offsets[entering + 1] - 1)
-    by_tail = np.argsort(arcs.tail, kind="stable")
-    starts = group_offsets(arcs.tail, len(arcs.network.xy))
+    matcher = _Matcher(tape, vias)
+    return {ban for only, path in restrictions for ban in matcher.bans(only, path)}
 
-    def follow(only: bool, path: Array) -> Iterator[Ban]:
+
+class _Matcher:
+    """Finds the arcs that run along the path of a restriction."""
+
+    def __init__(self, tape: Tape, vias: Array) -> None:
+        self._tape, arcs = tape, tape.chains
+        self._length = np.diff(tape.chain_marks)
+        self._first_step = arcs.first_step
+        self._by_tail, self._starts = arcs.leaving()
+        # The arcs that end at a via, with where and in which direction they do.
+        self._entries = np.flatnonzero(np.isin(arcs.head, vias))
+        self._entry_xy = arcs.network.xy[arcs.head[self._entries]]
+        self._entry_heading = tape.heading(arcs.last_step[self._entries])
+
+    def bans(self, only: bool, path: Array) -> Iterator[Ban]:
+        """The bans of one restriction, found by driving along its path an arc at a time.
+
+        Each arc has a length, so the drive gets past the via and the loop ends.
+        """
         along, spans = chainages(path), np.diff(path, axis=0)
-        spans = spans / np.maximum(norm(spans), 1e-9)[:, None]
-        likeness = np.where(norm(entering_xy - path[1]) <= _ON_NODE, arrival @ spans[0], 0)
-        if likeness.max(initial=0) < _SAME_HEADING:
+        headings = spans / np.maximum(norm(spans), 1e-9)[:, None]
+        last_piece = len(headings) - 1
+        at_via = norm(self._entry_xy - path[1]) <= _ON_NODE
+        entry = _most_alike(self._entries[at_via], self._entry_heading[at_via], headings[0])
+        if entry is None:
             return
-        driven: Ban = (int(entering[likeness.argmax()]),)
-        at = along[1]
-        while at <= along[-2] + _ON_NODE:
-            node = arcs.head[driven[-1]]
-            options = by_tail[starts[node] : starts[node + 1]]
-            span = min(np.searchsorted(along, at + _ON_NODE) - 1, len(spans) - 1)
-            likeness = tape.heading(arcs.offsets[options]) @ spans[span]
-            found = likeness.max(initial=0) >= _SAME_HEADING
-            onward = int(options[likeness.argmax()]) if found else -1
+        driven: Ban = (entry,)
+        metres, via_end = along[1], along[-2]
+        while metres <= via_end + _ON_NODE:
+            piece = min(np.searchsorted(along, metres + _ON_NODE) - 1, last_piece)
+            exits = self._exits(driven[-1])
+            exit_headings = self._tape.heading(self._first_step[exits])
+            onward = _most_alike(exits, exit_headings, headings[piece])
             if only:
-                yield from ((*driven, other) for other in options.tolist() if other != onward)
-            if not found:
+                yield from ((*driven, other) for other in exits.tolist() if other != onward)
+            if onward is None:
                 return
-            driven, at = (*driven, onward), at + length[onward]
-            if span == len(spans) - 1:
+            driven = (*driven, onward)
+            metres = metres + self._length[onward]
+            if piece == last_piece:
                 break
         if not only:
             yield driven
 
-    return {ban for only, path in restrictions for ban in follow(only, path)}
+    def _exits(self, arc: int) -> Array:
+        """The arcs that begin where one ends."""
+        node = self._tape.chains.head[arc]
+        return self._by_tail[self._starts[node] : self._starts[node + 1]]
 
 
-def without_bans(
-    count: int, before: Array, after: Array, bans: set[Ban]
-) -> tuple[Array, Array, Array, Array]:
+def _most_alike(arcs: Array, headings: Array, wanted: Array) -> int | None:
+    """Of arcs with (arcs, 2) headings, the one nearest to a heading, if any is near enough."""
+    likeness = headings @ wanted
+    if likeness.max(initial=0) < _SAME_HEADING:
+        return None
+    return int(arcs[likeness.argmax()])
+
+
+class Unbanned(NamedTuple):
+    """A graph of arcs and moves in which no path contains a ban."""
+
+    old_arc: Array
+    """(arcs,) the old arc that each stands for. The old arcs come first, and then their copies."""
+    old_move: Array
+    """(moves,) the old move that each stands for."""
+    before: Array
+    """(moves,) the arc that each move leaves."""
+    after: Array
+    """(moves,) the arc that it enters."""
+
+
+def without_bans(count: int, before: Array, after: Array, bans: set[Ban]) -> Unbanned:
     """Rebuild the moves between ``count`` arcs so that no path of them contains a ban.
 
-    Returns the old arc of each new arc, then the old move, the arc before and the arc after of
-    each new move. The first ``count`` arcs are the old ones.
+    A ban of two arcs is just a move to drop. A longer one depends on more than the last arc: with
+    the ban (a, b, c), a bus on b may go on to c unless it came from a. So b gets a copy, which
+    stands for "b, entered from a". The move from a leads to the copy, which has no move to c.
 
-    A ban through a via way depends on more than the last arc. So each unfinished start of a ban,
-    two arcs or longer, gets a copy of its last arc, and a bus is on the copy for the longest such
-    start that it has just driven. That is the Aho-Corasick automaton of the bans: it refuses a
-    path if and only if the path contains one, however they overlap.
+    In general each *prefix*, an unfinished start of a ban with two arcs or more, gets a copy of its
+    last arc, and a bus is on the copy for the longest prefix that it has just driven. That is the
+    Aho-Corasick automaton of the bans. Any other prefix that the bus has just driven is an ending
+    of the longest, so a path is refused if and only if it contains a ban, however they overlap.
     """
-    starts = sorted({ban[:size] for ban in bans for size in range(2, len(ban))})
-    copy_of = {start: count + number for number, start in enumerate(starts)}
-    watched = sorted({arc for ban in bans for arc in ban})
-    affected = np.isin(before, watched)
-    leaving = defaultdict(list)
+    prefixes = sorted({ban[:size] for ban in bans for size in range(2, len(ban))})
+    copy_of = {prefix: count + number for number, prefix in enumerate(prefixes)}
+    in_a_ban = sorted({arc for ban in bans for arc in ban})
+    affected = np.isin(before, in_a_ban)
+    moves_from = defaultdict(list)
     for move in np.flatnonzero(affected).tolist():
-        leaving[int(before[move])].append(move)
+        moves_from[int(before[move])].append(move)
+
     rebuilt = []
-    for history in [*((arc,) for arc in watched), *starts]:
-        for move in leaving[history[-1]]:
+    for history in [*((arc,) for arc in in_a_ban), *prefixes]:
+        for move in moves_from[history[-1]]:
             driven = (*history, int(after[move]))
-            endings = [driven[first:] for first in range(len(history))]
+            endings = [driven[first:] for first in range(len(history))]  # the longest first
             if bans.isdisjoint(endings):
-                reached = next((copy_of[end] for end in endings if end in copy_of), driven[-1])
-                rebuilt.append((move, copy_of.get(history, history[-1]), reached))
-    plain = np.flatnonzero(~affected)
-    moves = np.vstack(
-        [np.c_[plain, before[plain], after[plain]], np.array(rebuilt, int).reshape(-1, 3)]
-    )
-    original = np.r_[np.arange(count), np.array([start[-1] for start in starts], int)]
-    return original, moves[:, 0], moves[:, 1], moves[:, 2]
+                left = copy_of.get(history, history[-1])
+                entered = next((copy_of[end] for end in endings if end in copy_of), driven[-1])
+                rebuilt.append((move, left, entered))
+
+    untouched = np.c_[np.arange(len(before)), before, after][~affected]
+    moves = np.vstack([untouched, np.array(rebuilt, int).reshape(-1, 3)])
+    copied = np.array([prefix[-1] for prefix in prefixes], int)
+    return Unbanned(np.r_[np.arange(count), copied], *moves.T)
