@@ -1,1 +1,18 @@
-"""Door-to-door journeys on foot and by timetable."""
+"""Door-to-door journeys on foot and by timetable.
+
+Read the modules in this order:
+
+1. ``legs`` and ``walks``: the walks between two sets of points, and how they are found.
+2. ``timetable``: what can be ridden in one period of one date.
+3. ``rides``: the timetable laid out so that finding the next vehicle takes one look-up.
+4. ``query``: the question that both searches answer.
+5. ``raptor``: the search that works forwards from each origin, one ride at a time.
+6. ``backwards``: the search that works back from the destinations, for all departures at once.
+7. ``router``: picks the quicker search, and takes the median over the departures.
+8. ``network``: a city's timetable and streets together, which is what the tools ask.
+9. ``places`` and ``impact``: where people live and go, and what a new line does for them.
+
+A *run* is one vehicle's trip along its line on one day, and a *call* is one of its halts at a stop.
+A *ride* is a passenger's time on one run, and a *change* leads from one ride to the next, at the
+same stop or by a walk. A *journey* is all the walks and rides from an origin to a destination.
+"""

@@ -1,153 +1,238 @@
 """Every departure of a window at once, by working back from the destinations.
 
-RAPTOR pays for each origin at each departure. Here the work is done for each event instead, an
-event being one run's arrival at one call: a row holds the earliest time at which somebody on board
-can be at each destination. One pass allows one more ride. An origin then only reads the rows of the
-runs that it can catch. The changes worth making are listed beforehand, much as in trip-based
-routing (Witt, 2015). A ``HeadwayLine`` has no runs, so it needs RAPTOR.
+RAPTOR does its work again for each origin at each departure. Here it is done once for each run at
+each call, and all origins share it. A ``HeadwayLine`` has no runs, so it needs RAPTOR.
 
-Events lie in chains, one for each run, and so do searches, one chain for each origin. Whoever is at
-one link can do all that the next can, by staying on board or by waiting. A blank link, which
-reaches nothing, ends each chain.
+A *moment* is being at a certain point at a certain time, and a *timeline* is a list of moments in
+order of time. There are two kinds:
+
+- A run's timeline has a moment for each call: on board as the vehicle arrives there.
+- An origin's timeline has a moment for each departure: about to set out.
+
+Whoever is at one moment can do all that the next moment can, by staying on board or by waiting.
+Each timeline ends with a blank moment that reaches nothing, so every real moment has a next one.
+
+The table ``aboard`` is (moments of runs, destinations): the earliest that a passenger at the moment
+can be at the destination. After pass ``k`` it is right for journeys of at most ``k`` rides,
+counting the one in progress, because a passenger has just three choices:
+
+1. Get off and walk to the destination. The table starts with these times.
+2. Get off and board another run, with ``k - 1`` rides left. The previous pass has that answer.
+3. Stay on board. That is the next moment's answer, so each timeline is swept from its end.
+
+There are ``most_rides`` passes. An origin then only reads the rows of the runs that it can catch.
+The boardings worth making are listed beforehand, much as in trip-based routing (Witt, 2015).
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, group_offsets, members, offsets_of
-from ..feedback import Feedback
 from .legs import Walks
-from .rides import Rides, first_run
+from .query import Query
+from .rides import Queue, Rides, first_run
 
 _CELLS = 60_000_000
-"""The most cells in a table of times. Three tables are alive at once."""
-_CHUNK = 256
-"""Rows combined in one step: few enough to stay in the processor's cache."""
+"""The most cells in a table of times. A judgement: three tables are alive at once, which is 360 MB
+at 16 bits. It changes no result."""
+_BLOCK = 256
+"""The most rows that are combined in one step. A judgement: so few stay in the processor's cache.
+It changes no result."""
+_NO_RUN = np.iinfo(np.int32).max
+"""Later than any run of a queue."""
 
 
-def arrivals_by_destination(
-    rides: Rides,
-    access: Walks,
-    transfers: Walks,
-    egress: Walks,
-    shape: tuple[int, int],
-    leaves: Array,
-    most_rides: int,
-    feedback: Feedback,
-) -> Iterator[tuple[slice, Array]]:
-    """(some destinations, (origins, leaves, those destinations) earliest arrivals by riding).
+class _Moments(NamedTuple):
+    """Timelines of one kind, laid end to end."""
 
-    The arguments are those of ``raptor.arrivals_by_origin``, so that the router can call either.
-    Here ``leaves`` must rise, and ``most_rides`` be at least 1.
+    point: Array
+    """(moments,) the stop or the origin."""
+    time: Array
+    """(moments,) ``never`` for a blank moment, and where nobody may alight."""
+
+
+class _Boardings(NamedTuple):
+    """Ways to get on a run."""
+
+    source: Array
+    """(boardings,) the moment from which the passenger walks to the stop."""
+    aboard: Array
+    """(boardings,) the run's first moment with the passenger on board, at its next call."""
+
+
+def arrivals_by_destination(query: Query) -> Iterator[tuple[slice, Array]]:
+    """Answer a query for one batch of destinations after another. It must allow at least one ride.
+
+    Yields the batch, and its earliest arrivals as (origins, departures, those destinations).
     """
-    origins, destinations = shape
-    stop, time = _events(rides)
-    starts = offsets_of(np.array([(len(q.calls) + 1) * q.runs for q in rides.queues], int))
-    staying, apart = np.arange(rides.stops), transfers.origin != transfers.target
-    on_foot = Walks(
-        np.concatenate([transfers.origin[apart], staying]),
-        np.concatenate([transfers.target[apart], staying]),
-        np.concatenate([transfers.seconds[apart], np.zeros(rides.stops)]),
-    )
-    changes = _boardings(rides, starts, stop, time, on_foot, feedback) if most_rides > 1 else []
-    chain = np.append(leaves, rides.never).astype(rides.dtype)
-    origin = np.repeat(np.arange(origins), len(chain))
-    firsts = _boardings(rides, starts, origin, np.tile(chain, origins), access, feedback)
+    rides = query.rides
+    on_runs, at_origins = _moments_of_runs(rides), _moments_of_origins(query)
+    changes = []
+    if query.most_rides > 1:
+        changes = _in_groups(_boardings(query, on_runs, _walks_to_change(query)))
+    first_boardings = _in_groups(_boardings(query, at_origins, query.access))
 
-    size = max(1, _CELLS // max(len(stop), len(origin), rides.stops))
-    for first in range(0, destinations, size):
-        some = slice(first, min(first + size, destinations))
-        aboard = rides.walk_table(egress, some, rides.stops).take(stop, axis=0)
-        aboard += time[:, None]
-        for ride in range(most_rides):
-            feedback.check()
-            if ride:
-                aboard = _lowered(aboard.copy(), aboard, changes)
-            for queue, start, end in zip(rides.queues, starts, starts[1:]):
-                _pass_back(aboard[start:end].reshape(queue.runs, len(queue.calls) + 1, -1))
-        reached = np.full((len(origin), aboard.shape[1]), rides.never, rides.dtype)
-        reached = _lowered(reached, aboard, firsts).reshape(origins, len(chain), -1)
-        _pass_back(reached)
-        yield some, reached[:, :-1]
+    most_rows = max(len(on_runs.time), len(at_origins.time), rides.stops)
+    batch_size = max(1, _CELLS // most_rows)
+    for first in range(0, query.destinations, batch_size):
+        batch = slice(first, min(first + batch_size, query.destinations))
+        aboard = _arrivals_from_aboard(query, on_runs, changes, batch)
+        reached = np.full((len(at_origins.time), aboard.shape[1]), rides.never, rides.dtype)
+        _lower_by_boarding(reached, aboard, first_boardings)
+        timelines = reached.reshape(query.origins, len(query.leaves) + 1, -1)
+        _sweep_back(timelines)
+        yield batch, timelines[:, :-1]
 
 
-def _events(rides: Rides) -> tuple[Array, Array]:
-    """(stop, time) of each link of the runs' chains. It is ``never`` if nobody may alight."""
+def _arrivals_from_aboard(
+    query: Query, on_runs: _Moments, changes: list[_Boardings], destinations: slice
+) -> Array:
+    """The table ``aboard`` after all its passes. Any time from ``never`` up is no arrival."""
+    rides = query.rides
+    last_walks = rides.walk_table(query.egress, destinations, rides.stops)
+    aboard = last_walks.take(on_runs.point, axis=0)
+    aboard += on_runs.time[:, None]
+    offsets = _queue_offsets(rides)
+    for ride in range(query.most_rides):
+        query.feedback.check()
+        if ride > 0:
+            # Reading from a copy keeps one pass from adding two rides.
+            _lower_by_boarding(aboard, aboard.copy(), changes)
+        for queue, start, end in zip(rides.queues, offsets, offsets[1:]):
+            _sweep_back(aboard[start:end].reshape(queue.runs, _timeline_length(queue), -1))
+    return aboard
+
+
+def _lower_by_boarding(times: Array, aboard: Array, groups: list[_Boardings]) -> None:
+    """Lower (moments, destinations) ``times`` to the rows of ``aboard`` that each can board."""
+    for group in groups:
+        rows = aboard.take(group.aboard, axis=0)
+        times[group.source] = np.minimum(rows, times.take(group.source, axis=0), out=rows)
+
+
+def _sweep_back(timelines: Array) -> None:
+    """Lower each moment of (timelines, moments, destinations) to the least of those after it."""
+    for moment in reversed(range(timelines.shape[1] - 1)):
+        np.minimum(timelines[:, moment], timelines[:, moment + 1], out=timelines[:, moment])
+
+
+def _timeline_length(queue: Queue) -> int:
+    """The moments of one run: one for each call, and the blank."""
+    return len(queue.calls) + 1
+
+
+def _queue_offsets(rides: Rides) -> Array:
+    """(queues + 1,) where the moments of each queue start."""
+    return offsets_of(np.array([q.runs * _timeline_length(q) for q in rides.queues], int))
+
+
+def _moments_of_runs(rides: Rides) -> _Moments:
+    """The timelines of all runs, queue by queue. A blank moment is put at stop 0."""
     stops, times = [np.empty(0, int)], [np.empty(0, rides.dtype)]
     for queue in rides.queues:
-        time = np.full((queue.runs, len(queue.calls) + 1), rides.never, rides.dtype)
+        time = np.full((queue.runs, _timeline_length(queue)), rides.never, rides.dtype)
         for position, call in enumerate(queue.calls):
             if call.arrivals is not None:
                 time[:, position] = call.arrivals[:-1]
         stops.append(np.tile([*(call.stop for call in queue.calls), 0], queue.runs))
         times.append(time.ravel())
-    return np.concatenate(stops), np.concatenate(times)
+    return _Moments(np.concatenate(stops), np.concatenate(times))
 
 
-def _boardings(
-    rides: Rides, starts: Array, place: Array, time: Array, walks: Walks, feedback: Feedback
-) -> list[tuple[Array, Array]]:
-    """The boardings worth making from links that are at a ``place`` at a ``time``.
+def _moments_of_origins(query: Query) -> _Moments:
+    """The timelines of all origins."""
+    timeline = np.append(query.leaves, query.rides.never).astype(query.rides.dtype)
+    origin = np.repeat(np.arange(query.origins), len(timeline))
+    return _Moments(origin, np.tile(timeline, query.origins))
 
-    ``walks`` lead from places to stops. A boarding is left out if this link or the next can catch
-    the same or an earlier run of the queue, at this call or before. Each batch is (links, the first
-    event after boarding), and names no link twice.
+
+def _walks_to_change(query: Query) -> Walks:
+    """The transfers, with exactly one walk of no time from each stop to itself."""
+    transfers, stops = query.transfers, np.arange(query.rides.stops)
+    staying = Walks(stops, stops, np.zeros(len(stops)))
+    return Walks.join(transfers.only(transfers.origin != transfers.target), staying)
+
+
+class _Approaches:
+    """Finds the moments from which one can walk to a stop."""
+
+    def __init__(self, rides: Rides, moments: _Moments, walks: Walks) -> None:
+        self._never, self._time = rides.never, moments.time
+        # The moments at which one can set off, grouped by their point.
+        usable = np.flatnonzero(moments.time < rides.never)
+        self._moments = usable[np.argsort(moments.point[usable], kind="stable")]
+        points = int(walks.origin.max(initial=0)) + 1
+        self._point_offsets = group_offsets(moments.point[usable], points)
+        # The walks, grouped by the stop at which they end.
+        order = np.argsort(walks.target, kind="stable")
+        self._from_point = walks.origin[order].astype(np.intp)
+        self._seconds = rides.rounded(walks.seconds[order])
+        self._stop_offsets = group_offsets(walks.target.astype(np.intp), rides.stops)
+
+    def to(self, stop: int) -> tuple[Array, Array]:
+        """Each such moment once, and the time at which a passenger from it gets to the stop."""
+        walks = slice(self._stop_offsets[stop], self._stop_offsets[stop + 1])
+        walk, row = members(self._point_offsets, self._from_point[walks])
+        moment = self._moments[row]
+        return moment, np.minimum(self._time[moment] + self._seconds[walks][walk], self._never)
+
+
+def _boardings(query: Query, moments: _Moments, walks: Walks) -> _Boardings:
+    """The boardings worth making from some moments. ``walks`` lead from their points to stops.
+
+    At each call only the first run that can be caught matters. Even that boarding is left out if
+    the same or an earlier run of the queue can be caught
+
+    - from this moment at an earlier call, or
+    - from the next moment of the timeline, at this call or an earlier one.
+
+    Runs of a queue do not overtake, so that other boarding gets to every later call at least as
+    soon, and it takes no more rides. If it is left out too, a third stands in for both. This cannot
+    go round in a circle, since each stand-in has a later moment or an earlier call.
     """
-    live = np.flatnonzero(time < rides.never)
-    live = live[np.argsort(place[live], kind="stable")]
-    at_place = group_offsets(place[live], int(walks.origin.max(initial=0)) + 1)
-    order = np.argsort(walks.target, kind="stable")
-    near, seconds = walks.origin[order].astype(np.intp), rides.rounded(walks.seconds[order])
-    to_stop = group_offsets(walks.target.astype(np.intp), rides.stops)
-
-    links, events = [np.empty(0, int)], [np.empty(0, int)]
-    none = np.iinfo(np.int32).max
-    best = np.full(len(time), none, np.int32)
-    for queue, start in zip(rides.queues, starts):
-        feedback.check()
+    rides = query.rides
+    approaches = _Approaches(rides, moments, walks)
+    sources, aboard = [np.empty(0, int)], [np.empty(0, int)]
+    # (moments,) the earliest run of the queue in hand that each can catch at the calls so far.
+    earliest = np.full(len(moments.time), _NO_RUN, np.int32)
+    for queue, offset in zip(rides.queues, _queue_offsets(rides)):
+        query.feedback.check()
         touched = []
-        for position, (stop, catches, _) in enumerate(queue.calls[:-1]):
-            if catches is None:
+        for position, call in enumerate(queue.calls[:-1]):
+            if call.catches is None:
                 continue
-            own = slice(to_stop[stop], to_stop[stop + 1])
-            walk, row = members(at_place, near[own])
-            link = live[row]
-            run = first_run(catches, np.minimum(time[link] + seconds[own][walk], rides.never))
-            better = np.flatnonzero((run < queue.runs) & (run < best[link]))
-            link, run = link[better], run[better].astype(np.int32)
-            best[link] = run
-            touched.append(link)
-            needed = run < best[link + 1]
-            links.append(link[needed])
-            events.append(start + run[needed] * (len(queue.calls) + 1) + position + 1)
-        for link in touched:
-            best[link] = none
-    return _batches(np.concatenate(links), np.concatenate(events))
+            moment, ready = approaches.to(call.stop)
+            run = first_run(call.catches, ready)
+            better = np.flatnonzero((run < queue.runs) & (run < earliest[moment]))
+            moment, run = moment[better], run[better].astype(np.int32)
+            earliest[moment] = run
+            touched.append(moment)
+
+            needed = run < earliest[moment + 1]
+            sources.append(moment[needed])
+            run_start = offset + run[needed] * _timeline_length(queue)
+            aboard.append(run_start + position + 1)
+        # Clearing only what this queue has set is far quicker than filling the whole array.
+        for moment in touched:
+            earliest[moment] = _NO_RUN
+    return _Boardings(np.concatenate(sources), np.concatenate(aboard))
 
 
-def _batches(links: Array, events: Array) -> list[tuple[Array, Array]]:
-    """Cut pairs into batches: each link's first pair, then each link's second, and so on."""
-    order = np.argsort(links, kind="stable")
-    links, events = links[order], events[order]
-    rank = np.arange(len(links)) - np.searchsorted(links, links)
-    batch = links // _CHUNK * (rank.max(initial=0) + 1) + rank
-    order = np.argsort(batch, kind="stable")
-    cuts = np.flatnonzero(np.diff(batch[order])) + 1
-    return list(zip(np.split(links[order], cuts), np.split(events[order], cuts)))
+def _in_groups(boardings: _Boardings) -> list[_Boardings]:
+    """Cut boardings into groups that name no source twice, so that NumPy can assign a whole group.
 
-
-def _lowered(times: Array, aboard: Array, boardings: list[tuple[Array, Array]]) -> Array:
-    """Lower the links' ``times`` to those of the events that they can board."""
-    for links, events in boardings:
-        rows = aboard.take(events, axis=0)
-        times[links] = np.minimum(rows, times.take(links, axis=0), out=rows)
-    return times
-
-
-def _pass_back(chains: Array) -> None:
-    """Lower each link of (chains, links, destinations) to the least of those after it."""
-    for link in range(chains.shape[1] - 2, -1, -1):
-        np.minimum(chains[:, link], chains[:, link + 1], out=chains[:, link])
+    Sources are taken in blocks of ``_BLOCK``. A block's first group has the first boarding of each
+    of its sources, its second group the second of each, and so on.
+    """
+    order = np.argsort(boardings.source, kind="stable")
+    source, aboard = boardings.source[order], boardings.aboard[order]
+    nth_of_source = np.arange(len(source)) - np.searchsorted(source, source)
+    groups_per_block = nth_of_source.max(initial=0) + 1
+    group = source // _BLOCK * groups_per_block + nth_of_source
+    order = np.argsort(group, kind="stable")
+    cuts = np.flatnonzero(np.diff(group[order])) + 1
+    return list(map(_Boardings, np.split(source[order], cuts), np.split(aboard[order], cuts)))

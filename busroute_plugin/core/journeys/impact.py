@@ -11,17 +11,20 @@ from ..arrays import Array
 from ..feedback import Feedback
 from .legs import Walks
 from .network import Journeys
+from .rides import TICK_SECONDS
 from .router import travel_times
 from .timetable import Pattern, Timetable
 
 _TIE_SECONDS = 0.5
-"""Times closer than this are equal, so that rounding wins no passenger."""
-_RUN_SECONDS = 32
-"""The closest that runs can follow each other in one of the router's queues."""
+"""A line wins a trip only if it saves more than this. It is the least by which two medians of whole
+seconds can differ, so rounding wins no passenger."""
 _MANY_SEARCHES = 10_000
-"""Origins times departures, past which reach is found with ``as_runs``."""
+"""Origins times departures, past which reach is found with ``as_runs``. A judgement: fewer searches
+are quick enough by RAPTOR, which takes a new line's wait exactly."""
 _MEDIAN_MARGIN = 120
-"""Seconds searched past a cutoff: a median within it may be the mean of a time that is not."""
+"""Seconds searched past a cutoff, because a median within the cutoff may be the mean of one time
+within it and one beyond. A judgement: more is slower, and matters only if the two middle times are
+more than twice this apart."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +34,17 @@ class Course:
     stop_xy: Array
     """(stops, 2) metres, in order of travel."""
     seconds: Array
-    """(stops,) from the first stop."""
+    """(stops,) the time from the first stop to each."""
 
     @classmethod
     def timed(cls, stop_xy: Array, chainage: Array, minutes: float) -> Course:
-        """The run time shared among the hops by length, as in an exported feed."""
+        """Share a run time of ``minutes`` among the hops by length, as in an exported feed.
+
+        ``chainage`` is (stops,), metres along the line. Where it falls, the hop takes no time.
+        """
         along = np.maximum.accumulate(chainage) - chainage[0]
-        return cls(stop_xy, np.round(along / max(along[-1], 1e-9) * minutes * 60).astype(int))
+        share = along / max(along[-1], 1e-9)  # A line of no length takes no time.
+        return cls(stop_xy, np.round(share * minutes * 60).astype(int))
 
     def mirrored(self) -> Course:
         """The way back, by the same stops and as fast."""
@@ -47,7 +54,8 @@ class Course:
 class Matrix:
     """Travel times between fixed places, on one network after another.
 
-    The walks between the places and today's stops are found once. A new line adds only its own.
+    ``origins`` and ``targets`` are (places, 2) metres. The walks between them and today's stops are
+    found once, and a new line adds only the walks to its own stops.
     """
 
     def __init__(self, journeys: Journeys, origins: Array, targets: Array) -> None:
@@ -58,7 +66,7 @@ class Matrix:
         self._direct = between(origins, targets)
 
     def reach(self, timetable: Timetable, pois: Array, cutoff: int, feedback: Feedback) -> Array:
-        """The POIs within ``cutoff`` seconds of each origin.
+        """(origins,) the sum of the (targets,) ``pois`` within ``cutoff`` seconds of each origin.
 
         Each row is summed in the same order, so an origin that reaches the same places ties.
         """
@@ -68,22 +76,22 @@ class Matrix:
         return np.where(seconds <= cutoff, pois, 0.0).sum(axis=1)
 
     def times(self, timetable: Timetable, feedback: Feedback, longest: int = 0) -> Array:
-        """(origins, targets) seconds. ``timetable`` has today's stops first, then any new ones."""
+        """(origins, targets) seconds, or inf if unreachable.
+
+        ``timetable`` has today's stops first, then any new ones. ``longest``, unless it is 0,
+        lowers the journeys' own limit in seconds.
+        """
         journeys = self._journeys
         shape = len(self._origins), len(self._targets)
         if not all(shape):
             return np.empty(shape)
         access, transfers, egress = self._access, journeys.transfers, self._egress
-        old = len(journeys.timetable.stop_xy)
-        if len(timetable.stop_xy) > old:
-            # A walk takes as long either way, so each is found from the few new stops.
-            new, between = timetable.stop_xy[old:], journeys.walker.between
-            access = _joined(access, _reversed(between(new, self._origins), old))
-            egress = _joined(egress, _reversed(between(new, self._targets), old))
-            out = between(new, timetable.stop_xy)
-            to_old = out.target < old
-            back = Walks(out.origin[to_old] + old, out.target[to_old], out.seconds[to_old])
-            transfers = _joined(transfers, _reversed(out, old), back)
+        if len(timetable.stop_xy) > len(journeys.timetable.stop_xy):
+            access = Walks.join(access, self._to_new_stops(timetable, self._origins))
+            egress = Walks.join(egress, self._to_new_stops(timetable, self._targets))
+            to_new = self._to_new_stops(timetable, timetable.stop_xy)
+            old_to_new = to_new.only(to_new.origin < len(journeys.timetable.stop_xy))
+            transfers = Walks.join(transfers, to_new, old_to_new.reversed())
         return travel_times(
             timetable,
             access,
@@ -97,6 +105,13 @@ class Matrix:
             _Unannounced(feedback),
         )
 
+    def _to_new_stops(self, timetable: Timetable, xy: Array) -> Walks:
+        """The walks from some points to the stops that ``timetable`` adds to today's."""
+        old_stops = len(self._journeys.timetable.stop_xy)
+        # The new stops are few, so it is quicker to search from them.
+        from_new = self._journeys.walker.between(timetable.stop_xy[old_stops:], xy)
+        return from_new.reversed().renumbered(targets_by=old_stops)
+
 
 class _Unannounced(Feedback):
     """Listens for cancel, but keeps one matrix of many from moving the progress bar."""
@@ -108,19 +123,6 @@ class _Unannounced(Feedback):
         self._feedback.check()
 
 
-def _reversed(walks: Walks, first_stop: int) -> Walks:
-    """Walks from some new stops as walks to them, with the stops numbered from ``first_stop``."""
-    return Walks(walks.target, walks.origin + first_stop, walks.seconds)
-
-
-def _joined(*parts: Walks) -> Walks:
-    origin, target, seconds = map(
-        np.concatenate, zip(*((part.origin, part.target, part.seconds) for part in parts))
-    )
-    order = np.argsort(origin, kind="stable")
-    return Walks(origin[order], target[order], seconds[order])
-
-
 def with_courses(timetable: Timetable, courses: Sequence[Course], headway: float) -> Timetable:
     """A timetable with a line that runs every ``headway`` minutes."""
     for course in courses:
@@ -129,29 +131,39 @@ def with_courses(timetable: Timetable, courses: Sequence[Course], headway: float
 
 
 def as_runs(timetable: Timetable) -> Timetable:
-    """New lines as runs, which the router can work through for a whole window at once.
+    """Turn headway lines into runs, so that the router may use its ``backwards`` search.
 
-    A run leaves every ``_RUN_SECONDS``, and sets down late by the line's wait less the mean wait
-    for a run. So every ride ends within half of ``_RUN_SECONDS`` of when it should.
+    A run leaves in every tick, which is as often as one queue allows. A passenger so waits half a
+    tick on average, and the rest of the line's wait is added to every arrival. Each ride therefore
+    ends within half a tick, or 16 s, of when it would on the headway line.
     """
     patterns = []
+    no_route = (0, "")
     for line in timetable.lines:
-        starts = np.arange(timetable.start - line.seconds[-1], timetable.end, _RUN_SECONDS)
-        departure, every = starts[:, None] + line.seconds, np.ones(len(line.stops), bool)
-        arrival = departure + line.wait - _RUN_SECONDS // 2
-        patterns.append(Pattern((0, ""), line.stops, every, every, arrival, departure))
+        # The first run is just ending as the period starts.
+        starts = np.arange(timetable.start - line.seconds[-1], timetable.end, TICK_SECONDS)
+        departure = starts[:, None] + line.seconds
+        arrival = departure + line.wait - TICK_SECONDS // 2
+        everywhere = np.ones(len(line.stops), bool)
+        patterns.append(Pattern(no_route, line.stops, everywhere, everywhere, arrival, departure))
     return replace(timetable, patterns=(*timetable.patterns, *patterns), lines=())
 
 
 def percent_change(before: Array, after: Array) -> Array:
-    """NaN where there was nothing before."""
+    """The change as a percentage of ``before``, or NaN where there was nothing before."""
     return np.asarray(100 * (after - before) / np.where(before > 0, before, np.nan))
 
 
 def by_group(people: Array, before: Array, after: Array) -> dict[str, Array]:
-    """The figures of each column of ``people`` (origins, groups), from each origin's reach."""
+    """The (groups,) figures of each group, by the name of their output field.
+
+    ``people`` is (origins, groups). ``before`` and ``after`` are (origins,), the POIs within reach
+    without the line and with it. A group's reach is the mean over its people, or NaN if it has
+    none.
+    """
     total = people.sum(axis=0)
-    now, new = (each @ people / np.where(total > 0, total, np.nan) for each in (before, after))
+    divisor = np.where(total > 0, total, np.nan)
+    now, new = before @ people / divisor, after @ people / divisor
     return {
         "pop": total,
         "reach_now": now,
@@ -179,13 +191,15 @@ class Reassigned:
 def reassign(trips: Array, today: Array, without: Array, after: Array) -> Reassigned:
     """Put each trip on its quickest journey. All four arrays are (origins, targets).
 
-    ``without`` is today less the lines replaced, and ``after`` is that with the new line.
+    ``trips`` counts the trips. The others are seconds: on today's network, on that network
+    ``without`` the lines replaced, and ``after`` the new line is added to what is left.
     """
     could, can = np.isfinite(today), np.isfinite(after)
     both = could & can
+    seconds_saved = today[both].astype(float) - after[both]
     return Reassigned(
-        float(trips[both] @ (today[both].astype(float) - after[both]) / 3600),
-        float(trips[after < without - _TIE_SECONDS].sum()),
-        float(trips[can & ~could].sum()),
-        float(trips[could & ~can].sum()),
+        hours_saved=float(trips[both] @ seconds_saved / 3600),
+        boardings=float(trips[after < without - _TIE_SECONDS].sum()),
+        opened=float(trips[can & ~could].sum()),
+        stranded=float(trips[could & ~can].sum()),
     )

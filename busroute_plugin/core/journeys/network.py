@@ -23,10 +23,11 @@ class Journeys:
     timetable: Timetable
     walker: Walker
     departures: Array
-    """Seconds after midnight at which one sets out."""
+    """(departures,) seconds after midnight at which one sets out."""
     most_rides: int
+    """The most vehicles that a journey may use."""
     longest: int
-    """Seconds beyond which a place counts as unreachable."""
+    """Seconds beyond which a destination counts as unreachable."""
 
     @cached_property
     def transfers(self) -> Walks:
@@ -41,9 +42,9 @@ class Journeys:
         stops = self.timetable.stop_xy
         # One search from each origin finds both its stops and its destinations.
         walks = self.walker.between(origins_xy, np.vstack([stops, destinations_xy]))
-        ride = walks.target < len(stops)
-        access = Walks(walks.origin[ride], walks.target[ride], walks.seconds[ride])
-        direct = Walks(walks.origin[~ride], walks.target[~ride] - len(stops), walks.seconds[~ride])
+        to_stop = walks.target < len(stops)
+        access = walks.only(to_stop)
+        direct = walks.only(~to_stop).renumbered(targets_by=-len(stops))
         same = np.array_equal(origins_xy, destinations_xy)
         egress = access if same else self.walker.between(destinations_xy, stops)
         return travel_times(

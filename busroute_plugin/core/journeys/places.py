@@ -12,14 +12,20 @@ from ..arrays import Array
 from ..coverage.demand import POI, POP, Demand
 
 USUAL_PLACES = 1500
-"""The most places that an automatic cell size gives. The work grows with their square."""
+"""The most places that an automatic cell size gives. A judgement: the work grows with their square,
+and fewer places blur where people live."""
 
 _LEAST_CELL, _CELL_STEP = 100.0, 50.0
+"""Metres. An automatic cell is one of 100, 150, 200 and so on: round sizes, by judgement."""
+_SAME_POINT = 0.01
+"""Metres. Without a grid, the points in one square of this size are taken as one."""
+_TRACE = 1e-30
+"""A weight that is lost beside any real one, but can be divided by."""
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Where people live and what they travel to."""
+    """Where people live and what they travel to: the origins and destinations of journeys."""
 
     xy: Array
     """(places, 2) metres."""
@@ -31,43 +37,55 @@ class Places:
     """The side of a grid cell in metres, or 0 if the places are the demand's own points."""
 
     def only(self, rows: Array) -> Places:
-        """Some of the places."""
+        """The places that ``rows``, a mask or a list of indices, picks."""
         return Places(self.xy[rows], self.people[rows], self.pois[rows], self.cell)
 
 
 def gather(demand: Demand, groups: Sequence[Demand], cell: float | None) -> Places:
     """Sum demand to square cells, each standing at its centre of weight.
 
-    A ``cell`` of 0 keeps the demand's own points. So does None if they are few, and otherwise it
-    takes the smallest cell that gives at most ``USUAL_PLACES``.
+    ``groups`` are parts of the population that are counted apart. A ``cell`` of 0 keeps the
+    demand's own points, and None chooses a size.
     """
-    xy = np.vstack([demand.xy, *(group.xy for group in groups)])
     if cell is None:
-        cell = 0.0
-        while (count := len(np.unique(_keys(demand.xy, cell)))) > USUAL_PLACES:
-            # Places fall no faster than the square of the cell, so this seldom overshoots.
-            wanted = cell * np.sqrt(count / USUAL_PLACES) // _CELL_STEP * _CELL_STEP
-            cell = float(max(_LEAST_CELL, cell + _CELL_STEP, wanted))
-    keys, place = np.unique(_keys(xy, cell), return_inverse=True)
+        cell = _automatic_cell(demand.xy)
+    parts = [demand, *groups]
+    xy = np.vstack([part.xy for part in parts])
+    keys, place = np.unique(_cell_keys(xy, cell), return_inverse=True)
     limits.IMPACT_PLACES.check(len(keys))
-    own, *of_groups = np.split(place, np.cumsum([len(part.xy) for part in (demand, *groups)])[:-1])
+    # For the demand and then for each group, the place of each of its points.
+    place_by_part = np.split(place, np.cumsum([len(part.xy) for part in parts[:-1]], dtype=int))
 
     def summed(rows: Array, amounts: Array) -> Array:
         return np.bincount(rows, amounts, len(keys)).astype(float)
 
-    # People and POIs pull alike, whatever their units. A group's points only just count, so
-    # that choosing groups moves no place.
-    pull = np.full(len(xy), 1e-30)
-    pull[: len(own)] = (demand.weights / demand.weights.sum(axis=0).clip(1e-30)).sum(axis=1)
+    # A point pulls its place's centre by its share of all people plus its share of all POIs, so
+    # their units do not matter. A group's points only just count, so choosing groups moves no
+    # place.
+    shares = demand.weights / demand.weights.sum(axis=0).clip(_TRACE)
+    pull = np.full(len(xy), _TRACE)
+    pull[: len(demand.xy)] = shares.sum(axis=1)
     centres = np.column_stack([summed(place, pull * axis) / summed(place, pull) for axis in xy.T])
-    people = [
-        summed(rows, part.weights[:, POP])
-        for rows, part in zip((own, *of_groups), (demand, *groups))
-    ]
-    return Places(centres, np.column_stack(people), summed(own, demand.weights[:, POI]), cell)
+    people = [summed(rows, part.weights[:, POP]) for rows, part in zip(place_by_part, parts)]
+    pois = summed(place_by_part[0], demand.weights[:, POI])
+    return Places(centres, np.column_stack(people), pois, cell)
 
 
-def _keys(xy: Array, cell: float) -> Array:
-    """A whole number for each point's cell. With no cell, points in one centimetre share it."""
-    column, row = np.floor(xy / (cell or 0.01)).astype(np.int64).T
+def _automatic_cell(xy: Array) -> float:
+    """0 if the points are few, or about the smallest cell that gives at most ``USUAL_PLACES``.
+
+    The cell grows in every round, so the loop ends: at the latest, four cells hold all the points.
+    """
+    cell = 0.0
+    while (count := len(np.unique(_cell_keys(xy, cell)))) > USUAL_PLACES:
+        # Places fall no faster than the square of the cell, so this jump seldom overshoots.
+        estimate = cell * np.sqrt(count / USUAL_PLACES)
+        rounded_down = estimate // _CELL_STEP * _CELL_STEP
+        cell = float(max(_LEAST_CELL, cell + _CELL_STEP, rounded_down))
+    return cell
+
+
+def _cell_keys(xy: Array, cell: float) -> Array:
+    """(points,) a whole number for each point's cell, rising from west to east, then northwards."""
+    column, row = np.floor(xy / (cell or _SAME_POINT)).astype(np.int64).T
     return np.asarray(column * 2**32 + row)

@@ -1,19 +1,28 @@
 """One ride on any line, for many searches at once.
 
-A table of times is (stops, searches). Its times count from the first departure, and ``never``
-stands for any that is too late to matter, so that they mostly fit 16 bits.
+A *search* is one origin at one departure, and a table of times is (stops, searches). Times count
+from the first departure. ``never`` stands for any time that is too late to matter, so the tables
+mostly fit 16 bits.
 
-Runs of a pattern are dealt into queues in which none overtakes another, so the first run that one
-can catch is the best of its queue. Finding it takes one look-up and no search. Time is cut into
-ticks of 32 s, and no two runs of a queue leave a stop in the same tick. For each tick, a call's
-table holds ``32 * run + 31 - second``: the first run to leave in or after the tick, and the second
-of the tick at which it leaves (31 if after). Adding the passenger's own second of the tick carries
-over into the next run exactly if that one has left.
+The runs of a pattern are dealt into *queues*, in which no run overtakes another. The first run of
+a queue that a passenger can catch is therefore the best one, wherever the passenger is going.
+
+Finding that run takes one look-up. Time is cut into *ticks* of 32 s, and no two runs of a queue
+leave a stop in the same tick. Each call has a table that holds, for each tick,
+
+    32 * run + (31 - second)
+
+where ``run`` is the first to leave in or after the tick, and ``second`` is the second of the tick
+at which it leaves, or 31 if it leaves in a later tick. A passenger adds their own second of the
+tick and divides by 32. The sum carries over to ``run + 1`` exactly if they come after ``second``.
+
+For example, run 3 leaves at 74 s, which is second 10 of tick 2, so entry 2 is 96 + 21 = 117.
+Someone ready at 74 s gets (117 + 10) // 32 = run 3, and someone ready at 75 s gets (117 + 11) // 32
+= run 4.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,41 +33,53 @@ from .legs import Walks
 from .timetable import HeadwayLine, Pattern, Timetable
 
 _TICK_BITS = 5
-_LAST_SECOND = (1 << _TICK_BITS) - 1
+TICK_SECONDS = 1 << _TICK_BITS
+"""A power of two, so that dividing by it is a shift. Its size is a judgement: longer ticks make the
+tables smaller, but split a frequent line into more queues."""
+_LAST_SECOND = TICK_SECONDS - 1
+"""The last second of a tick. As a bit mask, it takes a time's second within its tick."""
 
 
-class _Call(NamedTuple):
-    """A queue's call at a stop."""
+class Call(NamedTuple):
+    """Where and when the runs of a queue make one of their calls."""
 
     stop: int
     catches: Array | None
-    """The table by tick, or None if nobody may board."""
+    """(ticks,) the table that ``first_run`` reads, or None if nobody may board."""
     arrivals: Array | None
-    """The time of each run and then ``never``, or None if nobody may alight."""
+    """(runs + 1,) when each run arrives, or None if nobody may alight. The last entry is ``never``,
+    for the passenger who has missed every run."""
 
 
-class _Queue(NamedTuple):
+class Queue(NamedTuple):
+    """Runs that make the same calls, and keep the same order at all of them."""
+
     runs: int
-    calls: list[_Call]
+    """How many there are."""
+    calls: list[Call]
+    """In order of travel."""
 
 
 class Rides:
-    """A timetable's lines, laid out for journeys from ``zero`` until before ``zero + never``."""
+    """A timetable's lines, laid out for journeys from ``zero`` until before ``zero + never``.
+
+    ``zero`` is in seconds after midnight. Every other time here is in seconds after ``zero``.
+    """
 
     def __init__(self, timetable: Timetable, zero: int, never: int) -> None:
         self.never = never
         self.stops = len(timetable.stop_xy)
-        # Room for the sum of two times, in 16 bits or more.
-        self.dtype = np.min_scalar_type(2 * never + 256)
+        # The type of all tables of times. It holds the sum of two times, and has at least 16 bits.
+        self.dtype = np.promote_types(np.min_scalar_type(2 * never), np.uint16)
+        self._ticks = never // TICK_SECONDS + 1
         self._lines = timetable.lines
-        queues = [
-            (pattern, *times)
+        dealt = [
+            (pattern, runs)
             for pattern in timetable.patterns
-            for times in _queues(pattern, zero, never)
+            for runs in _deal(pattern, zero, never)
         ]
-        calls = sum(len(pattern.stops) for pattern, _, _ in queues)
-        limits.BOARDING_TIMES.check(calls * ((never >> _TICK_BITS) + 1))
-        self.queues = [_Queue(len(queue[1]), self._calls(*queue)) for queue in queues]
+        limits.BOARDING_TIMES.check(self._ticks * sum(len(pattern.stops) for pattern, _ in dealt))
+        self.queues = [self._queue(pattern, runs, zero) for pattern, runs in dealt]
 
     def rounded(self, seconds: Array) -> Array:
         """Walking times in whole seconds, no longer than ``never``."""
@@ -73,59 +94,83 @@ class Rides:
         return table
 
     def arrivals(self, ready: Array, fresh: Array) -> Array:
-        """The earliest arrivals by one ride, boarded once ``ready`` at a stop that is ``fresh``."""
+        """(stops, searches) the earliest arrivals by exactly one ride.
+
+        ``ready`` is (stops, searches), when each search can board. Boarding is tried only at the
+        stops in the (stops,) mask ``fresh``; a headway line is tried at all of its stops.
+        """
         arrived = np.full_like(ready, self.never)
-        rows, boarding = list(arrived), fresh.tolist()
+        # Python's lists are quicker to index one item at a time. The rows are views of ``arrived``.
+        rows, is_fresh = list(arrived), fresh.tolist()
         for queue in self.queues:
+            # (searches,) the earliest run that each search has caught at the calls so far.
             run = None
             for stop, catches, arrivals in queue.calls:
                 if run is not None and arrivals is not None:
                     np.minimum(rows[stop], arrivals.take(run, mode="clip"), out=rows[stop])
-                if catches is not None and boarding[stop]:
+                if catches is not None and is_fresh[stop]:
                     caught = first_run(catches, ready[stop])
                     run = caught if run is None else np.minimum(run, caught, out=caught)
         for line in self._lines:
             _ride_line(line, ready, arrived)
         return arrived
 
-    def _calls(self, pattern: Pattern, arrival: Array, departure: Array) -> list[_Call]:
-        runs, calls = arrival.shape
-        run, call = np.nonzero((departure >= 0) & (departure < self.never))
-        leaves = departure[run, call]
-        leaving = np.zeros((calls, (self.never >> _TICK_BITS) + 1), np.int32)
-        leaving[call, leaves >> _TICK_BITS] = 1
-        gone = (departure < 0).sum(axis=0)[:, None] + leaving.cumsum(axis=1) - leaving
-        catches = (gone << _TICK_BITS).astype(np.promote_types(self.dtype, _holding(runs)))
-        catches[call, leaves >> _TICK_BITS] += (~leaves & _LAST_SECOND).astype(catches.dtype)
-        arrivals = np.full((calls, runs + 1), self.never, self.dtype)
-        arrivals[:, :runs] = arrival.T.clip(0, self.never)
-        return [
-            _Call(stop, catches[n] if boards else None, arrivals[n] if alights else None)
-            for n, (stop, boards, alights) in enumerate(
-                zip(pattern.stops.tolist(), pattern.boards, pattern.alights)
+    def _queue(self, pattern: Pattern, runs: list[int], zero: int) -> Queue:
+        """Lay out some runs of a pattern, which ``_deal`` has put in one queue."""
+        catches = self._catches(pattern.departure[runs] - zero)
+        arrivals = np.full((len(pattern.stops), len(runs) + 1), self.never, self.dtype)
+        # Clipping loses nothing: nobody is on board before zero, or cares about after never.
+        arrivals[:, :-1] = (pattern.arrival[runs] - zero).T.clip(0, self.never)
+        calls = [
+            Call(
+                stop,
+                catches[position] if pattern.boards[position] else None,
+                arrivals[position] if pattern.alights[position] else None,
             )
+            for position, stop in enumerate(pattern.stops.tolist())
         ]
+        return Queue(len(runs), calls)
+
+    def _catches(self, departure: Array) -> Array:
+        """(calls, ticks) the tables that the module describes, from (runs, calls) departures."""
+        runs, calls = departure.shape
+        run, call = np.nonzero((departure >= 0) & (departure < self.never))
+        tick, second = np.divmod(departure[run, call], TICK_SECONDS)
+        leaving = np.zeros((calls, self._ticks), np.int32)
+        leaving[call, tick] = 1
+        # Runs leave in order, so the number that have gone before a tick is the number of the next.
+        gone_before_zero = (departure < 0).sum(axis=0)[:, None]
+        next_run = gone_before_zero + leaving.cumsum(axis=1) - leaving
+        # ``first_run`` adds up to a tick to an entry, and the type must hold that sum too.
+        wide_enough = np.min_scalar_type((runs + 1) * TICK_SECONDS)
+        catches = (next_run << _TICK_BITS).astype(np.promote_types(self.dtype, wide_enough))
+        catches[call, tick] += (_LAST_SECOND - second).astype(catches.dtype)
+        return catches
 
 
 def first_run(catches: Array, ready: Array) -> Array:
-    """The first run that leaves a call at or after each time, or one past the last run."""
+    """For each time in ``ready``, the first run that leaves a call then or later.
+
+    If all have gone, it is the number of runs. No time may be over ``never``.
+    """
+    # No index is out of range. "clip" only spares NumPy the check.
     run = catches.take(ready >> _TICK_BITS, mode="clip")
     run += ready & _LAST_SECOND
     run >>= _TICK_BITS
     return run
 
 
-def _holding(runs: int) -> np.dtype[np.generic]:
-    """A type wide enough for the tables of a queue with so many runs."""
-    return np.min_scalar_type((runs + 2) << _TICK_BITS)
+def _deal(pattern: Pattern, zero: int, never: int) -> list[list[int]]:
+    """Deal the runs that are under way in the period into queues: lists of the pattern's rows.
 
-
-def _queues(pattern: Pattern, zero: int, never: int) -> Iterator[tuple[Array, Array]]:
-    """(arrival, departure) of each queue, both (runs, calls), counted from ``zero``."""
+    A run joins the first queue whose last run it follows at every call: it leaves in a later tick,
+    and arrives no sooner. Following is transitive, so it then follows every run of that queue.
+    """
     arrival, departure = pattern.arrival - zero, pattern.departure - zero
-    tick = departure >> _TICK_BITS
+    tick = departure // TICK_SECONDS
+    under_way = (arrival[:, -1] >= 0) & (departure[:, 0] < never)
     queues: list[list[int]] = []
-    for run in np.flatnonzero((arrival[:, -1] >= 0) & (departure[:, 0] < never)).tolist():
+    for run in np.flatnonzero(under_way).tolist():
         for queue in queues:
             ahead = queue[-1]
             if (tick[ahead] < tick[run]).all() and (arrival[ahead] <= arrival[run]).all():
@@ -133,12 +178,17 @@ def _queues(pattern: Pattern, zero: int, never: int) -> Iterator[tuple[Array, Ar
                 break
         else:
             queues.append([run])
-    for queue in queues:
-        yield arrival[queue], departure[queue]
+    return queues
 
 
 def _ride_line(line: HeadwayLine, ready: Array, arrived: Array) -> None:
-    """Lower ``arrived`` at a line's stops. Each boarding stands for a time at its first stop."""
+    """Lower ``arrived`` by one ride on a headway line. Both tables are (stops, searches).
+
+    Boarding at any stop is like catching a vehicle that left the first stop at a certain time. The
+    best ride to a stop is on the earliest such vehicle, over all the stops before it.
+    """
     seconds = line.seconds[:, None]
-    start = np.minimum.accumulate(ready[line.stops] - seconds + line.wait, axis=0)
-    arrived[line.stops[1:]] = np.minimum(arrived[line.stops[1:]], start[:-1] + seconds[1:])
+    left_first_stop = ready[line.stops] - seconds + line.wait
+    earliest = np.minimum.accumulate(left_first_stop, axis=0)
+    later_stops = line.stops[1:]
+    arrived[later_stops] = np.minimum(arrived[later_stops], earliest[:-1] + seconds[1:])

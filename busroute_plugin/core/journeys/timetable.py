@@ -29,10 +29,13 @@ class Pattern(Frozen):
     stops: Array
     """(calls,) rows of ``Timetable.stop_xy``, in travel order."""
     boards: Array
+    """(calls,) whether passengers may get on."""
     alights: Array
+    """(calls,) whether they may get off."""
     arrival: Array
-    """(runs, calls), in the order in which the runs start."""
+    """(runs, calls) when each run gets to each call. Runs are in the order in which they start."""
     departure: Array
+    """(runs, calls) when it leaves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +43,11 @@ class HeadwayLine(Frozen):
     """One direction of a line without departure times: every passenger waits equally long."""
 
     stops: Array
+    """(calls,) rows of ``Timetable.stop_xy``, in travel order. None comes twice."""
     seconds: Array
-    """From the first stop to each."""
+    """(calls,) the time from the first stop to each."""
     wait: int
+    """Seconds from reaching a stop to boarding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +57,7 @@ class Timetable(Frozen):
     start: int
     end: int
     stop_xy: Array
-    """(stops, 2)."""
+    """(stops, 2) where each stop is."""
     routes: frozenset[tuple[int, str]]
     """Each ``Pattern.route`` of the feeds, whether or not it runs in the period."""
     patterns: tuple[Pattern, ...]
@@ -85,6 +90,7 @@ class Timetable(Frozen):
         return replace(self, stop_xy=np.vstack([self.stop_xy, stop_xy]), lines=(*self.lines, line))
 
     def _route(self, name: str) -> tuple[int, str]:
+        """The one route that a user's name stands for. An id that itself holds a colon wins."""
         found = [route for route in self.routes if route[1] == name]
         found = found or [route for route in self.routes if f"{route[0]}:{route[1]}" == name]
         if not found:
@@ -113,7 +119,8 @@ def timetable_of(
     """The runs of a period, which must last until the last journey may end.
 
     Only the stops that these runs call at are kept. A trip given by frequencies leaves at the
-    start of its period and then once each headway.
+    start of its period and then once each headway. ``to_metres`` takes (stops, 2) longitudes and
+    latitudes to the frame.
     """
     runs = [schedule.departures_between(date, start, end) for schedule in schedules]
     idle = [_why_idle(s, date) for s, own in zip(schedules, runs) if not len(own.trip)]
@@ -125,9 +132,11 @@ def timetable_of(
     lonlat: list[Array] = []
     patterns: list[Pattern] = []
     for feed, (schedule, own) in enumerate(zip(schedules, runs), 1):
-        called = np.unique(schedule.calls.stop[schedule.stop_times(own)[1]])
+        calls_made = schedule.stop_times(own)[1]
+        called = np.unique(schedule.calls.stop[calls_made])
+        stops_so_far = sum(map(len, lonlat))
         rows = np.full(len(schedule.stops.ids), -1)
-        rows[called] = sum(map(len, lonlat)) + np.arange(len(called))
+        rows[called] = stops_so_far + np.arange(len(called))
         lonlat.append(schedule.stops.lonlat[called])
         patterns += feedback.watch(_patterns(schedule, own, feed, rows))
     routes = frozenset((n, name) for n, s in enumerate(schedules, 1) for name in s.routes.ids)
@@ -135,7 +144,10 @@ def timetable_of(
 
 
 def _patterns(schedule: Schedule, runs: Departures, feed: int, rows: Array) -> Iterator[Pattern]:
-    """Group a feed's runs. ``rows`` gives the timetable's row for each of the feed's stops."""
+    """Group a feed's runs by their route, their stops, and where one may get on and off.
+
+    ``rows`` is (the feed's stops,), the row of each in the timetable.
+    """
     calls = schedule.calls
     rules = np.column_stack([calls.stop, calls.boards, calls.alights])
     alike: dict[tuple[int, bytes], list[int]] = {}
@@ -145,6 +157,7 @@ def _patterns(schedule: Schedule, runs: Departures, feed: int, rows: Array) -> I
     for (route, _), group in alike.items():
         trips, starts = runs.trip[group], runs.start[group, None]
         length = calls.offsets[trips[0] + 1] - calls.offsets[trips[0]]
+        # (runs, calls) rows of the feed's calls, whose times count from the start of the run.
         call = calls.offsets[trips, None] + np.arange(length)
         yield Pattern(
             (feed, schedule.routes.ids[route]),
@@ -163,7 +176,8 @@ def _why_idle(schedule: Schedule, date: datetime.date) -> str:
         return tr("{name} has no timed trip on any date.", name=name)
     if schedule.trips_on(date).any():
         return tr("{name} runs on {date}, but not at that time of day.", name=name, date=date)
-    nearest = np.sort(days[np.argsort(abs(days - np.datetime64(date)), kind="stable")[:3]])
+    days_away = abs(days - np.datetime64(date))
+    nearest = np.sort(days[np.argsort(days_away, kind="stable")[:3]])
     return tr(
         "Nothing in {name} runs on {date}. Its dates go from {first} to {last}; nearest: {near}.",
         name=name,
