@@ -1,21 +1,20 @@
 """The timetable router, against Dijkstra's search of synthetic feeds expanded in time."""
 
 import datetime
-import heapq
 from collections import defaultdict
 
 import numpy as np
 import pytest
 
 from busroute_plugin.core.errors import CancelledError, InputError, LimitError
-from busroute_plugin.core.feedback import SILENT, Feedback
+from busroute_plugin.core.feedback import Feedback
 from busroute_plugin.core.journeys import backwards, raptor, router
-from busroute_plugin.core.journeys.legs import Walks
 from busroute_plugin.core.journeys.timetable import timetable_of
+from tests.support.journeys import LONGEST, dijkstra, routed
 from tests.support.toy_feed import CALENDAR, DEGREE, Notes, schedule_of, toy_feed
 
 DATE = datetime.date(2030, 6, 5)  # A Wednesday.
-DAY, WALK, LONGEST = 86_400, 450, 4_000
+DAY = 86_400
 SEEDS = range(12)
 # The days, counted from DATE, on which each service of the feeds runs.
 SERVICES = {"daily": (-1, 0, 1), "tuesday": (-1,), "cut": (-1, 1), "extra": (0,)}
@@ -38,27 +37,6 @@ def metres(lonlat):
     return np.rint(lonlat * DEGREE)
 
 
-def walk(a, b):
-    """Seconds on foot, along a grid at 1 m/s."""
-    seconds = abs(a[0] - b[0]) + abs(a[1] - b[1])
-    return seconds if seconds <= WALK else np.inf
-
-
-def walks(a, b):
-    seconds = np.array([[walk(p, q) for q in b] for p in a], float).reshape(len(a), len(b))
-    origin, target = np.nonzero(np.isfinite(seconds))
-    return Walks(origin, target, seconds[origin, target])
-
-
-def routed(timetable, places, departures, rides=3, longest=LONGEST, feedback=SILENT):
-    stops, ends = timetable.stop_xy, places[1:]
-    legs = walks(places, stops), walks(stops, stops), walks(ends, stops), walks(places, ends)
-    shape = len(places), len(ends)
-    return router.travel_times(
-        timetable, *legs, shape, np.array(departures), rides, longest, feedback
-    )
-
-
 class Town:
     """Two random feeds. ``runs`` lists their vehicles without the help of the plugin's reader."""
 
@@ -67,7 +45,7 @@ class Town:
         self.start = [8 * 3600, 600, DAY - 1500][seed % 3]
         self.departures = [self.start + late for late in (0, 181, 420, 900)]
         self.places = self.points(9)
-        self.runs = []
+        self.runs, self.answers = [], {}
         self.schedules = [self.feed(number, folder / str(number)) for number in (1, 2)]
         self.timetable = timetable_of(self.schedules, DATE, self.start, self.start + DAY, metres)
 
@@ -130,49 +108,17 @@ class Town:
         ]
         return np.median(each, axis=0)
 
-
-def dijkstra(vehicles, origin, ends, start, rides=3, change=walk, line=(), wait=0, longest=LONGEST):
-    """Nodes are (time, rides taken, what, where). ``line`` lists a new line's (stop, seconds)."""
-    leaving = defaultdict(list, {stop: [] for stop, _ in line})
-    for number, calls in enumerate(vehicles):
-        for position, (stop, _, departure, boards, _) in enumerate(calls):
-            if boards:
-                leaving[stop].append((departure, (number, position)))
-    best = [walk(origin, end) for end in ends]
-    heap, seen = sorted((start + walk(origin, stop), 0, "wait", stop) for stop in leaving), set()
-    while heap and heap[0][0] <= start + longest:
-        time, taken, what, where = heapq.heappop(heap)
-        if (taken, what, where) in seen:
-            continue
-        seen.add((taken, what, where))
-        if what == "wait":
-            nodes = [(t, taken + 1, "ride", call) for t, call in leaving[where] if t >= time]
-            nodes += [
-                (time + wait + there - here, taken + 1, "off", stop)
-                for position, (at, here) in enumerate(line)
-                if at == where
-                for stop, there in line[position + 1 :]
-            ]
-        elif what == "ride":
-            later = vehicles[where[0]][where[1] + 1 :]
-            nodes = [(t, taken, "off", stop) for stop, t, _, _, alights in later if alights]
-        else:
-            best = [min(old, time - start + walk(where, end)) for old, end in zip(best, ends)]
-            nodes = [(time + change(where, stop), taken, "wait", stop) for stop in leaving]
-        for node in nodes:
-            if node[1] <= rides:
-                heapq.heappush(heap, node)
-    return [seconds if seconds <= longest else np.inf for seconds in best]
+    def usual(self, *departures, **settings):
+        """``expected`` with all the vehicles, worked out once for both searches."""
+        key = departures, *settings.items()
+        if key not in self.answers:
+            self.answers[key] = self.expected(self.vehicles(), departures, **settings)
+        return self.answers[key]
 
 
 @pytest.fixture(scope="module")
 def towns(tmp_path_factory):
     return [Town(seed, tmp_path_factory.mktemp("town")) for seed in SEEDS]
-
-
-@pytest.fixture(params=["raptor", "backwards"])
-def method(request, monkeypatch):
-    monkeypatch.setattr(router, "_backwards_pays", lambda *_: request.param == "backwards")
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -181,7 +127,7 @@ def test_every_time_equals_dijkstras(towns, method, seed):
     for rides, longest in ((0, LONGEST), (1, LONGEST), (2, 1500), (3, LONGEST), (6, LONGEST)):
         np.testing.assert_array_equal(
             routed(town.timetable, town.places, [town.start], rides, longest),
-            town.expected(town.vehicles(), rides=rides, longest=longest),
+            town.usual(rides=rides, longest=longest),
         )
 
 
@@ -194,7 +140,7 @@ def test_a_window_gives_the_median_in_batches_of_any_size(towns, method, seed, m
     departures = town.departures[seed % 2 :][::-1]
     np.testing.assert_array_equal(
         routed(town.timetable, town.places, departures, longest=1800),
-        town.expected(town.vehicles(), departures, longest=1800),
+        town.usual(*departures, longest=1800),
     )
 
 
@@ -202,7 +148,7 @@ def test_times_too_long_for_sixteen_bits(towns, method):
     town = towns[0]
     np.testing.assert_array_equal(
         routed(town.timetable, town.places, [town.start], longest=70_000),
-        town.expected(town.vehicles(), longest=70_000),
+        town.usual(longest=70_000),
     )
 
 

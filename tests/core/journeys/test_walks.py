@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
+from busroute_plugin.core import limits
+from busroute_plugin.core.errors import InputError, LimitError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.journeys.walks import Walker
 from busroute_plugin.core.streets.network import Network
 
 
-def streets(xy, u, v):
-    return Network(np.array(xy, float), u, v, np.ones(len(u), [("walkable", bool)]))
+def streets(xy, u, v, walkable=True):
+    return Network(np.array(xy, float), u, v, np.full(len(u), walkable, [("walkable", bool)]))
 
 
 def maze(random):
@@ -57,3 +59,41 @@ def test_a_ring_is_walked_the_short_way_and_a_far_place_not_at_all():
     walks = walker.between(places[:1], places[1:])
     assert walks.target.tolist() == [0] and walks.seconds == pytest.approx([160])
     assert not len(walker.between(places[2:], places).origin)
+
+
+def straight_street():
+    return streets([(0, 0), (300, 0), (1000, 0)], np.array([0, 2]), np.array([1, 1]))
+
+
+def found(walker, a, b):
+    walks = walker.between(np.array(a, float), np.array(b, float))
+    pairs = zip(walks.origin.tolist(), walks.target.tolist())
+    return dict(zip(pairs, walks.seconds.round(6).tolist()))
+
+
+def test_a_walk_may_take_exactly_the_limit():
+    walker = Walker(straight_street(), 2, 200, SILENT)
+    ends = [(484, 0), (484, 1), (0, 0), (100, 16), (100, -16)]
+    assert found(walker, [(100, 16)], ends) == {(0, 0): 200, (0, 2): 58, (0, 3): 0, (0, 4): 16}
+
+
+def test_points_up_to_500_m_from_a_street_have_walks():
+    walker = Walker(straight_street(), 1, 5000, SILENT)
+    near, far, end = (100, 499.5), (100, 500.5), (1000, 0)
+    assert found(walker, [far, near, end], [far, end]) == {(1, 1): 1399.5, (2, 1): 0}
+    assert found(walker, [near], [far]) == found(walker, [far], [far]) == {}
+
+
+def test_streets_that_nobody_may_walk_on_are_refused():
+    network = streets([(0, 0), (300, 0)], np.array([0]), np.array([1]), walkable=False)
+    with pytest.raises(InputError, match="near the places"):
+        Walker(network, 1, 600, SILENT)
+
+
+def test_the_walks_of_all_tiles_count_towards_the_limit(monkeypatch):
+    walker, places = Walker(straight_street(), 1, 50, SILENT), [(0, 0), (10, 0), (900, 0)]
+    monkeypatch.setitem(vars(limits.WALKS), "most", 5)
+    assert len(found(walker, places, places)) == 5
+    monkeypatch.setitem(vars(limits.WALKS), "most", 4)
+    with pytest.raises(LimitError, match="MAX_WALK"):
+        found(walker, places, places)
