@@ -67,3 +67,16 @@ def project():
 
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def bench(project):
+    from qgis.gui import QgsMapCanvas
+
+    from busroute_plugin.gui.workbench import Workbench
+
+    canvas = QgsMapCanvas()
+    dock = Workbench(canvas)
+    dock.show()
+    yield dock
+    dock.release()

@@ -1,30 +1,14 @@
-"""The toolbox: the released interface, help, and life without a library or in another language."""
+"""The toolbox: help, and life without a library or in another language."""
 
-import json
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsProcessingModelAlgorithm
 
 from busroute_plugin.algorithms import TOOLS
 from busroute_plugin.core import i18n
 from tests.support.tools import refusal
-
-RELEASED = json.loads((Path(__file__).parent / "released_interface.json").read_text("utf-8"))
-
-
-@pytest.mark.parametrize("name", RELEASED)
-def test_released_names_and_enum_positions_still_work(provider, name):
-    tool, released = provider.algorithm(name), RELEASED[name]
-    parameters = {one.name(): one for one in tool.parameterDefinitions()}
-    assert set(released["parameters"]) <= set(parameters)
-    assert set(released["outputs"]) <= {one.name() for one in tool.outputDefinitions()}
-    for key, options in released["enums"].items():
-        assert parameters[key].options()[: len(options)] == options
-    for key in set(parameters) - set(released["parameters"]):
-        assert parameters[key].checkValueIsAcceptable(None), f"old scripts do not give {key}"
 
 
 @pytest.mark.parametrize("kind", TOOLS, ids=lambda kind: kind.about.name)
@@ -71,16 +55,3 @@ def test_messages_are_translated(tmp_path, trip):
     finally:
         i18n.use_language("en")
     assert "Terminais iguais." in message
-
-
-def test_a_model_saved_with_the_first_release_is_still_valid():
-    model = QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(Path(__file__).parent / "released_1.0.0.model3"))
-    assert model.validate() == (True, [])
-
-
-@pytest.mark.parametrize("name", RELEASED)
-def test_a_parameter_added_since_the_first_release_is_optional(provider, name):
-    for parameter in provider.algorithm(name).parameterDefinitions():
-        optional = parameter.flags() & parameter.Flag.FlagOptional
-        assert optional or parameter.name() in RELEASED[name]["parameters"], parameter.name()

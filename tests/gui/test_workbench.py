@@ -1,45 +1,15 @@
 """Scenarios, and runs that came from elsewhere."""
 
-import shutil
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsFeatureRequest, QgsRasterLayer, QgsRenderContext, QgsVectorLayer
-from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtTest import QTest
+from qgis.core import QgsFeatureRequest, QgsRasterLayer, QgsVectorLayer
 
 from busroute_plugin.gui.runner import MEMORY, Runner, wait_for_cancelled
 from busroute_plugin.gui.scenarios import scenarios
-from busroute_plugin.gui.workbench import Workbench
 from busroute_plugin.gui.zones import likely_zone
 from tests.support.tools import column, rows, run
-
-
-@pytest.fixture
-def bench(project):
-    canvas = QgsMapCanvas()
-    dock = Workbench(canvas)
-    dock.show()
-    yield dock
-    dock.release()
-
-
-def settle(*runners):
-    QTest.qWait(20)
-    while any(runner.busy for runner in runners):
-        QTest.qWait(20)
-
-
-def routes_drawn(layer):
-    """The routes that have a feature which the layer's first rule draws."""
-    renderer, context = layer.renderer().clone(), QgsRenderContext()
-    renderer.startRender(context, layer.fields())
-    first, drawn = renderer.rootRule().children()[0], set()
-    for feature in layer.getFeatures():
-        context.expressionContext().setFeature(feature)
-        drawn |= {feature["route_id"]} if first.isFilterOK(feature, context) else set()
-    renderer.stopRender(context)
-    return drawn
+from tests.support.workbench import routes_drawn, settle
 
 
 @pytest.mark.parametrize("suffix", ["qgz", "qgs"])
@@ -106,16 +76,6 @@ def test_a_late_result_is_never_delivered(project, trip):
         runner.start("planroute", trip | {"OUTPUT": MEMORY}, lambda _, n=name: delivered.append(n))
     wait_for_cancelled()
     assert delivered == ["new"]
-
-
-def test_a_project_of_the_first_release_opens(bench, project, tmp_path):
-    shutil.unpack_archive(Path(__file__).parent / "released_project.zip", tmp_path)
-    assert project.read(str(tmp_path / "demo.qgz"))
-    settle()
-    explorer = bench.explorer
-    assert len(explorer.front.ids) > 1 and explorer.front.existing
-    explorer.layer("routes").selectByExpression("route_id = 1")
-    assert routes_drawn(explorer.layer("stops")) == {1}
 
 
 def test_the_baseline_follows_a_run_from_the_toolbox(bench, project, city, trip, plan):

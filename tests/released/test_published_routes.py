@@ -10,7 +10,7 @@ from tests.support.brute import true_gap
 from tests.support.tools import rows, run
 
 FIGURES = ("length_m", "pop", "poi")
-RELEASED = json.loads((Path(__file__).parents[1] / "released_routes.json").read_text("utf-8"))
+RELEASED = json.loads((Path(__file__).parent / "1.0.0/routes.json").read_text("utf-8"))
 """Settings and routes from commit 1f86b4f. It is never made again from later code."""
 
 
