@@ -42,22 +42,23 @@ def test_resources_qrc_lists_every_asset():
 
 
 def plan_from_the_zip(home, trip):
+    """The stops of each route, from a ``qgis_process`` that rounds as this process does.
+
+    Debian's QGIS programs load GSL, whose own matrix product then serves NumPy too. It rounds the
+    last bit in another way, which decides between routes that tie. So the system's goes first.
+    """
     install_zip(home)
     qgis_process(home, "plugins", "enable", package.PLUGIN)
     arguments = {**trip, "OUTPUT": home / "routes.gpkg", "OUTPUT_STOPS": home / "stops.gpkg"}
-    qgis_process(
-        home, "run", "busroute:planroute", "--", *(f"{k}={v}" for k, v in arguments.items())
-    )
+    values = [f"{name}={value}" for name, value in arguments.items()]
+    qgis_process(home, "run", "busroute:planroute", "--", *values, LD_PRELOAD="libblas.so.3")
     routes, stops = (QgsVectorLayer(str(home / name)) for name in ("routes.gpkg", "stops.gpkg"))
     assert len(stops) == sum(column(routes, "n_stops"))
     return column(routes, "stops")
 
 
 def test_qgis_process_plans_from_the_zip(tmp_path, trip, plan):
-    theirs, ours = plan_from_the_zip(tmp_path, trip), column(plan["OUTPUT"], "stops")
-    assert theirs[0] == ours[0] and len(set(theirs) & set(ours)) >= 0.8 * len(ours)
-    if theirs != ours:
-        pytest.xfail("qgis_process picks a few other routes to cover the same front")
+    assert plan_from_the_zip(tmp_path, trip) == column(plan["OUTPUT"], "stops")
 
 
 @real.needs_data

@@ -41,10 +41,10 @@ def command(home, *arguments, **variables):
     return done.stdout
 
 
-def qgis_process(home, *arguments):
+def qgis_process(home, *arguments, **variables):
     # Debian 12's wrapper script passes an option that the program rejects.
     program = shutil.which("qgis_process.bin") or "qgis_process"
-    return command(home, program, *arguments, QT_QPA_PLATFORM="offscreen")
+    return command(home, program, *arguments, QT_QPA_PLATFORM="offscreen", **variables)
 
 
 def desktop_session(home, layers, values, scene="tour"):
