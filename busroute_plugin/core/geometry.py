@@ -1,4 +1,8 @@
-"""Boxes, polylines and nearest segments in the plane."""
+"""Boxes, polylines and nearest segments in the plane.
+
+Points are (n, 2) arrays of metres, and a polyline is its vertices in order. Segments are given as
+two such arrays: each runs from its row of ``a`` to its row of ``b``.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +13,9 @@ import numpy as np
 from .arrays import Array, dot, expand, norm, offsets_of
 from .feedback import SILENT, Feedback
 from .libraries import spatial
+
+_SAME_VERTEX = 0.01
+"""Vertices of a line that are within this many metres of each other are one point of it."""
 
 
 @dataclass(frozen=True)
@@ -27,12 +34,12 @@ class Box:
 
     @property
     def corners(self) -> Array:
-        """The four corners, anticlockwise."""
+        """(4, 2) anticlockwise, from the bottom left."""
         xs = [self.left, self.right, self.right, self.left]
         return np.column_stack([xs, [self.bottom, self.bottom, self.top, self.top]])
 
     def holds(self, xy: Array) -> Array:
-        """Mask of the points inside."""
+        """(n,) mask of the points inside or on the border."""
         x, y = xy[:, 0], xy[:, 1]
         return (x >= self.left) & (x <= self.right) & (y >= self.bottom) & (y <= self.top)
 
@@ -42,7 +49,9 @@ class Lines:
     """Polylines in one array: line ``i`` is ``xy[offsets[i]:offsets[i + 1]]``."""
 
     xy: Array
+    """(vertices, 2) those of all the lines."""
     offsets: Array
+    """(lines + 1,) where each line starts in ``xy``, and where the last one ends."""
 
     @classmethod
     def of(cls, lines: list[Array]) -> Lines:
@@ -58,32 +67,40 @@ class Lines:
         return np.split(self.xy, self.offsets[1:-1]) if len(self) else []
 
     def segments(self) -> tuple[Array, Array]:
-        """(line, first vertex) of every segment."""
+        """(segments,) twice: the line of every segment, and the row of its first vertex."""
         return expand(self.offsets[:-1], np.maximum(np.diff(self.offsets) - 1, 0))
 
 
 def chainages(line: Array) -> Array:
-    """Distance along a polyline to each vertex."""
+    """(vertices,) the distance along a polyline to each vertex."""
     return np.concatenate([[0.0], np.cumsum(norm(np.diff(line, axis=0)))])
 
 
 def interpolate(line: Array, distances: Array) -> Array:
-    """The points at given distances along a polyline."""
+    """(n, 2) the points at given distances along a polyline, or its end if they lie beyond."""
     along = chainages(line)
     return np.column_stack([np.interp(distances, along, line[:, axis]) for axis in (0, 1)])
 
 
 def project(xy: Array, a: Array, b: Array) -> tuple[Array, Array]:
-    """Foot of each point on the segment ``a``-``b``: (metres from ``a``, distance off it)."""
+    """The *foot* of each point on its segment, which is the segment's nearest point to it.
+
+    Returns the metres from ``a`` to the foot, and from the foot to the point. The three arguments
+    are (..., 2), and broadcast against each other.
+    """
     span = b - a
     length = norm(span)
-    safe = np.where(length > 0, length, 1.0)
-    along = np.clip(dot(xy - a, span) / safe, 0, length)
-    return along, norm(a + span * (along / safe)[..., None] - xy)
+    divisor = np.where(length > 0, length, 1.0)
+    along = np.clip(dot(xy - a, span) / divisor, 0, length)
+    foot = a + span * (along / divisor)[..., None]
+    return along, norm(foot - xy)
 
 
 def sample_segments(a: Array, b: Array, pitch: float) -> tuple[Array, Array]:
-    """Cut segments into equal pieces no longer than ``pitch``: (segment, middle) of each."""
+    """Cut segments into equal pieces no longer than ``pitch``.
+
+    Returns the (pieces,) segment of each piece, and its (pieces, 2) middle.
+    """
     pieces = np.maximum(np.ceil(norm(b - a) / pitch), 1).astype(int)
     segment, piece = expand(np.zeros_like(pieces), pieces)
     share = (piece + 0.5) / pieces[segment]
@@ -96,7 +113,7 @@ def kdtree(xy: Array) -> spatial.cKDTree:  # type: ignore[name-defined]
 
 
 def pairs_within(a: Array, b: Array, distance: float) -> tuple[Array, Array]:
-    """Indices of all pairs of a point of ``a`` and one of ``b`` at most ``distance`` apart."""
+    """(pairs,) twice: the rows of points of ``a`` and ``b`` at most ``distance`` apart."""
     found = kdtree(a).sparse_distance_matrix(kdtree(b), distance, output_type="ndarray")
     return found["i"], found["j"]
 
@@ -104,29 +121,40 @@ def pairs_within(a: Array, b: Array, distance: float) -> tuple[Array, Array]:
 def has_loop(line: Array, least: float = 50.0) -> bool:
     """Whether a polyline comes back to one of its vertices after more than ``least`` metres."""
     along = chainages(line)
-    i, j = kdtree(line).query_pairs(0.01, output_type="ndarray").T
+    i, j = kdtree(line).query_pairs(_SAME_VERTEX, output_type="ndarray").T
     return bool((np.abs(along[i] - along[j]) > least).any())
 
 
 @dataclass(frozen=True)
 class Feet:
-    """Where points meet segments."""
+    """A row for each pair of a point and a segment. The *foot* is the segment's nearest point."""
 
     point: Array
+    """(feet,) which of the points that were asked about."""
     segment: Array
+    """(feet,) which segment."""
     along: Array
+    """(feet,) metres from the start of the segment to the foot."""
     distance: Array
+    """(feet,) metres from the point to the foot."""
 
     def take(self, rows: Array) -> Feet:
-        """A subset."""
+        """The rows that a mask or a list chooses."""
         return Feet(self.point[rows], self.segment[rows], self.along[rows], self.distance[rows])
 
 
 class SegmentIndex:
-    """Finds the segments near points. ``ids`` are the numbers it reports them by."""
+    """Finds the segments near points. ``ids`` are the (segments,) numbers it reports them by.
+
+    A KD-tree holds samples of the segments, such that every point of a segment is within half a
+    pitch of one. So a segment at some distance from a point has a sample within that distance plus
+    half a pitch. The tree finds those, and the exact distance is then worked out.
+    """
 
     PITCH = 30.0
+    """The most metres between samples. A finer pitch makes a larger tree, and fewer false leads."""
     _BATCH = 30_000
+    """How many points ``nearest`` takes at once. It bounds the memory, and changes no result."""
 
     def __init__(self, a: Array, b: Array, ids: Array | None = None) -> None:
         self._a, self._b = a, b
@@ -135,32 +163,38 @@ class SegmentIndex:
         self._tree = kdtree(samples)
 
     def within(self, xy: Array, distance: float) -> Feet:
-        """Every pair of a point and a segment at most ``distance`` apart."""
+        """Every pair of a point and a segment at most ``distance`` apart, in order of point."""
         found = kdtree(xy).sparse_distance_matrix(
             self._tree, distance + self.PITCH / 2, output_type="ndarray"
         )
         point, segment = found["i"], self._segment[found["j"]]
         along, off = project(xy[point], self._a[segment], self._b[segment])
         near = np.flatnonzero(off <= distance)
-        near = near[np.unique(point[near] * len(self._a) + segment[near], return_index=True)[1]]
-        return Feet(point, self._ids[segment], along, off).take(near)
+        # A segment may have been found by several of its samples.
+        _, first = np.unique(point[near] * len(self._a) + segment[near], return_index=True)
+        return Feet(point, self._ids[segment], along, off).take(near[first])
 
     def nearest(self, xy: Array, distance: float = np.inf, feedback: Feedback = SILENT) -> Feet:
-        """The nearest segment of each point that has one within ``distance``."""
+        """The nearest segment of each point that has one within ``distance``; the first on a tie.
+
+        A point looks at the segments of its few nearest samples. It is settled once the farthest of
+        those is so far that no unseen segment can be nearer. Otherwise it looks at four times as
+        many, and at the latest it has then seen them all.
+        """
         segment = np.zeros(len(xy), int)
         along, off = np.zeros(len(xy)), np.full(len(xy), np.inf)
-        for start in range(0, len(xy) if len(self._a) else 0, self._BATCH):
-            unsure, count = np.arange(start, min(start + self._BATCH, len(xy))), 4
+        points = np.arange(len(xy) if len(self._a) else 0)
+        for start in range(0, len(points), self._BATCH):
+            unsure, count = points[start : start + self._BATCH], 4
             while len(unsure):
                 feedback.check()
                 count = min(count, self._tree.n)
-                reach, sample = self._tree.query(xy[unsure], np.arange(1, count + 1))
+                to_sample, sample = self._tree.query(xy[unsure], np.arange(1, count + 1))
                 options = np.sort(self._segment[sample], axis=1)
                 at, gap = project(xy[unsure, None], self._a[options], self._b[options])
                 best = np.arange(len(unsure)), gap.argmin(axis=1)
                 segment[unsure], along[unsure], off[unsure] = options[best], at[best], gap[best]
-                # A segment's nearest sample is at most half a pitch farther than the segment is.
-                settled = reach[:, -1] > np.minimum(off[unsure], distance) + self.PITCH / 2
+                settled = to_sample[:, -1] > np.minimum(off[unsure], distance) + self.PITCH / 2
                 unsure = unsure[~settled & (count < self._tree.n)]
                 count *= 4
         found = np.flatnonzero(np.isfinite(off) & (off <= distance))

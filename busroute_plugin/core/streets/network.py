@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array, norm, run_starts
 from ..geometry import Feet, SegmentIndex, project
+from ..graphs import components
 from .tags import Role
 
 SAME_POINT = 0.001
@@ -66,6 +67,10 @@ class Network:
     def junctions(self) -> Array:
         """(nodes,) mask of those where three or more arterial branches meet."""
         return self.degree(self.arterial) >= 3
+
+    def pieces(self, mask: Array) -> Array:
+        """(segments,) a number that masked segments share exactly if masked segments join them."""
+        return components(self.u[mask], self.v[mask], len(self.xy))[self.u]
 
     def only(self, segments: Array) -> Network:
         """The segments that a mask or a list chooses, with the same node numbers."""
