@@ -63,7 +63,10 @@ def foot_access(tags: Tags, vehicle: Vehicle) -> Access:
 
 
 def on_vertices(barriers: Array, xy: Array, within: float = ON_VERTEX) -> Array:
-    """For each of the points ``xy``, the barrier ``within`` at most half a metre, or -1."""
+    """(points,) for each of ``xy``, the nearest of the (n, 2) ``barriers`` if it is there, or -1.
+
+    ``within`` is at most half a metre, so that its two sides lie in at most two of the strips.
+    """
     found = np.full(len(xy), -1)
     if len(barriers) and len(xy):
         # Few points share even a whole metre of x with a barrier, and only those are searched.
@@ -77,41 +80,50 @@ def on_vertices(barriers: Array, xy: Array, within: float = ON_VERTEX) -> Array:
 def cut(network: Network, xy: Array, passage: Array, side_road: Array) -> tuple[Network, int]:
     """The network with barriers in it, and how many of them restrict it.
 
-    Barrier ``i`` is at ``xy[i]``, and its ``Access`` is ``passage[i]``. ``side_road[i]`` says that
-    a road which is not in the network also meets there. At a closed barrier each segment gets an
-    end node of its own, so it can be driven up to from each side. At one for destinations, the
-    segments become destination-only.
+    ``xy`` is (barriers, 2) where they are, and ``passage`` is (barriers,) the ``Access`` of each.
+    The mask ``side_road`` says at which a road that is not in the network also meets.
 
-    A barrier on a junction is nearly always a side road's gate, mapped a node too far. So where
-    two branches outrank all the others, the road that they form runs on.
+    At a closed barrier each segment gets an end node of its own, so it can be driven up to from
+    each side. At any other, the segments become destination-only.
     """
-    ends = np.r_[network.u, network.v]
-    barrier = on_vertices(xy, network.xy)[ends]
+    # A segment has two ends: end ``i`` is the start of segment ``i``, and ``count + i`` its finish.
+    count, node = len(network.u), np.r_[network.u, network.v]
+    barrier = on_vertices(xy, network.xy)[node]
     touching = np.flatnonzero(barrier >= 0)
     if not len(touching):
         return network, 0
-    size = len(network.u)
-    ways = network.ways.take(np.arange(size))  # much faster than copy(), which goes field by field
-    rank = _rank(ways[touching % size])
-    order = np.lexsort((-rank, ends[touching]))
-    touching, rank = touching[order], rank[order]
-    stopped = np.zeros(len(touching), bool)
-    _, starts, counts = np.unique(ends[touching], return_index=True, return_counts=True)
-    for first, count in zip(starts.tolist(), counts.tolist()):
-        if count == 2:
-            runs_on = side_road[barrier[touching[first]]]
-        else:
-            runs_on = count > 2 and rank[first + 1] > rank[first + 2]
-        stopped[first + 2 * runs_on : first + count] = count > 1
-    touching = touching[stopped]
-    closed = passage[barrier[touching]] == Access.CLOSED
-    limited = touching[~closed] % size
-    ways["destination"][limited], ways["role"][limited] = True, Role.LOCAL
-    copies = network.xy[ends[touching[closed]]]
-    ends[touching[closed]] = len(network.xy) + np.arange(len(copies))
-    xy = np.vstack([network.xy, copies])
-    count = len(np.unique(barrier[touching]))
-    return replace(network, xy=xy, u=ends[:size], v=ends[size:], ways=ways), count
+    ways = network.ways.take(np.arange(count))  # much faster than copy(), which goes field by field
+    rank = _rank(ways[touching % count])
+    stopped = touching[_stopped(node[touching], rank, side_road[barrier[touching]])]
+    is_closed = passage[barrier[stopped]] == Access.CLOSED
+
+    limited = stopped[~is_closed] % count
+    ways["destination"][limited] = True
+    ways["role"][limited] = Role.LOCAL
+    closed = stopped[is_closed]
+    node_xy = np.vstack([network.xy, network.xy[node[closed]]])
+    node[closed] = len(network.xy) + np.arange(len(closed))
+    restricting = len(np.unique(barrier[stopped]))
+    return replace(network, xy=node_xy, u=node[:count], v=node[count:], ways=ways), restricting
+
+
+def _stopped(node: Array, rank: Array, side_road: Array) -> Array:
+    """Which of the segment ends at barriers are stopped, as rows of the three (ends,) arguments.
+
+    A barrier on a junction is nearly always a side road's gate, mapped a node too far. So where two
+    branches outrank all the others, the road that they form runs on. A barrier at the end of a road
+    stops nothing.
+    """
+    order = np.lexsort((-rank, node))
+    rank, side_road = rank[order], side_road[order]
+    stopped = np.zeros(len(order), bool)
+    _, starts, counts = np.unique(node[order], return_index=True, return_counts=True)
+    for first, branches in zip(starts.tolist(), counts.tolist()):
+        if branches > 1:
+            runs_on = side_road[first] if branches == 2 else rank[first + 1] > rank[first + 2]
+            spared = 2 if runs_on else 0
+            stopped[first + spared : first + branches] = True
+    return order[stopped]
 
 
 def _rank(ways: Array) -> Array:

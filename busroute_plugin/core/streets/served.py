@@ -1,14 +1,20 @@
-"""The streets that today's lines run along."""
+"""The streets that today's lines run along.
+
+A line is seldom drawn exactly on its streets. So it is sampled, and each sample takes the likeliest
+street beside it. A street counts if samples cover most of it. Short holes are then closed, and
+short runs dropped. The constants are judgements.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, dot, expand, least_per_group, norm, offsets_of
 from ..feedback import SILENT, Feedback
 from ..geometry import Feet, Lines, chainages, interpolate
-from ..graphs import components, weighted_graph
-from ..libraries import csgraph
+from ..graphs import nearest_sources, two_way_graph, with_ancestors
 from .chains import find_chains
 from .classes import Kind
 from .network import Network
@@ -24,46 +30,63 @@ LEAST_ANGLE = 6.0
 LESSER = 8.0
 """A lesser street must be this many metres nearer to a line to take it from a greater one."""
 STRETCH = 200.0
-"""A line is judged over this many metres each way, and no shorter run of streets counts."""
+"""A line is judged over this many metres each way."""
+LEAST_RUN = 150.0
+"""Connected streets that add up to fewer metres than this are a chance match, and are dropped."""
 FOLLOWING = 0.8
 """A line follows the streets where this share of a stretch has a street along it."""
 HOLE = 80.0
 """The longest hole that is closed, in metres: a cut corner, or half of a roundabout."""
 
 _PITCH = 10.0
+"""Metres between the samples of a line."""
 _ARM = 15.0
+"""A sample's heading is taken from this many metres before it to this many after."""
 _BIN = 2 * _PITCH
+"""Streets are cut into bins of up to this many metres, so that a line leaves none empty."""
 _BATCH = 20_000
+"""How many samples are matched at once. It bounds the memory, and changes no result."""
+
+
+class _Samples(NamedTuple):
+    """Points along lines."""
+
+    xy: Array
+    """(samples, 2)."""
+    heading: Array
+    """(samples, 2) a vector along the line, of any length."""
+    leeway: Array
+    """(samples,) the radians by which a street may differ from the heading."""
+
+    def take(self, rows: Array) -> _Samples:
+        return _Samples(self.xy[rows], self.heading[rows], self.leeway[rows])
 
 
 def streets_under(network: Network, lines: Lines, feedback: Feedback = SILENT) -> Array:
-    """Mask of the segments that the lines run along, whichever way they are drawn."""
-    xy, heading, angle, offsets = _samples(lines, feedback)
-    if not len(xy) or not network.drivable.any():
+    """(segments,) mask of those that the lines run along, whichever way they are drawn."""
+    samples, offsets = _sample(lines, feedback)
+    if not len(samples.xy) or not network.drivable.any():
         return np.zeros(len(network.u), bool)
     # Many lines share a street, and samples that all but coincide are matched once.
-    cell = np.round(xy / 3).astype(np.int64)
-    bearing = np.round(np.arctan2(heading[:, 1], heading[:, 0]) % np.pi * 10).astype(np.int64)
-    key = ((cell[:, 0] * 2**24 + cell[:, 1]) * 64 + bearing) * 8 + (angle * 10).astype(np.int64)
-    _, first, copy_of = np.unique(key, return_index=True, return_inverse=True)
-    feet, near = _match(network, xy[first], heading[first], angle[first], feedback)
-    matched = np.bincount(feet.point, minlength=len(first)) > 0
+    _, distinct, copy_of = np.unique(_rounded(samples), return_index=True, return_inverse=True)
+    feet, near = _match(network, samples.take(distinct), feedback)
+    matched = np.bincount(feet.point, minlength=len(distinct)) > 0
     trusted = np.bincount(copy_of, _follows(matched[copy_of], offsets)) > 0
     feedback.check()
     under = _covered(network, feet.take(trusted[feet.point]))
     under |= _holes(network, under, near & ~under)
-    piece = components(network.u[under], network.v[under], len(network.xy))[network.u]
-    return under & (np.bincount(piece, network.length * under)[piece] >= STRETCH * 0.75)
+    piece = network.pieces(under)
+    run_length = np.bincount(piece, network.length * under)[piece]
+    return under & (run_length >= LEAST_RUN)
 
 
-def _samples(lines: Lines, feedback: Feedback) -> tuple[Array, Array, Array, Array]:
-    """Points along the lines, their headings, the radians by which a street may differ from
-    those, and where each line's points start.
+def _sample(lines: Lines, feedback: Feedback) -> tuple[_Samples, Array]:
+    """Samples of the lines, and the offsets at which those of each line start.
 
     A long straight piece that slants across a grid is always near some street at less than
-    ``ANGLE``, so the longer the piece, the more nearly parallel its street must be.
+    ``ANGLE``. So the longer the piece, the more nearly parallel its street must be.
     """
-    points, headings, pieces = [], [], [np.empty(0)]
+    points, headings, piece_lengths = [], [], [np.empty(0)]
     for line in lines.unpack():
         feedback.check()
         along = chainages(line)
@@ -72,98 +95,113 @@ def _samples(lines: Lines, feedback: Feedback) -> tuple[Array, Array, Array, Arr
             here, behind, ahead = np.split(interpolate(line, np.r_[at, at - _ARM, at + _ARM]), 3)
             points.append(here)
             headings.append(ahead - behind)
-            pieces.append(np.diff(along)[np.searchsorted(along, at) - 1])
+            piece_lengths.append(np.diff(along)[np.searchsorted(along, at) - 1])
+    leeway = np.arctan2(SWAY, np.concatenate(piece_lengths))
+    leeway = np.clip(leeway, *np.radians([LEAST_ANGLE, ANGLE]))
     packed = Lines.of(points)
-    angle = np.clip(np.arctan2(SWAY, np.concatenate(pieces)), *np.radians([LEAST_ANGLE, ANGLE]))
-    return packed.xy, Lines.of(headings).xy, angle, packed.offsets
+    return _Samples(packed.xy, Lines.of(headings).xy, leeway), packed.offsets
 
 
-def _match(
-    network: Network, xy: Array, heading: Array, angle: Array, feedback: Feedback
-) -> tuple[Feet, Array]:
-    """The likeliest street along each sample, and a mask of the segments near any sample."""
+def _rounded(samples: _Samples) -> Array:
+    """(samples,) one number for each: its position to 3 m, and its two angles to 0.1 radians."""
+    x, y = np.round(samples.xy / 3).astype(np.int64).T
+    either_way = np.arctan2(samples.heading[:, 1], samples.heading[:, 0]) % np.pi
+    bearing = np.round(either_way * 10).astype(np.int64)  # under 64
+    leeway = (samples.leeway * 10).astype(np.int64)  # under 8
+    return ((x * 2**24 + y) * 64 + bearing) * 8 + leeway
+
+
+def _match(network: Network, samples: _Samples, feedback: Feedback) -> tuple[Feet, Array]:
+    """The likeliest street along each sample that has one, and a mask of the segments near any."""
     index = network.index(network.drivable)
     span = network.xy[network.v] - network.xy[network.u]
-    handicap = LESSER * np.select([network.main, network.ways["kind"] != Kind.SERVICE], [0, 1], 2)
+    rank = np.select([network.main, network.ways["kind"] != Kind.SERVICE], [0, 1], 2)
     near = np.zeros(len(span), bool)
     found = []
-    for start in range(0, len(xy), _BATCH):
+    for start in range(0, len(samples.xy), _BATCH):
         feedback.check()
-        feet = index.within(xy[start : start + _BATCH], OFFSET)
+        feet = index.within(samples.xy[start : start + _BATCH], OFFSET)
         near[feet.segment] = True
-        line, length = heading[start + feet.point], network.length[feet.segment]
-        along = np.abs(dot(line, span[feet.segment]))
-        feet = feet.take(along > np.cos(angle[start + feet.point]) * norm(line) * length)
-        feet = feet.take(least_per_group(feet.point, feet.distance + handicap[feet.segment]))
+        heading, leeway = samples.heading[start + feet.point], samples.leeway[start + feet.point]
+        # Both sides are a cosine times the lengths of the two vectors.
+        agreement = np.abs(dot(heading, span[feet.segment]))
+        feet = feet.take(agreement > np.cos(leeway) * norm(heading) * network.length[feet.segment])
+        feet = feet.take(least_per_group(feet.point, feet.distance + LESSER * rank[feet.segment]))
         found.append((start + feet.point, feet.segment, feet.along, feet.distance))
     return Feet(*map(np.concatenate, zip(*found))), near
 
 
 def _follows(matched: Array, offsets: Array) -> Array:
-    """Mask of the samples about which their line keeps to streets, unlike one from stop to stop."""
+    """(samples,) mask of those around which most of their line's samples are ``matched``.
+
+    A line that is drawn straight from stop to stop meets streets only now and then.
+    """
     line, sample = expand(offsets[:-1], np.diff(offsets))
-    half = round(STRETCH / _PITCH)
-    low = np.maximum(sample - half, offsets[line])
-    high = np.minimum(sample + half + 1, offsets[line + 1])
-    count = offsets_of(matched)
-    return count[high] - count[low] >= FOLLOWING * (high - low)
+    each_way = round(STRETCH / _PITCH)
+    low = np.maximum(sample - each_way, offsets[line])
+    high = np.minimum(sample + each_way + 1, offsets[line + 1])
+    matched_before = offsets_of(matched)
+    return matched_before[high] - matched_before[low] >= FOLLOWING * (high - low)
 
 
 def _covered(network: Network, feet: Feet) -> Array:
-    """Mask of the segments that lie mostly under the feet.
+    """(segments,) mask of those that lie mostly under the feet.
 
-    Chains are cut into bins, so that the result does not depend on how long the segments are.
+    Chains are cut into equal bins, so that the result does not depend on how long the segments are.
+    A bin is *hit* if a foot lies in it.
     """
     chains = find_chains(network, network.drivable).one_of_each_pair()
     chain, length = chains.step_chain, network.length[chains.segment]
-    metres = np.maximum(chains.total(length), 1e-9)
-    bins = np.ceil(metres / _BIN).astype(int)
-    offsets = offsets_of(bins)
-    passed = np.cumsum(length) - length
-    passed -= passed[chains.offsets[:-1]][chain]
+    chain_length = np.maximum(chains.total(length), 1e-9)
+    bins = np.ceil(chain_length / _BIN).astype(int)
+    first_bin = offsets_of(bins)
+    into_chain = np.cumsum(length) - length
+    into_chain -= into_chain[chains.first_step][chain]
 
     def bin_at(step: Array, along: Array) -> Array:
         own = chain[step]
-        place = ((passed[step] + along) / metres[own] * bins[own]).astype(int)
-        return offsets[own] + np.clip(place, 0, bins[own] - 1)
+        nth = ((into_chain[step] + along) / chain_length[own] * bins[own]).astype(int)
+        return first_bin[own] + np.clip(nth, 0, bins[own] - 1)
 
     steps = np.arange(len(chain))
-    step_of = np.zeros(len(network.u), int)
-    step_of[chains.segment] = steps
-    step = step_of[feet.segment]
+    step_of_segment = np.zeros(len(network.u), int)
+    step_of_segment[chains.segment] = steps
+    step = step_of_segment[feet.segment]
     along = np.where(chains.reversed[step], length[step] - feet.along, feet.along)
-    count = offsets_of(np.bincount(bin_at(step, along), minlength=offsets[-1]) > 0)
-    hit = np.diff(count[offsets])
-    whole = (2 * hit > bins) & ((bins - hit) * _BIN <= HOLE)
-    # A line may end part of the way along a long chain.
-    low, high = bin_at(steps, 0 * length), bin_at(steps, length) + 1
-    part = (hit * _BIN > HOLE)[chain] & (2 * (count[high] - count[low]) > high - low)
-    return np.bincount(chains.segment[whole[chain] | part], minlength=len(network.u)) > 0
+    hits_before = offsets_of(np.bincount(bin_at(step, along), minlength=first_bin[-1]) > 0)
+
+    hits = np.diff(hits_before[first_bin])
+    whole_chain = (2 * hits > bins) & ((bins - hits) * _BIN <= HOLE)
+    # A line may end part of the way along a long chain. Its steps are then judged one by one.
+    low, high = bin_at(steps, np.zeros(len(steps))), bin_at(steps, length) + 1
+    mostly_hit = 2 * (hits_before[high] - hits_before[low]) > high - low
+    part_of_chain = (hits * _BIN > HOLE)[chain] & mostly_hit
+    covered = chains.segment[whole_chain[chain] | part_of_chain]
+    return np.bincount(covered, minlength=len(network.u)) > 0
 
 
 def _holes(network: Network, under: Array, spare: Array) -> Array:
-    """Mask of the spare segments on a short way from a loose end of ``under`` to more of it."""
+    """Mask of the ``spare`` segments on a short way from a loose end of ``under`` to more of it."""
     degree = network.degree(under)
     rows = np.flatnonzero(spare)
     holes = np.zeros(len(under), bool)
     if not len(rows) or not under.any():
         return holes
     u, v, length = network.u[rows], network.v[rows], network.length[rows]
-    graph = weighted_graph(np.r_[u, v], np.r_[v, u], np.r_[length, length], len(degree))
-    away, parent, source = csgraph.dijkstra(
-        graph, indices=np.flatnonzero(degree), min_only=True, return_predecessors=True, limit=HOLE
-    )
-    # A segment whose ends are nearest to different nodes lies on a way between those two.
-    across = away[u] + length + away[v]
-    meeting = np.flatnonzero((across <= HOLE) & (source[u] != source[v]))
-    ends, meeting = np.r_[source[u[meeting]], source[v[meeting]]], np.r_[meeting, meeting]
-    ends, meeting = ends[degree[ends] == 1], meeting[degree[ends] == 1]
-    meeting = meeting[least_per_group(ends, across[meeting])]
-    on_way = np.zeros(len(degree), bool)
-    node = np.r_[u[meeting], v[meeting]]
-    while len(node):
-        on_way[node] = True
-        node = parent[node][parent[node] >= 0]
-    holes[rows[meeting]] = True
+    graph = two_way_graph(u, v, length, len(degree))
+    away, parent, source = nearest_sources(graph, np.flatnonzero(degree), HOLE)
+
+    # A segment whose ends are nearest to different nodes of ``under`` is a bridge between the two.
+    width = away[u] + length + away[v]
+    bridges = np.flatnonzero((width <= HOLE) & (source[u] != source[v]))
+    # Each loose end takes its shortest bridge.
+    ends, bridges = np.r_[source[u[bridges]], source[v[bridges]]], np.r_[bridges, bridges]
+    loose = degree[ends] == 1
+    ends, bridges = ends[loose], bridges[loose]
+    bridges = bridges[least_per_group(ends, width[bridges])]
+
+    at_bridge = np.bincount(np.r_[u[bridges], v[bridges]], minlength=len(degree)) > 0
+    on_way = with_ancestors(parent, at_bridge)
+    holes[rows[bridges]] = True
     holes[rows[(on_way[u] & (parent[u] == v)) | (on_way[v] & (parent[v] == u))]] = True
     return holes
