@@ -1,4 +1,4 @@
-"""Siting candidate stops at regular intervals along streets."""
+"""Sites for stops at regular intervals along streets, from which a trip draws its candidates."""
 
 from __future__ import annotations
 
@@ -9,71 +9,85 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, expand, least_per_group
 from ..geometry import Box, kdtree
-from ..graphs import components
-from .chains import dead_ends, find_chains
+from .chains import Chains, dead_ends, find_chains
 from .network import SAME_POINT, Network
 from .sites import Sites
 
 SNAP_LIMIT = 500.0
-"""The farthest a terminal or via point may be from its street, in metres."""
+"""The farthest a terminal or via point may be from its street, in metres. It is a judgement: about
+a walk to a stop. A point farther off is more likely a mistake, or in the wrong CRS."""
 
 
 @dataclass(frozen=True)
 class Siting:
-    """Metres between candidates, and their least distance from a junction."""
+    """How sites are spread along a street."""
 
     interval: float
+    """Metres from one site to the next."""
     clearance: float
+    """The least metres from a site to a junction."""
 
 
 def site_along(network: Network, streets: Array, junctions: Array, siting: Siting) -> Sites:
     """Sites on the masked segments, road by road, clear of the masked nodes and out of tunnels.
 
-    The points are centred on each stretch between junctions, so they do not depend on the
-    direction in which a road was drawn or on how it is split into features.
+    The points are centred on each chain between junctions, so they do not depend on the direction
+    in which a road was drawn or on how it is split into features.
     """
     if not streets.any():
         return Sites(np.empty((0, 2)), np.empty(0, int))
     chains = find_chains(network, streets, np.flatnonzero(junctions)).one_of_each_pair()
-    step_length = network.length[chains.segment]
-    lead = siting.clearance * junctions[chains.tail]
-    room = chains.total(step_length) - lead - siting.clearance * junctions[chains.head]
+    clear_at_tail = siting.clearance * junctions[chains.tail]
+    clear_at_head = siting.clearance * junctions[chains.head]
+    room = chains.total(network.length[chains.segment]) - clear_at_tail - clear_at_head
     count = np.maximum(np.floor((room + SAME_POINT) / siting.interval) + 1, 0)
     limits.CANDIDATES.check(count.sum())
+    to_spare = room - (count - 1) * siting.interval
+    first_site = clear_at_tail + to_spare / 2
     chain, nth = expand(np.zeros(len(chains), int), count.astype(int))
-    along = (lead + (room - (count - 1) * siting.interval) / 2)[chain] + nth * siting.interval
+    sites = _on_chains(chains, chain, first_site[chain] + nth * siting.interval)
 
-    run = np.r_[0, np.cumsum(step_length)]
-    along += run[chains.offsets[chain]]
-    step = np.searchsorted(run, along, "right") - 1
-    step = np.clip(step, chains.offsets[chain], chains.offsets[chain + 1] - 1)
-    along -= run[step]
-    segment = chains.segment[step]
-    xy = network.point(segment, np.where(chains.reversed[step], step_length[step] - along, along))
+    keep = ~network.ways["no_stopping"][sites.segment]
+    # A road may also bend back to a junction, or pass near another road's.
+    to_junction, _ = kdtree(network.xy[junctions]).query(sites.xy)
+    keep &= to_junction >= siting.clearance - SAME_POINT
+    # With no clearance, the chains that meet at a junction may each put a site on it.
+    _, repeats = kdtree(sites.xy).query_pairs(SAME_POINT * 10, output_type="ndarray").T
+    keep[repeats] = False
+    return sites.take(keep)
 
-    keep = ~network.ways["no_stopping"][segment]
-    keep &= kdtree(network.xy[junctions]).query(xy)[0] >= siting.clearance - SAME_POINT
-    # With no clearance, the stretches that meet at a junction may each put a point on it.
-    keep[kdtree(xy).query_pairs(SAME_POINT * 10, output_type="ndarray")[:, 1]] = False
-    return Sites(xy, segment).take(keep)
+
+def _on_chains(chains: Chains, chain: Array, metres: Array) -> Sites:
+    """A site for each row of ``chain``, so many ``metres`` from the start of that chain."""
+    network = chains.network
+    step_length = network.length[chains.segment]
+    step_start = np.r_[0, np.cumsum(step_length)]
+    first, last = chains.first_step[chain], chains.last_step[chain]
+    from_start = metres + step_start[first]
+    step = np.clip(np.searchsorted(step_start, from_start, "right") - 1, first, last)
+    into_step = from_start - step_start[step]
+    along = np.where(chains.reversed[step], step_length[step] - into_step, into_step)
+    return Sites(network.point(chains.segment[step], along), chains.segment[step])
 
 
 def on_dead_ends(network: Network, sites: Sites, waypoints: Array, window: Box | None) -> Array:
-    """Mask of the sites on roads that lead nowhere.
+    """(sites,) mask of those on roads that lead nowhere.
 
-    A road that leads to one of ``waypoints``, or out of the ``window`` that was read, does.
+    A road does lead somewhere if it goes to one of the (n, 2) ``waypoints``, or out of the
+    ``window`` that was read.
     """
     drivable = network.drivable
     anchors = [np.flatnonzero(~window.holds(network.xy)) if window else np.empty(0, int)]
     if len(waypoints):
+        # A waypoint may end up on any piece of the network near it, so each has an anchor.
         feet = network.near(waypoints, drivable, SNAP_LIMIT)
-        piece = components(network.u[drivable], network.v[drivable], len(network.xy))
-        key = piece[network.u[feet.segment]].astype(np.int64) * len(waypoints) + feet.point
-        nearest = feet.segment[least_per_group(key, feet.distance)]
+        piece = network.pieces(drivable)[feet.segment].astype(np.int64)
+        piece_and_waypoint = piece * len(waypoints) + feet.point
+        nearest = feet.segment[least_per_group(piece_and_waypoint, feet.distance)]
         anchors += [network.u[nearest], network.v[nearest]]
     return dead_ends(network, drivable, np.concatenate(anchors))[sites.segment]
 
 
 def junction_distance(network: Network, xy: Array) -> Array:
-    """Straight distance to the nearest junction of arterials; infinite if there is none."""
+    """(n,) straight metres to the nearest junction of arterials; infinite if there is none."""
     return kdtree(network.xy[network.junctions()]).query(xy)[0]

@@ -37,14 +37,14 @@ class Streets:
 
     @property
     def key(self) -> tuple[object, ...]:
-        """Equal only for equal choices."""
+        """A hashable value that two ``Streets`` share only if all their fields are equal."""
         arrays = self.lines.xy, self.lines.offsets, self.stops
         return self.local, self.stop_names, *(array.tobytes() for array in arrays)
 
 
 @dataclass(frozen=True, eq=False)
 class City:
-    """Every tool that drives asks this. Masks have a value for each segment of ``network``."""
+    """What every tool that drives needs to know of the streets. Each part is made on first use."""
 
     network: Network
     window: Box | None
@@ -52,7 +52,8 @@ class City:
     streets: Streets
     siting: Siting
     open: Array
-    """The *bus network*, which any route may take: main roads, and fit local streets."""
+    """(segments,) mask of the *bus network*, which any route may take: main roads, and fit local
+    streets."""
     driving: Driving
     """The graph of all drivable streets, since a terminal may lie off the bus network."""
 
@@ -73,14 +74,18 @@ class City:
 
     @cached_property
     def hosts(self) -> Array:
-        """The streets that get stops: arterials and, if open, fit streets and transit malls."""
+        """(segments,) mask of the streets that get stops.
+
+        They are the arterials and, if local streets are open, the fit ones and the transit malls.
+        """
         network, ways = self.network, self.network.ways
+        fit = self.open & ~network.main
         malls = ways["bus_only"] & (ways["kind"] != Kind.BUSWAY) & self.streets.local
-        return network.arterial | (self.open & ~network.main) | malls
+        return network.arterial | fit | malls
 
     @cached_property
     def junctions(self) -> Array:
-        """Mask of the nodes where arterials meet, which delay a bus."""
+        """(nodes,) mask of those where arterials meet, which delay a bus."""
         return self.network.junctions()
 
     @cached_property
@@ -90,7 +95,7 @@ class City:
 
     @cached_property
     def sites(self) -> Sites:
-        """The safe places for a stop on the bus network, road by road, then today's stops."""
+        """The safe sites of the bus network, road by road, and then those of today's stops."""
         arterial = site_along(self.network, self.network.arterial, self.junctions, self.siting)
         given = at_given_stops(self.index, self.network, self.open, self.streets.stops)
         local = self.local_sites(self.hosts & ~self.network.arterial)
@@ -111,6 +116,7 @@ class City:
         if not (under & ~self.open).any():
             return self
         wider = replace(self, open=self.open | under)
+        # These do not depend on which streets are open, so they need not be made again.
         vars(wider).update(index=self.index, safety=self.safety, keeps_left=self.keeps_left)
         return wider
 
@@ -130,6 +136,7 @@ def city_of(roads: LoadedRoads, streets: Streets, siting: Siting, feedback: Feed
             stops = np.vstack([roads.bus_stops, streets.stops])
             is_open |= fit_streets(network, served, stops, feedback)
         feedback.check()
+        # Each arc is wholly open or not, main or not, and for destinations only or not.
         sort = is_open.astype(int) + network.main + 4 * network.ways["destination"]
         return is_open, build_driving(network, sort, roads.restrictions)
 

@@ -1,4 +1,7 @@
-"""The corners of a route, as a passenger would count them."""
+"""The corners of a route, as a passenger would count them.
+
+The constants are judgements. ``ARM`` and ``ANGLE`` also say which moves of a drive are turns.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +19,11 @@ ANGLE = 60.0
 SAME_CORNER = 20.0
 """Samples up to this many metres apart belong to one corner."""
 _ROUNDING = 1e-6
+"""Allowed for, so that a length or an angle that is exactly at a limit falls on one side of it."""
 
 
 def corners(line: Array) -> Array:
-    """Metres along an (n, 2) polyline to the middle of each corner.
+    """(corners,) metres along an (n, 2) polyline to the middle of each corner.
 
     The first and last ``ARM`` metres have no heading on one side, and so no sample.
     """
@@ -30,7 +34,10 @@ def corners(line: Array) -> Array:
     xy = interpolate(line, np.arange(count) * PITCH)
     chord = xy[arm:] - xy[:-arm]
     before, after = chord[:-arm], chord[arm:]
-    turn = np.degrees(np.abs(np.arctan2(cross(before, after), dot(before, after))))
-    sharp = np.flatnonzero(turn >= ANGLE - _ROUNDING)
-    corner = np.cumsum(np.diff(sharp, prepend=sharp[:1]) * PITCH > SAME_CORNER)
-    return (np.bincount(corner, sharp) / np.bincount(corner) + arm) * PITCH
+    degrees = np.degrees(np.abs(np.arctan2(cross(before, after), dot(before, after))))
+    # Row ``i`` of those is the sample ``i + arm``.
+    sharp = np.flatnonzero(degrees >= ANGLE - _ROUNDING)
+    starts_a_corner = np.diff(sharp, prepend=sharp[:1]) * PITCH > SAME_CORNER
+    corner = np.cumsum(starts_a_corner)
+    middle = np.bincount(corner, sharp) / np.bincount(corner)
+    return (middle + arm) * PITCH

@@ -15,6 +15,8 @@ from .network import Network
 
 _Value = TypeVar("_Value")
 _MOST_DERIVED = 6
+"""How many derived values are kept. A city takes two, so this is a judgement of three settings that
+a user may switch between."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class LoadedRoads:
 
     @property
     def bus_routes(self) -> Array:
-        """Mask of the segments whose way is in a bus route of the extract."""
+        """(segments,) mask of those whose way is in a bus route of the extract."""
         return self.network.ways["bus_route"]
 
     def derive(self, key: Hashable, build: Callable[[], _Value]) -> _Value:
@@ -49,5 +51,5 @@ class LoadedRoads:
 
         value = self._derived.get(key, build_and_note)
         if built:
-            STORE.trim()
+            STORE.trim()  # these roads have grown, so the store may be over its limit
         return value

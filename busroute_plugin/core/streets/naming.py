@@ -19,7 +19,7 @@ NamedStops = tuple[Array, Sequence[str]]
 
 
 def name_stops(
-    place: City | Signs, routes: Sequence[Array], today: NamedStops | None = None
+    source: City | Signs, routes: Sequence[Array], today: NamedStops | None = None
 ) -> list[list[str]]:
     """The names of the stops of each route, which is given as their (n, 2) positions in order.
 
@@ -27,22 +27,25 @@ def name_stops(
     stops, or else that of its street and the nearest cross street. No route has a name twice. A
     stop with no named street near has an empty name.
     """
-    # Routes share most of their stops, so each place is looked up once.
+    # Routes share most of their stops, so each position is looked up once.
     spots, spot_of = np.unique(np.vstack(routes), axis=0, return_inverse=True)
     known = [today] if today else []
-    if isinstance(place, City):
-        known.append((place.streets.stops, place.streets.stop_names))
-    options = (place.signs if isinstance(place, City) else place).describe(spots)
+    if isinstance(source, City):
+        known.append((source.streets.stops, source.streets.stop_names))
+    signs = source.signs if isinstance(source, City) else source
+    options = signs.describe(spots)
     for spot, names in _known_names(spots, known).items():
+        # If the known name is taken, the street tells the two stops apart.
         options[spot] = [*names, *(f"{names[0]} ({where})" for where in options[spot])]
-    ends = np.cumsum([len(route) for route in routes])[:-1]
-    return [_distinct([options[spot] for spot in row]) for row in np.split(spot_of.ravel(), ends)]
+    route_ends = np.cumsum([len(route) for route in routes])[:-1]
+    spots_by_route = np.split(spot_of.ravel(), route_ends)
+    return [_distinct([options[spot] for spot in route]) for route in spots_by_route]
 
 
 def _known_names(xy: Array, known: list[NamedStops]) -> dict[int, list[str]]:
     """By row of ``xy``, the nearest name in the first set of stops that has one near.
 
-    Stops in one place, such as the two ends of a circular line, give all their names in order.
+    Stops at one position, such as the two ends of a circular line, give all their names in order.
     """
     found: dict[int, list[str]] = {}
     for stops, names in known:

@@ -1,4 +1,4 @@
-"""What the street signs near a point say."""
+"""What the street signs near a point say. The constants are judgements."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from .network import Network
 
 _ON_STREET = 25.0
 """A stop is on a street within this many metres of its centre line: half a wide avenue."""
-_AT_CORNER = 200.0
-"""A corner names a stop within this many metres, a block or so."""
+_AT_JUNCTION = 200.0
+"""A junction names a stop within this many metres, a block or so."""
 _NEAR = 500.0
 """A street farther than this many metres tells a rider nothing of where a stop is."""
 _SIGNS_READ = 16
-"""How many of the nearest signs are looked at. A corner of two divided streets has eight."""
+"""How many of the nearest signs are looked at. A junction of two divided streets has eight."""
 
 
 class Signs:
@@ -27,11 +27,12 @@ class Signs:
         named = network.drivable & (self._name_of > 0)
         self._streets = network.index(named)
         ends = np.r_[network.u[named], network.v[named]].astype(np.int64)
+        # Each pair of a node and a name is written as one number.
         pairs = np.unique(ends * len(self._names) + np.tile(self._name_of[named], 2))
         node, name = np.divmod(pairs, len(self._names))
-        at_corner = np.bincount(node)[node] > 1
-        self._node, self._name = node[at_corner], name[at_corner]
-        self._pairs = set(pairs[at_corner].tolist())
+        is_sign = np.bincount(node)[node] > 1
+        self._node, self._name = node[is_sign], name[is_sign]
+        self._pairs = set(pairs[is_sign].tolist())
         self._signs = kdtree(network.xy[self._node])
 
     def describe(self, xy: Array) -> list[list[str]]:
@@ -46,15 +47,19 @@ class Signs:
         return options
 
     def _phrases(self, street: int, off: float, signs: Array, metres: Array) -> list[str]:
-        """For a point ``off`` metres from a street, and its signs from the nearest on."""
+        """The ways to say where a point is that lies ``off`` metres from the named ``street``.
+
+        ``signs`` are those near it, from the nearest on, and ``metres`` is how far each is.
+        """
         own, crossing, nearby = self._names[street], list[str](), list[str]()
         for node, name, away in zip(self._node[signs].tolist(), self._name[signs].tolist(), metres):
             if name != street:
-                crosses = away <= _AT_CORNER and node * len(self._names) + street in self._pairs
-                (crossing if crosses else nearby).append(self._names[name])
-        corners = [f"{own} / {other}" for other in dict.fromkeys(crossing)]
+                meets_street = node * len(self._names) + street in self._pairs
+                names = crossing if meets_street and away <= _AT_JUNCTION else nearby
+                names.append(self._names[name])
+        junctions = [f"{own} / {other}" for other in dict.fromkeys(crossing)]
         others = [other for other in dict.fromkeys(nearby) if other not in crossing]
         if off > _ON_STREET:
-            return [tr("Near {place}", place=place) for place in (*corners, own, *others)]
+            return [tr("Near {place}", place=place) for place in (*junctions, own, *others)]
         near = [tr("{street}, near {other}", street=own, other=other) for other in others]
-        return [*corners, *near, own]
+        return [*junctions, *near, own]

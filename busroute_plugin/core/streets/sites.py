@@ -1,4 +1,7 @@
-"""Places for a stop: which are safe, and which have a partner for the other direction."""
+"""Sites for a stop: which are safe, and which have a partner for the other direction.
+
+The speed and the distances are judgements, and follow no one country's standard.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +26,7 @@ _MARGIN = 5.0
 _SAME_SITE = 30.0
 """Today's stops that are nearer than this on one segment face each other, and are one site."""
 _OTHER_WAY = np.cos(np.radians(120))
+"""A bus goes the other way if its heading differs by 120 degrees or more."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,8 @@ class Safety:
         ways = network.ways
         unsafe = ways["bridge"] | ways["roundabout"] | is_fast(ways)
         self.safe = ~unsafe & ~ways["no_stopping"]
-        """Mask of the segments."""
+        """(segments,) mask of those on which a bus may halt."""
+        # A stop keeps clear of these, but may stand above a tunnel.
         self._unsafe = network.index(unsafe & ~ways["tunnel"])
         self._today = kdtree(todays_stops)
 
@@ -77,7 +82,8 @@ class Safety:
 
 
 def at_given_stops(index: SegmentIndex, network: Network, is_open: Array, stops: Array) -> Sites:
-    """A site for each of today's stops, on the nearest open street that is not a motorway."""
+    """A site for each of today's (n, 2) stops, on the nearest open street that allows stopping."""
+    # The metre to spare keeps each site within its stop's exemption, despite rounding.
     feet = index.within(stops, AT_TODAYS_STOP - 1)
     feet = feet.take((is_open & ~network.ways["no_stopping"])[feet.segment])
     feet = feet.take(least_per_group(feet.point, feet.distance))
@@ -100,10 +106,12 @@ def has_partner(network: Network, sites: Sites, others: Sites) -> Array:
         span = network.xy[network.v[segment]] - network.xy[network.u[segment]]
         return span * (np.where(forward[segment], 1, -1) / network.length[segment])[:, None]
 
-    paired = (forward & backward)[sites.segment]
+    two_way = forward & backward
+    paired = two_way[sites.segment]
     lone = np.flatnonzero(~paired)
     site, other = pairs_within(sites.xy[lone], others.xy, PARTNER_WALK)
-    agreement = dot(heading(sites.segment[lone])[site], heading(others.segment)[other])
-    two_way = (forward & backward)[others.segment[other]]
-    paired[lone[site[np.where(two_way, -np.abs(agreement), agreement) <= _OTHER_WAY]]] = True
+    cosine = dot(heading(sites.segment[lone])[site], heading(others.segment)[other])
+    # On a two-way street, the other bus takes whichever direction is the more nearly opposite.
+    cosine = np.where(two_way[others.segment[other]], -np.abs(cosine), cosine)
+    paired[lone[site[cosine <= _OTHER_WAY]]] = True
     return paired

@@ -12,8 +12,10 @@ _AT_VERTEX = 0.25
 
 
 def cut_lines(lines: Lines, line: Array, ends: Array) -> Lines:
-    """One line for each stretch. Stretch ``j`` is of ``line[j]``, and ends at the share ``ends[j]``
-    of its length. The stretches are in order, and each line's last one ends at 1.
+    """One line for each stretch of the lines.
+
+    ``line`` is (stretches,) the line that each is part of, and ``ends`` the share of that line's
+    length at which it ends. The stretches are in order, and each line's last one ends at 1.
     """
     if len(line) == len(lines):
         return lines
@@ -25,6 +27,7 @@ def cut_lines(lines: Lines, line: Array, ends: Array) -> Lines:
 
 
 def _cut(xy: Array, ends: Array) -> list[Array]:
+    """The pieces of one polyline that end at the ascending shares ``ends`` of its length."""
     along = chainages(xy)
     cuts = np.r_[0, ends] * along[-1]
     nearest = along[np.abs(along - cuts[:, None]).argmin(axis=1)]
