@@ -27,6 +27,7 @@ CORE_PARTS = [
     "exchange",
     "gtfs",
     "journeys",
+    "workflows",
 ]
 TOOL_PARTS = ["base", "groups", "writing"]
 GONE_IN_QT6 = {"exec_", "QRegExp", "QDesktopWidget", "setMargin", "toTime_t", "qApp", "MidButton"}

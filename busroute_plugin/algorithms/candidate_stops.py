@@ -8,22 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.errors import InputError, NoRouteError
-from ..core.geometry import Box
+from ..core.errors import InputError
 from ..core.i18n import tr
-from ..core.planning.corridor import (
-    MARGIN,
-    Atlas,
-    Candidates,
-    circle_window,
-    city_candidates,
-    in_circles,
-    off_dead_ends,
-    published_candidates,
-    trip_candidates,
-)
 from ..core.planning.settings import ROAD_NETWORK
-from ..core.streets.terminals import OffRoadError
+from ..core.workflows.siting import site_candidates
 from ..layers import styles
 from ..layers.areas import Area
 from ..layers.frame import Frame
@@ -106,21 +94,10 @@ class CandidateStops(Tool):
         area = Area(outline, outline.features(), frame) if outline else None
         run.feedback.step(5, tr("Reading the roads"))
         atlas = read_atlas(run, read_roads(run, source, frame), frame, settings)
-        candidates = _candidates(run, atlas, waypoints, area)
-        sited = np.array([name.isdigit() for name in candidates.stops.ids], bool)
-        keep = area.holds(candidates.stops.xy) if area else sited.copy()
-        if run.flag("CIRCLE"):
-            keep &= in_circles(candidates.stops.xy, waypoints)
-        if not (keep & sited).any():
-            run.feedback.warn(
-                tr(
-                    "No candidate fits. Lower CLEARANCE, add ARTERIAL_CLASSES, or widen the study "
-                    "area."
-                )
-            )
-        table = candidates_table(
-            Tables(source.crs, frame, run.feedback), candidates.take(keep | ~sited)
-        )
+
+        candidates = site_candidates(atlas, waypoints, area, run.flag("CIRCLE"))
+
+        table = candidates_table(Tables(source.crs, frame, run.feedback), candidates)
         return run.write("OUTPUT", table, styles.candidates)
 
 
@@ -130,21 +107,3 @@ def _frame(run: Run, roads: Source, outline: Source | None) -> tuple[Frame, Arra
     if run.flag("CIRCLE") or run.given("VIA_POINTS"):
         raise InputError(tr("CIRCLE and VIA_POINTS need START_POINT and END_POINT. Give both."))
     return (outline or roads).whole_frame(run.transforms), np.empty((0, 2))
-
-
-def _candidates(run: Run, atlas: Atlas, waypoints: Array, area: Area | None) -> Candidates:
-    siting = atlas.settings.siting
-    if area and not run.flag("CIRCLE"):
-        box = Box.around(np.vstack([area.box.corners, waypoints]), MARGIN)
-        return city_candidates(atlas.city(box), waypoints)
-    if not len(waypoints):
-        return city_candidates(atlas.city(None), waypoints)
-    if not run.flag("CIRCLE"):
-        try:
-            trip = atlas.trip(waypoints)
-            candidates = trip_candidates(trip, waypoints, siting)
-            return candidates.take(off_dead_ends(trip, candidates, waypoints))
-        except (NoRouteError, OffRoadError) as error:
-            text = tr("These candidates suit straight hops only. {problem}", problem=error)
-            run.feedback.warn(text)
-    return published_candidates(atlas.roads.drivable(circle_window(waypoints)), siting, waypoints)
