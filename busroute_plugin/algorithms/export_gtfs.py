@@ -13,17 +13,17 @@ from qgis.core import (
     QgsProcessingParameters,
 )
 
-from ..core.arrays import norm
 from ..core.errors import InputError
-from ..core.geometry import chainages
-from ..core.gtfs.export import Service, plain_text, write_feed
+from ..core.gtfs.export import Service, plain_text
 from ..core.gtfs.language import is_language_tag
 from ..core.gtfs.timetable import Timetable, parse_time
 from ..core.i18n import tr
+from ..core.workflows.feeds import export_route
 from ..layers.sketches import LineReader
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
+from .groups.lines import route_parameters
 from .groups.service import headway_parameter, read_direction, running_parameters
 from .groups.zones import check_zone, zone_parameter
 
@@ -59,16 +59,8 @@ class ExportGtfs(Tool):
             )
 
         return [
-            p.layer("ROUTES", tr("Route"), tr("One route, or its two directions."), p.LINES),
-            p.layer(
-                "STOPS",
-                tr("Route stops"),
-                tr("The stops of that route; others are ignored."),
-                p.POINTS,
-            ),
-            p.text(
-                "ROUTE_ID",
-                tr("Id of the route"),
+            *route_parameters(
+                tr("One route, or its two directions."),
                 tr(
                     "One id, or two with a comma. Empty: the only route or pair, or the balanced "
                     "pick."
@@ -106,40 +98,37 @@ class ExportGtfs(Tool):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        first, last = (
-            parse_time(run.text(name), name) for name in ("FIRST_DEPARTURE", "LAST_DEPARTURE")
-        )
-        timetable = Timetable(first, last, run.number("HEADWAY"), run.number("LAYOVER"))
-        if last < first:
-            run.feedback.warn(tr("LAST_DEPARTURE is taken to be on the day after the first."))
+        timetable = _timetable(run)
         reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
         lines = reader.choose(run.text("ROUTE_ID"), both_directions=True)
         service = _service(run, lines[0].name)
         frame = reader.frame(lines, run.transforms)
         directions = [read_direction(run, reader, line, frame) for line in lines]
         check_zone(service.timezone, directions[0].stops[0, 0], run.feedback)
-        ends = [direction.alignment.stop_xy[[0, -1]] for direction in directions]
-        if len(ends) == 2 and norm(ends[0] - ends[1]).sum() < norm(ends[0] - ends[1][::-1]).sum():
-            raise InputError(
-                tr("The two routes run the same way. Choose one, or one and its return trip.")
-            )
         path = run.ask("FileOutput", "OUTPUT")
-        write_feed(Path(path), service, timetable, directions, run.feedback)
-        minutes = [direction.minutes for direction in directions]
+
+        needs = export_route(Path(path), service, timetable, directions, run.feedback)
+
         figures = {
-            "RUN_MINUTES": sum(minutes) / len(minutes),
-            "FLEET": timetable.fleet(minutes),
-            "VEHICLE_KM": timetable.vehicle_km(
-                [float(chainages(d.alignment.line)[-1]) for d in directions]
-            ),
+            "RUN_MINUTES": needs.run_minutes,
+            "FLEET": needs.fleet,
+            "VEHICLE_KM": needs.vehicle_km,
         }
-        run.feedback.info(
-            tr(
-                "{RUN_MINUTES:.0f} min one way, {FLEET} buses, {VEHICLE_KM:,.0f} vehicle-km a day.",
-                **figures,
-            )
+        text = tr(
+            "{RUN_MINUTES:.0f} min one way, {FLEET} buses, {VEHICLE_KM:,.0f} vehicle-km a day.",
+            **figures,
         )
+        run.feedback.info(text)
         return {"OUTPUT": path, **figures}
+
+
+def _timetable(run: Run) -> Timetable:
+    first = parse_time(run.text("FIRST_DEPARTURE"), "FIRST_DEPARTURE")
+    last = parse_time(run.text("LAST_DEPARTURE"), "LAST_DEPARTURE")
+    timetable = Timetable(first, last, run.number("HEADWAY"), run.number("LAYOVER"))
+    if last < first:
+        run.feedback.warn(tr("LAST_DEPARTURE is taken to be on the day after the first."))
+    return timetable
 
 
 def _service(run: Run, route_id: str) -> Service:
