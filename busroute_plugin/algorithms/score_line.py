@@ -8,8 +8,10 @@ from ..core.errors import InputError
 from ..core.existing.scoring import STOP_SPACING, align
 from ..core.i18n import tr
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..core.workflows.scoring import score_lines
 from ..layers import styles
 from ..layers.frame import COARSE_GRID, FINE_GRID
+from ..layers.routes import scored_tables
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.table import Tables
 from .base.run import Run
@@ -32,7 +34,7 @@ from .groups.settings import (
     timing_parameters,
 )
 from .groups.streets import read_atlas, side_parameter, street_parameters
-from .writing.existing import Scorer
+from .writing.results import provenance
 
 
 class ScoreLine(Tool):
@@ -107,18 +109,23 @@ class ScoreLine(Tool):
         roads = optional_roads(run, frame)
         atlas = read_atlas(run, roads, frame, settings) if roads else None
         survey = read_survey(run, frame, roads)
-        scorer = Scorer(run, settings, survey, atlas, must_drive=run.given("DISTANCE"))
         run.feedback.step(10, tr("Putting the line and its stops in order"))
-        alignments = [
-            align(reader.sketch(line, frame), run.number("SPACING"), between, run.feedback)
+        spacing = run.number("SPACING")
+        given = [
+            line.given(align(reader.sketch(line, frame), spacing, between, run.feedback))
             for line in lines
         ]
+
         run.feedback.step(40, tr("Counting people and POIs"))
-        tables = Tables((roads.source if roads else reader.main).crs, frame, run.feedback)
-        scored, stops = scorer.tables(tables, lines, alignments)
-        return run.write("OUTPUT", scored, styles.existing_line) | run.write(
-            "OUTPUT_STOPS", stops, styles.stops()
+        chosen = run.given("DISTANCE")
+        scored = score_lines(
+            given, settings, atlas, survey, run.feedback, all_by_road=chosen, must_drive=chosen
         )
+
+        tables = Tables((roads.source if roads else reader.main).crs, frame, run.feedback)
+        routes, stops = scored_tables(tables, scored, provenance(run, settings))
+        outputs = run.write("OUTPUT", routes, styles.existing_line)
+        return outputs | run.write("OUTPUT_STOPS", stops, styles.stops())
 
 
 def _by_road(run: Run, lines: list[LineFeatures]) -> bool:

@@ -20,8 +20,7 @@ from ..core.i18n import tr
 from ..layers import styles
 from ..layers.analysis import compared
 from ..layers.changes import effect_columns
-from ..layers.routes import route_tables
-from ..layers.sketches import LineFeatures
+from ..layers.routes import broken_columns, route_id_of, route_tables
 from ..layers.table import Table, Tables, extended
 from .editor_loading import Loaded, Originals
 
@@ -81,14 +80,14 @@ def saved_layers(
     routes, stops = route_tables(
         Tables(old.crs, loaded.frame, SILENT),
         [route],
-        [LineFeatures(name, [], []).route_id],
+        [route_id_of(name)],
         replace(loaded.provenance, warnings=notes),
     )
     if originals.baseline:
         routes = compared(routes, originals.baseline, originals.baseline.rows[0])
     columns = {field: [value] for field, value in _CLAIMS.items() if old.find(field) is not None}
     columns |= effect_columns([figures.effect]) if figures.effect else {}
-    columns |= {"n_broken": [len(figures.broken)], "broken": ["; ".join(figures.broken)]}
+    columns |= broken_columns([figures.broken])
     routes = extended(routes, routes.rows, columns)
     stops = extended(stops, stops.rows, {"road": streets_at(city, route.alignment.stop_xy)})
     return {

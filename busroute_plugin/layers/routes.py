@@ -19,8 +19,9 @@ from ..core.hops.stops import ORIGIN
 from ..core.i18n import tr
 from ..core.planning.route import Route
 from ..core.planning.settings import Settings
+from ..core.workflows.study import ScoredLine
 from .source import Source, plain
-from .table import Table, Tables
+from .table import Table, Tables, extended
 from .wkb import LINE
 
 LENGTH, MINUTES = "length_m", "minutes"
@@ -57,7 +58,7 @@ def route_tables(
     }
     alignments = [route.alignment for route in routes]
     counts = [len(alignment.stop_ids) for alignment in alignments]
-    kinds = {"route_id": int if all(isinstance(name, int) for name in ids) else str}
+    kinds = id_kind(ids)
     lines = {
         "route_id": ids,
         "stops": ["->".join(alignment.stop_ids) for alignment in alignments],
@@ -93,6 +94,31 @@ def route_tables(
         tables.lines([alignment.line for alignment in alignments], lines, kinds),
         tables.points(np.vstack([alignment.stop_xy for alignment in alignments]), stops, kinds),
     )
+
+
+def scored_tables(
+    tables: Tables, lines: Sequence[ScoredLine], provenance: Provenance
+) -> tuple[Table, Table]:
+    """Given lines with a route's fields and the rules that they break, and their stops."""
+    ids = [route_id_of(line.name) for line in lines]
+    routes, stops = route_tables(tables, [line.route for line in lines], ids, provenance)
+    return extended(routes, routes.rows, broken_columns([line.broken for line in lines])), stops
+
+
+def broken_columns(broken: Sequence[Sequence[str]]) -> dict[str, list[Any]]:
+    """The fields that say which rules each line breaks."""
+    return {"n_broken": list(map(len, broken)), "broken": list(map("; ".join, broken))}
+
+
+def route_id_of(name: str) -> int | str:
+    """A line's name, as a number if it is written as one that a field can hold."""
+    plain_number = name.isascii() and name.isdigit() and len(name) < 18
+    return int(name) if plain_number and str(int(name)) == name else name
+
+
+def id_kind(ids: Sequence[int | str]) -> dict[str, type]:
+    """The type of the ``route_id`` field: a number if every id is one."""
+    return {"route_id": int if all(isinstance(name, int) for name in ids) else str}
 
 
 def _rules(settings: Settings) -> str:

@@ -12,7 +12,10 @@ from ..core.analysis.picks import BALANCED
 from ..core.errors import InputError
 from ..core.existing.scoring import Sketch
 from ..core.i18n import tr
+from ..core.planning.route import Alignment
+from ..core.workflows.study import GivenLine
 from .frame import COARSE_GRID, Frame
+from .routes import route_id_of
 from .source import Source
 from .stops import stop_ids
 
@@ -49,8 +52,11 @@ class LineFeatures:
     @property
     def route_id(self) -> int | str:
         """The name, as a number if it is one."""
-        plain_number = self.name.isascii() and self.name.isdigit() and len(self.name) < 18
-        return int(self.name) if plain_number and str(int(self.name)) == self.name else self.name
+        return route_id_of(self.name)
+
+    def given(self, alignment: Alignment) -> GivenLine:
+        """The line for the core, once it is in travel order."""
+        return GivenLine(self.name, alignment, self.straight, self.only_stops)
 
 
 class LineReader:

@@ -1,0 +1,70 @@
+"""Measuring the lines that run today."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..existing.routing import route_through_stops
+from ..existing.scoring import score
+from ..feedback import Feedback
+from ..geometry import Box
+from ..i18n import tr
+from ..planning.corridor import MARGIN, Atlas
+from ..planning.route import Alignment
+from ..planning.settings import Settings
+from ..streets.city import City
+from .study import DemandSource, GivenLine, ScoredLine
+
+
+def score_lines(
+    lines: Sequence[GivenLine],
+    settings: Settings,
+    atlas: Atlas | None,
+    demand: DemandSource,
+    feedback: Feedback,
+    all_by_road: bool = False,
+    must_drive: bool = True,
+) -> list[ScoredLine]:
+    """The figures of each line, and the rules that it breaks.
+
+    By road, a line that has only stops is first routed through them. If that fails it is an error,
+    or with no ``must_drive`` a warning. A line of straight hops is measured by the rules for
+    those, unless ``all_by_road`` is set.
+    """
+    window = Box.around(np.vstack([line.alignment.line for line in lines]), MARGIN)
+    city = atlas.city(window) if atlas and settings.by_road else None
+    demand.prepare(np.vstack([line.alignment.stop_xy for line in lines]))
+    scored = []
+    for line in lines:
+        feedback.check()
+        alignment = line.alignment
+        by_road = settings.by_road and (all_by_road or not line.straight)
+        if city and line.only_stops:
+            try:
+                alignment = routed(line.name, alignment, city, settings, feedback)
+                by_road = True
+            except InputError as error:
+                if must_drive:
+                    raise
+                feedback.warn(tr("{problem} It is scored with straight hops.", problem=error))
+        own_settings = replace(settings, by_road=by_road)
+        route, broken = score(alignment, own_settings, demand.cover, city, feedback)
+        if broken:
+            rules = "; ".join(broken)
+            feedback.info(
+                tr("Rules that line '{name}' breaks: {rules}.", name=line.name, rules=rules)
+            )
+        scored.append(ScoredLine(line.name, route, broken))
+    return scored
+
+
+def routed(
+    name: str, line: Alignment, city: City, settings: Settings, feedback: Feedback
+) -> Alignment:
+    """One of today's lines, routed through its stops. AVOID binds only proposals, so not this."""
+    nothing_avoided = np.zeros(len(city.open), bool)
+    return route_through_stops(name, line, city, settings.prices, nothing_avoided, feedback)

@@ -1,0 +1,78 @@
+"""What the workflows take from a run, and what those that plan routes give back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from ..arrays import Array
+from ..coverage.catchment import Catchment, Coverage
+from ..coverage.demand import Demand
+from ..planning.corridor import Candidates
+from ..planning.plan import Plan
+from ..planning.route import Alignment, Route
+from ..planning.settings import Settings
+from ..streets.city import City
+from ..streets.network import Network
+
+
+class DemandSource(Protocol):
+    """Reads people and POIs only where they are needed. ``stops`` is (stops, 2) in metres."""
+
+    def prepare(self, stops: Array) -> tuple[Catchment, Demand]:
+        """How far a stop reaches, and all the demand that these stops may reach."""
+
+    def cover(self, stops: Array) -> Coverage:
+        """What each stop reaches."""
+
+
+@dataclass(frozen=True)
+class GivenLine:
+    """A line that the user gave, in travel order."""
+
+    name: str
+    alignment: Alignment
+    straight: bool
+    """Whether its line is known to be straight hops from stop to stop."""
+    only_stops: bool
+    """Whether the way between its stops is unknown, so that it may be routed on the roads."""
+
+
+class ScoredLine(NamedTuple):
+    """A given line, measured as a proposal is."""
+
+    name: str
+    route: Route
+    broken: list[str]
+    """The rules that it breaks, in words."""
+
+
+class Today(NamedTuple):
+    """The line that a plan is compared with."""
+
+    alignment: Alignment
+    scored: ScoredLine
+    settings: Settings
+    """Those that it was scored with."""
+
+
+class CountedCandidates(NamedTuple):
+    """The candidates that a route could reach."""
+
+    candidates: Candidates
+    served: Array
+    """(candidates, 2) the people and the POIs within reach of each."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """A plan, and what its outputs and its report show beside the routes."""
+
+    plan: Plan
+    settings: Settings
+    network: Network
+    """The roads around the routes."""
+    city: City | None
+    """Names the streets in a list of changes. The published method has none."""
+    today: Today | None = None
+    candidates: CountedCandidates | None = None
