@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ..core.arrays import Array
-from ..core.coverage.catchment import Coverage
 from ..core.errors import InputError
-from ..core.existing.matching import match_line
-from ..core.existing.scoring import STOP_SPACING, align, on_roads
+from ..core.existing.scoring import STOP_SPACING, align
 from ..core.hops.stops import check_waypoints
 from ..core.i18n import tr
-from ..core.planning.returning import WayBack, way_back
-from ..core.planning.route import Alignment, measure_alone, with_names
 from ..core.planning.settings import ROAD_NETWORK
+from ..core.workflows.returning import plan_return
 from ..layers import styles
-from ..layers.routes import route_tables
-from ..layers.sketches import LineFeatures, LineReader
-from ..layers.table import Tables, extended
+from ..layers.returns import round_trip_tables
+from ..layers.sketches import LineReader
+from ..layers.table import Tables
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters, has_demand, read_survey
+from .groups.lines import route_parameters
 from .groups.roads import avoid_parameters, read_roads, roads_parameters, siting_parameters
 from .groups.settings import (
     coverage_parameter,
@@ -34,8 +30,6 @@ from .groups.settings import (
 )
 from .groups.streets import read_atlas, side_parameter, street_parameters
 from .writing.results import provenance
-
-RETURN_OFFSET = 1000
 
 
 class ReturnTrip(Tool):
@@ -59,16 +53,8 @@ class ReturnTrip(Tool):
 
     def declare(self) -> list[Any]:
         return [
-            p.layer("ROUTES", tr("Route"), tr("Select one route, or name it below."), p.LINES),
-            p.layer(
-                "STOPS",
-                tr("Route stops"),
-                tr("The stops of that route; others are ignored."),
-                p.POINTS,
-            ),
-            p.text(
-                "ROUTE_ID",
-                tr("Id of the route"),
+            *route_parameters(
+                tr("Select one route, or name it below."),
                 tr("Empty: the only route, or the balanced pick."),
             ),
             *roads_parameters(),
@@ -110,50 +96,11 @@ class ReturnTrip(Tool):
         roads = read_roads(run, run.source("ROADS"), frame)
         run.feedback.step(5, tr("Reading the roads"))
         atlas = read_atlas(run, roads, frame, settings)
-        drive = atlas.trip(outbound.stop_xy[[-1, 0]], outbound.line)
-        run.feedback.step(40, tr("Pairing the stops"))
-        back = way_back(outbound, drive, settings, run.feedback)
-        _warn_of_unpaired(run, outbound, back)
+        open_demand = partial(read_survey, run, frame, roads) if has_demand(run) else None
 
-        alignments, ids = [back.alignment], [_return_id(line)]
-        if run.flag("KEEP_OUTBOUND"):
-            match = match_line(outbound.line, drive.city, settings.delays)
-            alignments.insert(0, on_roads(outbound, match, drive.city, settings))
-            ids.insert(0, line.route_id)
-        cover = read_survey(run, frame, roads).cover if has_demand(run) else _unknown
-        routes = [
-            measure_alone(alignment, cover(alignment.stop_xy), settings) for alignment in alignments
-        ]
-        routes = with_names(routes, drive.city, outbound)
-        lines, stops = route_tables(
-            Tables(roads.source.crs, frame, run.feedback), routes, ids, provenance(run, settings)
-        )
-        kept = len(stops.rows) - len(back.apart)
-        paired = {
-            "direction_id": [0] * kept + [1] * len(back.apart),
-            "paired_id": [None] * kept + [outbound.stop_ids[stop] for stop in back.partner],
-            "paired_m": [None] * kept + back.apart.round(1).tolist(),
-        }
-        lines = extended(lines, lines.rows, {"direction_id": [0, 1][-len(ids) :]})
-        return run.write("OUTPUT", lines, styles.return_line) | run.write(
-            "OUTPUT_STOPS", extended(stops, stops.rows, paired), styles.stops()
-        )
+        trip = plan_return(outbound, atlas, open_demand, run.flag("KEEP_OUTBOUND"))
 
-
-def _return_id(line: LineFeatures) -> int | str:
-    return (
-        line.route_id + RETURN_OFFSET if isinstance(line.route_id, int) else f"{line.name}-return"
-    )
-
-
-def _unknown(stops: Array) -> Coverage:
-    return Coverage.summed(np.full((len(stops), 2), np.nan))
-
-
-def _warn_of_unpaired(run: Run, outbound: Alignment, back: WayBack) -> None:
-    alone = [name for row, name in enumerate(outbound.stop_ids) if row not in back.partner]
-    if alone:
-        run.feedback.warn(
-            tr("The way back has no stop to pair with these: {stops}.", stops=", ".join(alone))
-        )
-    run.feedback.info(tr("Paired stops are at most {m:.0f} m apart.", m=back.apart.max()))
+        tables = Tables(roads.source.crs, frame, run.feedback)
+        lines, stops = round_trip_tables(tables, trip, line.route_id, provenance(run, settings))
+        outputs = run.write("OUTPUT", lines, styles.return_line)
+        return outputs | run.write("OUTPUT_STOPS", stops, styles.stops())

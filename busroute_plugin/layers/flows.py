@@ -13,6 +13,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.exchange.headings import heading_key
 from ..core.i18n import tr
+from ..core.workflows.impact import Flows
 from .frame import Frame
 from .source import Source, as_text
 
@@ -20,16 +21,6 @@ _ORIGINS = "origin from orig o origem origen origine source start home"
 _DESTINATIONS = "destination to dest d destino target end work"
 _TRIPS = "trips flow flows count volume demand passengers journeys viagens viajes total value n"
 _ZONE_IDS = "zoneid zone taz tazid zona id code geoid name"
-
-
-@dataclass(frozen=True, eq=False)
-class Flows:
-    """The zones that have trips, and the trips between them."""
-
-    xy: Array
-    """(zones, 2) metres."""
-    trips: Array
-    """(zones, zones), from the row to the column."""
 
 
 @dataclass(frozen=True)

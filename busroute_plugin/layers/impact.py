@@ -8,41 +8,33 @@ from itertools import repeat
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ..core.arrays import Array
 from ..core.journeys.impact import by_group, percent_change
-from ..core.journeys.places import Places
-from .sketches import LineFeatures, LineReader
-from .table import Table, Tables
+from ..core.workflows.impact import Impact
+from .routes import id_kind
+from .sketches import LineFeatures
+from .source import Source
+from .table import Table, Tables, extended
 
 
-def with_returns(reader: LineReader, return_offset: int) -> list[list[LineFeatures]]:
-    """Each route, followed by its way back if the layer holds that.
-
-    A way back has ``direction_id`` 1. Its partner is the route that its id was made from, or the
-    one other direction of the same line of a feed, or the only other route in the layer.
-    """
-    lines = reader.find()
-    backs = [line for line in lines if reader.text(line, "direction_id") == "1"]
-    taken = {line.name for line in backs}
-    routes = {line.name: [line] for line in lines if line.name not in taken}
-    for back in backs:
-        free = [name for name, route in routes.items() if len(route) == 1 and name not in taken]
-        number = back.route_id
-        source = number - return_offset if isinstance(number, int) else number[: -len("-return")]
-        of_feed = back.name.rsplit(":", 2)[0] + ":0:"
-        partners = [name for name in free if name == str(source) or name.startswith(of_feed)]
-        partners = free if len(lines) == 2 else partners
-        routes.setdefault(partners[0] if partners else back.name, []).append(back)
-    return list(routes.values())
+def with_impact(source: Source, routes: Sequence[Sequence[LineFeatures]], impact: Impact) -> Table:
+    """The features of the routes, in order of id. Both directions get the route's figures."""
+    rows = [
+        (part, figures)
+        for directions, figures in zip(routes, impact.figures)
+        for line in directions
+        for part in line.parts
+    ]
+    rows.sort(key=lambda row: row[0].id())
+    columns = {name: [figures[name] for _, figures in rows] for name in impact.figures[0]}
+    return extended(source, [part for part, _ in rows], columns)
 
 
 class ImpactTables(Tables):
-    """``before`` is each home's reach today, and ``after`` holds the same for each route."""
+    """Also makes the tables of who gains and loses. ``ids`` are those of the routes, in order."""
 
-    def places(
-        self, ids: Sequence[int | str], homes: Places, before: Array, after: Sequence[Array]
-    ) -> Table:
+    def places(self, ids: Sequence[int | str], impact: Impact) -> Table:
         """A point for each route and each place where people live."""
+        homes, before, after = impact.homes, impact.before, impact.after
         now, new = np.tile(before, len(ids)), np.concatenate(after)
         columns = {
             "route_id": [route for route in ids for _ in before],
@@ -52,26 +44,15 @@ class ImpactTables(Tables):
             "access_pct": percent_change(now, new),
             "change": np.select([new > now, new < now], ["gained", "lost"], "same"),
         }
-        return self.points(np.tile(homes.xy, (len(ids), 1)), columns, _id_kind(ids))
+        return self.points(np.tile(homes.xy, (len(ids), 1)), columns, id_kind(ids))
 
-    def groups(
-        self,
-        ids: Sequence[int | str],
-        names: Sequence[str],
-        homes: Places,
-        before: Array,
-        after: Sequence[Array],
-    ) -> Table:
+    def groups(self, ids: Sequence[int | str], names: Sequence[str], impact: Impact) -> Table:
         """A row for each route and each group. ``names`` are those of ``homes.people``."""
-        figures = [by_group(homes.people, before, new) for new in after]
+        figures = [by_group(impact.homes.people, impact.before, new) for new in impact.after]
         columns = {
             "route_id": [route for route in ids for _ in names],
             "group": [*names] * len(ids),
             **{key: np.concatenate([one[key] for one in figures]) for key in figures[0]},
         }
         nowhere = repeat(QgsGeometry())
-        return self._table(QgsWkbTypes.Type.NoGeometry, nowhere, columns, _id_kind(ids))
-
-
-def _id_kind(ids: Sequence[int | str]) -> dict[str, type]:
-    return {"route_id": int if all(isinstance(route, int) for route in ids) else str}
+        return self._table(QgsWkbTypes.Type.NoGeometry, nowhere, columns, id_kind(ids))

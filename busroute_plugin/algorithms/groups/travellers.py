@@ -13,9 +13,9 @@ from ...core.errors import InputError
 from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.journeys.places import Places, gather
-from ...core.journeys.walks import Walker
+from ...core.workflows.impact import Flows
 from ...layers.demand import DemandInput, DemandLayer
-from ...layers.flows import FlowFields, Flows, read_flows
+from ...layers.flows import FlowFields, read_flows
 from ...layers.frame import Frame
 from ..base.run import Run
 from . import parameters as p
@@ -73,13 +73,13 @@ def traveller_parameters() -> list[p.Parameter]:
     ]
 
 
-def read_places(run: Run, frame: Frame, stop_xy: Array) -> Places:
-    """The demand within the extent of ROADS. There may be none if there are flows."""
+def read_places(run: Run, frame: Frame, stop_xy: Array) -> Places | None:
+    """The demand within the extent of ROADS. It may be left out if there are flows."""
     names = run.field_names("GROUP_FIELDS")
     if names and not run.given("POPULATION_LAYER"):
         raise InputError(tr("GROUP_FIELDS are fields of POPULATION_LAYER. Give it, or clear them."))
     if run.given("FLOWS") and not has_demand(run):
-        return gather(Demand.join([]), [], 0)
+        return None
     population, pois = population_inputs(run), poi_inputs(run)
     if not population:
         raise InputError(tr("There are no residents. Give POPULATION or POPULATION_LAYER."))
@@ -112,44 +112,6 @@ def read_trips(run: Run, frame: Frame) -> Flows | None:
         return None
     fields = FlowFields(*(run.text(name) for name in _FLOW_FIELDS))
     return read_flows(run.source("FLOWS"), run.source("ZONES"), fields, frame)
-
-
-def places_on_streets(run: Run, places: Places, walker: Walker) -> Places:
-    """Without the places that nobody can walk from, which a warning counts."""
-    if not has_demand(run):
-        return places
-    off = walker.off_streets(places.xy)
-    kept = places.only(~off)
-    if not (kept.people[:, 0].any() and kept.pois.any()):
-        raise InputError(
-            tr("No residents, or no POIs, are near the streets of ROADS. Check that they overlap.")
-        )
-    if off.any():
-        text = tr(
-            "{count} places are off the streets, and are left out with their {people:,.0f} people.",
-            count=off.sum(),
-            people=places.people[off, 0].sum(),
-        )
-        run.feedback.warn(text)
-    return kept
-
-
-def flows_on_streets(run: Run, flows: Flows, walker: Walker) -> Flows:
-    """As ``places_on_streets``, for zones."""
-    on = ~walker.off_streets(flows.xy)
-    kept = Flows(flows.xy[on], flows.trips[np.ix_(on, on)])
-    if not on.any():
-        raise InputError(tr("No zone of ZONES is near the streets of ROADS. Check their CRSs."))
-    if not on.all():
-        text = tr(
-            "{count} zones are off the streets. Their {trips:,.0f} trips are left out, and "
-            "{kept:,.0f} remain.",
-            count=(~on).sum(),
-            trips=flows.trips.sum() - kept.trips.sum(),
-            kept=kept.trips.sum(),
-        )
-        run.feedback.warn(text)
-    return kept
 
 
 def _study_area(run: Run, frame: Frame, stop_xy: Array) -> Box:
