@@ -8,20 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFile
+from qgis.core import QgsProcessingOutputNumber
 
+from ..core.arrays import Array
 from ..core.errors import BusRouteError, CancelledError, InputError, LimitError
-from ..core.existing.changes import effects_of
-from ..core.existing.matching import match_line
-from ..core.existing.prospects import prospect_of
-from ..core.existing.scoring import on_roads
 from ..core.gtfs.feed import Feed
-from ..core.gtfs.modes import ON_ROADS, UNKNOWN
+from ..core.gtfs.modes import UNKNOWN
 from ..core.gtfs.patterns import patterns_of
 from ..core.gtfs.reading import read_schedule
 from ..core.i18n import tr
-from ..core.planning.route import measure_alone
 from ..core.streets.candidates import SNAP_LIMIT
+from ..core.workflows.feeds import may_be_bus
+from ..core.workflows.improving import Workshop
 from ..layers import styles
 from ..layers.frame import COARSE_GRID, Frame, wgs84
 from ..layers.network_lines import NetworkLine, metres_beyond, of_features, of_pattern
@@ -34,7 +32,8 @@ from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters
-from .groups.improving import Workshop, improving_parameters, line_parameters
+from .groups.improving import improving_parameters, read_workshop
+from .groups.lines import feed_parameter, line_parameters
 from .groups.roads import roads_parameters
 from .writing.results import provenance
 
@@ -61,11 +60,10 @@ class ImproveFeed(Tool):
     )
 
     def declare(self) -> list[Any]:
-        feeds = tr("GTFS feeds (*.zip *.txt);;All files (*)")
         return [
-            p.explained(
-                QgsProcessingParameterFile("INPUT", tr("Feed"), optional=True, fileFilter=feeds),
+            feed_parameter(
                 tr("Its bus lines are read. Empty: the lines and stops below, by their line_id."),
+                optional=True,
             ),
             p.text("ROUTE", tr("Routes of the feed"), tr("Ids or short names. Empty: all.")),
             *line_parameters(),
@@ -89,7 +87,13 @@ class ImproveFeed(Tool):
             with log.line(outcome):
                 _locate(outcome, source, run)
         inside = [outcome for outcome in outcomes if not outcome.reason]
-        shop = _workshop(run, source, inside) if inside else None
+        if not inside:
+            return _write_ranking(run, outcomes)
+        lonlat, name = np.vstack([outcome.lonlat for outcome in inside]), tr("The lines")
+        frame = Frame(lonlat, wgs84(), run.transforms, name, COARSE_GRID)
+        shop = read_workshop(run, source, frame)
+        _read_ahead(shop, inside, frame, frame.inward(lonlat, wgs84(), name))
+
         for number, outcome in enumerate(inside):
             text = tr(
                 "Line {name}, {number} of {count}",
@@ -99,9 +103,12 @@ class ImproveFeed(Tool):
             )
             log.step(5 + 93 * number / len(inside), text)
             with log.line(outcome):
-                if shop:
-                    _improve(outcome, shop)
-        return _write(run, by_gain(outcomes), shop)
+                line, city = shop.today(outcome.line.sketch(frame))
+                outcome.lonlat = frame.outward(line.line, wgs84())
+                outcome.prospect, outcome.effect = shop.prospect(line, city)
+
+        outcomes = by_gain(outcomes)
+        return _write_ranking(run, outcomes) | _write_routes(run, outcomes, shop, frame)
 
 
 class _LineLog(ProcessingFeedback):
@@ -162,7 +169,7 @@ def _lines(run: Run) -> list[NetworkLine]:
         schedule = read_schedule(feed, run.feedback, run.text("ROUTE").strip())
         patterns = patterns_of(schedule, False, run.feedback)
         modes, lines = [pattern.mode for pattern in patterns], list(map(of_pattern, patterns))
-    buses = [line for line, mode in zip(lines, modes) if mode in (*ON_ROADS, UNKNOWN)]
+    buses = [line for line, mode in zip(lines, modes) if may_be_bus(mode)]
     if not buses:
         raise InputError(tr("None of the lines is a bus line. Choose a feed or routes that are."))
     if len(buses) < len(lines):
@@ -187,45 +194,20 @@ def _locate(outcome: Outcome, roads: Source, run: Run) -> None:
         raise InputError(text)
 
 
-def _workshop(run: Run, source: Source, outcomes: list[Outcome]) -> Workshop:
-    """Read the roads and the demand of all the lines at once, so that each finds them ready."""
-    lonlat, name = np.vstack([outcome.lonlat for outcome in outcomes]), tr("The lines")
-    frame = Frame(lonlat, wgs84(), run.transforms, name, COARSE_GRID)
-    shop, xy = Workshop.of(run, source, frame), frame.inward(lonlat, wgs84(), name)
-    run.feedback.step(2, tr("Reading the roads and the demand"))
+def _read_ahead(shop: Workshop, outcomes: list[Outcome], frame: Frame, xy: Array) -> None:
+    """Read the roads and the demand around ``xy`` at once, so that each line finds them ready."""
+    shop.feedback.step(2, tr("Reading the roads and the demand"))
     # A network that is too large to hold at once is read line by line.
     with suppress(LimitError):
         city = shop.city(xy)
-        stops = [np.empty((0, 2))]
+        stops = []
         for outcome in outcomes:
             with suppress(InputError):  # The line's own turn will give the reason.
                 stops.append(outcome.line.sketch(frame).stop_xy)
-        known = np.vstack(stops) if sum(map(len, stops)) else xy
-        near = known[city.index.nearest(known, SNAP_LIMIT, run.feedback).point]
-        if len(near):
-            shop.survey.prepare(near)
-    return shop
+        shop.read_demand_near(np.vstack(stops) if any(map(len, stops)) else xy, city)
 
 
-def _improve(outcome: Outcome, shop: Workshop) -> None:
-    settings, survey, feedback = shop.settings, shop.survey, shop.run.feedback
-    today, city = shop.today(outcome.line.sketch(shop.frame))
-    outcome.lonlat = shop.frame.outward(today.line, wgs84())
-    driven = on_roads(today, match_line(today.line, city, settings.delays), city, settings)
-    scored = measure_alone(driven, survey.cover(today.stop_xy), settings)
-    if not scored.served.any():
-        raise InputError(tr("It lies outside the demand: its stops reach no people and no POIs."))
-    plan = shop.improve(today)
-    prospect = prospect_of(scored, plan, settings.by_time)
-    if prospect.recommended:
-        route = prospect.recommended.alignment
-        reading = survey.prepare(np.vstack([today.stop_xy, route.stop_xy]))
-        (effect,) = effects_of(today, [route], *reading, feedback)
-        outcome.effect = effect
-    outcome.prospect = prospect
-
-
-def _write(run: Run, outcomes: list[Outcome], shop: Workshop | None) -> dict[str, Any]:
+def _write_ranking(run: Run, outcomes: list[Outcome]) -> dict[str, Any]:
     run.feedback.step(98, tr("Writing"))
     improved = sum(outcome.effect is not None for outcome in outcomes)
     failed = sum(bool(outcome.reason) for outcome in outcomes)
@@ -236,9 +218,16 @@ def _write(run: Run, outcomes: list[Outcome], shop: Workshop | None) -> dict[str
     tables = Tables(wgs84(), None, run.feedback)
     ranking = ranking_table(tables, outcomes, run.is_option("OBJECTIVE", 1))
     outputs = run.write("OUTPUT", ranking, styles.prospects)
-    if shop:
-        tables = Tables(wgs84(), shop.frame, run.feedback)
-        if found := recommended_tables(tables, outcomes, provenance(run, shop.settings)):
-            outputs |= run.write("OUTPUT_ROUTES", found[0], styles.routes)
-            outputs |= run.write("OUTPUT_STOPS", found[1], styles.stops())
     return outputs | {"IMPROVED_COUNT": improved, "FAILED_COUNT": failed}
+
+
+def _write_routes(
+    run: Run, outcomes: list[Outcome], shop: Workshop, frame: Frame
+) -> dict[str, Any]:
+    tables = Tables(wgs84(), frame, run.feedback)
+    found = recommended_tables(tables, outcomes, provenance(run, shop.settings))
+    if not found:
+        return {}
+    routes, stops = found
+    outputs = run.write("OUTPUT_ROUTES", routes, styles.routes)
+    return outputs | run.write("OUTPUT_STOPS", stops, styles.stops())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from ..core.errors import InputError
@@ -10,18 +9,17 @@ from ..core.existing.improving import IMPROVING
 from ..core.i18n import tr
 from ..layers.network_lines import shaped_sketch
 from ..layers.sketches import LineFeatures, LineReader
-from ..layers.table import Tables
 from ..report.document import check_libraries
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.demand import DEMAND_LAYERS, demand_parameters
-from .groups.improving import Workshop, improving_parameters, line_parameters
+from .groups.improving import improving_parameters, read_workshop
 from .groups.layout import arranged
+from .groups.lines import line_parameters
 from .groups.outputs import comparison_outputs, report_output, search_outputs
 from .groups.roads import roads_parameters
-from .writing.existing import Scorer
-from .writing.publishing import Study, Today, publish
+from .writing.publishing import publish
 
 _MOST_NAMED = 20
 _FIRST = ("LINE", "STOPS", "LINE_ID", "ROADS", *DEMAND_LAYERS, "KEEP_SERVED")
@@ -72,19 +70,12 @@ class ImproveLine(Tool):
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
         line = _chosen(reader, run.text("LINE_ID").strip())
         source, frame = run.source("ROADS"), reader.frame([line], run.transforms)
-        shop = Workshop.of(run, source, frame)
-        settings, survey = shop.settings, shop.survey
-
+        shop = read_workshop(run, source, frame)
         run.feedback.step(2, tr("Reading the roads"))
-        today, city = shop.today(shaped_sketch(reader, line, frame))
-        plan = shop.improve(today)
 
-        tables = Tables(source.crs, frame, run.feedback)
-        # The limit on length is a ratio to today's line, which therefore cannot break it.
-        unlimited = replace(settings, rules=replace(settings.rules, max_detour=0))
-        scored, _ = Scorer(run, unlimited, survey, shop.atlas).tables(tables, [line], [today])
-        study = Study(settings, frame, source.crs, survey, city.network, Today(today, scored, city))
-        return publish(run, plan, study)
+        study = shop.study(shaped_sketch(reader, line, frame))
+
+        return publish(run, study, shop.demand, frame, source.crs)
 
 
 def _chosen(reader: LineReader, wanted: str) -> LineFeatures:

@@ -2,31 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..core.arrays import Array, norm
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.existing.scoring import STOP_SPACING, align
 from ..core.i18n import tr
-from ..core.planning.corridor import (
-    Candidates,
-    circle_window,
-    in_circles,
-    published_candidates,
-    trip_candidates,
-)
-from ..core.planning.plan import Trip, plan_routes
-from ..core.planning.route import Alignment, with_names
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
-from ..core.streets.candidates import SNAP_LIMIT
-from ..core.streets.signs import Signs
+from ..core.workflows.planning import Request, plan_trip, warn_if_other_trip
+from ..core.workflows.study import GivenLine
 from ..layers.frame import Frame
-from ..layers.sketches import LineFeatures, LineReader
-from ..layers.stops import candidates_table
-from ..layers.table import Tables
+from ..layers.sketches import LineReader
 from ..report.document import check_libraries
 from .base.run import Run
 from .base.tool import About, Tool
@@ -52,8 +38,7 @@ from .groups.settings import (
     timing_parameters,
 )
 from .groups.streets import directness_parameters, read_atlas, side_parameter, street_parameters
-from .writing.existing import Scorer
-from .writing.publishing import Study, Today, publish
+from .writing.publishing import publish
 
 _FIRST = ("ROADS", "START_POINT", "END_POINT", *DEMAND_LAYERS, "LINE", "LINE_STOPS", "METHOD")
 
@@ -148,58 +133,25 @@ class PlanRoute(Tool):
         frame, waypoints = read_waypoints(run, source)
         roads = read_roads(run, source, frame, settings.arterials)
         survey = read_survey(run, frame, roads)
-        existing = _existing_line(run, frame, waypoints)
-
+        today = _existing_line(run, frame, waypoints)
         run.feedback.step(2, tr("Reading the roads"))
-        atlas = read_atlas(run, roads, frame, settings) if settings.by_road else None
-        drive = atlas.trip(waypoints) if atlas else None
-        network = drive.city.network if drive else roads.drivable(circle_window(waypoints))
-        run.feedback.step(20, tr("Siting candidate stops"))
-
-        def site(clearance: float) -> Candidates:
-            siting = replace(settings.siting, clearance=clearance)
-            if drive:
-                return trip_candidates(drive, waypoints, siting)
-            found = published_candidates(network, siting, waypoints)
-            return found.take(in_circles(found.stops.xy, waypoints))
-
-        candidates = site(settings.siting.clearance)
-        trip = Trip(
-            candidates.stops,
+        request = Request(
             waypoints,
-            drive,
-            survey.cover,
+            settings,
+            roads,
+            read_atlas(run, roads, frame, settings) if settings.by_road else None,
+            survey,
             frame.describe,
-            lambda m: site(m).stops,
+            today,
+            counts_candidates=run.given("OUTPUT_CANDIDATES") or run.given("REPORT"),
         )
-        plan = plan_routes(trip, settings, run.feedback)
-        if existing or not drive:  # the search knows neither today's line nor, if straight, streets
-            place, line = (
-                drive.city if drive else Signs(network),
-                existing[1][0] if existing else None,
-            )
-            plan = replace(plan, routes=with_names(plan.routes, place, line))
 
-        tables = Tables(source.crs, frame, run.feedback)
-        surveyed = None
-        if run.given("OUTPUT_CANDIDATES") or run.given("REPORT"):
-            candidates = candidates.take(
-                np.array([name in plan.in_reach for name in candidates.stops.ids])
-            )
-            surveyed = candidates_table(
-                tables, candidates, survey.cover(candidates.stops.xy).per_stop
-            )
-        today = None
-        if existing:
-            scored, _ = Scorer(run, settings, survey, atlas).tables(tables, *existing)
-            today = Today(existing[1][0], scored, drive.city if drive else None)
-        study = Study(settings, frame, source.crs, survey, network, today, surveyed)
-        return publish(run, plan, study)
+        study = plan_trip(request, run.feedback)
+
+        return publish(run, study, survey, frame, source.crs)
 
 
-def _existing_line(
-    run: Run, frame: Frame, waypoints: Array
-) -> tuple[list[LineFeatures], list[Alignment]] | None:
+def _existing_line(run: Run, frame: Frame, waypoints: Array) -> GivenLine | None:
     if not run.given("LINE") and not run.given("LINE_STOPS"):
         return None
     reader = LineReader(run.optional_source("LINE"), run.optional_source("LINE_STOPS"))
@@ -221,14 +173,5 @@ def _existing_line(
             )
         )
     alignment = align(reader.sketch(lines[0], frame), STOP_SPACING, None, run.feedback)
-    miss = norm(alignment.line[[0, -1], None] - waypoints[[0, -1]]).min(axis=0).max()
-    if miss > SNAP_LIMIT:
-        run.feedback.warn(
-            tr(
-                "The existing line ends {m:,.0f} m from a terminal, so it does not make the same "
-                "trip. To compare the stretch between the terminals, use 'Score an existing line' "
-                "with them.",
-                m=miss,
-            )
-        )
-    return lines, [alignment]
+    warn_if_other_trip(alignment, waypoints, run.feedback)
+    return lines[0].given(alignment)

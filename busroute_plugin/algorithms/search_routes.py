@@ -4,14 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from ..core.arrays import Array, norm
 from ..core.errors import InputError
-from ..core.hops.stops import Stops
 from ..core.i18n import tr
-from ..core.planning.plan import Trip, plan_routes
 from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
+from ..core.workflows.planning import check_candidates_near, search_candidates
 from ..layers.stops import CandidateFields, CandidateTable
 from ..layers.table import Tables
 from .base.run import Run
@@ -121,15 +117,16 @@ class SearchRoutes(Tool):
         frame, waypoints = read_waypoints(run, source, table.terminal)
         roads = optional_roads(run, frame)
         cover = read_survey(run, frame, roads).cover if has_demand(run) else None
-        stops, drive = table.stops(frame), None
-        _check_overlap(stops, waypoints, source.name)
+        stops, atlas = table.stops(frame), None
+        check_candidates_near(stops, waypoints, source.name)
         if roads and settings.by_road:
             run.feedback.step(5, tr("Reading the roads"))
-            drive = read_atlas(run, roads, frame, settings).trip(waypoints)
-            stops = stops.take(drive.city.holds(stops.xy))
-        plan = plan_routes(
-            Trip(stops, waypoints, drive, cover, frame.describe), settings, run.feedback
+            atlas = read_atlas(run, roads, frame, settings)
+
+        plan = search_candidates(
+            stops, waypoints, settings, atlas, cover, frame.describe, run.feedback
         )
+
         tables = Tables((roads.source if roads else source).crs, frame, run.feedback)
         return write_plan(run, *plan_tables(run, tables, plan, settings), plan.gap_percent)
 
@@ -149,17 +146,5 @@ def _check_inputs(run: Run, settings: Settings, table: CandidateTable) -> None:
             tr(
                 "CANDIDATES has no pop or poi field. Run step 2 on it, name POP_FIELD or "
                 "POI_FIELD, or give the demand layers."
-            )
-        )
-
-
-def _check_overlap(stops: Stops, waypoints: Array, name: str) -> None:
-    nearest = norm(stops.xy[:, None] - waypoints).min()
-    if nearest > max(norm(np.diff(waypoints, axis=0)).sum(), 5000):
-        raise InputError(
-            tr(
-                "{layer} is {km:,.0f} km from the terminals. Check its CRS, and theirs.",
-                layer=name,
-                km=nearest / 1000,
             )
         )

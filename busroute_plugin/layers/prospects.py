@@ -27,7 +27,6 @@ class Outcome:
     prospect: Prospect | None = None
     effect: Effect | None = None
     """That of the recommended route."""
-    """Those of the recommended route."""
     reason: str = ""
     """Why the line could not be improved."""
     warnings: list[str] = field(default_factory=list)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from busroute_plugin.algorithms.groups.improving import Workshop
 from busroute_plugin.core.memo import forget_all
+from busroute_plugin.core.workflows.improving import Workshop
 from busroute_plugin.layers.roads import RoadReader
 from tests.support import redesign
 from tests.support.layers import points

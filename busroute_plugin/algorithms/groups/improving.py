@@ -1,24 +1,10 @@
-"""What the tools that improve today's lines share: their parameters, and the checks of a line."""
+"""The parameters of the tools that improve today's lines."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
-import numpy as np
-
-from ...core.arrays import Array
-from ...core.existing.checks import check_on_roads, check_order, with_stops_checked
-from ...core.existing.improving import IMPROVING, Keeping, improve
-from ...core.existing.routing import route_through_stops
-from ...core.existing.scoring import STOP_SPACING, Sketch, align
-from ...core.geometry import Box
+from ...core.existing.improving import IMPROVING, Keeping
 from ...core.i18n import tr
-from ...core.planning.corridor import MARGIN, Atlas
-from ...core.planning.plan import Plan
-from ...core.planning.route import Alignment, with_names
-from ...core.planning.settings import Settings
-from ...core.streets.city import City
-from ...layers.demand import Survey
+from ...core.workflows.improving import Workshop
 from ...layers.frame import Frame
 from ...layers.source import Source
 from ..base.run import Run
@@ -35,26 +21,6 @@ from .settings import (
 from .streets import directness_parameters, read_atlas, side_parameter, street_parameters
 
 _FOR_NEW_LINES = ("STRICT", "SEARCH", "DETOUR_ALLOWANCE")
-
-
-def line_parameters() -> list[p.Parameter]:
-    """Today's line or lines."""
-    return [
-        p.layer(
-            "LINE",
-            tr("Today's line"),
-            tr("One direction of travel. Empty: the line is routed through its stops."),
-            p.LINES,
-            optional=True,
-        ),
-        p.layer(
-            "STOPS",
-            tr("Today's stops"),
-            tr("A seq field fixes their order. Empty: one every 500 m."),
-            p.POINTS,
-            optional=True,
-        ),
-    ]
 
 
 def improving_parameters(gap_percent: float) -> list[p.Parameter]:
@@ -108,48 +74,10 @@ def improving_parameters(gap_percent: float) -> list[p.Parameter]:
     ]
 
 
-@dataclass(frozen=True)
-class Workshop:
-    """The settings, roads and demand with which a run improves its lines."""
-
-    run: Run
-    frame: Frame
-    settings: Settings
-    keeping: Keeping
-    atlas: Atlas
-    survey: Survey
-
-    @classmethod
-    def of(cls, run: Run, roads: Source, frame: Frame) -> Workshop:
-        """Read the parameters. The roads and the demand are read when first needed."""
-        settings = read_settings(run, IMPROVING)
-        keeping = Keeping(share=run.number("KEEP_SERVED") / 100, shift=run.number("MAX_SHIFT"))
-        reader = read_roads(run, roads, frame, settings.arterials)
-        atlas, survey = read_atlas(run, reader, frame, settings), read_survey(run, frame, reader)
-        return cls(run, frame, settings, keeping, atlas, survey)
-
-    def city(self, xy: Array) -> City:
-        """The city that holds every route along a line through ``xy``."""
-        return self.atlas.city(Box.around(xy, MARGIN + self.keeping.shift))
-
-    def today(self, sketch: Sketch) -> tuple[Alignment, City]:
-        """A line with both its shape and its stops, and its city. A faulty line is refused."""
-        name, feedback = sketch.name, self.run.feedback
-        line = align(sketch, STOP_SPACING, None, feedback)
-        if sketch.parts:
-            line = with_stops_checked(line, name, feedback)
-        else:
-            check_order(line.stop_xy, name)
-        city = self.city(line.line)
-        check_on_roads(line.stop_xy, line.line if sketch.parts else None, city, name)
-        if not sketch.parts:
-            # AVOID binds the proposals, and not the line that runs today.
-            nothing = np.zeros(len(city.open), bool)
-            line = route_through_stops(name, line, city, self.settings.prices, nothing, feedback)
-        return line, city
-
-    def improve(self, today: Alignment) -> Plan:
-        """The front of routes along today's line."""
-        cover, feedback = self.survey.cover, self.run.feedback
-        plan = improve(today, self.atlas, cover, self.settings, self.keeping, feedback)
-        return replace(plan, routes=with_names(plan.routes, self.city(today.line), today))
+def read_workshop(run: Run, roads: Source, frame: Frame) -> Workshop:
+    """What improves this run's lines. The roads and the demand are read when first needed."""
+    settings = read_settings(run, IMPROVING)
+    keeping = Keeping(share=run.number("KEEP_SERVED") / 100, shift=run.number("MAX_SHIFT"))
+    reader = read_roads(run, roads, frame, settings.arterials)
+    atlas, survey = read_atlas(run, reader, frame, settings), read_survey(run, frame, reader)
+    return Workshop(settings, keeping, atlas, survey, run.feedback)

@@ -6,13 +6,11 @@ import math
 from typing import Any
 
 from ...core.analysis.picks import featured
-from ...core.i18n import tr
 from ...core.planning.plan import Plan
 from ...core.planning.settings import Settings
 from ...layers import styles
 from ...layers.analysis import GAINS, picks_of, ranked
 from ...layers.routes import Provenance, route_tables
-from ...layers.source import plain
 from ...layers.table import Table, Tables
 from ..base.run import Run
 from ..groups.demand import read_basis
@@ -39,33 +37,9 @@ def featured_route(routes: Table) -> str:
 
 def write_plan(run: Run, routes: Table, stops: Table, gap: float | None) -> dict[str, Any]:
     """Write the ``search_outputs``. The map numbers the stops of one route, the balanced."""
-    if routes.find("pop_pct") is not None:
-        _log_gains(run, routes)
     return {
         **run.write("OUTPUT", routes, styles.routes),
         **run.write("OUTPUT_STOPS", stops, styles.stops(featured_route(routes))),
         "ROUTE_COUNT": len(routes.rows),
         "PROVEN_GAP": gap if gap is not None and math.isfinite(gap) else None,
     }
-
-
-def _log_gains(run: Run, routes: Table) -> None:
-    """Say how the picks and the recommended route compare with today's line."""
-    # Each field, its words, and the sign that turns a saving into a change.
-    figures = (
-        ("pop_pct", tr("people"), 1),
-        ("poi_pct", tr("POIs"), 1),
-        ("shorter_pct", tr("length"), -1),
-        ("faster_pct", tr("run time"), -1),
-    )
-    for row in routes.rows:
-        if plain(row["best_for"]) or plain(row["recommend"]):
-            changes = ", ".join(
-                f"{words} {round(sign * row[field], 1) + 0.0:+.1f}%"
-                for field, words, sign in figures
-                if plain(row[field]) is not None
-            )
-            text = tr(
-                "Route {id} against today's line: {changes}.", id=row["route_id"], changes=changes
-            )
-            run.feedback.info(text)

@@ -1,0 +1,95 @@
+"""Improving today's lines, one by itself or many on the same roads and demand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..existing.changes import Effect, effects_of
+from ..existing.checks import check_on_roads, check_order, with_stops_checked
+from ..existing.improving import Keeping, improve
+from ..existing.matching import match_line
+from ..existing.prospects import Prospect, prospect_of
+from ..existing.scoring import STOP_SPACING, Sketch, align, on_roads
+from ..feedback import Feedback
+from ..geometry import Box
+from ..i18n import tr
+from ..planning.corridor import MARGIN, Atlas
+from ..planning.plan import Plan
+from ..planning.route import Alignment, measure_alone, with_names
+from ..planning.settings import Settings
+from ..streets.candidates import SNAP_LIMIT
+from ..streets.city import City
+from .scoring import routed, score_lines
+from .study import DemandSource, GivenLine, Study, Today
+
+
+@dataclass(frozen=True)
+class Workshop:
+    """The settings, roads and demand with which a run improves its lines."""
+
+    settings: Settings
+    keeping: Keeping
+    atlas: Atlas
+    demand: DemandSource
+    feedback: Feedback
+
+    def study(self, sketch: Sketch) -> Study:
+        """All that is written of one line: its better versions, and the line itself, scored."""
+        line, city = self.today(sketch)
+        plan = self.improve(line)
+        # The limit on length is a ratio to today's line, which therefore cannot break it.
+        unlimited = replace(self.settings, rules=replace(self.settings.rules, max_detour=0))
+        shapeless = not sketch.parts
+        given = GivenLine(sketch.name, line, straight=shapeless, only_stops=shapeless)
+        (scored,) = score_lines([given], unlimited, self.atlas, self.demand, self.feedback)
+        return Study(plan, self.settings, city.network, city, Today(line, scored, unlimited))
+
+    def prospect(self, line: Alignment, city: City) -> tuple[Prospect, Effect | None]:
+        """What one line of many can gain, and the effect of its recommended route if it has one."""
+        settings = self.settings
+        driven = on_roads(line, match_line(line.line, city, settings.delays), city, settings)
+        today = measure_alone(driven, self.demand.cover(line.stop_xy), settings)
+        if not today.served.any():
+            text = tr("It lies outside the demand: its stops reach no people and no POIs.")
+            raise InputError(text)
+        prospect = prospect_of(today, self.improve(line), settings.by_time)
+        if prospect.recommended is None:
+            return prospect, None
+        route = prospect.recommended.alignment
+        catchment, demand = self.demand.prepare(np.vstack([line.stop_xy, route.stop_xy]))
+        (effect,) = effects_of(line, [route], catchment, demand, self.feedback)
+        return prospect, effect
+
+    def today(self, sketch: Sketch) -> tuple[Alignment, City]:
+        """A line with both its shape and its stops, and its city. A faulty line is refused."""
+        name, feedback = sketch.name, self.feedback
+        line = align(sketch, STOP_SPACING, None, feedback)
+        if sketch.parts:
+            line = with_stops_checked(line, name, feedback)
+            city = self.city(line.line)
+            check_on_roads(line.stop_xy, line.line, city, name)
+            return line, city
+        check_order(line.stop_xy, name)
+        city = self.city(line.line)
+        check_on_roads(line.stop_xy, None, city, name)
+        return routed(name, line, city, self.settings, feedback), city
+
+    def improve(self, line: Alignment) -> Plan:
+        """The front of routes along today's line. A stop that is kept keeps its name."""
+        cover = self.demand.cover
+        plan = improve(line, self.atlas, cover, self.settings, self.keeping, self.feedback)
+        return replace(plan, routes=with_names(plan.routes, self.city(line.line), line))
+
+    def city(self, xy: Array) -> City:
+        """The city that holds every route along a line through the (points, 2) ``xy``."""
+        return self.atlas.city(Box.around(xy, MARGIN + self.keeping.shift))
+
+    def read_demand_near(self, xy: Array, city: City) -> None:
+        """Read at once the demand around those of the (points, 2) ``xy`` that are near a road."""
+        near = xy[city.index.nearest(xy, SNAP_LIMIT, self.feedback).point]
+        if len(near):
+            self.demand.prepare(near)
