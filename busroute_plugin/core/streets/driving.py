@@ -249,6 +249,8 @@ def build_driving(network: Network, sort: Array, restrictions: Sequence[Restrict
 
     Arcs end at junctions, at the vias of restrictions, where a street becomes one-way, and wherever
     ``sort`` changes. That is a (segments,) number for what must hold along the whole of an arc.
+    Two one-way streets that meet head on or back to back, with no other street there, get no arc:
+    no bus could both enter and leave them.
     """
     vias = via_nodes(network, restrictions)
     one_way = network.ways["forward"] != network.ways["backward"]
