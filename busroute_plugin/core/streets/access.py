@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from enum import IntEnum
 
-from .conditions import clauses, deciding, in_force
+from .conditions import TimedTag, clauses, deciding, in_force
 from .units import Tags
 from .vehicle import DIMENSIONS, Vehicle
 
@@ -25,6 +25,7 @@ BUS = (*BUS_ONLY, "motor_vehicle", "vehicle", "access")
 CAR = ("motorcar", "motor_vehicle", "vehicle", "access")
 FOOT = ("foot", "access")
 HEADINGS = (":forward", ":backward")
+"""The endings of a key that limit it to travel along the way's line, and against it."""
 
 VALUES = {
     **dict.fromkeys(
@@ -49,10 +50,13 @@ _SIZES = {
     "length": ("maxlength",),
     "weight": ("maxweight", "maxweightrating"),
 }
+"""The keys of the legal limits on each dimension. Every one of them binds."""
 _SIZE_MODES = (":bus", ":psv", "")
+"""The endings of those keys that apply to a bus, the most specific first."""
 
 
 def _with_variants(keys: Sequence[str]) -> frozenset[str]:
+    """The keys, and their forms for one direction and with a condition."""
     return frozenset(
         key + heading + when
         for key in keys
@@ -77,7 +81,7 @@ def permission(
     if ACCESS_KEYS.isdisjoint(tags):
         return otherwise
     found = in_force(tags, _headed(mode, heading), vehicle)
-    known = (tag for tag in found if _meaning(tag[1], mode) is not None)
+    known = (tag for tag in found if _meaning(tag.value, mode) is not None)
     meanings = (_meaning(value, mode) for _, value in deciding(known))
     return min(otherwise if meaning is None else meaning for meaning in meanings)
 
@@ -91,39 +95,45 @@ def names_buses(tags: Tags, vehicle: Vehicle) -> bool:
 
 
 def clearance(tags: Tags, vehicle: Vehicle, heading: str = "") -> Access:
-    """Whether the bus is within every size limit. An exception lifts only a legal one."""
+    """What the size limits allow the bus. An exception may lift a legal limit, never a physical."""
     access = Access.OPEN
     if SIZE_KEYS.isdisjoint(tags):
         return access
     for dimension, keys in _SIZES.items():
-        if (vehicle.excess(dimension, tags.get(f"max{dimension}:physical", "")) or 0) > 0:
+        if vehicle.exceeds(dimension, tags.get(f"max{dimension}:physical", "")):
             return Access.CLOSED
         for key in keys:
-            chain = _headed([key + mode for mode in _SIZE_MODES], heading)
-            limits = deciding(
-                (name, limit, times)
-                for name, limit, times in in_force(tags, chain, vehicle)
-                if not _is_lorry_ban(tags, name, limit, vehicle)
-            )
-            if any((vehicle.excess(dimension, limit) or 0) > 0 for _, limit in limits):
-                excepted = any(
-                    "destination" in condition and (vehicle.excess(dimension, limit) or 0) <= 0
-                    for limit, condition in clauses(tags.get(key + ":conditional", ""))
-                )
-                access = min(access, Access.DESTINATION if excepted else Access.CLOSED)
+            access = min(access, _legal_clearance(tags, vehicle, dimension, key, heading))
     return access
 
 
-def _is_lorry_ban(tags: Tags, key: str, limit: str, vehicle: Vehicle) -> bool:
-    """Whether a limit that the bus exceeds is a conditional one on the length or weight of all.
+def _legal_clearance(
+    tags: Tags, vehicle: Vehicle, dimension: str, key: str, heading: str
+) -> Access:
+    """What one key of ``_SIZES`` allows in all its forms, at the worst time of the service day."""
+    forms = _headed([key + mode for mode in _SIZE_MODES], heading)
+    found = in_force(tags, forms, vehicle)
+    limits = deciding(tag for tag in found if not _is_lorry_ban(tags, tag, dimension, vehicle))
+    if not any(vehicle.exceeds(dimension, limit) for _, limit in limits):
+        return Access.OPEN
+    lifted_for_destinations = any(
+        "destination" in condition and not vehicle.exceeds(dimension, limit)
+        for limit, condition in clauses(tags.get(key + ":conditional", ""))
+    )
+    return Access.DESTINATION if lifted_for_destinations else Access.CLOSED
+
+
+def _is_lorry_ban(tags: Tags, tag: TimedTag, dimension: str, vehicle: Vehicle) -> bool:
+    """Whether a tag is a conditional limit on length or weight that only seems to bar the bus.
 
     A bridge does not weaken by the hour. Such limits keep lorries out of a town's centre, and
-    line buses run through them.
+    line buses run through them, unless the key names buses.
     """
-    dimension = next((name for name in ("length", "weight") if name in key), None)
-    if dimension is None or limit == tags.get(key) or ":bus" in key or ":psv" in key:
+    if dimension not in ("length", "weight"):
         return False
-    return (vehicle.excess(dimension, limit) or 0) > 0
+    conditional = tag.value != tags.get(tag.key)
+    for_buses = ":bus" in tag.key or ":psv" in tag.key
+    return conditional and not for_buses and vehicle.exceeds(dimension, tag.value)
 
 
 def _headed(keys: Sequence[str], heading: str) -> Sequence[str]:
@@ -132,7 +142,10 @@ def _headed(keys: Sequence[str], heading: str) -> Sequence[str]:
 
 
 def _meaning(value: str, mode: Sequence[str]) -> Access | None:
-    """A list such as ``agricultural;destination`` lets in each of its members."""
+    """What a value allows a mode, or None if it says nothing.
+
+    A list such as ``agricultural;destination`` lets in each of its members, so the freest counts.
+    """
     members = [member.strip() for member in value.split(";")]
     if any(member in mode for member in members):
         return Access.OPEN

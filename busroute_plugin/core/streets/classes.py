@@ -27,12 +27,15 @@ class Kind(IntEnum):
 
 
 class RoadClass(NamedTuple):
-    """What a class implies. Only the access tags in ``bus_keys`` overrule ``bus``."""
+    """What a class implies."""
 
     kind: Kind
     bus: bool
+    """Whether a bus may drive on it, if no tag says."""
     bus_keys: tuple[str, ...]
+    """The access keys that can say otherwise, the most specific first."""
     foot: bool
+    """Whether one may walk on it, if no tag says."""
 
 
 ANY_ROAD = RoadClass(Kind.OTHER, True, BUS, True)
@@ -49,7 +52,7 @@ CLASSES = {
     **dict.fromkeys(("services", "rest_area"), RoadClass(Kind.SERVICE, True, BUS, True)),
     # A busway implies access=no, so repeating that for other traffic does not close it.
     **dict.fromkeys(("busway", "bus_guideway"), RoadClass(Kind.BUSWAY, True, BUS_ONLY, False)),
-    # access=yes on a pedestrian street speaks of people on foot.
+    # access=yes on a pedestrian street speaks of people on foot, so that key is left out.
     "pedestrian": RoadClass(Kind.PEDESTRIAN, False, BUS[:-1], True),
     **dict.fromkeys(("track", "path", "cycleway"), _TRACK),
     **{f"track_grade{grade}": _TRACK for grade in range(1, 6)},
@@ -71,7 +74,7 @@ CLASSES = {
         NO_ROAD,
     ),
 }
-"""A ``_link`` has the row of its parent."""
+"""By the value of ``highway``, or its like in another schema. A ``_link`` has its parent's row."""
 
 PRIVATE_SERVICE = {"driveway", "parking_aisle", "drive-through", "emergency_access"}
 """Values of ``service`` that close a road unless an access tag opens it."""

@@ -8,9 +8,12 @@ import re
 from typing import Any
 
 _PAIR = re.compile(r'"([^"\\]*(?:\\.[^"\\]*)*)" ?(?:=>|:) ?"([^"\\]*(?:\\.[^"\\]*)*)"')
+"""A quoted key and a quoted value, as hstore (``"a"=>"b"``) or JSON (``"a": "b"``) writes them."""
 _ESCAPE = re.compile(r"\\(.)")
 _GDAL_LIST = re.compile(r"\(\d+:(.*)\)")
+"""GDAL's text for a list: the number of its members, and then the members."""
 _NUMPY_ARRAY = re.compile(r"array\(|,\s*dtype=\w+\)|(?<=\])\)")
+"""What NumPy prints around a list, as in ``array([1, 2], dtype=object)``."""
 
 
 def parse_nested(text: str) -> Any:
@@ -36,7 +39,10 @@ def parse_list(text: str) -> list[Any]:
 
 
 def parse_tags(text: str) -> tuple[dict[str, Any], bool]:
-    """The tags in an hstore or a JSON object, and whether the text is whole."""
+    """The tags in an hstore or a JSON object, and whether the text is whole.
+
+    A Shapefile cuts long text short. The pairs before the cut are still read.
+    """
     if text.startswith("{"):
         tags = parse_nested(text)
         if isinstance(tags, dict):

@@ -23,12 +23,15 @@ LOGICAL = {"t": "yes", "f": "no", "?": "no"}
 NO_TRAVEL = {"n": "closed"}
 """What N means to HERE, TomTom and Esri, where it is not "no"."""
 
+# The keys that give a direction, the most specific first.
 _FOR_BUSES = ("oneway:bus", "oneway:psv")
 _FOR_ALL = ("oneway:motor_vehicle", "oneway:vehicle", "oneway")
+# The three ways to map a bus lane: by its side, by a count of lanes, and in a list of all lanes.
 _BUSWAYS = ("busway", "busway:left", "busway:right", "busway:both")
-_OPPOSITE = {"opposite_lane", "opposite", "opposite_track"}
 _LANE_COUNTS = tuple(f"lanes:{mode}" for mode in BUS_ONLY)
 _LANE_LISTS = tuple(f"{mode}:lanes" for mode in BUS_ONLY)
+_OPPOSITE = {"opposite_lane", "opposite", "opposite_track"}
+"""Values that put a bus lane against the flow of a one-way street."""
 
 LANE_KEYS = frozenset(
     (
@@ -44,19 +47,25 @@ LANE_KEYS = frozenset(
 _SPECIAL_KEYS = frozenset(
     key + when for key in (*_FOR_BUSES, *_FOR_ALL) for when in ("", ":conditional")
 ) - {"oneway"}
+"""Without these and ``LANE_KEYS``, as on most ways, the plain ``oneway`` tag settles the matter."""
 ONEWAY_KEYS = LANE_KEYS | _SPECIAL_KEYS | {"oneway"}
 
 
 def travel(tags: Tags, implied: bool, vehicle: Vehicle) -> tuple[bool, bool]:
-    """Whether a bus may drive along a way, and against it. ``implied`` is one-way if untagged."""
+    """Whether a bus may drive along a way, and against it, all through the service day.
+
+    ``implied`` says that the way is one-way unless it is tagged otherwise, as a roundabout is.
+    """
     usual = (True, not implied or "oneway" in tags)
     if LANE_KEYS.isdisjoint(tags) and _SPECIAL_KEYS.isdisjoint(tags):
         return DIRECTIONS.get(tags.get("oneway", ""), usual)
     found = in_force(tags, (*_FOR_BUSES, *_FOR_ALL), vehicle)
     forward = backward = True
-    for key, value in deciding(tag for tag in found if tag[1] in DIRECTIONS):
+    for key, value in deciding(tag for tag in found if tag.value in DIRECTIONS):
         along, against = DIRECTIONS.get(value, usual)
-        if along != against and key not in _FOR_BUSES and _contraflow(tags, HEADINGS[along]):
+        one_way_for_others = along != against and key not in _FOR_BUSES
+        barred_heading = ":backward" if along else ":forward"
+        if one_way_for_others and _contraflow(tags, barred_heading):
             continue
         forward, backward = forward and along, backward and against
     return forward, backward
@@ -77,9 +86,11 @@ def settle(codes: Set[str]) -> Mapping[str, str] | None:
     F and T beside blanks alone, which may be either directions or true and false.
     """
     two_way = codes & {"", "b", "both", "no", "0"}
-    if "n" in codes and two_way and "y" not in codes and codes & {"ft", "tf"}:
+    vendors_codes = codes & {"ft", "tf"} and "y" not in codes
+    if "n" in codes and vendors_codes and two_way:
         return NO_TRAVEL
-    if codes & {"t", "f"} and codes <= {*LOGICAL, ""}:
+    may_be_true_and_false = codes & {"t", "f"} and codes <= {*LOGICAL, ""}
+    if may_be_true_and_false:
         return None if two_way else LOGICAL
     return {}
 
@@ -94,6 +105,7 @@ def _contraflow(tags: Tags, heading: str) -> bool:
 
 
 def _for_buses(tags: Tags, heading: str) -> bool:
+    """Whether a key with exactly this heading lets buses in, or gives them a lane."""
     lanes = "|".join(tags.get(key + heading, "") for key in (*BUS_ONLY, *_LANE_LISTS))
     return any(VALUES.get(lane) == Access.OPEN for lane in lanes.split("|")) or any(
         whole_number(tags.get(key + heading, "")) > 0 for key in _LANE_COUNTS

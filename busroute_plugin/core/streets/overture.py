@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .access import BUS, CAR, FOOT
+from .access import BUS, BUS_ONLY, CAR, FOOT
 from .vehicle import DIMENSIONS
 
 Rule = Mapping[str, Any]
@@ -28,17 +28,21 @@ _FLAGS = {
     "is_under_construction": ("highway", "construction"),
     "is_abandoned": ("highway", "abandoned"),
 }
+"""The tag for each of the ``road_flags``."""
 _VALUE_KEYS = {
     "level_rules": "layer",
     "subclass_rules": "service",
     "road_surface": "surface",
     "width_rules": "width",
 }
+"""The OSM key of each property whose rules hold a plain value."""
 _MODES = {"car": "motorcar", **{key: key for key in ("vehicle", "motor_vehicle", "bus", "foot")}}
+"""The OSM key of each mode that matters here."""
 _ACCESS = {"allowed": "yes", "designated": "designated", "denied": "no"}
 _PURPOSES = {"at_destination": "destination", "as_customer": "customers"}
 """Any other purpose or status, such as ``to_farm`` or ``as_private``, is not the bus's."""
 _UPPER_LIMITS = {"denied": "greater_than", "allowed": "less_than"}
+"""The comparison that makes a rule an upper limit on size. It may also end in ``_equal``."""
 
 
 def stretches(
@@ -75,6 +79,7 @@ def _as_rule(item: Any) -> Rule:
 
 
 def _apply(name: str, rule: Rule, tags: dict[str, str]) -> None:
+    """Write one rule of the property ``name`` into ``tags``, over what earlier rules wrote."""
     when = {key: value for key, value in (rule.get("when") or {}).items() if value}
     heading = f":{when['heading']}" if "heading" in when else ""
     if name == "access_restrictions":
@@ -90,21 +95,24 @@ def _apply(name: str, rule: Rule, tags: dict[str, str]) -> None:
 
 
 def _restrict(access: str, when: Rule, heading: str, tags: dict[str, str]) -> None:
+    """Write one of the ``access_restrictions`` as a size limit, a direction or an access tag."""
     modes = _listed(when.get("mode"))
     keys = [_MODES[mode] for mode in modes if mode in _MODES] if modes else ["access"]
     purposes = _listed(when.get("using")) + _listed(when.get("recognized"))
     value = _ACCESS[access]
     if purposes and access == "denied":
-        return
+        return  # It bars only people with some purpose, and a bus that passes through has none.
     if purposes:
         value = ";".join(_PURPOSES.get(purpose, "private") for purpose in purposes)
+    binds_all_traffic = set(keys) & (set(BUS) - set(BUS_ONLY))
     if "vehicle" in when:
         if set(keys) & set(BUS) and not purposes:
             _limit_size(access, when, heading, tags)
-    elif heading and access == "denied" and set(keys) & set(BUS[2:]) and "during" not in when:
+    elif heading and access == "denied" and binds_all_traffic and "during" not in when:
         # This is how a one-way street is written. Only a rule for buses with a heading lifts it.
-        way = "yes" if heading == ":backward" else "-1"
-        tags["oneway"] = way if tags.get("oneway", way) == way else "closed"
+        direction = "yes" if heading == ":backward" else "-1"
+        other_heading_denied = tags.get("oneway", direction) != direction
+        tags["oneway"] = "closed" if other_heading_denied else direction
     else:
         for key in keys:
             if "during" not in when and not purposes:
@@ -113,15 +121,16 @@ def _restrict(access: str, when: Rule, heading: str, tags: dict[str, str]) -> No
 
 
 def _limit_size(access: str, when: Rule, heading: str, tags: dict[str, str]) -> None:
+    """Write a rule's upper limits on the size of a vehicle. OSM has no key for a lower one."""
+    upper = _UPPER_LIMITS.get(access, "less_than")
     for limit in _listed(when["vehicle"]):
-        if limit["dimension"] in DIMENSIONS and limit["comparison"].startswith(
-            _UPPER_LIMITS.get(access, "less_than")
-        ):
+        if limit["dimension"] in DIMENSIONS and limit["comparison"].startswith(upper):
             size = f"{limit['value']} {limit.get('unit') or ''}"
             _set(f"max{limit['dimension']}{heading}", size, when, tags)
 
 
 def _set(key: str, value: str, when: Rule, tags: dict[str, str]) -> None:
+    """Set a tag or, if the rule holds only at some times, add a clause to its conditional form."""
     if "during" in when:
         key += ":conditional"
         tags[key] = f"{tags.get(key, '')};{value} @ ({when['during'].lower()})"
@@ -130,11 +139,17 @@ def _set(key: str, value: str, when: Rule, tags: dict[str, str]) -> None:
 
 
 def _forget_narrower(key: str, heading: str, tags: dict[str, str]) -> None:
-    """A later rule beats an earlier one for fewer modes, which in OSM would win."""
+    """Drop the tags for the modes that ``key`` includes.
+
+    In Overture the later rule wins, but in OSM the tag for fewer modes would.
+    """
     for mode in (BUS, CAR, FOOT):
         for narrower in mode[: mode.index(key)] if key in mode else ():
             tags.pop(narrower + heading, None)
 
 
 def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value] * bool(value)
+    """A list as it is, a single value as a list of one, and a blank as an empty list."""
+    if isinstance(value, list):
+        return value
+    return [value] if value else []

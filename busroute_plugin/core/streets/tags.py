@@ -33,8 +33,10 @@ class Way(NamedTuple):
     role: Role
     forward: bool
     backward: bool
+    """Whether the bus may drive along the line, and against it, as far as ``role`` allows."""
     walkable: bool
     no_stopping: bool
+    """A tunnel, or a motorway that is not listed as an arterial."""
     off_ground: bool
     """A bridge or a tunnel, which meets nothing between its ends."""
     roundabout: bool
@@ -48,6 +50,7 @@ class Way(NamedTuple):
     tunnel: bool
     motorroad: bool
     link: bool
+    """A ramp or a slip road."""
     bus_only: bool
     """A busway, or a road that is closed to cars and open to buses by name."""
     bus_lane: bool
@@ -64,6 +67,7 @@ class Way(NamedTuple):
     end_level: int
     """Vendors split lines even at a flyover, and ends meet only if these two levels agree."""
     avoided: bool = False
+    """The user has asked to keep off it."""
     bus_route: bool = False
     """The way is in one of OSM's bus routes."""
     name: int = 0
@@ -110,15 +114,20 @@ CLASS_KMH = {
     "service": 12.0,
     "living_street": 10.0,
 }
+"""How fast a bus runs on each class, and ``DEFAULT_KMH`` on any other, unless the user says. These
+are judgements, and run times scale with them."""
 
 FALSE = frozenset(("", "no", "false", "f", "n", "0"))
+"""The values that deny a flag. Any other affirms it, as ``bridge=viaduct`` does."""
 
 _SIDEWALKS = {"yes", "both", "left", "right"}
 _ALL_STRETCHES = ("forward", "backward", "walkable", "bus_only")
+"""The fields of a merged line that are true only if they are true of all its stretches."""
 _ANY_STRETCH = (
     *("no_stopping", "off_ground", "destination", "maxspeed", "bridge", "tunnel", "motorroad"),
     "unpaved",
 )
+"""Those that take the greatest value of any stretch."""
 
 
 def normal(value: object) -> str:
@@ -144,23 +153,18 @@ class RoadClasses:
         arterial = name is None or name in self.arterials
         name = name or ""
         parent = name.removesuffix("_link")
+        of_an_arterial = arterial or parent in self.arterials
         highway = name if class_of(name) else tags.get("highway", "")
-        row = class_of(highway) or (ANY_ROAD if parent in self.arterials or arterial else unknown)
+        row = class_of(highway) or (ANY_ROAD if of_an_arterial else unknown)
         if name in self.arterials and not row.bus:
+            # The user has listed a class, such as "track", that buses would keep off.
             row = row._replace(bus=True, bus_keys=access.BUS)
         roundabout = tags.get("junction") in ("roundabout", "circular")
         ahead, back = self._bus_access(row, tags, roundabout or highway == "motorway")
         # Where one direction is for destinations only, the other alone is used.
         best = max(ahead, back)
         bus_only = best == Access.OPEN and self._is_reserved(row, tags)
-        if best != Access.OPEN:
-            role = Role.LOCAL if best == Access.DESTINATION else Role.CLOSED
-        elif arterial:
-            role = Role.ARTERIAL
-        elif bus_only or row.kind == Kind.MOTORWAY or parent in self.arterials:
-            role = Role.THROUGH
-        else:
-            role = Role.LOCAL
+        role = _role(best, arterial, bus_only or row.kind == Kind.MOTORWAY or of_an_arterial)
         tunnel = tags.get("tunnel", "") not in FALSE and tags["tunnel"] != "building_passage"
         bridge = tags.get("bridge", "") not in FALSE
         motorroad = tags.get("motorroad", "") not in FALSE
@@ -196,7 +200,10 @@ class RoadClasses:
         )
 
     def _bus_access(self, row: RoadClass, tags: Tags, one_way: bool) -> tuple[Access, Access]:
-        """How freely the bus may drive along a way, and against it."""
+        """How freely the bus may drive along a way, and against it.
+
+        ``one_way`` says whether the way is one-way if no tag says.
+        """
         if tags.get("area") == "yes" or _is_impassable(tags):
             return Access.CLOSED, Access.CLOSED
         private = tags.get("service") in PRIVATE_SERVICE
@@ -210,7 +217,7 @@ class RoadClasses:
         return found[0], found[1]
 
     def _is_reserved(self, row: RoadClass, tags: Tags) -> bool:
-        """Before ``highway=busway``, busways were mapped as streets closed to all but buses."""
+        """Whether a way is a busway, or is mapped as a street closed to cars and open to buses."""
         if row.kind == Kind.BUSWAY or tags.get("service") in ("bus", "busway"):
             return True
         if access.ACCESS_KEYS.isdisjoint(tags) or not access.names_buses(tags, self.vehicle):
@@ -219,14 +226,27 @@ class RoadClasses:
         return access.permission(tags, access.CAR, self.vehicle, usual) == Access.CLOSED
 
     def _is_walkable(self, row: RoadClass, tags: Tags, motorroad: bool) -> bool:
-        if (row.foot and not motorroad) or (row != NO_ROAD and tags.get("sidewalk") in _SIDEWALKS):
+        has_sidewalk = row != NO_ROAD and tags.get("sidewalk") in _SIDEWALKS
+        if (row.foot and not motorroad) or has_sidewalk:
             return access.permission(tags, access.FOOT, self.vehicle, Access.OPEN) != Access.CLOSED
         # access=yes does not open a motor road to walkers.
         return access.permission(tags, ("foot",), self.vehicle, Access.CLOSED) != Access.CLOSED
 
 
+def _role(allowed: Access, arterial: bool, through: bool) -> Role:
+    """A way's role. ``through`` marks a busway, a motorway or an arterial's ramp."""
+    if allowed == Access.CLOSED:
+        return Role.CLOSED
+    if allowed == Access.DESTINATION:
+        return Role.LOCAL
+    if arterial:
+        return Role.ARTERIAL
+    return Role.THROUGH if through else Role.LOCAL
+
+
 def end_to_end(stretches: Sequence[Way]) -> Way:
     """One record for unlike stretches that were merged into a line: what all of them allow."""
+    # The stretch with the least role, and then the most minor class, gives all other fields.
     least = min(stretches, key=lambda way: (way.role, -way.kind))
     if len(stretches) == 1:
         return least
@@ -234,7 +254,8 @@ def end_to_end(stretches: Sequence[Way]) -> Way:
     merged |= {name: max(getattr(way, name) for way in stretches) for name in _ANY_STRETCH}
     merged["level"] = max((way.level for way in stretches), key=abs)
     for name in ("width", "lanes"):
-        merged[name] = min(filter(None, (getattr(way, name) for way in stretches)), default=0)
+        known = [getattr(way, name) for way in stretches if getattr(way, name)]
+        merged[name] = min(known, default=0)
     if not (merged["forward"] or merged["backward"]):
         merged["role"] = Role.CLOSED
     return least._replace(**merged)

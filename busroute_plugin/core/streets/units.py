@@ -9,7 +9,10 @@ Tags = Mapping[str, str]
 """OSM keys and their values, in lower case. Other schemas are translated into these."""
 
 MPH = 1.609344
+"""Kilometres in a mile, by definition."""
 
+# The size of each unit. With no unit, OSM means metres and tonnes. "st" and "lt" are the short and
+# the long ton, and "cwt" is the long hundredweight.
 _METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "mi": 1609.344, "yd": 0.9144}
 _METRES |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0)
 _METRES |= dict.fromkeys(("'", "\u2032", "\u2019", "ft", "feet", "foot"), 0.3048)
@@ -50,14 +53,20 @@ ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic"
 
 _SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph)?")
 _NUMBERED_ZONE = re.compile(r"([a-z]{2})[a-z-]*:(?:zone:?)?(\d+)")
+"""A country and a speed, as in ``fr:30`` or ``gb:zone20``."""
 _AMOUNT = re.compile(r"(\d*[.,]?\d+)\s*(''|[a-z]+|['\"\u2019\u201d\u2032\u2033]|)[\s.-]*")
+"""A number and its unit, if it has one."""
 _THOUSANDS = re.compile(r"(?<=\d)[,. ](?=\d{3}\s*(?:kg|lb))")
+"""A separator of thousands. Before any unit but kilograms or pounds it is a decimal mark."""
 
 
 def speed_kmh(text: str) -> float:
-    """A speed without its unit, in km/h; 0 for OSM's words, such as ``none`` or ``BR:urban``."""
+    """A speed such as ``50`` or ``30 mph`` in km/h; 0 for a word, as ``none`` or ``BR:urban``."""
     found = _SPEED.match(text.strip().lower())
-    return float(found[1].replace(",", ".")) * (MPH if found[2] else 1) if found else 0.0
+    if not found:
+        return 0.0
+    number, in_miles = found.groups()
+    return float(number.replace(",", ".")) * (MPH if in_miles else 1)
 
 
 def speed_limit(tags: Tags) -> float:
@@ -84,6 +93,7 @@ def whole_number(text: str) -> int:
 
 
 def _zone_kmh(text: str) -> float:
+    """The limit in a zone such as ``de:urban`` or ``fr:30``; 0 if it is not known."""
     numbered = _NUMBERED_ZONE.fullmatch(text)
     if numbered:
         return float(numbered[2]) * (MPH if numbered[1] in ("gb", "uk", "us") else 1)
@@ -91,7 +101,7 @@ def _zone_kmh(text: str) -> float:
 
 
 def _amount(text: str, units: Mapping[str, float]) -> float:
-    """The sum of the parts of a measure, as feet and inches have two."""
+    """A measure of one part or two, such as feet and inches; 0 if any of it is not understood."""
     parts = _AMOUNT.findall(text)
     if _AMOUNT.sub("", text).strip() or len(parts) > 2:
         return 0.0

@@ -19,7 +19,15 @@ class Vehicle:
     weight: float = 18.0
 
     def excess(self, dimension: str, limit: str) -> float | None:
-        """How far the bus is over a limit, or None if the text is no limit, as ``none`` or 0."""
+        """How far the bus is over a limit, or None if the text is no limit, as ``none`` or 0.
+
+        Of a list of limits, the least counts. The result is rounded so that a limit in other units
+        that equals the bus's size is not exceeded.
+        """
         measure = tonnes if dimension == "weight" else metres
         amounts = [amount for amount in map(measure, limit.split(";")) if amount]
         return round(float(getattr(self, dimension)) - min(amounts), 6) if amounts else None
+
+    def exceeds(self, dimension: str, limit: str) -> bool:
+        """Whether the text is a limit, and the bus is over it."""
+        return (self.excess(dimension, limit) or 0) > 0

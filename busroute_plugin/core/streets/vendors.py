@@ -27,12 +27,14 @@ class Vendor(NamedTuple):
             key, _, value = codes.get(values.get(field, ""), "").partition("=")
             if key:
                 tags[key] = value
+        # "link" is no OSM key: OSM writes a ramp as an ending of its class.
         if tags.pop("link", "") and "highway" in tags:
             tags["highway"] += "_link"
         return tags
 
 
 def _classes(first: int, *names: str) -> dict[str, str]:
+    """The codes of a field that numbers its road classes in order, from ``first``."""
     return {str(code): f"highway={name}" for code, name in enumerate(names, first)}
 
 
