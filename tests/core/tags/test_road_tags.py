@@ -4,31 +4,10 @@ import pytest
 
 from busroute_plugin.core.streets import barriers, units
 from busroute_plugin.core.streets.access import Access
-from busroute_plugin.core.streets.classes import NO_ROAD, Kind
-from busroute_plugin.core.streets.tags import RoadClasses, Role
+from busroute_plugin.core.streets.classes import Kind
+from busroute_plugin.core.streets.tags import Role
 from busroute_plugin.core.streets.vehicle import Vehicle
-
-
-def parsed(text):
-    """Tags written as ``key=value & key=value``."""
-    return dict(pair.strip().split("=", 1) for pair in text.split("&") if pair)
-
-
-def way(text, vehicle=None):
-    tags = parsed(text)
-    rules = RoadClasses(frozenset({"primary"}), vehicle=vehicle or Vehicle())
-    return rules.describe(tags.get("highway", "primary"), tags, NO_ROAD)
-
-
-def use(text, vehicle=None):
-    found = way(text, vehicle)
-    if found.role == Role.CLOSED:
-        return "closed"
-    if found.destination:
-        assert found.role == Role.LOCAL
-        return "destination"
-    return "both" if found.forward and found.backward else "along" if found.forward else "against"
-
+from tests.support.tags import parsed, use, way
 
 USES = {
     "both": [
