@@ -16,6 +16,7 @@ from .units import Tags
 from .vehicle import Vehicle
 
 _DAY = 24 * 60
+_WEEK = 7 * _DAY
 """Minutes."""
 _DAYS = ("mo", "tu", "we", "th", "fr", "sa", "su")
 _ANY_DAY = "|".join(_DAYS)
@@ -48,7 +49,9 @@ def _minutes(days: Iterable[int], start: int, end: int) -> int:
     """
     duration = (end - start) % _DAY or _DAY
     span = (1 << duration) - 1
-    return sum(span << (day * _DAY + start) for day in set(days))
+    times = sum(span << (day * _DAY + start) for day in set(days))
+    past_sunday, this_week = divmod(times, 1 << _WEEK)
+    return this_week | past_sunday
 
 
 SERVICE_DAY = _minutes(range(5), 7 * 60, 19 * 60)
