@@ -24,8 +24,10 @@ _DAY_RANGE = re.compile(rf"\b({_ANY_DAY})\b(?:\s*-\s*({_ANY_DAY})\b)?")
 _TIME_RANGE = re.compile(r"(\d\d?):(\d\d)\s*-\s*(\d\d?):(\d\d)")
 _NEXT_RULE = re.compile(rf";|(?<=\d),\s*(?=(?:{_ANY_DAY}|ph|sh)\b)")
 """What parts two rules of opening hours: a semicolon, or a comma between a time and a day."""
-_CLAUSE = re.compile(r"([^@;]+)@\s*(\([^)]*\)|[^;]*)")
-"""``value @ condition``. Only a condition in brackets may hold a semicolon."""
+_BRACKETED = r"\([^)]*\)"
+_CLAUSE = re.compile(rf"([^@;]+)@\s*({_BRACKETED}(?:\s+and\s+(?:{_BRACKETED}|[^;]*))*|[^;]*)")
+"""``value @ condition``, whose parts may be joined by ``and``. Only a part in brackets may hold a
+semicolon."""
 _COMPARISON = re.compile(r"(height|width|length|weight)(?:rating)?\s*([<>]=?)\s*(.+)")
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _ALWAYS = {"24/7", "bus", "psv", "sunrise-sunset", "dawn-dusk"}
