@@ -8,9 +8,10 @@ Scoping rules and travel modes).
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
-from .access import BUS, BUS_ONLY, CAR, FOOT
+from .access import BUS, BUS_ONLY, CAR, FOOT, HEADINGS
 from .vehicle import DIMENSIONS
 
 Rule = Mapping[str, Any]
@@ -116,7 +117,7 @@ def _restrict(access: str, when: Rule, heading: str, tags: dict[str, str]) -> No
     else:
         for key in keys:
             if "during" not in when and not purposes:
-                _forget_narrower(key, heading, tags)
+                _forget_narrower(key, heading, access == "denied", tags)
             _set(key + heading, value, when, tags)
 
 
@@ -138,14 +139,20 @@ def _set(key: str, value: str, when: Rule, tags: dict[str, str]) -> None:
         tags[key] = value
 
 
-def _forget_narrower(key: str, heading: str, tags: dict[str, str]) -> None:
+def _forget_narrower(key: str, heading: str, denied: bool, tags: dict[str, str]) -> None:
     """Drop the tags for the modes that ``key`` includes.
 
-    In Overture the later rule wins, but in OSM the tag for fewer modes would.
+    In Overture the later rule wins, but in OSM the narrower tag would. A denial also drops the tags
+    for one direction or for some times. A permission keeps those, as one may be a contraflow lane.
     """
+    endings = [heading]
+    if denied:
+        headings = [heading] if heading else ["", *HEADINGS]
+        endings = [each + times for each in headings for times in ("", ":conditional")]
     for mode in (BUS, CAR, FOOT):
-        for narrower in mode[: mode.index(key)] if key in mode else ():
-            tags.pop(narrower + heading, None)
+        if key in mode:
+            for included, ending in product(mode[: mode.index(key) + 1], endings):
+                tags.pop(included + ending, None)
 
 
 def _listed(value: Any) -> list[Any]:
