@@ -139,7 +139,7 @@ def test_proven_gap_is_true_under_any_options(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_starved_search_widens_the_gap_and_says_so(seed, monkeypatch):
-    monkeypatch.setattr(optimal, "UNCAPPED_EFFORT", optimal.Effort(arcs=10, sweep=30, total=10))
+    monkeypatch.setattr(optimal, "UNCAPPED_EFFORT", optimal.Effort(edges=10, sweep=30, total=10))
     toy, settings = (
         brute.scattered(seed, 24),
         {"OPTIMALITY_GAP": 0, "MAX_ROUTES": 0, "NO_ZIGZAG": seed % 2 == 0},

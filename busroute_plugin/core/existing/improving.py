@@ -50,8 +50,8 @@ _SAME_STOP = 60.0
 _PITCH = 50.0
 _KEEPING_SHARE = 0.25
 """The share of the gap that a route may give up in order to keep today's stops."""
-_EFFORT = Effort(arcs=300_000, sweep=1_000_000, total=1_200_000)
-_BRIEF_EFFORT = Effort(arcs=100_000, sweep=150_000, total=150_000)
+_EFFORT = Effort(edges=300_000, sweep=1_000_000, total=1_200_000)
+_BRIEF_EFFORT = Effort(edges=100_000, sweep=150_000, total=150_000)
 """A line that passes a place twice cannot be proven closely at any price, so give up early."""
 _ONE_PASS = 2.5
 """Stops that reach one point are on the same pass if within this many of the longest hops."""
@@ -297,12 +297,12 @@ def _match(
 
     The list is empty if none was found.
     """
-    values = values_of(scores, front.others)[:, : len(bar)]
+    values = values_of(scores, front.pooled)[:, : len(bar)]
     margin = ((values - bar) / np.maximum(np.abs(bar), 1e-9)).min(axis=1)
     rows = np.flatnonzero((values >= bar).all(axis=1) & on_front(values, feedback))
-    turns = np.array([scores.graph.hops.turns[list(front.others[row])].sum() for row in rows])
+    turns = np.array([scores.graph.hops.turns[list(front.pooled[row])].sum() for row in rows])
     rows = rows[np.lexsort((-margin[rows], turns, margin[rows] <= 0))][:_MOST_MEASURED]
-    routes = [front.others[row] for row in rows]
+    routes = [front.pooled[row] for row in rows]
     if routes:
         most = len(corners(today.line))
         for route, measured in zip(routes, measure_routes(problem, routes, feedback)):

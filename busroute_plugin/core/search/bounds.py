@@ -60,7 +60,7 @@ class Bounds:
         while len(column):
             owner, position = members(states.leaving, at)
             arcs = states.by_tail[position]
-            value = (states.step[arcs] * self.weights.T[column[owner]]).sum(axis=1)
+            value = (states.score[arcs] * self.weights.T[column[owner]]).sum(axis=1)
             value += self.ahead[states.head[arcs], column[owner]]
             best = arcs[least_per_group(owner, -value)]
             at = states.head[best]
@@ -88,7 +88,7 @@ class Bounds:
             keep[arcs] = wanted.may_hold(sums)
         return keep
 
-    def best_arcs(self) -> Array:
+    def best_edges(self) -> Array:
         """Mask of the arcs that are the best way on from their tail, for some mixture of columns.
 
         A path over them may change its weights at any state, so these paths also come near to
@@ -118,7 +118,7 @@ class Bounds:
 
     def _over(self, arcs: Array, table: Array, far_end: Array) -> Array:
         """(arcs, sums) the step of each arc, plus the row of ``table`` at its far end."""
-        sums = self.states.step.take(arcs, axis=0) @ self.weights
+        sums = self.states.score.take(arcs, axis=0) @ self.weights
         sums += table.take(far_end[arcs], axis=0)
         return sums
 
@@ -181,7 +181,7 @@ class Region:
         return possible.any(axis=1)
 
 
-def corners_beyond(points: Array, floor: Array) -> Array:
+def thresholds_beyond(points: Array, floor: Array) -> Array:
     """Corners of the region above ``floor`` that none of ``points`` dominates.
 
     The points may have fewer columns than the floor; the rest stay at the floor. This is the

@@ -73,7 +73,7 @@ class PathSet:
             earlier = scores.reach[graph.source[self._hop]] + scores.reach[graph.source[before]]
             charged = self._per_route().astype(int) @ (here > earlier).astype(int)
             again = np.bincount(charged.indices, charged.data - 1, len(known)) * ~known
-            harm = again * (scores.weights / scale[scores.demand]).sum(axis=1)
+            harm = again * (scores.amounts / scale[scores.demand_columns]).sum(axis=1)
             atoms = np.argsort(-harm, kind="stable")[: np.count_nonzero(harm)]
         return Faults(atoms, _commonest(self._clashes()[1]), _commonest(self._zigzags()[1]))
 
@@ -105,7 +105,7 @@ class PathSet:
 
 
 def remember(
-    states: StateGraph, scores: Scores, faults: Faults, most_arcs: int, feedback: Feedback
+    states: StateGraph, scores: Scores, faults: Faults, most_edges: int, feedback: Feedback
 ) -> StateGraph | None:
     """Split the states of a graph of ``hop_states`` so that no path has these faults.
 
@@ -143,19 +143,19 @@ def remember(
         ahead |= bans.take(hop_of[head], axis=0)
         ahead |= needed.take(head, axis=0)
         needed[level] = np.bitwise_or.reduceat(ahead, starts)
-    weigh = _byte_table(scores.weights[faults.atoms])
+    weigh = _byte_table(scores.amounts[faults.atoms])
 
     def advance(arcs: Array, memory: Array) -> tuple[Array, Array, Array]:
-        head, step = states.head[arcs], states.step.take(arcs, axis=0)
+        head, step = states.head[arcs], states.score.take(arcs, axis=0)
         hop = hop_of[head]
         again = (memory & counted(arcs, hop)).view(np.uint8)
         row, byte = np.divmod(np.flatnonzero(again != 0), again.shape[1])
-        for column, twice in zip(scores.demand, weigh[byte, again[row, byte]].T):
+        for column, twice in zip(scores.demand_columns, weigh[byte, again[row, byte]].T):
             step[:, column] -= np.bincount(row, twice, len(step))
         allowed = ~(memory & bans.take(hop, axis=0)).any(axis=1)
         return allowed, (memory | raises.take(hop, axis=0)) & needed.take(head, axis=0), step
 
-    return unfold(states, np.zeros(raises.shape[1], np.uint64), advance, most_arcs, feedback)
+    return unfold(states, np.zeros(raises.shape[1], np.uint64), advance, most_edges, feedback)
 
 
 def _pack(*blocks: Array) -> Array:

@@ -131,7 +131,7 @@ def sweep_labels(
 def _extend(bounds: Bounds, wanted: Region, stored: _Labels, arc: Array, parent: Array) -> _Labels:
     """Carry labels over arcs, and keep those that may still end in the wanted region."""
     states = bounds.states
-    step, state = states.step.take(arc, axis=0).T, states.head[arc]
+    step, state = states.score.take(arc, axis=0).T, states.head[arc]
     apex = stored.apex.take(parent, axis=1) + step
     total = apex.T @ bounds.weights
     total += bounds.ahead.take(state, axis=0)

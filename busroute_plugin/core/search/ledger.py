@@ -10,7 +10,7 @@ from ..analysis.pareto import at_least, on_front
 from ..arrays import Array
 from ..feedback import Feedback
 from ..hops.graph import HopPath
-from .bounds import Region, corners_beyond
+from .bounds import Region, thresholds_beyond
 from .pool import Pool
 from .selection import add_straight, extremes, gaps_to, inflate, select, spread, straight_extremes
 
@@ -32,7 +32,7 @@ class Solution:
     gap: float
     capped: bool
     """Whether the cap on routes is what keeps the gap above the one asked for."""
-    others: list[HopPath] = field(default_factory=list)
+    pooled: list[HopPath] = field(default_factory=list)
     """Every good route that was found, chosen or not."""
     bounds: Array = field(default_factory=lambda: np.empty((0, 0)))
     """(any, objectives) every feasible route is at most one of these, in each objective."""
@@ -73,7 +73,7 @@ class Ledger:
         """
         covered = self.covered()
         self.record(covered)
-        corners = corners_beyond(covered, self._floor)
+        corners = thresholds_beyond(covered, self._floor)
         if under is not None:
             corners = corners[at_least(under, corners[:, : under.shape[1]]).any(axis=0)]
         tips = np.tile(self._floor, (covered.shape[1], 1))

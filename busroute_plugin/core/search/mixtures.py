@@ -27,7 +27,7 @@ _TURN_PRICES = (0.001, 0.01)
 _NEAR = 0.005
 """Paths that miss the target by this share are wanted too."""
 _TOLERANCE, _ARRIVALS = 0.005, 300
-_EFFORT = Effort(arcs=300_000, sweep=600_000)
+_EFFORT = Effort(edges=300_000, sweep=600_000)
 
 
 def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[HopPath]:
@@ -43,7 +43,7 @@ def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[Hop
         return []
     size = np.where(target == 0, 1, np.abs(target))
     weights = _grid(scores) / size[:, None]
-    priced = replace(states, step=np.c_[states.step, -scores.graph.hops.turns[states.hop]])
+    priced = replace(states, score=np.c_[states.score, -scores.graph.hops.turns[states.hop]])
     prices = np.repeat(_TURN_PRICES, weights.shape[1])
     with_turns = np.vstack([np.tile(weights, len(_TURN_PRICES)), prices])
     found = Bounds(priced.merged(), with_turns, feedback).best_paths()
@@ -51,7 +51,7 @@ def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[Hop
     weights = np.c_[np.diag(1 / size), weights]
     wanted = Region((target - size * _NEAR)[None], weights)
     resolution = Resolution(list(range(len(target))), _TOLERANCE, _EFFORT.sweep, _ARRIVALS)
-    remembered = np.zeros(len(scores.weights), bool)
+    remembered = np.zeros(len(scores.amounts), bool)
     graph: Relaxation | None = Relaxation(scores, states, remembered, Budget(_EFFORT), feedback)
     for last in (False, True):
         graph = graph and graph.within(wanted, weights)
@@ -70,7 +70,7 @@ def _grid(scores: Scores) -> Array:
     cost, rows = scores.objectives - 1, []
     for price, share, floor in product(_COST_PRICES, _FIRST_SHARES, _FLOOR_PRICES):
         row = np.zeros(len(scores.floors))
-        row[scores.demand] = floor
+        row[scores.demand_columns] = floor
         row[:cost] = [share, 1 - share] if cost == 2 else 1
         row[cost] = price * (1 + floor)
         rows.append(row)

@@ -20,7 +20,7 @@ from ..arrays import Array
 from ..errors import NoRouteError
 from ..feedback import Feedback
 from ..hops.graph import HopPath
-from .bounds import Bounds, Region, corners_beyond, weight_vectors
+from .bounds import Bounds, Region, thresholds_beyond, weight_vectors
 from .labels import Arrivals, Resolution, sweep_labels
 from .ledger import Ledger, Solution
 from .pool import Pool, Verdict
@@ -106,7 +106,7 @@ class _Search:
         self._scale[self._scale < 1e-6] = 1
         self._floor = -minus_least
         """(columns,) a vector that every feasible route exceeds in each column."""
-        self._floor[scores.demand] = 0
+        self._floor[scores.demand_columns] = 0
         self._floor = np.maximum(self._floor, scores.floors) - self._scale * 1e-6
         self._weights = weight_vectors(scores.objectives, self._scale)
         self._visit_bounds = Bounds(visits, self._weights, feedback)
@@ -130,7 +130,7 @@ class _Search:
 
         The whole graph will tempt the search with the same faults, so it learns them at once.
         """
-        visits = self._visits.only(self._visit_bounds.best_arcs())
+        visits = self._visits.only(self._visit_bounds.best_edges())
         states = visits and hop_states(visits, self._scores, self._feedback)
         if states is None:
             return []
@@ -144,7 +144,7 @@ class _Search:
             suspects += paths
             if not graph.tighten(paths, self._scale):
                 break
-        wanted = Region(corners_beyond(self._ledger.covered(), self._floor), self._weights)
+        wanted = Region(thresholds_beyond(self._ledger.covered(), self._floor), self._weights)
         arrivals, verdict = self._sweep(graph, wanted, resolution)
         false = np.flatnonzero(self._is_false(arrivals, verdict))
         return suspects + [arrivals.routes[i] for i in false[:: len(false) // _MOST_SUSPECTS + 1]]
@@ -157,7 +157,7 @@ class _Search:
             return []
         prices = np.repeat(_TURN_PRICES, mixtures.shape[1])
         weights = np.vstack([np.tile(mixtures, len(_TURN_PRICES)), prices])
-        priced = replace(visits, step=np.c_[visits.step, -turns])
+        priced = replace(visits, score=np.c_[visits.score, -turns])
         return Bounds(priced, weights, self._feedback).best_paths()
 
     def _prove(self, suspects: list[HopPath]) -> Relaxation:
@@ -225,7 +225,7 @@ class _Search:
             self._feedback.check()
             middle = np.sqrt(low * high)
             covered = self._ledger.covered(middle)
-            if (corners_beyond(covered, self._floor) @ weights <= most + 1e-6).all(axis=1).any():
+            if (thresholds_beyond(covered, self._floor) @ weights <= most + 1e-6).all(axis=1).any():
                 low = middle
             else:
                 high, apexes = middle, covered
@@ -266,7 +266,7 @@ class _Search:
         return self._relaxation(states)
 
     def _relaxation(self, states: StateGraph) -> Relaxation:
-        remembered = np.zeros(len(self._scores.weights), bool)
+        remembered = np.zeros(len(self._scores.amounts), bool)
         return Relaxation(self._scores, states, remembered, self._budget, self._feedback)
 
     def _resolution(self, tolerance: float, labels: int, arrivals: int) -> Resolution:

@@ -22,7 +22,7 @@ _ROUND_COST = 20_000
 class Effort:
     """Budgets, counted in arcs and labels rather than seconds so that results repeat."""
 
-    arcs: int = 1_600_000
+    edges: int = 1_600_000
     """The most arcs that memory may grow a state graph to."""
     sweep: int = 6_000_000
     """The labels of one sweep."""
@@ -70,7 +70,7 @@ class Relaxation:
         """Remember the worst faults of these paths. False if there is none, or none affordable."""
         if not suspects:
             return False
-        scores, most = self.scores, self.budget.effort.arcs
+        scores, most = self.scores, self.budget.effort.edges
         faults = PathSet(scores.graph, suspects).faults(scores, self.remembered, scale)
         while len(faults) and self.bits >= 4 and not self.budget.spent:
             some = faults.worst(self.bits)

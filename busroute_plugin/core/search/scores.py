@@ -30,9 +30,9 @@ class Scores:
     """(kinds,) the demand of the terminals and via points, which every route has."""
     reach: Sparse
     """(stops, atoms) which stop reaches which atom, without the atoms in ``base``."""
-    weights: Array
+    amounts: Array
     """(atoms, kinds) the demand of each atom."""
-    spend: Array
+    minus_costs: Array
     """(hops, 1 or 2) minus the cost of each hop, and minus its length if that is a column too."""
     overlapping: bool
     """Whether two stops can reach the same atom."""
@@ -47,20 +47,20 @@ class Scores:
         return len(self.base)
 
     @property
-    def demand(self) -> Array:
+    def demand_columns(self) -> Array:
         """(kinds,) the columns that hold demand."""
         return np.delete(np.arange(self.kinds + 1), self.objectives - 1)
 
     @property
-    def costs(self) -> Array:
-        """The columns that hold ``spend``."""
-        return np.delete(np.arange(len(self.floors)), self.demand)
+    def cost_columns(self) -> Array:
+        """The columns that hold ``minus_costs``."""
+        return np.delete(np.arange(len(self.floors)), self.demand_columns)
 
     @property
     def start(self) -> Array:
         """(columns,) the vector of a route that has not left yet."""
         start = np.zeros(len(self.floors))
-        start[self.demand] = self.base
+        start[self.demand_columns] = self.base
         return start
 
     def within_limits(self, vectors: Array) -> Array:
@@ -73,15 +73,15 @@ class Scores:
             np.arange(len(self.graph)), self.graph.target, (len(self.graph), self.reach.shape[0])
         )
         vectors = np.zeros((hops.shape[0], len(self.floors)))
-        vectors[:, self.demand] = self.base + (stops @ self.reach) @ self.weights
-        vectors[:, self.costs] = hops @ self.spend
+        vectors[:, self.demand_columns] = self.base + (stops @ self.reach) @ self.amounts
+        vectors[:, self.cost_columns] = hops @ self.minus_costs
         return vectors
 
     def hop_gains(self, feedback: Feedback) -> Array:
         """(hops, kinds) the demand that each hop's new stop reaches and its old stop does not."""
         old, new = self.graph.source, self.graph.target
         if not self.overlapping:
-            return (self.reach @ self.weights)[new]
+            return (self.reach @ self.amounts)[new]
         gains = np.zeros((len(new), self.kinds))
         for rows, (old_at, new_at), reached, weights in self._by_tile([old, new], feedback):
             stops, stop_at = _compact(new_at, len(reached))
@@ -93,7 +93,7 @@ class Scores:
     def gains(self, first: Array, second: Array, new: Array, feedback: Feedback) -> Array:
         """(rows, kinds) the demand of each stop ``new`` that the two stops before it miss."""
         if not self.overlapping:
-            return (self.reach @ self.weights)[new]
+            return (self.reach @ self.amounts)[new]
         gains = np.zeros((len(new), self.kinds))
         for rows, at, reached, weights in self._by_tile([first, second, new], feedback):
             missed = np.ascontiguousarray(~reached.T)
@@ -125,9 +125,9 @@ class Scores:
             rows = order[members(offsets, last[tile])[1]]
             near, at = _compact(np.concatenate([column[rows] for column in stops]), size)
             own = self.reach.indices[members(self.reach.indptr, last[tile])[1]]
-            atoms = _compact(own, len(self.weights))[0]
+            atoms = _compact(own, len(self.amounts))[0]
             reached = self.reach[near][:, atoms].toarray()
-            yield rows, np.split(at, len(stops)), reached, self.weights[atoms]
+            yield rows, np.split(at, len(stops)), reached, self.amounts[atoms]
 
 
 def build_scores(

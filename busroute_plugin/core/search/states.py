@@ -38,7 +38,7 @@ class StateGraph:
     """(arcs,) the state that each enters."""
     hop: Array
     """(arcs,) the hop of the stop graph that each drives."""
-    step: Array
+    score: Array
     """(arcs, columns) what each adds to the score vector."""
 
     def __len__(self) -> int:
@@ -110,7 +110,7 @@ class StateGraph:
         rows = members(self.entering, order)[1]
         rows = rows[keep[rows]]
         tail, head = number[self.tail[rows]], number[self.head[rows]]
-        return StateGraph(depth[order], tail, head, self.hop[rows], self.step.take(rows, axis=0))
+        return StateGraph(depth[order], tail, head, self.hop[rows], self.score.take(rows, axis=0))
 
     def merged(self) -> StateGraph:
         """The same paths over fewer states: those with the same ways on become one.
@@ -118,7 +118,7 @@ class StateGraph:
         That forgets which hop led to a state, so the result cannot be given more memory.
         """
         code = _mix(self.hop.astype(np.uint64))
-        for column in self.step.T:
+        for column in self.score.T:
             code = _mix(code ^ np.ascontiguousarray(column).view(np.uint64))
         leader = np.where(self.final, len(self) - 1, np.arange(len(self)))
         for states, arcs, starts in self.backwards():
@@ -132,7 +132,7 @@ class StateGraph:
         arcs = np.flatnonzero(kept[self.tail])
         arcs = arcs[np.argsort(number[self.head[arcs]], kind="stable")]
         tail, head = number[self.tail[arcs]], number[self.head[arcs]]
-        return StateGraph(self.level[kept], tail, head, self.hop[arcs], self.step[arcs])
+        return StateGraph(self.level[kept], tail, head, self.hop[arcs], self.score[arcs])
 
 
 def _mix(bits: Array) -> Array:
@@ -153,8 +153,8 @@ def visit_states(scores: Scores, feedback: Feedback) -> StateGraph:
     state[visits] = np.arange(len(visits))
     hop = np.argsort(state[graph.hops.head], kind="stable").astype(np.int32)
     step = np.zeros((len(hop), len(scores.floors)))
-    step[:, scores.demand] = scores.hop_gains(feedback)[hop]
-    step[:, scores.costs] = scores.spend[hop]
+    step[:, scores.demand_columns] = scores.hop_gains(feedback)[hop]
+    step[:, scores.cost_columns] = scores.minus_costs[hop]
     tail, head = state[graph.hops.tail[hop]], state[graph.hops.head[hop]]
     return StateGraph(level[visits], tail, head, hop, step)
 
@@ -185,8 +185,8 @@ def hop_states(states: StateGraph, scores: Scores, feedback: Feedback) -> StateG
     arc = np.r_[opening, later[kept]]
     order = np.argsort(arc, kind="stable")
     tail = np.r_[np.zeros(len(opening), int), earlier[kept] + 1][order].astype(np.int32)
-    step = states.step[arc]
-    step[len(opening) :, scores.demand] = gains[pair[kept]]
+    step = states.score[arc]
+    step[len(opening) :, scores.demand_columns] = gains[pair[kept]]
     arc = arc[order]
     level = np.r_[0, states.level[states.head]]
     finer = StateGraph(level, tail, (arc + 1).astype(np.int32), states.hop[arc], step[order])
@@ -198,7 +198,7 @@ class TooLargeError(Exception):
 
 
 def unfold(
-    states: StateGraph, start: Array, advance: Advance, most_arcs: int, feedback: Feedback
+    states: StateGraph, start: Array, advance: Advance, most_edges: int, feedback: Feedback
 ) -> StateGraph | None:
     """Split each state by the memory, a row of integers, with which a path can reach it."""
     first, count = np.zeros((2, len(states)), int)  # the run of new states that each old one has
@@ -211,7 +211,7 @@ def unfold(
         feedback.check()
         ways = count[states.tail[arcs]]
         size += int(ways.sum())
-        if size > most_arcs:
+        if size > most_edges:
             raise TooLargeError(size)
         arc, tail = expand(first[states.tail[arcs]], ways)
         arc += arcs.start
@@ -262,7 +262,7 @@ def keep_count(
         low, high = total + fewest_left[head], total + most_left[head]
         settled = (memory[:, 0] == safe) | ((low >= least) & (high <= most))
         allowed = settled | ((low <= most) & (high >= least))
-        return allowed, np.where(settled, safe, total)[:, None], states.step[arc]
+        return allowed, np.where(settled, safe, total)[:, None], states.score[arc]
 
     return _unfold_count(states, advance, feedback)
 
@@ -280,7 +280,7 @@ def keep_pace(
         total = np.maximum(memory[:, 0] + excess[states.hop[arc]], -PACE_SLACK)
         final = states.final[states.head[arc]]
         allowed = total <= most + PACE_SLACK * ~final
-        return allowed, np.where(final, 0, total)[:, None], states.step[arc]
+        return allowed, np.where(final, 0, total)[:, None], states.score[arc]
 
     return _unfold_count(states, advance, feedback)
 

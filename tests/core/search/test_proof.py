@@ -125,7 +125,7 @@ def test_the_gap_is_true_and_is_the_one_asked_for(seed):
 def test_the_gap_is_true_under_a_cap_or_a_small_budget(seed):
     toy = Toy(seed + 30)
     assert check(toy, 0.01, 4) > 0.01
-    assert check(toy, 0.01, 0, effort=Effort(arcs=10, sweep=30, total=10)) > 0.01
+    assert check(toy, 0.01, 0, effort=Effort(edges=10, sweep=30, total=10)) > 0.01
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -157,7 +157,7 @@ def test_gains_are_the_demand_that_the_stops_before_miss():
 def test_bounds_are_the_best_weighted_sums_of_all_paths():
     toy = Toy(3)
     states = visit_states(toy.scores(), SILENT)
-    step = states.step[np.argsort(states.hop)]
+    step = states.score[np.argsort(states.hop)]
     weights = weight_vectors(3, np.array([1e4, 1e4, 1e3]))
     sums = np.array([step[list(path)].sum(axis=0) for path in toy.paths]) @ weights
     np.testing.assert_allclose(
