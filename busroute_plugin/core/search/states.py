@@ -17,6 +17,7 @@ from .. import limits
 from ..arrays import Array, expand, group_offsets, members, run_starts
 from ..feedback import Feedback
 from ..hops.rules import is_zigzag
+from .gains import gains_after_one, gains_after_two
 from .scores import Scores
 
 PACE_SLACK = 4
@@ -153,7 +154,9 @@ def visit_states(scores: Scores, feedback: Feedback) -> StateGraph:
     state[visits] = np.arange(len(visits))
     hop = np.argsort(state[graph.hops.head], kind="stable").astype(np.int32)
     step = np.zeros((len(hop), len(scores.floors)))
-    step[:, scores.demand_columns] = scores.hop_gains(feedback)[hop]
+    step[:, scores.demand_columns] = gains_after_one(scores, graph.source, graph.target, feedback)[
+        hop
+    ]
     step[:, scores.cost_columns] = scores.minus_costs[hop]
     tail, head = state[graph.hops.tail[hop]], state[graph.hops.head[hop]]
     return StateGraph(level[visits], tail, head, hop, step)
@@ -179,7 +182,7 @@ def hop_states(states: StateGraph, scores: Scores, feedback: Feedback) -> StateG
     rows = np.flatnonzero(allowed)
     stops = graph.source[before[rows]], graph.source[after[rows]], graph.target[after[rows]]
     gains = np.zeros((len(pairs), scores.kinds))
-    gains[rows] = scores.gains(*stops, feedback)
+    gains[rows] = gains_after_two(scores, *stops, feedback)
 
     kept, opening = np.flatnonzero(allowed[pair]), np.flatnonzero(states.tail == 0)
     arc = np.r_[opening, later[kept]]

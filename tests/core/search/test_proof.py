@@ -11,6 +11,7 @@ from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.hops.graph import StopGraph
 from busroute_plugin.core.hops.rules import Rules
 from busroute_plugin.core.search.bounds import Bounds, Region, weight_vectors
+from busroute_plugin.core.search.gains import gains_after_one, gains_after_two
 from busroute_plugin.core.search.optimal import optimal_routes
 from busroute_plugin.core.search.relaxation import Effort
 from busroute_plugin.core.search.scores import build_scores
@@ -149,9 +150,13 @@ def test_gains_are_the_demand_that_the_stops_before_miss():
     first, second, new = np.random.default_rng(0).integers(1, STOPS - 1, (3, 200))
     fresh = toy.reach & ~toy.reach[0] & ~toy.reach[-1]
     expected = (fresh[new] & ~fresh[first] & ~fresh[second]) @ toy.weights[:, :2]
-    np.testing.assert_array_equal(toy.scores().gains(first, second, new, SILENT), expected)
+    np.testing.assert_array_equal(
+        gains_after_two(toy.scores(), first, second, new, SILENT), expected
+    )
     expected = (fresh[toy.hops.head] & ~fresh[toy.hops.tail]) @ toy.weights[:, :2]
-    np.testing.assert_array_equal(toy.scores().hop_gains(SILENT), expected)
+    np.testing.assert_array_equal(
+        gains_after_one(toy.scores(), toy.hops.tail, toy.hops.head, SILENT), expected
+    )
 
 
 def test_bounds_are_the_best_weighted_sums_of_all_paths():
