@@ -16,7 +16,8 @@ from ..feedback import SILENT, Feedback
 from ..hops.graph import HopPath, StopGraph
 from ..hops.rules import is_zigzag
 from .scores import Scores
-from .states import StateGraph, unfold
+from .states import StateGraph
+from .unfolding import Outcome, unfold
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,7 @@ def remember(
         needed[level] = np.bitwise_or.reduceat(ahead, starts)
     weigh = _byte_table(scores.amounts[faults.atoms])
 
-    def advance(arcs: Array, memory: Array) -> tuple[Array, Array, Array]:
+    def advance(arcs: Array, memory: Array) -> Outcome:
         head, step = states.head[arcs], states.score.take(arcs, axis=0)
         hop = hop_of[head]
         again = (memory & counted(arcs, hop)).view(np.uint8)
@@ -153,7 +154,9 @@ def remember(
         for column, twice in zip(scores.demand_columns, weigh[byte, again[row, byte]].T):
             step[:, column] -= np.bincount(row, twice, len(step))
         allowed = ~(memory & bans.take(hop, axis=0)).any(axis=1)
-        return allowed, (memory | raises.take(hop, axis=0)) & needed.take(head, axis=0), step
+        return Outcome(
+            allowed, (memory | raises.take(hop, axis=0)) & needed.take(head, axis=0), step
+        )
 
     return unfold(states, np.zeros(raises.shape[1], np.uint64), advance, most_edges, feedback)
 

@@ -11,10 +11,10 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..hops.graph import HopPath
 from .bounds import Bounds, Region
+from .building import counted_states, hop_states
 from .labels import Resolution, sweep_labels
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
-from .states import counted_states, hop_states
 
 _COST_PRICES = np.geomspace(0.25, 4, 5)
 """Percent of demand that one percent of cost is worth."""

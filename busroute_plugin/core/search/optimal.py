@@ -21,13 +21,14 @@ from ..errors import NoRouteError
 from ..feedback import Feedback
 from ..hops.graph import HopPath
 from .bounds import Bounds, Region, thresholds_beyond, weight_vectors
+from .building import counted_states, hop_states
 from .labels import Arrivals, Resolution, sweep_labels
 from .ledger import Ledger, Solution
 from .pool import Pool, Verdict
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
 from .selection import gaps_to
-from .states import StateGraph, counted_states, hop_states
+from .states import StateGraph
 
 # The constants below trade time against the number of routes, and never affect the proof. They
 # were set by profiling real lines. First come shares of the gap.

@@ -10,7 +10,8 @@ from ..hops.graph import HopPath
 from .bounds import Bounds, Region
 from .faults import PathSet, remember
 from .scores import Scores
-from .states import StateGraph, TooLargeError
+from .states import StateGraph
+from .unfolding import TooLargeError
 
 _BITS_PER_ROUND = 1024
 """Faults remembered at once: 16 words of memory for each state."""
