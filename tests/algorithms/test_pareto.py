@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 import pytest
 
-from busroute_plugin.core.search.bounds import thresholds_beyond
+from busroute_plugin.core.search.regions import thresholds_beyond
 from tests.support import real
 from tests.support.layers import table
 from tests.support.tools import column, refusal, rows, run

@@ -15,7 +15,8 @@ from ..analysis.pareto import on_front
 from ..arrays import Array, batches, expand, group_offsets, run_starts
 from ..feedback import Feedback
 from ..hops.graph import HopPath
-from .bounds import Bounds, Region
+from .bounds import Bounds
+from .regions import Region
 
 _BATCH = 10_000
 """Labels made at once, so that their table of sums stays in the processor's cache."""

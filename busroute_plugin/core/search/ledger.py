@@ -10,8 +10,8 @@ from ..analysis.pareto import at_least, on_front
 from ..arrays import Array
 from ..feedback import Feedback
 from ..hops.graph import HopPath
-from .bounds import Region, thresholds_beyond
 from .pool import Pool
+from .regions import Region, thresholds_beyond
 from .selection import add_straight, extremes, gaps_to, inflate, select, spread, straight_extremes
 
 # These trade time against the number of routes, and never affect the proof. Shares are of the gap.

@@ -10,9 +10,10 @@ import numpy as np
 from ..arrays import Array
 from ..feedback import Feedback
 from ..hops.graph import HopPath
-from .bounds import Bounds, Region
+from .bounds import Bounds
 from .building import counted_states, hop_states
 from .labels import Resolution, sweep_labels
+from .regions import Region
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
 

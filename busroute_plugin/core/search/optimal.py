@@ -20,11 +20,12 @@ from ..arrays import Array
 from ..errors import NoRouteError
 from ..feedback import Feedback
 from ..hops.graph import HopPath
-from .bounds import Bounds, Region, thresholds_beyond, weight_vectors
+from .bounds import Bounds, weight_vectors
 from .building import counted_states, hop_states
 from .labels import Arrivals, Resolution, sweep_labels
 from .ledger import Ledger, Solution
 from .pool import Pool, Verdict
+from .regions import Region, thresholds_beyond
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
 from .selection import gaps_to

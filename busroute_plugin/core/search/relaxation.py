@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from ..arrays import Array
 from ..feedback import Feedback
 from ..hops.graph import HopPath
-from .bounds import Bounds, Region
+from .bounds import Bounds
 from .faults import PathSet, remember
+from .regions import Region
 from .scores import Scores
 from .states import StateGraph
 from .unfolding import TooLargeError

@@ -10,10 +10,11 @@ from busroute_plugin.core.coverage.catchment import Coverage
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.hops.graph import StopGraph
 from busroute_plugin.core.hops.rules import Rules
-from busroute_plugin.core.search.bounds import Bounds, Region, weight_vectors
+from busroute_plugin.core.search.bounds import Bounds, weight_vectors
 from busroute_plugin.core.search.building import visit_states
 from busroute_plugin.core.search.gains import gains_after_one, gains_after_two
 from busroute_plugin.core.search.optimal import optimal_routes
+from busroute_plugin.core.search.regions import Region
 from busroute_plugin.core.search.relaxation import Effort
 from busroute_plugin.core.search.scores import build_scores
 from busroute_plugin.core.search.selection import add_straight, select, straight_extremes
