@@ -1,8 +1,12 @@
-"""One sweep of labels over the state graph, which finds the front and bounds it.
+"""Labels, and how to make them fewer without losing the bound that they give.
 
-A label is a path to a state. When labels merge, one path goes on, and carries an *apex*: the
-best value in each column of all the paths it stands for (as in the A*pex algorithm). So the
-apexes that arrive bound every path that was not proven useless on the way.
+A *label* is a path from the start to some state. It also stands for other paths to that state,
+which were dropped in its favour. Its *apex* is the best value in each column among all of those, as
+in the A*pex algorithm (Zhang et al., 2022). Paths to one state have the same ways on, so whatever
+a dropped path would have scored is at most the apex plus the rest of the way.
+
+Every function here keeps one promise: each label that goes in comes out, or leaves a label of the
+same state whose apex is at least its own in the chosen ``columns``.
 """
 
 from __future__ import annotations
@@ -11,32 +15,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.pareto import on_front
-from ..arrays import Array, batches, expand, group_offsets, run_starts
-from ..feedback import Feedback
-from ..hops.graph import HopPath
-from .bounds import Bounds
-from .regions import Region
+from ..arrays import Array, run_starts
 
-_BATCH = 10_000
-"""Labels made at once, so that their table of sums stays in the processor's cache."""
-_PAIRWISE = 32
-"""How many of the labels before it, in order of the last column, each is compared with."""
-_MERGE_PASSES = (2.0, 1.3)
-"""Cell sizes, in tolerances, of the grids on which labels look for one that can stand for them."""
+# These affect how many labels are left, and so the speed. They were set by profiling real lines.
+_NEIGHBOURS, _EXACT_NEIGHBOURS = 32, 256
+"""How far back in order of cost a label is compared with each other: with a tolerance, and none."""
+_CELL_SIZES = (2.0, 1.3)
+"""In tolerances, the cells of two grids in turn. The second joins some that the first divides."""
+
+_TINY = 1e-300
+"""Stands in for zero under a logarithm or a division."""
 
 
 @dataclass(frozen=True)
-class _Labels:
-    """Scores are stored a column to a row, which makes comparing labels much faster."""
+class Labels:
+    """A table of labels. Each column of scores is stored as a row, which is faster to compare."""
 
     state: Array
     """(labels,) where each path ends."""
     apex: Array
     """(columns, labels) the best of each column among the paths that it stands for."""
     value: Array
-    """(columns, labels) the sum of its own steps."""
-    stops: Array
+    """(columns, labels) the sum of its own edges' scores."""
+    hop_count: Array
     """(labels,) its number of hops."""
     parent: Array
     """(labels,) the stored label that it extends."""
@@ -46,197 +47,106 @@ class _Labels:
     def __len__(self) -> int:
         return len(self.state)
 
-    def take(self, rows: Array) -> _Labels:
-        return _Labels(*(field.take(rows, axis=-1) for field in vars(self).values()))
+    def take(self, rows: Array) -> Labels:
+        """A copy of some labels."""
+        return Labels(*(field.take(rows, axis=-1) for field in vars(self).values()))
 
     @staticmethod
-    def join(parts: list[_Labels]) -> _Labels:
+    def join(parts: list[Labels]) -> Labels:
+        """All the labels of several tables."""
         fields = zip(*(vars(part).values() for part in parts))
-        return _Labels(*(np.concatenate(field, axis=-1) for field in fields))
+        return Labels(*(np.concatenate(field, axis=-1) for field in fields))
 
 
-@dataclass(frozen=True)
-class Arrivals:
-    """The labels that reached the end."""
+def thinned(labels: Labels, columns: list[int], tolerance: float, forced: bool = False) -> Labels:
+    """Drop dominated labels and merge near ones. The rest come back sorted by state.
 
-    apexes: Array
-    """(routes, columns) bounds on all the paths that each stands for."""
-    values: Array
-    """(routes, columns) the sum of its own steps, which may overstate its coverage."""
-    routes: list[HopPath]
-    work: int
-    """How many labels were made on the way."""
-    coarsened: bool
-    """Whether the budget forced a larger tolerance than was asked for."""
-
-
-@dataclass(frozen=True)
-class Resolution:
-    """A path may stand for others that beat it by at most ``tolerance``, a ratio, in ``columns``.
-
-    The tolerance grows as needed to keep near ``labels`` in all and ``arrivals`` at the end.
+    A label takes over only apexes within the ratio ``tolerance`` of its own value. If ``forced``,
+    it takes over all those of its cell.
     """
-
-    columns: list[int]
-    tolerance: float
-    labels: int
-    arrivals: int
-
-
-def sweep_labels(
-    bounds: Bounds, start: Array, wanted: Region, resolution: Resolution, feedback: Feedback
-) -> Arrivals:
-    """Sweep a merged state graph from the vector ``start``."""
-    states, columns = bounds.states, resolution.columns
-    first, count = np.zeros((2, len(states)), int)  # each state's run of stored labels
-    count[0] = 1
-    zero = np.zeros(1, np.int32)
-    store = _Store(_Labels(zero, start[:, None], start[:, None], zero, zero, zero))
-    degree = np.diff(states.leaving)
-    load = np.where(states.final, 1, degree)
-    work, coarsened = 0, False
-    for level, arcs in states.forwards():
-        ways = count[states.tail[arcs]]
-        entering = states.entering[level.start : level.stop + 1] - arcs.start
-        parts = []
-        for batch in batches(np.add.reduceat(ways, entering[:-1]), _BATCH):  # of whole states
-            feedback.check()
-            some = slice(entering[batch.start], entering[batch.stop])
-            arc, parent = expand(first[states.tail[arcs][some]], ways[some])
-            labels = _extend(bounds, wanted, store.labels, arc + arcs.start + some.start, parent)
-            parts.append(_reduce(labels, columns, resolution.tolerance))
-        labels = _Labels.join(parts)
-        # A level's share of the labels goes by the arcs that leave it. It may take twice its share
-        # of those left, since late levels need fewer, and always half of its share of the whole.
-        leaving = states.leaving[level.stop] - states.leaving[level.start]
-        to_come = max(len(states.head) - states.leaving[level.start], 1)
-        per_arc = 2 * (resolution.labels - work) / to_come, resolution.labels / len(states.head) / 2
-        allowance = leaving * max(per_arc)
-        if level.stop == len(states):
-            labels = labels.take(np.flatnonzero(on_front(labels.apex[columns].T, feedback)))
-            allowance = resolution.arrivals
-        tolerance = max(resolution.tolerance, 1e-4)
-        # Past 20%, a whole cell merges whatever its apexes, so the labels do become fewer.
-        while load[labels.state].sum() > allowance and tolerance < 10:
-            feedback.check()
-            tolerance, coarsened = tolerance * 1.4, True
-            labels = _reduce(labels, columns, tolerance, forced=tolerance > 0.2)
-        work += int(degree[labels.state].sum())
-        offsets = group_offsets(labels.state - level.start, level.stop - level.start)
-        first[level], count[level] = store.size + offsets[:-1], np.diff(offsets)
-        store.add(labels)
-    routes = store.trace(first[-1] + np.arange(count[-1]))
-    return Arrivals(labels.apex.T, labels.value.T, routes, work, coarsened)
-
-
-def _extend(bounds: Bounds, wanted: Region, stored: _Labels, arc: Array, parent: Array) -> _Labels:
-    """Carry labels over arcs, and keep those that may still end in the wanted region."""
-    states = bounds.states
-    step, state = states.score.take(arc, axis=0).T, states.head[arc]
-    apex = stored.apex.take(parent, axis=1) + step
-    total = apex.T @ bounds.weights
-    total += bounds.ahead.take(state, axis=0)
-    keep = np.flatnonzero(wanted.may_hold(total))
-    parent = parent[keep].astype(np.int32)
-    value = stored.value.take(parent, axis=1) + step[:, keep]
-    hop = states.hop[arc[keep]]
-    return _Labels(
-        state[keep], apex.take(keep, axis=1), value, stored.stops[parent] + 1, parent, hop
-    )
-
-
-def _reduce(labels: _Labels, columns: list[int], tolerance: float, forced: bool = False) -> _Labels:
-    """Drop dominated labels and merge near ones, leaving them sorted by state."""
     if not len(labels):
         return labels
-    apex = labels.apex[columns]
-    labels = labels.take(_undominated(labels.state, apex, labels.stops, not tolerance))
-    for cell in _MERGE_PASSES if tolerance else ():
-        labels = _merge(labels, columns, tolerance * cell, np.inf if forced else tolerance)
+    labels = labels.take(_undominated(labels, columns, exact=not tolerance))
+    for size in _CELL_SIZES if tolerance else ():
+        labels = _merged(labels, columns, tolerance * size, np.inf if forced else tolerance)
     return labels
 
 
-def _merge(labels: _Labels, columns: list[int], cell: float, tolerance: float) -> _Labels:
-    """In each cell of a logarithmic grid, the best path takes over those it can stand for."""
+def _merged(labels: Labels, columns: list[int], cell_ratio: float, tolerance: float) -> Labels:
+    """In each cell of a logarithmic grid, the best label takes over those that it can stand for."""
     value = labels.value[columns]
-    logs = np.log(np.abs(value) + 1e-300)
+    logs = np.log(np.abs(value) + _TINY)
     key = labels.state.astype(np.int64)
-    for row in np.floor(logs / np.log1p(cell)).astype(np.int64):
-        key = key * 1_000_003 + row  # a collision only makes a larger cell
+    for index in np.floor(logs / np.log1p(cell_ratio)).astype(np.int64):
+        key = key * 1_000_003 + index  # a collision only makes a larger cell
     order = np.argsort(key)
-    starts = run_starts(key[order], labels.state[order])
-    group = np.cumsum(starts) - 1
+    is_first = run_starts(key[order], labels.state[order])  # no cell holds two states
+    starts, cell = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+
+    # A cell's leader has the greatest product of its demands over its cost.
     merit = (logs * np.where(value < 0, -1, 1)).sum(axis=0)[order]
-    is_best = merit == np.maximum.reduceat(merit, np.flatnonzero(starts))[group]
-    best = np.minimum.reduceat(np.where(is_best, order, len(order)), np.flatnonzero(starts))
-    leader = np.empty(len(order), int)
-    leader[order] = best[group]
+    has_most = merit == np.maximum.reduceat(merit, starts)[cell]
+    leaders = np.minimum.reduceat(np.where(has_most, order, len(order)), starts)
+    leader_of = np.empty(len(order), int)
+    leader_of[order] = leaders[cell]
+
     absorbed = np.ones(len(order), bool)
     if np.isfinite(tolerance):
         most = value * np.where(value < 0, 1 / (1 + tolerance), 1 + tolerance)
-        absorbed = (labels.apex[columns] <= most.take(leader, axis=1)).all(axis=0)
-    absorbed[best] = True
-    candidates = np.where(absorbed[order], labels.apex.take(order, axis=1), -np.inf)
-    labels.apex[:, best] = np.maximum.reduceat(candidates, np.flatnonzero(starts), axis=1)
-    absorbed[best] = False
+        absorbed = (labels.apex[columns] <= most.take(leader_of, axis=1)).all(axis=0)
+    absorbed[leaders] = True  # a leader's new apex includes its old one
+    apexes = np.where(absorbed[order], labels.apex.take(order, axis=1), -np.inf)
+    labels.apex[:, leaders] = np.maximum.reduceat(apexes, starts, axis=1)
+    absorbed[leaders] = False
     return labels.take(np.flatnonzero(~absorbed))
 
 
-def _undominated(state: Array, apex: Array, stops: Array, exact_ties: bool) -> Array:
-    """Rows, sorted by state, after dropping some that one of the same state is as good as.
+def _undominated(labels: Labels, columns: list[int], exact: bool) -> Array:
+    """Rows, sorted by state, without some for which another apex of their state is as good.
 
     Missing a dominated row costs time but never correctness, so only likely rivals are compared.
+    A row's rivals all come before it, so of equal rows one stays. If ``exact``, that is the one
+    with the fewest hops.
     """
-    unit = apex / np.maximum(np.abs(apex).max(axis=1), 1e-300)[:, None]
-    rest = unit[:-1]
-    if exact_ties:
-        rows = np.lexsort((stops, *-apex, state))
+    state, apex = labels.state, labels.apex[columns]
+    unit = apex / np.maximum(np.abs(apex).max(axis=1), _TINY)[:, None]  # each within ±1
+    last, others = unit[-1], unit[:-1]
+    # Within a state, sort from best to worst in the last column. One key is quicker than several.
+    if exact:
+        rows = np.lexsort((labels.hop_count, *-apex, state))
     else:
-        rows = np.argsort(
-            (state - state.min()) * 2.0 - unit[-1] - rest.sum(axis=0) * 1e-9, kind="stable"
-        )
-    # Within a state, rows now run from best to worst in the last column. A row's likeliest rival is
-    # the one before it that holds the record in some other direction. Units are within ±1, so
-    # raising each state by twice the number of columns lets one running maximum serve them all.
-    for direction in [rest.sum(axis=0), *rest] if len(rest) > 1 else rest:
-        ordered = state[rows]
-        height = direction[rows] + np.cumsum(run_starts(ordered)) * (2.0 * len(apex))
-        record = np.where(height >= np.maximum.accumulate(height), np.arange(len(rows)), 0)
-        rival = np.maximum.accumulate(record)[:-1]
-        values = apex.take(rows, axis=1)
-        beaten = (ordered[rival] == ordered[1:]) & (
-            values.take(rival, axis=1) >= values[:, 1:]
-        ).all(axis=0)
-        rows = rows[np.r_[True, ~beaten]]
-    values, ordered = apex.take(rows, axis=1), state[rows]
-    beaten = np.zeros(len(rows), bool)
-    for lag in range(1, _PAIRWISE * (8 if exact_ties else 1) if len(rest) > 1 else 2):
-        same = ordered[lag:] == ordered[:-lag]
-        if not same.any():
+        key = (state - state.min()) * 2.0 - last - others.sum(axis=0) * 1e-9
+        rows = np.argsort(key, kind="stable")
+
+    if len(others) > 1:
+        merits = [others.sum(axis=0), *others]
+        neighbours = _EXACT_NEIGHBOURS if exact else _NEIGHBOURS
+    else:  # with two columns the records decide, and with one the row before does
+        merits, neighbours = list(others), 2
+    for merit in merits:
+        rows = rows[~_beaten_by_record(state[rows], apex.take(rows, axis=1), merit[rows])]
+    return rows[~_beaten_by_neighbour(state[rows], apex.take(rows, axis=1), neighbours)]
+
+
+def _beaten_by_record(state: Array, apex: Array, merit: Array) -> Array:
+    """Mask of the rows that are no better than the row before them with the greatest ``merit``.
+
+    ``apex`` is (columns, rows), and no merit is beyond ±columns. So raising each state by twice
+    that lets one running maximum serve all states.
+    """
+    height = merit + np.cumsum(run_starts(state)) * (2.0 * len(apex))
+    record = np.where(height >= np.maximum.accumulate(height), np.arange(len(state)), 0)
+    rival = np.maximum.accumulate(record)[:-1]  # for each row after the first
+    as_good = (apex.take(rival, axis=1) >= apex[:, 1:]).all(axis=0)
+    return np.r_[False, as_good & (state[rival] == state[1:])]
+
+
+def _beaten_by_neighbour(state: Array, apex: Array, neighbours: int) -> Array:
+    """Mask of the rows that are no better than one of their state, under ``neighbours`` back."""
+    beaten = np.zeros(len(state), bool)
+    for lag in range(1, neighbours):
+        same_state = state[lag:] == state[:-lag]
+        if not same_state.any():
             break
-        beaten[lag:] |= same & (values[:, :-lag] >= values[:, lag:]).all(axis=0)
-    return rows[~beaten]
-
-
-class _Store:
-    """All the labels so far, in arrays that grow when full."""
-
-    def __init__(self, labels: _Labels) -> None:
-        self.labels, self.size = labels, len(labels)
-
-    def add(self, labels: _Labels) -> None:
-        end = self.size + len(labels)
-        if end > len(self.labels):
-            self.labels = self.labels.take(np.minimum(np.arange(end * 3 // 2), self.size - 1))
-        for old, new in zip(vars(self.labels).values(), vars(labels).values()):
-            old[..., self.size : end] = new
-        self.size = end
-
-    def trace(self, rows: Array) -> list[HopPath]:
-        """The paths of stored labels."""
-        sizes = self.labels.stops[rows]
-        backwards = np.zeros((len(rows), sizes.max(initial=0)), int)
-        for step in range(backwards.shape[1]):
-            backwards[:, step] = self.labels.hop[rows]
-            rows = self.labels.parent[rows]
-        return [tuple(path[:size][::-1]) for path, size in zip(backwards.tolist(), sizes)]
+        beaten[lag:] |= same_state & (apex[:, :-lag] >= apex[:, lag:]).all(axis=0)
+    return beaten

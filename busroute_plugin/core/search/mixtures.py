@@ -12,10 +12,10 @@ from ..feedback import Feedback
 from ..hops.graph import HopPath
 from .bounds import Bounds
 from .building import counted_states, hop_states
-from .labels import Resolution, sweep_labels
 from .regions import Region
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
+from .sweep import Resolution, sweep_labels
 
 _COST_PRICES = np.geomspace(0.25, 4, 5)
 """Percent of demand that one percent of cost is worth."""
@@ -59,7 +59,7 @@ def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[Hop
         if graph is None:
             break
         bounds = Bounds(graph.states.merged(), weights, feedback)
-        arrived = sweep_labels(bounds, scores.start, wanted, resolution, feedback).routes
+        arrived = sweep_labels(bounds, scores.start, wanted, resolution, feedback).paths
         found += arrived
         if last or not arrived or not graph.tighten(arrived, size):
             break

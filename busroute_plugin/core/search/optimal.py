@@ -22,7 +22,6 @@ from ..feedback import Feedback
 from ..hops.graph import HopPath
 from .bounds import Bounds, weight_vectors
 from .building import counted_states, hop_states
-from .labels import Arrivals, Resolution, sweep_labels
 from .ledger import Ledger, Solution
 from .pool import Pool, Verdict
 from .regions import Region, thresholds_beyond
@@ -30,6 +29,7 @@ from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
 from .selection import gaps_to
 from .states import StateGraph
+from .sweep import Arrivals, Resolution, sweep_labels
 
 # The constants below trade time against the number of routes, and never affect the proof. They
 # were set by profiling real lines. First come shares of the gap.
@@ -149,7 +149,7 @@ class _Search:
         wanted = Region(thresholds_beyond(self._ledger.covered(), self._floor), self._weights)
         arrivals, verdict = self._sweep(graph, wanted, resolution)
         false = np.flatnonzero(self._is_false(arrivals, verdict))
-        return suspects + [arrivals.routes[i] for i in false[:: len(false) // _MOST_SUSPECTS + 1]]
+        return suspects + [arrivals.paths[i] for i in false[:: len(false) // _MOST_SUSPECTS + 1]]
 
     def _straight_paths(self) -> list[HopPath]:
         """The best path between visits for each mixture of columns, when turns have a price."""
@@ -196,7 +196,7 @@ class _Search:
             self._ledger.record(np.delete(apexes, far, axis=0))
             wanted = self._ledger.cut(under=apexes[far])
             graph = graph.within(wanted, self._weights) or graph
-            suspects = [arrivals.routes[i] for i in fits[far[false]][:_MOST_SUSPECTS]]
+            suspects = [arrivals.paths[i] for i in fits[far[false]][:_MOST_SUSPECTS]]
             tightened = graph.tighten(suspects, self._scale)
             if arrivals.coarsened and tolerance and not retried:
                 # The labels outgrew their budget. The pool is better now, and an even tolerance
@@ -257,7 +257,7 @@ class _Search:
         while graph := graph and graph.within(Region(bar()[None], weights), weights):
             arrivals, _ = self._sweep(graph, Region(bar()[None], weights), resolution, weights)
             false = np.flatnonzero((arrivals.values >= bar()).all(axis=1))
-            if not graph.tighten([arrivals.routes[i] for i in false], self._scale):
+            if not graph.tighten([arrivals.paths[i] for i in false], self._scale):
                 return
 
     def _relax(self, visits: StateGraph | None) -> Relaxation:
@@ -287,7 +287,7 @@ class _Search:
         arrivals = sweep_labels(bounds, self._scores.start, wanted, resolution, self._feedback)
         graph.budget.charge(states)
         graph.budget.work += arrivals.work
-        return arrivals, self._pool.add(arrivals.routes)
+        return arrivals, self._pool.add(arrivals.paths)
 
     def _is_false(self, arrivals: Arrivals, verdict: Verdict) -> Array:
         """Mask of the paths that break a rule, overstate a score, or only seem to reach a floor."""
