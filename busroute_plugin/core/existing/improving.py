@@ -25,12 +25,13 @@ from ..planning.plan import Cover, Plan, Problem, measure_routes, report_gap
 from ..planning.route import Alignment, Route
 from ..planning.settings import ROAD_NETWORK, Settings
 from ..search.faults import PathSet
+from ..search.gaps import gaps_to, inflate
 from ..search.ledger import Solution
-from ..search.mixtures import routes_around
-from ..search.optimal import NoPathError, optimal_routes
+from ..search.optimal import optimal_routes
 from ..search.relaxation import Effort
 from ..search.scores import Scores
-from ..search.selection import gaps_to, inflate
+from ..search.seeds import routes_around
+from ..search.workspace import NoPathError
 from ..streets.city import City
 from ..streets.corners import corners
 from ..streets.sites import Sites

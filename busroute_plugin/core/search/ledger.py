@@ -1,4 +1,4 @@
-"""The books of the proof: bounds on the routes that are no longer searched, and the final gap."""
+"""The record of the proof: bounds on the routes that are no longer searched, and the final gap."""
 
 from __future__ import annotations
 
@@ -10,18 +10,19 @@ from ..analysis.pareto import at_least, on_front
 from ..arrays import Array
 from ..feedback import Feedback
 from ..hops.graph import HopPath
+from .gaps import ROUNDING, gaps_to, inflate
 from .pool import Pool
-from .regions import Region, thresholds_beyond
-from .selection import add_straight, extremes, gaps_to, inflate, select, spread, straight_extremes
+from .regions import thresholds_beyond
+from .selection import add_straight, extremes, select, spread, straight_extremes
 
-# These trade time against the number of routes, and never affect the proof. Shares are of the gap.
+# These trade time against the number of routes, and cannot make the proof false. They were set by
+# profiling real lines.
 _CUT_SHARE = 0.2
-"""Paths that the pool covers within this share are cut."""
+"""Paths that the pool covers within this share of the gap are cut."""
 _NEAR_SHARE = 0.5
-"""When the cap on routes binds, apexes farther than this from the pool are searched again."""
-_MOST_CORNERS = 250
+"""When the cap binds, an apex is near enough within this share of the gap that the cap allows."""
+_MOST_CUTTING = 250
 """Pooled routes that cut paths. The test of a path slows with their number."""
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,13 @@ class Solution:
 class Ledger:
     """Every feasible route that the search drops is, in each objective, at most a vector here.
 
-    ``floor`` is (columns,) below every feasible route, and ``weights`` are those of the bounds.
+    ``gap`` is the ratio asked for, ``cap`` the most routes to choose (0: any number), and
+    ``lowest`` is (columns,) a vector that every feasible route exceeds.
     """
 
-    def __init__(
-        self, pool: Pool, gap: float, cap: int, floor: Array, weights: Array, feedback: Feedback
-    ) -> None:
+    def __init__(self, pool: Pool, gap: float, cap: int, lowest: Array, feedback: Feedback) -> None:
         self._pool, self._gap, self._cap = pool, gap, cap
-        self._floor, self._weights, self._feedback = floor, weights, feedback
+        self._lowest, self._feedback = lowest, feedback
         self._bounds = np.empty((0, pool.values.shape[1]))
         """(any, objectives) the recorded vectors that no other dominates."""
 
@@ -58,32 +58,34 @@ class Ledger:
         self._bounds = bounds[on_front(bounds, self._feedback)]
 
     def covered(self, gap: float | None = None) -> Array:
-        """(any, objectives) the best vectors that pooled routes cover in a gap, or the cut's."""
+        """(any, objectives) vectors that pooled routes cover within ``gap``, or the cut's share."""
         front = self._pool.front
-        if len(front) > _MOST_CORNERS:
-            front = front[spread(front, extremes(front), _MOST_CORNERS)]
+        if len(front) > _MOST_CUTTING:
+            front = front[spread(front, _MOST_CUTTING)]
         return inflate(front, self._gap * _CUT_SHARE if gap is None else gap)
 
-    def cut(self, under: Array | None = None) -> Region:
-        """Record what the pool covers, and return the region that is still worth searching.
+    def cut(self, under: Array | None = None) -> Array:
+        """Record what the pool covers. Returns the thresholds of what is still to be searched.
 
-        That is all that the pool does not cover, or as much of it as lies ``under`` one of some
-        vectors: a route there is at least a corner, so that corner is under the vector too. It is
-        also all that matches the pool's best in one objective, for settling the extremes.
+        That is all that the pool does not cover. If only the routes ``under`` one of some vectors
+        are left, a threshold that is under none of them is dropped: no such route can reach it.
+
+        Whatever matches the pool's best in one objective stays too, though it may be covered. The
+        best route for each objective is sought among those afterwards.
         """
         covered = self.covered()
         self.record(covered)
-        corners = thresholds_beyond(covered, self._floor)
+        thresholds = thresholds_beyond(covered, self._lowest)
         if under is not None:
-            corners = corners[at_least(under, corners[:, : under.shape[1]]).any(axis=0)]
-        tips = np.tile(self._floor, (covered.shape[1], 1))
-        np.fill_diagonal(tips, self._pool.front.max(axis=0))
-        return Region(np.vstack([corners, tips]), self._weights)
+            thresholds = thresholds[at_least(under, thresholds[:, : under.shape[1]]).any(axis=0)]
+        best_in_one = np.tile(self._lowest, (covered.shape[1], 1))
+        np.fill_diagonal(best_in_one, self._pool.front.max(axis=0))
+        return np.vstack([thresholds, best_in_one])
 
     def near_enough(self, apexes: Array, gaps: Array) -> float:
-        """The gap to the pool within which an apex needs no more search.
+        """The gap to the pool within which an apex needs no more search. ``gaps`` are theirs now.
 
-        That is the gap asked for if the cap allows enough routes to cover everything within it.
+        That is the gap asked for, if the cap allows enough routes to cover everything within it.
         Otherwise one route must serve many apexes, which it can only if they are well inside.
         """
         front = self._pool.front
@@ -93,10 +95,13 @@ class Ledger:
         targets = targets[on_front(targets, self._feedback)]
         chosen = select(front, np.zeros(len(front)), extremes(front), targets, self._gap, self._cap)
         reached = gaps_to(front[chosen], targets).max()
-        return self._gap if reached <= self._gap + _ROUNDING else reached * _NEAR_SHARE
+        return self._gap if reached <= self._gap + ROUNDING else reached * _NEAR_SHARE
 
     def choose(self, leeway: Array) -> Solution:
-        """The routes to write, and their gap to the bounds, which must by now be complete."""
+        """The routes to write, and their gap to the bounds, which must by now be complete.
+
+        ``leeway`` is (objectives,) the ratio by which a straighter route may replace the best.
+        """
         pool = self._pool
         self.record(pool.front)
         targets = self._bounds
@@ -104,8 +109,8 @@ class Ledger:
             forced = straight_extremes(pool.values, pool.turns, leeway)
             chosen = select(pool.values, pool.turns, forced, targets, self._gap, self._cap)
             chosen = add_straight(pool.values, pool.turns, chosen, self._gap, self._cap)
-        else:
+        else:  # the exact front was asked for, and it fits
             chosen = np.flatnonzero(on_front(pool.values, self._feedback)).tolist()
         gap = float(gaps_to(pool.values[chosen], targets).max())
-        capped = gap > max(self._gap, gaps_to(pool.front, targets).max()) + _ROUNDING
+        capped = gap > max(self._gap, gaps_to(pool.front, targets).max()) + ROUNDING
         return Solution([pool.routes[i] for i in chosen], gap, bool(capped), pool.routes, targets)

@@ -1,6 +1,8 @@
-"""Gaps between score vectors, and the few routes that cover a front within a gap.
+"""Choosing the few routes that cover a front within a gap.
 
-Vectors hold objectives only: demand, then minus the cost. A gap is a ratio, not a percentage.
+``routes`` and ``targets`` are (any, objectives) vectors, as in ``gaps``, and ``turns`` is
+(routes,). A choice is a list of rows of ``routes``. The gap that is reported is measured on the
+choice afterwards, so nothing here can make it false.
 """
 
 from __future__ import annotations
@@ -9,38 +11,14 @@ import numpy as np
 
 from ..analysis.pareto import on_front
 from ..arrays import Array
+from .gaps import gap_table, gap_tables, gaps_to
 
-_TABLE_CELLS = 200_000
 _ROUNDING = 1e-12
+"""By this much a route may miss a gap and still count as within it."""
 _PRECISION = 1.02
 """The least gap that fits the cap is found to within this factor."""
 _PASSES = 2
 """Rounds of swapping chosen rows. The second drops those that the first made redundant."""
-
-
-def gap_table(routes: Array, targets: Array) -> Array:
-    """For each route and target, the least gap with which the route covers the target."""
-    table = routes[:, -1, None] / targets[:, -1]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for column in range(routes.shape[1] - 1):
-            np.fmax(table, targets[:, column] / routes[:, column, None], out=table)
-    return np.maximum(table - 1, 0)
-
-
-def gaps_to(routes: Array, targets: Array) -> Array:
-    """For each target, the least gap with which some route covers it."""
-    parts = (gap_table(routes, targets[some]).min(axis=0) for some in _slices(routes, targets))
-    return np.concatenate([np.empty(0), *parts])
-
-
-def _slices(routes: Array, targets: Array) -> list[slice]:
-    step = max(1, _TABLE_CELLS // len(routes))
-    return [slice(start, start + step) for start in range(0, len(targets), step)]
-
-
-def inflate(routes: Array, gap: float) -> Array:
-    """The best vector that each route covers with ``gap``."""
-    return np.column_stack([routes[:, :-1] * (1 + gap), routes[:, -1] / (1 + gap)])
 
 
 def extremes(routes: Array) -> list[int]:
@@ -61,11 +39,11 @@ def straight_extremes(routes: Array, turns: Array, leeway: Array) -> list[int]:
     return chosen
 
 
-def spread(routes: Array, first: list[int], count: int, gap: float = 0.0) -> list[int]:
-    """``first``, then the row covered worst, again and again, until all are within ``gap``."""
-    chosen = list(dict.fromkeys(first))
+def spread(routes: Array, count: int) -> list[int]:
+    """At most ``count`` rows: the extremes, then again and again the row that is covered worst."""
+    chosen = list(dict.fromkeys(extremes(routes)))
     gaps = gaps_to(routes[chosen], routes)
-    while len(chosen) < count and gaps.max() > gap:
+    while len(chosen) < count and gaps.max() > 0:
         chosen.append(int(gaps.argmax()))
         gaps = np.minimum(gaps, gap_table(routes[chosen[-1:]], routes)[0])
     return chosen
@@ -84,55 +62,61 @@ def select(
         return forced[:cap]
     least = gaps_to(routes, targets)
 
-    def covers(allowed: float) -> Array:
+    def cover_within(allowed: float) -> list[int]:
         bar = np.maximum(least, allowed) + _ROUNDING
-        return np.hstack(
-            [gap_table(routes, targets[some]) <= bar[some] for some in _slices(routes, targets)]
-        )
+        covers = np.hstack([table <= bar[some] for some, table in gap_tables(routes, targets)])
+        return _thinned(covers, turns, forced, _greedy(covers, forced))
 
-    chosen = _cover(covers(gap), turns, forced)
-    if 0 < cap < len(chosen):
-        # Bisect between a gap that takes too many rows and one for which the forced ones do.
-        low, high = gap, min(float(gaps_to(routes[forced], targets).max()), 1e6)
-        middle = max(low, 1e-3) * len(chosen) / cap
-        chosen = forced
-        while high > low * _PRECISION + 1e-6:
-            trial = _cover(covers(middle), turns, forced)
-            if len(trial) > cap:
-                low = middle
-            else:
-                high, chosen = min(high, middle), trial
-            middle = np.sqrt(max(low, high / 64) * high)
+    chosen = cover_within(gap)
+    if not 0 < cap < len(chosen):
+        return chosen
+    # Bisect between a gap that takes too many rows, and one for which the forced rows are enough.
+    # The first guess is that rows and gap are in inverse proportion. The rest are geometric means.
+    too_fine, enough = gap, min(float(gaps_to(routes[forced], targets).max()), 1e6)
+    guess, chosen = max(gap, 1e-3) * len(chosen) / cap, forced
+    while enough > too_fine * _PRECISION + 1e-6:
+        trial = cover_within(guess)
+        if len(trial) > cap:
+            too_fine = guess
+        else:
+            enough, chosen = min(enough, guess), trial
+        guess = np.sqrt(max(too_fine, enough / 64) * enough)  # a mean with 0 would be 0
     return chosen
 
 
-def _cover(covers: Array, turns: Array, forced: list[int]) -> list[int]:
-    """Greedy set cover of the table ``covers`` (rows, targets), then thinned and straightened.
+def _greedy(covers: Array, forced: list[int]) -> list[int]:
+    """Rows of ``covers``, (rows, targets), that cover what ``forced`` do not: greedy set cover.
 
-    A target counts for more the fewer rows cover it, so the hard ones are served first.
+    A target counts for more the fewer rows cover it, so the hard ones are served first. Some row
+    covers each, so every choice makes progress.
     """
-    chosen = list(forced)
-    by_target = np.ascontiguousarray(covers.T)
+    by_target, chosen = np.ascontiguousarray(covers.T), []
     rarity = (2**20 // by_target.sum(axis=1)).astype(float)  # whole numbers, so that ties are exact
-    bare = ~covers[forced].any(axis=0)
-    worth = np.einsum("t,tr->r", rarity[bare], by_target[bare])
-    while bare.any():
+    uncovered = ~covers[forced].any(axis=0)
+    worth = np.einsum("t,tr->r", rarity[uncovered], by_target[uncovered])
+    while uncovered.any():
         chosen.append(int(worth.argmax()))
-        gained = np.flatnonzero(bare & covers[chosen[-1]])
+        gained = np.flatnonzero(uncovered & covers[chosen[-1]])
         worth -= rarity[gained] @ by_target[gained]
-        bare[gained] = False
-    # Each row is dropped if no target depends on it alone. Otherwise it gives way to the row that
-    # covers those targets with the fewest turns, and then the most others, which may free a row.
-    times, breadth = covers[chosen].sum(axis=0), covers.sum(axis=1)
-    free = chosen[len(forced) :]
+        uncovered[gained] = False
+    return chosen
+
+
+def _thinned(covers: Array, turns: Array, forced: list[int], free: list[int]) -> list[int]:
+    """``forced``, and rows that cover all that ``free`` do, but are fewer or straighter.
+
+    Each free row is taken out in turn. If some targets are then uncovered, its place goes to the
+    row that covers those with the fewest turns, and then the most others, which may free a row.
+    """
+    times_covered, breadth = covers[forced + free].sum(axis=0), covers.sum(axis=1)
     for _ in range(_PASSES):
         kept = []
         for row in free:
-            times -= covers[row]
-            if not times.all():
-                able = np.flatnonzero(by_target[times == 0].all(axis=0))
+            times_covered -= covers[row]
+            if not times_covered.all():
+                able = np.flatnonzero(covers[:, times_covered == 0].all(axis=1))
                 kept.append(int(able[np.lexsort((-breadth[able], turns[able]))[0]]))
-                times += covers[kept[-1]]
+                times_covered += covers[kept[-1]]
         free = kept
     return forced + free
 
@@ -140,18 +124,19 @@ def _cover(covers: Array, turns: Array, forced: list[int]) -> list[int]:
 def add_straight(routes: Array, turns: Array, chosen: list[int], gap: float, cap: int) -> list[int]:
     """``chosen`` without its dominated rows, and with straighter rows while ``cap`` has room.
 
-    A row is added if every chosen row with no more turns is over ``gap`` from it, the farthest
-    first. It must neither dominate a chosen row nor be dominated by one.
+    A row is added if no chosen row with as few turns covers it within ``gap``, the farthest first.
+    It must neither dominate a chosen row nor be dominated by one.
     """
     chosen = [row for row, stays in zip(chosen, on_front(routes[chosen])) if stays]
 
-    def distance_to(row: int) -> Array:
+    def distance_from(row: int) -> Array:
+        """(routes,) how badly ``row`` stands in for each, or 0 if that may not be added."""
         related = (routes <= routes[row]).all(axis=1) | (routes >= routes[row]).all(axis=1)
         gaps = np.where(turns >= turns[row], gap_table(routes[[row]], routes)[0], np.inf)
         return np.where(related, 0, gaps)
 
-    distance = np.min([distance_to(row) for row in chosen], axis=0)
+    distance = np.min([distance_from(row) for row in chosen], axis=0)
     while len(chosen) < (cap or np.inf) and distance.max() > gap + _ROUNDING:
         chosen.append(int(distance.argmax()))
-        distance = np.minimum(distance, distance_to(chosen[-1]))
+        distance = np.minimum(distance, distance_from(chosen[-1]))
     return chosen

@@ -1,8 +1,10 @@
-"""Good routes near a known one, from many weighted sums. They start a search, and prove nothing."""
+"""Good routes around a target, such as today's line. They start a search, and prove nothing.
+
+The constants were set by trying real lines. They affect only which routes are found first.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -10,12 +12,12 @@ import numpy as np
 from ..arrays import Array
 from ..feedback import Feedback
 from ..hops.graph import HopPath
-from .bounds import Bounds
+from .bounds import Bounds, with_turn_prices
 from .building import counted_states, hop_states
 from .regions import Region
 from .relaxation import Budget, Effort, Relaxation
 from .scores import Scores
-from .sweep import Resolution, sweep_labels
+from .sweep import Resolution
 
 _COST_PRICES = np.geomspace(0.25, 4, 5)
 """Percent of demand that one percent of cost is worth."""
@@ -28,6 +30,7 @@ _TURN_PRICES = (0.001, 0.01)
 _NEAR = 0.005
 """Paths that miss the target by this share are wanted too."""
 _TOLERANCE, _ARRIVALS = 0.005, 300
+"""The resolution of the sweeps."""
 _EFFORT = Effort(edges=300_000, sweep=600_000)
 
 
@@ -39,40 +42,34 @@ def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[Hop
     labels are too many. Beyond one target they are few, since the bounds cut nearly all else.
     """
     visits = counted_states(scores, feedback)
-    states = visits and hop_states(visits, scores, feedback)
+    states = None if visits is None else hop_states(visits, scores, feedback)
     if states is None:
         return []
-    size = np.where(target == 0, 1, np.abs(target))
-    weights = _grid(scores) / size[:, None]
-    priced = replace(states, score=np.c_[states.score, -scores.graph.hops.turns[states.hop]])
-    prices = np.repeat(_TURN_PRICES, weights.shape[1])
-    with_turns = np.vstack([np.tile(weights, len(_TURN_PRICES)), prices])
-    found = Bounds(priced.merged(), with_turns, feedback).best_paths()
+    scale = np.where(target == 0, 1, np.abs(target))
+    mixtures = _mixtures(scores) / scale[:, None]
+    priced, weights = with_turn_prices(states, scores.graph.hops.turns, mixtures, _TURN_PRICES)
+    found = Bounds(priced.merged(), weights, feedback).best_paths()
 
-    weights = np.c_[np.diag(1 / size), weights]
-    wanted = Region((target - size * _NEAR)[None], weights)
+    weights = np.c_[np.diag(1 / scale), mixtures]
+    wanted = Region((target - scale * _NEAR)[None], weights)
     resolution = Resolution(list(range(len(target))), _TOLERANCE, _EFFORT.sweep, _ARRIVALS)
-    remembered = np.zeros(len(scores.amounts), bool)
-    graph: Relaxation | None = Relaxation(scores, states, remembered, Budget(_EFFORT), feedback)
-    for last in (False, True):
-        graph = graph and graph.within(wanted, weights)
-        if graph is None:
-            break
-        bounds = Bounds(graph.states.merged(), weights, feedback)
-        arrived = sweep_labels(bounds, scores.start, wanted, resolution, feedback).paths
+    graph = Relaxation.of(scores, states, Budget(_EFFORT), feedback).within(wanted, weights)
+    if graph is not None:
+        arrived = graph.sweep(wanted, weights, resolution).paths
         found += arrived
-        if last or not arrived or not graph.tighten(arrived, size):
-            break
+        # Those may be false. If so, correct them and sweep once more.
+        if graph.tighten(arrived, scale) and (graph := graph.within(wanted, weights)):
+            found += graph.sweep(wanted, weights, resolution).paths
     return list(dict.fromkeys(found))
 
 
-def _grid(scores: Scores) -> Array:
-    """(columns, any) weights, for scores that are all of size 1."""
-    cost, rows = scores.objectives - 1, []
-    for price, share, floor in product(_COST_PRICES, _FIRST_SHARES, _FLOOR_PRICES):
+def _mixtures(scores: Scores) -> Array:
+    """(columns, sums) weights, for scores that are all of size 1."""
+    cost_column, rows = scores.objectives - 1, []
+    for cost_price, share, floor_price in product(_COST_PRICES, _FIRST_SHARES, _FLOOR_PRICES):
         row = np.zeros(len(scores.floors))
-        row[scores.demand_columns] = floor
-        row[:cost] = [share, 1 - share] if cost == 2 else 1
-        row[cost] = price * (1 + floor)
+        row[scores.demand_columns] = floor_price
+        row[:cost_column] = [share, 1 - share] if cost_column == 2 else 1
+        row[cost_column] = cost_price * (1 + floor_price)
         rows.append(row)
     return np.unique(rows, axis=0).T
