@@ -5,7 +5,13 @@ from __future__ import annotations
 from typing import Callable
 
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsProject, QgsVectorLayer
-from qgis.gui import QgsMapCanvas, QgsMapToolEmitPoint, QgsMapToolPan, QgsRubberBand
+from qgis.gui import (
+    QgsMapCanvas,
+    QgsMapMouseEvent,
+    QgsMapToolEmitPoint,
+    QgsMapToolPan,
+    QgsRubberBand,
+)
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
@@ -22,6 +28,19 @@ _PICK_PIXELS = 10
 _OUTPUTS = ("OUTPUT", "OUTPUT_STOPS", "OUTPUT_BASELINE", "OUTPUT_CHANGES", "OUTPUT_LIST")
 
 
+class _ClickTool(QgsMapToolEmitPoint):
+    """Reports a click when the button comes up, where QGIS's own tool does when it goes down.
+
+    The last click hands over to the Pan tool, which would centre the map on a release that it got.
+    """
+
+    def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
+        pass
+
+    def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
+        self.canvasClicked.emit(event.mapPoint(), event.button())
+
+
 class Planner(QObject):
     """Emits ``planned`` with the id of a new scenario's routes, and ``said`` with advice."""
 
@@ -32,7 +51,7 @@ class Planner(QObject):
         super().__init__(parent)
         self._canvas, self._form, self._project = canvas, form, QgsProject.instance()
         self.runner, self.markers = Runner(self._project, self), Markers(canvas, self)
-        self._tool, self._pan = QgsMapToolEmitPoint(canvas), QgsMapToolPan(canvas)
+        self._tool, self._pan = _ClickTool(canvas), QgsMapToolPan(canvas)
         self._on_click: Callable[[QgsPointXY], None] = self._place_terminal
         self._picked = QgsRubberBand(canvas, LINE)
         self._picked.setColor(QColor(palette.EXISTING))

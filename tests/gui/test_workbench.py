@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 from qgis.core import QgsFeatureRequest, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtTest import QTest
 
 from busroute_plugin.gui.runner import MEMORY, Runner, wait_for_cancelled
 from busroute_plugin.gui.scenarios import scenarios
@@ -98,3 +100,19 @@ def test_the_baseline_follows_a_run_from_the_toolbox(bench, project, city, trip,
 def test_the_time_zone_is_guessed_from_the_place():
     assert likely_zone(-51.2, -30.0).startswith("America/")
     assert likely_zone(151.0, -33.9).startswith("Australia/")
+
+
+def test_clicking_the_terminals_leaves_the_map_where_it_is(bench, project, city):
+    roads = project.addMapLayer(QgsVectorLayer(city["ROADS"], "roads"))
+    project.addMapLayer(QgsRasterLayer(city["POPULATION"], "population"))
+    canvas = bench._canvas
+    canvas.setDestinationCrs(roads.crs())
+    canvas.show()
+    settle()
+    canvas.setExtent(roads.extent())
+    before, view = canvas.center(), canvas.viewport()
+    bench.buttons["terminals"].click()
+    for offset in (QPoint(-40, 30), QPoint(40, -30)):
+        QTest.mouseClick(view, Qt.MouseButton.LeftButton, pos=view.rect().center() + offset)
+    assert len(bench.planner.markers.points) == 2 and bench.planner.runner.busy
+    assert canvas.center() == before
