@@ -7,38 +7,35 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Sparse, batches, group_offsets, members
+from ..arrays import Array, batches, group_offsets, members
 from ..feedback import Feedback
 from ..graphs import components, distances_from, weighted_graph
 from .rules import Rules
-from .travel import Hops, Travel
+from .travel import Hops, Tracks, Travel
 
 HopPath = tuple[int, ...]
 """The hops from the start to the end, in order, as rows of a ``StopGraph``."""
 
 SETBACK_STEP = 100.0
-"""Setbacks are compared in steps of this many metres."""
+"""Setbacks are compared in steps of this many metres, the usual interval between candidates."""
 SWERVE_TURNS = 3
 """Leaving a street and coming back to it takes at least this many turns."""
+_ARCS_PER_BATCH = 4_000_000
+"""The most barred arcs to hold at once."""
 
 
 @dataclass(frozen=True)
 class StopGraph:
     """An acyclic graph of hops, sorted by tail and then by the table order of their heads.
 
-    A route is a tuple of hop numbers. Spacing holds for every hop; the rules that depend on
-    earlier hops are left to the searches. The arrays are those of ``Tracks``.
+    Every hop keeps the spacing, and lies on a path from the start to the end. The rules that depend
+    on earlier hops are left to the searches.
     """
 
     travel: Travel
     rules: Rules
     hops: Hops
-    minutes: Array
-    uses: Sparse
-    bars: Sparse
-    leaves: Array
-    joins: Array
-    excused: Array
+    tracks: Tracks
 
     def __len__(self) -> int:
         return len(self.hops)
@@ -55,7 +52,7 @@ class StopGraph:
 
     @cached_property
     def leaving(self) -> Array:
-        """(visits + 1,) offsets of the hops that leave each visit."""
+        """(visits + 1,) the hops ``leaving[v]:leaving[v + 1]`` leave visit ``v``."""
         return group_offsets(self.hops.tail, len(self.travel.to_end))
 
     @cached_property
@@ -75,12 +72,16 @@ class StopGraph:
 
     @cached_property
     def final(self) -> Array:
-        """Mask of the hops that end a route."""
+        """(hops,) mask of those that end a route."""
         return self.travel.to_end[self.hops.head] == 0
 
     @cached_property
     def level(self) -> Array:
-        """(hops,) a number that rises along every route; all final hops share the last."""
+        """(hops,) the most hops on a path to the end of each. All final hops share the highest.
+
+        This is Kahn's topological sort, a wave at a time: a visit joins the next wave once all the
+        hops into it have been seen. The graph is acyclic, so every visit does.
+        """
         size = len(self.travel.to_end)
         waiting = np.bincount(self.hops.head, minlength=size)
         level = np.zeros(size, int)
@@ -95,7 +96,7 @@ class StopGraph:
         return np.where(self.final, level.max(), level[self.hops.head])
 
     def least_from(self, weight: Array) -> Array:
-        """Least sum of a weight per hop over each hop and the hops after it."""
+        """(hops,) the least sum of ``weight``, (hops,), over each hop and a way on to the end."""
         return weight + least_totals(self.travel, self.hops, weight)[1][self.hops.head]
 
     def stops_of(self, route: HopPath) -> Array:
@@ -108,19 +109,20 @@ class StopGraph:
         To *swerve* is to leave a cheaper way and come back to it within two hops, with three turns
         or more: round a block, or out and back at a junction.
         """
+        tracks = self.tracks
         swerves = self.hops.turns[before] + self.hops.turns[after] >= SWERVE_TURNS
-        swerves &= self.leaves[before] | self.leaves[after]
-        swerves &= self.joins[before] | self.joins[after]
+        swerves &= tracks.leaves[before] | tracks.leaves[after]
+        swerves &= tracks.joins[before] | tracks.joins[after]
         sharp = self.rules.is_sharp(self.vector[before], self.vector[after])
-        return swerves | (sharp & ~(self.excused[before] & self.excused[after]))
+        return swerves | (sharp & ~(tracks.excused[before] & tracks.excused[after]))
 
     def clash(self, earlier: Array, later: Array, feedback: Feedback) -> Array:
-        """Mask of the pairs of hops that loop or double back."""
-        found = np.zeros(len(earlier), bool)
-        if self.uses.nnz:
-            for batch in batches(np.diff(self.bars.indptr)[earlier] + 1, 4_000_000):
+        """Mask of the pairs of hops of which the ``later`` uses an arc that the other bars."""
+        found, bars, uses = np.zeros(len(earlier), bool), self.tracks.bars, self.tracks.uses
+        if uses.nnz:
+            for batch in batches(np.diff(bars.indptr)[earlier] + 1, _ARCS_PER_BATCH):
                 feedback.check()
-                shared = self.bars[earlier[batch]].multiply(self.uses[later[batch]])
+                shared = bars[earlier[batch]].multiply(uses[later[batch]])
                 found[batch] = shared.getnnz(axis=1) > 0
         return found
 
@@ -131,14 +133,14 @@ def most_turns(travel: Travel, rules: Rules) -> float:
 
 
 def least_totals(travel: Travel, hops: Hops, weight: Array) -> tuple[Array, Array]:
-    """Least sum of a weight per hop from the start to each visit, and from it to the end."""
+    """(visits,) twice: the least sum of ``weight``, (hops,), from the start, and to the end."""
     graph = weighted_graph(hops.tail, hops.head, weight, len(travel.to_end))
     before = distances_from(graph, np.array([travel.origin]))
     return before, distances_from(graph.T, travel.destinations)
 
 
 def least_through(travel: Travel, hops: Hops, weight: Array) -> Array:
-    """Least sum of a weight per hop over the chains from start to end that take each hop."""
+    """(hops,) the least sum of ``weight`` over a path from start to end that takes each hop."""
     before, after = least_totals(travel, hops, weight)
     return before[hops.tail] + weight + after[hops.head]
 
@@ -146,12 +148,13 @@ def least_through(travel: Travel, hops: Hops, weight: Array) -> Array:
 def connecting(travel: Travel, rules: Rules, hops: Hops) -> Array:
     """The rows of the hops that the limits on turns and on length do not rule out.
 
-    No chain through another hop keeps both limits. Each hop that is left is on a chain of them
-    from start to end, since every hop of its shortest chain passes the last test too.
+    No path through any other hop keeps both limits. Each hop that is left is on a path of them from
+    start to end, since every hop of its shortest path passes the last test too.
     """
     rows = np.arange(len(hops))
     if np.isfinite(rules.extra_turns):
-        rows = rows[least_through(travel, hops, hops.turns) <= most_turns(travel, rules) + 0.5]
+        fewest = least_through(travel, hops, hops.turns)  # whole numbers, but for rounding
+        rows = rows[fewest <= most_turns(travel, rules) + 0.5]
     total = least_through(travel, hops.take(rows), hops.length[rows])
     return rows[np.isfinite(total) & (total <= rules.longest(travel.direct_length))]
 
@@ -161,25 +164,30 @@ def circling(travel: Travel, hops: Hops) -> Array:
 
     The others form no circle: each circle has a hop that makes no progress, and the worst of those
     is masked. So a route may lose ground, as onto a parallel avenue, wherever that could not lead
-    it round and round. A hop is on a circle of hops no worse than itself exactly if its ends are in
-    one strong component of those hops.
+    it round and round.
+
+    A hop is on a circle exactly if its ends are in one strong component. So each round keeps only
+    the hops within a component, and masks the worst of them. That leaves fewer, so the rounds end.
     """
-    step = np.floor(travel.setback(hops.tail, hops.head) / SETBACK_STEP)
+    loss = np.floor(travel.setback(hops.tail, hops.head) / SETBACK_STEP)
     # Sorted edges make a sparse matrix several times faster.
     rows = np.argsort(hops.tail * len(travel.to_end) + hops.head)
     barred = np.zeros(len(hops), bool)
-    while (step[rows] >= 0).any():
+    while (loss[rows] >= 0).any():
         tail, head = hops.tail[rows], hops.head[rows]
         component = components(tail, head, len(travel.to_end), strong=True)
         rows = rows[component[tail] == component[head]]
-        worst = step[rows] == step[rows].max(initial=0)
+        worst = loss[rows] == loss[rows].max(initial=0)
         barred[rows[worst]] = True
         rows = rows[~worst]
     return barred
 
 
 def stop_graph(travel: Travel, rules: Rules, hops: Hops, feedback: Feedback) -> StopGraph:
-    """The graph of those ``hops`` that connect, and neither circle nor double back."""
+    """The graph of those ``hops`` that connect, and neither circle nor double back.
+
+    Dropping hops can strand others, so ``connecting`` runs again after each step.
+    """
     hops = hops.take(connecting(travel, rules, hops))
     hops = hops.take(~circling(travel, hops))
     hops = hops.take(connecting(travel, rules, hops))
@@ -187,5 +195,4 @@ def stop_graph(travel: Travel, rules: Rules, hops: Hops, feedback: Feedback) -> 
     tracks = travel.tracks(hops, feedback)
     rows = np.flatnonzero(~tracks.self_clash)
     rows = rows[connecting(travel, rules, hops.take(rows))]
-    columns = tracks.minutes, tracks.uses, tracks.bars, tracks.leaves, tracks.joins, tracks.excused
-    return StopGraph(travel, rules, hops.take(rows), *(column[rows] for column in columns))
+    return StopGraph(travel, rules, hops.take(rows), tracks.take(rows))

@@ -171,8 +171,8 @@ class RoadTravel(Travel):
         joins = cost + from_start[hops.tail] - arrived[hops.head] > notable
         return leaves, joins, np.zeros(len(hops), bool)
 
-    def paths(self, hops: Hops) -> list[HopLine]:
-        """Draw hops."""
+    def lines(self, hops: Hops) -> list[HopLine]:
+        """The line of each hop."""
         network, drives = self.driving.network, hops.driven()
         local = drives.total(self.driving.length * ~network.main[self.driving.segment])
         name_of, paths = network.ways["name"], []

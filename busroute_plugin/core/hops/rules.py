@@ -16,16 +16,22 @@ SLACK = 0.01
 
 @dataclass(frozen=True)
 class Rules:
-    """Lengths are metres and angles degrees. A maximum detour or stop count of 0 is no limit."""
+    """What every route must keep. The defaults are the published method's (Li et al., 2026)."""
 
     min_spacing: float = 300.0
     max_spacing: float = 800.0
+    """The least and the most metres of a hop."""
     max_turn: float = 120.0
+    """The most degrees between the straight lines of two hops in a row."""
     no_zigzag: bool = False
+    """Whether each stop must be nearer to the previous stop than to any earlier one."""
     max_detour: float = 0.0
+    """The greatest ratio of a route's length to the direct trip's, or 0 for no limit."""
     min_stops: int = 0
     max_stops: int = 0
+    """The fewest and the most stops, terminals included, or 0 for no limit."""
     strict: bool = True
+    """Whether a hop over ``max_spacing`` is forbidden even where no route can do without."""
     extra_turns: float = np.inf
     """By road: how many more turns than the direct drive a route may make."""
     detour_allowance: float = 0.0
@@ -79,24 +85,30 @@ class Rules:
         return lengths < self.min_spacing - SLACK
 
     def is_sharp(self, before: Array, after: Array) -> Array:
-        """Mask of the stop-to-stop vectors that deflect too far from the ones before."""
-        least = np.cos(np.radians(self.max_turn)) - 1e-9
-        return dot(before, after) < least * norm(before) * norm(after)
+        """Mask of the straight lines of hops, (any, 2), that bend too far from the ones before."""
+        least_cosine = np.cos(np.radians(self.max_turn)) - 1e-9  # so that the limit itself passes
+        return dot(before, after) < least_cosine * norm(before) * norm(after)
 
 
 def is_zigzag(earlier: Array, previous: Array, new: Array) -> Array:
-    """Mask of where an earlier stop is nearer to the new stop than the previous stop is."""
+    """Mask of where an earlier stop is nearer to the new stop than the previous stop is.
+
+    The three are positions, (..., 2), that broadcast together.
+    """
     return norm(new - earlier) < norm(new - previous) - SLACK
 
 
 @dataclass(frozen=True)
 class Delays:
-    """Seconds lost at each arterial junction, and at each stop between the terminals."""
+    """Seconds lost at each arterial junction, and at each stop between the terminals.
+
+    The defaults are a judgement for town traffic, which the planner can replace.
+    """
 
     junction: float = 15.0
     dwell: float = 20.0
 
 
 def driving_minutes(metres: Array, kmh: Array | float) -> Array:
-    """Minutes to cover distances at speeds."""
+    """Minutes to cover distances at speeds. One metre at 1 km/h takes 0.06 minutes."""
     return metres * 0.06 / np.asarray(kmh, float)

@@ -14,15 +14,19 @@ from ..i18n import tr
 SAME_STOP = 1.0
 """A candidate within this many metres of a terminal or via point is that point."""
 ORIGIN, DESTINATION = "O", "D"
+"""The ids of the terminals, as in the paper."""
 
 
 @dataclass(frozen=True)
 class Stops:
-    """Stops in table order. ``values`` holds their people and POIs, or NaN where unknown."""
+    """Stops in table order."""
 
     ids: Array
+    """(stops,) the name of each, which is unique."""
     xy: Array
+    """(stops, 2) positions in metres."""
     values: Array
+    """(stops, 2) the people and POIs within reach of each, or NaN where unknown."""
 
     @classmethod
     def at(cls, ids: list[str], xy: Array) -> Stops:
@@ -35,13 +39,14 @@ class Stops:
 
 
 def check_waypoints(waypoints: Array) -> None:
-    """Refuse terminals and via points of which two coincide."""
-    gaps = norm(waypoints[:, None] - waypoints[None]) + np.eye(len(waypoints)) * 1e9
-    if gaps[0, -1] <= SAME_STOP * 2:
+    """Refuse terminals and via points, (waypoints, 2), of which two could be the same candidate."""
+    apart = norm(waypoints[:, None] - waypoints[None])
+    np.fill_diagonal(apart, np.inf)
+    if apart[0, -1] <= SAME_STOP * 2:
         raise InputError(
             tr("START_POINT and END_POINT are the same place. Pick two different terminals.")
         )
-    if gaps.min() <= SAME_STOP * 2:
+    if apart.min() <= SAME_STOP * 2:
         raise InputError(tr("A via point is on a terminal or on another via point. Remove it."))
 
 
@@ -52,14 +57,14 @@ def with_waypoints(stops: Stops, waypoints: Array, adopt: bool = True) -> tuple[
     added comes first, and the others last.
     """
     names = [ORIGIN, *(f"V{i}" for i in range(1, len(waypoints) - 1)), DESTINATION]
-    gaps = norm(stops.xy[:, None] - waypoints[None])
-    keep = (gaps > SAME_STOP).all(axis=1)
-    rows: list[int] = []
-    added: list[int] = []
+    apart = norm(stops.xy[:, None] - waypoints[None])  # (stops, waypoints)
+    keep = (apart > SAME_STOP).all(axis=1)
+    rows: list[int] = []  # each waypoint's row, if those that are added go at the end
+    added: list[int] = []  # the waypoints that are not in the table
     for i, name in enumerate(names):
-        near = np.flatnonzero(gaps[:, i] <= SAME_STOP)
-        if len(near) and adopt:
-            rows.append(near[np.lexsort((gaps[near, i], stops.ids[near] != name))[0]])
+        near = np.flatnonzero(apart[:, i] <= SAME_STOP)
+        if len(near) and adopt:  # the one that has its name, or else the nearest
+            rows.append(near[np.lexsort((apart[near, i], stops.ids[near] != name))[0]])
         else:
             rows.append(len(keep) + len(added))
             added.append(i)

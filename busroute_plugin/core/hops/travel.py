@@ -18,18 +18,18 @@ from .stops import Stops
 
 @dataclass(frozen=True)
 class Hops:
-    """Ways from one stop to the next. Each array has a value for each hop."""
+    """Ways from one stop to the next."""
 
     tail: Array
-    """The visit that it leaves (see ``Travel``)."""
+    """(hops,) the visit that each leaves (see ``Travel``)."""
     head: Array
-    """The visit that it reaches."""
+    """(hops,) the visit that it reaches."""
     length: Array
-    """Metres."""
+    """(hops,) metres."""
     turns: Array
-    """Corners turned at junctions."""
+    """(hops,) how many turns it makes at junctions."""
     drive: Array
-    """Its row in ``drives``, a table that subsets share."""
+    """(hops,) its row in ``drives``, a table that subsets share."""
     drives: Drives
 
     def __len__(self) -> int:
@@ -59,41 +59,51 @@ NO_HOPS = Hops(_NONE, _NONE, np.empty(0), _NONE, _NONE, Drives.join([]))
 
 @dataclass(frozen=True)
 class Tracks:
-    """What each of some hops drives over. Each array has a row for each hop."""
+    """What the rules between hops need to know about each."""
 
     minutes: Array
-    """Driving and junction delays, without the dwell."""
+    """(hops,) driving time and junction delays, without the dwell."""
     uses: Sparse
+    """(hops, arcs) the arcs that each drives."""
     bars: Sparse
-    """A hop may not come after one whose row here shares a column with its row of ``uses``."""
+    """(hops, arcs) the arcs that no later hop may use, since the bus would be doubling back."""
     self_clash: Array
-    """Whether it doubles back on itself."""
+    """(hops,) whether it doubles back on itself."""
     leaves: Array
-    """Whether it leaves the cheapest way to the end."""
+    """(hops,) whether it leaves the cheapest way to the end."""
     joins: Array
-    """Whether it joins a road that the start has a cheaper way to."""
+    """(hops,) whether it joins a road that the start has a cheaper way to."""
     excused: Array
-    """Whether it keeps to a line that runs today, which may bend as sharply as it does."""
+    """(hops,) whether it keeps to a line that runs today, and so may bend as sharply as that."""
+
+    def take(self, rows: Array) -> Tracks:
+        """Those of some of the hops."""
+        return Tracks(*(field[rows] for field in vars(self).values()))
 
 
 @dataclass(frozen=True)
 class HopLine:
-    """The line of one hop, the streets along it, and its metres on local streets."""
+    """One hop as it is drawn."""
 
     xy: Array
+    """(vertices, 2) its line, from stop to stop."""
     streets: list[str]
+    """The names of the streets along it, in order."""
     local_m: float = np.nan
+    """Metres on local streets; NaN for a straight hop."""
 
 
 class Travel(ABC):
-    """The trip between the rows ``waypoints`` of ``stops``.
+    """The hops of one trip, and how far each stop is from its two ends.
 
-    A *kerb* is a stop with a direction of travel. A *visit* is a kerb on one leg of the trip,
-    numbered ``leg * kerbs + kerb``; each via point starts a new leg.
+    A *kerb* is a stop with a direction of travel, so a stop on a two-way street has two. Each via
+    point starts a new *leg* of the trip. A *visit* is a kerb on one leg, and is numbered
+    ``leg * kerbs + kerb``. Hops join visits, so a route passes the via points in order.
     """
 
     stops: Stops
     waypoints: Array
+    """(waypoints,) the rows in ``stops`` of the start, each via point and the end."""
     moved: Array
     """(stops,) metres from where each was given to where it stands."""
     unpaired: Array
@@ -107,6 +117,7 @@ class Travel(ABC):
     direct_length: float
     """Metres of the direct trip, with no stops on the way."""
     direct_turns: int = 0
+    """The turns of that trip."""
     may_cross_itself = False
     """Whether only two hops in a row are barred from doubling back, rather than any two."""
     turns_due: Array | None = None
@@ -116,28 +127,29 @@ class Travel(ABC):
     def _kerb_hops(
         self, kerbs: Array, limit: float, rules: Rules, feedback: Feedback
     ) -> Iterator[Hops]:
-        """Batches of the hops of at most ``limit`` metres from ``kerbs``, between kerbs.
+        """Batches of the hops of at most ``limit`` metres from ``kerbs``.
 
-        Any that ``rules`` rule out may be missing.
+        Their tails and heads are kerbs, not yet visits. Any that ``rules`` rule out may be missing.
         """
 
     @abstractmethod
     def setback(self, tail: Array, head: Array) -> Array:
-        """The ground that each hop loses: negative if it makes progress, infinite if it is barred.
+        """(hops,) the ground that is lost between two visits.
 
-        Hops that make progress never form a circle.
+        It is negative if the hop makes progress, and infinite if it is barred. Hops that make
+        progress never form a circle.
         """
 
     @abstractmethod
     def tracks(self, hops: Hops, feedback: Feedback) -> Tracks:
-        """Follow hops."""
+        """What the hops drive over, and what they bar."""
 
     @abstractmethod
-    def paths(self, hops: Hops) -> list[HopLine]:
-        """Draw hops."""
+    def lines(self, hops: Hops) -> list[HopLine]:
+        """The line of each hop."""
 
     def near(self, visits: Array, limit: float) -> Array:
-        """Mask of at least the visits from which a hop of ``limit`` reaches one of the masked."""
+        """A mask that holds every visit within ``limit`` metres' drive of the masked ``visits``."""
         return np.ones(len(visits), bool)
 
     def unsafe_hops(self, rules: Rules, feedback: Feedback) -> Hops:
@@ -176,28 +188,32 @@ class Travel(ABC):
         return self.hops_from(self.in_reach(rules), rules.max_spacing, rules, feedback)
 
     def hops_from(self, tails: Array, limit: float, rules: Rules, feedback: Feedback) -> Hops:
-        """Those from the masked visits, with ``limit`` in place of the maximum spacing."""
+        """The ``hops`` from the masked visits, with ``limit`` in place of the maximum spacing."""
         tails = tails & self.in_reach(rules)
         kerbs = np.unique(self.kerb_of(np.flatnonzero(tails & (self.to_end > 0))))
         return self._gather(self._kerb_hops(kerbs, limit + SLACK, rules, feedback), tails, rules)
 
     def _gather(self, batches: Iterator[Hops], tails: Array, rules: Rules) -> Hops:
-        """Hops between kerbs as hops from the masked visits, less those that ``rules`` rule out."""
+        """Turn hops between kerbs into hops from the visits in the mask ``tails``.
+
+        A hop is dropped if it is too short or barred, or if even the shortest way to it and on from
+        it would make a route too long.
+        """
         usable, longest = self.in_reach(rules), rules.longest(self.direct_length)
         tails, found, count = tails & (self.to_end > 0), [NO_HOPS], 0
         for batch in batches:
             hops = self._between_visits(batch.take(~rules.is_short(batch.length)))
-            keep = tails[hops.tail] & usable[hops.head]
-            hops = hops.take(keep)
+            hops = hops.take(tails[hops.tail] & usable[hops.head])
             total = self.from_start[hops.tail] + hops.length + self.to_end[hops.head]
             hops = hops.take((total <= longest) & (self.setback(hops.tail, hops.head) < np.inf))
+            # Copy the drives that are left, so that the rest of the batch can be freed.
             found.append(replace(hops, drive=np.arange(len(hops)), drives=hops.driven()))
             count += len(hops)
             limits.HOPS.check(count)
         return Hops.join(found)
 
     def _between_visits(self, hops: Hops) -> Hops:
-        """Each hop between kerbs, once on every leg."""
+        """Each hop between kerbs, once on every leg. One to a leg's via point ends on the next."""
         kerbs, legs = len(self.kerb_stop), len(self.waypoints) - 1
         leg = np.repeat(np.arange(legs), len(hops))
         hops = hops.take(np.tile(np.arange(len(hops)), legs))
@@ -205,7 +221,10 @@ class Travel(ABC):
         return replace(hops, tail=hops.tail + leg * kerbs, head=hops.head + (leg + onward) * kerbs)
 
     def _only_on_their_legs(self, distances: Array) -> Array:
-        """Bar the visits to a terminal or via point that are out of their turn."""
+        """(visits,) the ``distances``, made infinite for visits to a waypoint out of its turn.
+
+        A via point belongs to the leg that it starts, and the last terminal to the last leg.
+        """
         by_leg = distances.reshape(len(self.waypoints) - 1, -1).copy()
         for order, stop in enumerate(self.waypoints):
             wrong = np.arange(len(by_leg)) != min(order, len(by_leg) - 1)

@@ -71,7 +71,9 @@ class Problem:
         if not self.settings.by_time:
             return build_scores(graph, coverage, None, floors)
         dwell = ~graph.final * self.settings.delays.dwell / 60
-        return build_scores(graph, coverage, on_grid(graph.minutes + dwell, 2.0**-30), floors)
+        return build_scores(
+            graph, coverage, on_grid(graph.tracks.minutes + dwell, 2.0**-30), floors
+        )
 
 
 @dataclass(frozen=True)
@@ -234,7 +236,7 @@ def measure_routes(problem: Problem, routes: list[HopPath], feedback: Feedback) 
     """Draw routes, given as hops, and compute their figures from what is drawn."""
     graph, settings = problem.feasible.graph, problem.settings
     hops = sorted({hop for route in routes for hop in route})
-    path_of = dict(zip(hops, graph.travel.paths(graph.hops.take(np.array(hops)))))
+    path_of = dict(zip(hops, graph.travel.lines(graph.hops.take(np.array(hops)))))
     travel = graph.travel
     left_hand = keeps_left(travel.roads.city, settings) if isinstance(travel, RoadTravel) else None
     measured = []
@@ -244,7 +246,7 @@ def measure_routes(problem: Problem, routes: list[HopPath], feedback: Feedback) 
         alignment = Alignment.of_hops(
             [path_of[hop] for hop in route],
             graph.travel.stops.ids[rows].tolist(),
-            float(graph.minutes[list(route)].sum()),
+            float(graph.tracks.minutes[list(route)].sum()),
         )
         alignment = replace(alignment, left_hand=left_hand)
         measured.append(measure(alignment, problem.coverage, rows, settings))

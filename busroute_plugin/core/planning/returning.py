@@ -75,7 +75,8 @@ def way_back(
     while True:
         hops = travel.hops_from(travel.in_reach(rules), limit, rules, feedback)
         graph = stop_graph(travel, rules, hops, feedback)
-        graph = replace(graph, leaves=np.zeros(len(graph), bool))  # it swerves where the route does
+        never = np.zeros(len(graph), bool)  # it may swerve, since the route may
+        graph = replace(graph, tracks=replace(graph.tracks, leaves=never))
         route = any_route(graph, feedback, hasty=True)
         if route:
             break

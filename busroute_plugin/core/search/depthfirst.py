@@ -65,7 +65,7 @@ class DepthFirst:
         self._least_hops = graph.least_from(np.ones(len(graph)))
         self._most_hops = _most_hops(graph)
         self._path: list[int] = []
-        self._barred_by = np.full(graph.uses.shape[1], -1)
+        self._barred_by = np.full(graph.tracks.uses.shape[1], -1)
         """(arcs,) the position in the path of the first hop that bars each, or -1."""
         self._failures: dict[_Key, dict[tuple[int, ...], float]] = {}
         """For each key and history that has no route, the least length from which that is so."""
@@ -90,7 +90,7 @@ class DepthFirst:
                 steps += 1
                 self._feedback.check()
                 limits.DEPTH_FIRST_STEPS.check(steps)
-                barred = _row(graph.bars, hop)
+                barred = _row(graph.tracks.bars, hop)
                 self._barred_by[barred[self._barred_by[barred] < 0]] = len(path)
                 path.append(hop)
                 self.entered.add(hop)
@@ -128,8 +128,8 @@ class DepthFirst:
         """
         graph = self._graph
         culprit = np.full(len(options), -1)
-        if graph.uses.nnz:
-            culprit[:] = [self._barred_by[_row(graph.uses, hop)].max() for hop in options]
+        if graph.tracks.uses.nnz:
+            culprit[:] = [self._barred_by[_row(graph.tracks.uses, hop)].max() for hop in options]
         if graph.rules.no_zigzag:
             xy = graph.travel.stops.xy
             earlier = xy[graph.source[self._path]][:, None]
@@ -145,7 +145,7 @@ class DepthFirst:
             history = () if self._hasty else tuple(path[branch.blame : -1])
             from_length = branch.length if branch.too_long and not self._hasty else 0.0
             self._failures.setdefault(self._key(path), {})[history] = from_length
-        barred = _row(self._graph.bars, path.pop())
+        barred = _row(self._graph.tracks.bars, path.pop())
         self._barred_by[barred[self._barred_by[barred] == len(path)]] = -1
         parent.found |= branch.found
         parent.too_long |= branch.too_long

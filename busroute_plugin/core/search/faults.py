@@ -25,7 +25,7 @@ class Faults:
     atoms: Array
     """(any,) atoms that a path counts twice."""
     arcs: Array
-    """(any,) columns of ``StopGraph.bars`` that a path uses after it has barred them."""
+    """(any,) columns of ``Tracks.bars`` that a path uses after it has barred them."""
     stops: Array
     """(any,) stops that a path zigzags back towards."""
 
@@ -94,7 +94,7 @@ class PathSet:
         """
         graph = self._graph
         hops = self._hop[:0] if graph.travel.may_cross_itself else self._hop
-        bars, uses = graph.bars[hops].tocoo(), graph.uses[hops].tocoo()
+        bars, uses = graph.tracks.bars[hops].tocoo(), graph.tracks.uses[hops].tocoo()
         if not bars.nnz:
             return np.empty(0, int), np.empty(0, int)
         # One number stands for a path and an arc. Its first entry in ``bars`` is the earliest.

@@ -85,7 +85,9 @@ def _hop_bits(scores: Scores, faults: Faults, hops: Array) -> _HopBits:
     old, new = graph.source[hops], graph.target[hops]
     reach = scores.reach[:, faults.atoms]
     at_old, at_new = reach[old].toarray(), reach[new].toarray()
-    bars, uses = (table[hops][:, faults.arcs].toarray() for table in (graph.bars, graph.uses))
+    bars, uses = (
+        table[hops][:, faults.arcs].toarray() for table in (graph.tracks.bars, graph.tracks.uses)
+    )
     leaves = old[:, None] == faults.stops
     zigzags = is_zigzag(xy[faults.stops], xy[old][:, None], xy[new][:, None])
     no_rules = np.zeros((len(hops), len(faults) - len(faults.atoms)), bool)

@@ -10,6 +10,7 @@ from busroute_plugin.core.coverage.catchment import Coverage
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.hops.graph import StopGraph
 from busroute_plugin.core.hops.rules import Rules
+from busroute_plugin.core.hops.travel import Tracks
 from busroute_plugin.core.search.bounds import Bounds, weight_vectors
 from busroute_plugin.core.search.building import visit_states
 from busroute_plugin.core.search.gains import gains_after_one, gains_after_two
@@ -61,7 +62,7 @@ class Toy:
         rules = Rules(max_detour=max_detour, extra_turns=extra_turns)
         never = np.zeros(len(pairs), bool)
         roads = sparse.csr_matrix(self.uses), sparse.csr_matrix(self.bars)
-        self.graph = StopGraph(travel, rules, self.hops, length, *roads, never, never, never)
+        self.graph = StopGraph(travel, rules, self.hops, Tracks(length, *roads, *[never] * 4))
         self.feasible = [
             path
             for path in legal
