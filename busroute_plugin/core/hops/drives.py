@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ ROUGH = 4.0
 """Metres by which a packed length may be wrong. Each arc's is rounded by up to 3 cm."""
 
 _PER_METRE = 16
+"""Lengths are packed in sixteenths of a metre."""
 _TURN, _COST = 2.0**20, 2.0**28
 """A packed weight has the length in its lowest 20 bits, the turns in the next 8, then the cost."""
 _COST_STEPS = 128
@@ -27,7 +29,9 @@ class Drives:
     """Drive ``i`` is the arcs ``arcs[offsets[i]:offsets[i + 1]]``. A straight one has none."""
 
     offsets: Array
+    """(drives + 1,) where each begins in ``arcs``, and where the last one ends."""
     arcs: Array
+    """(any,) the arcs of all the drives, in driving order."""
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -64,48 +68,68 @@ def unpack(weight: Array) -> tuple[Array, Array]:
     return length / _PER_METRE, turns
 
 
-def trace(reach: PathTable, row: Array, column: Array) -> Drives:
-    """The paths to some cells of a table of cheapest paths, without their sources."""
-    previous, first = reach.previous.ravel(), row * reach.previous.shape[1]
-    drive, steps, pieces = np.arange(len(row)), [], 0
-    parent = previous[first + column]
+def trace(table: PathTable, row: Array, column: Array) -> Drives:
+    """The cheapest paths to the cells (``row``, ``column``) of a table, without their sources.
+
+    All are followed backwards at once, an arc a round. A path is done when the node before its
+    arc is the source, which is the only node with no previous one.
+    """
+    previous, row_start = table.previous.ravel(), row * table.previous.shape[1]
+    drive, arc_count = np.arange(len(row)), 0
+    rounds = []  # (the drives that are not done, the column of each one's arc)
+    parent = previous[row_start + column]
     while len(drive):
-        pieces += len(drive)
-        limits.HOP_PIECES.check(pieces)
-        steps.append((drive, column))
-        grandparent = previous[first + parent]
+        arc_count += len(drive)
+        limits.HOP_PIECES.check(arc_count)
+        rounds.append((drive, column))
+        grandparent = previous[row_start + parent]
         more = np.flatnonzero(grandparent >= 0)
-        drive, first, column, parent = drive[more], first[more], parent[more], grandparent[more]
-    if not steps:
+        drive, row_start = drive[more], row_start[more]
+        column, parent = parent[more], grandparent[more]
+    if not rounds:
         return Drives.join([])
-    drive, column = map(np.concatenate, zip(*steps))
-    back = np.repeat(np.arange(len(steps)), [len(step) for step, _ in steps])
+    drive, column = map(np.concatenate, zip(*rounds))
+    from_end = np.repeat(np.arange(len(rounds)), [len(drives) for drives, _ in rounds])
     offsets = offsets_of(np.bincount(drive))
     arcs = np.empty(offsets[-1], np.int32)
-    arcs[offsets[drive + 1] - 1 - back] = reach.nodes[column]
+    arcs[offsets[drive + 1] - 1 - from_end] = table.nodes[column]
     return Drives(offsets, arcs)
 
 
-def to_next(
-    graph: Sparse, stops: Array, crossed: Array, feedback: Feedback
-) -> Iterator[tuple[Array, Array, Array, Drives]]:
-    """Batches of (from, to, weight, drive) of the cheapest paths between the nodes ``stops``.
+class Paths(NamedTuple):
+    """Cheapest paths between nodes of a graph."""
 
-    A path passes no other of those nodes, and starts at one that leads to a node of ``crossed``.
+    tail: Array
+    """(paths,) the node that each starts at."""
+    head: Array
+    """(paths,) the node that it ends at."""
+    weight: Array
+    """(paths,) the sum of its edges' weights."""
+    drives: Drives
+
+
+def to_next_stop(
+    graph: Sparse, stops: Array, through: Array, feedback: Feedback
+) -> Iterator[Paths]:
+    """Batches of the cheapest paths from one of the nodes ``stops`` to another, past no third.
+
+    To save time, only those stops are searched from that lead to one of the nodes ``through``.
     """
+    if not len(through):
+        return
     edges, size = graph.tocoo(), graph.shape[0]
     is_stop = np.isin(np.arange(size), stops)
-    # A stop's edges move to a copy of it, so a path can begin or end there but not go through.
+    # The edges that leave stop s move to a copy, size + s. So no path can go through a stop.
     blocked = weighted_graph(edges.row + size * is_stop[edges.row], edges.col, edges.data, 2 * size)
-    if not len(crossed):
-        return
-    sources = size + stops[np.isfinite(distances_from(blocked.T, crossed)[size + stops])]
+    sources = size + stops[np.isfinite(distances_from(blocked.T, through)[size + stops])]
     if not len(sources):
         return
     nodes = np.flatnonzero(np.isfinite(distances_from(blocked, sources)))
-    part, together = blocked[nodes][:, nodes], np.zeros((len(nodes), 2))
-    for reach in nearby_paths(part, together, np.searchsorted(nodes, sources), np.inf, feedback, 1):
-        row, column = np.nonzero(np.isfinite(reach.distance) & np.isin(nodes, stops))
-        drives = trace(PathTable(reach.sources, nodes, reach.distance, reach.previous), row, column)
-        tail = sources[reach.sources[row]] - size
-        yield tail, nodes[column], reach.distance[row, column], drives
+    # These paths may have any length. With all nodes at one position, none is out of the search.
+    part, one_position = blocked[nodes][:, nodes], np.zeros((len(nodes), 2))
+    starts = np.searchsorted(nodes, sources)
+    for table in nearby_paths(part, one_position, starts, np.inf, feedback, radius=1):
+        row, column = np.nonzero(np.isfinite(table.distance) & np.isin(nodes, stops))
+        drives = trace(replace(table, nodes=nodes), row, column)
+        tail = sources[table.sources[row]] - size
+        yield Paths(tail, nodes[column], table.distance[row, column], drives)

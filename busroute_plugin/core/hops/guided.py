@@ -52,30 +52,46 @@ class GuidedTravel(RoadTravel):
         self._take_roads(roads, placed, delays, by_time)
         self._take_stops(stops, placed, today[[0, -1]], np.ones(len(self.driving), bool))
         driving, direct = self.driving, placed.direct
-        # The arcs were cut at more stops since ``ends`` counted them; lengths are exact.
         self._along = np.r_[0, np.cumsum(driving.length[direct])]
+        """(direct arcs + 1,) metres along today's line to the start of each arc, and to its end."""
+        # The arcs were cut at more stops since ``ends`` counted them. Lengths are exact, so a
+        # stop's distance along the line finds it again.
         chainage = np.r_[0, np.cumsum(roads.driving.length[roads.direct])][ends]
         self._ends = np.searchsorted(self._along, chainage)
+        """(today's stops,) the arcs of the direct drive before each."""
         self._on_line = np.bincount(direct, minlength=len(driving) + 1) > 0
+        """(arcs + 1,) mask of the nodes that today's line drives."""
+        self._turns = np.r_[0, driving.turn[driving.moves_along(direct)]]
+        """(direct arcs,) 1 where the bus turns into the arc."""
 
-        own = self._kerb_at[np.r_[len(driving), direct][self._ends]]
-        arriving = self._kerb_at[np.flatnonzero(driving.head == places[-1])]
+        self._list_visits(places[-1], chainage, shift)
+        self._position = self.stop_position[self._visit_stop]
+        """(visits,) metres along today's line."""
+        self.turns_due = np.searchsorted(self._along[:-1][self._turns > 0], self._position)
+        self.from_start, self.to_end = self._distances(driving.length, 0.0)
+
+    def _list_visits(self, last_place: int, chainage: Array, shift: float) -> None:
+        """The visits are today's stops, the other kerbs of the last, and the new stops' passes.
+
+        ``chainage`` is (today's stops,) metres along the line to each.
+        """
+        today = np.arange(len(chainage))
+        own = self._kerb_at[np.r_[len(self.driving), self._direct][self._ends]]
+        arriving = self._kerb_at[np.flatnonzero(self.driving.head == last_place)]
         arriving = arriving[arriving != own[-1]]
-        new = np.flatnonzero(self.kerb_stop >= len(places))
+        new = np.flatnonzero(self.kerb_stop >= len(today))
+        # A stop on today's line needs no partner, since the way back is as it was.
         new = new[~self.unpaired[self.kerb_stop[new]] | self._on_line[self.kerb_arc[new]]]
         beside, position = self._passes(new, shift)
         self._visit_kerb = np.r_[own, arriving, beside]
+        """(visits,) the kerb of each."""
         # Each pass by a stop gets a row of its own, so that it can be given its own demand.
-        rows, fresh = np.r_[today, self.kerb_stop[beside]], np.arange(len(beside)) + len(today)
+        rows, new_rows = np.r_[today, self.kerb_stop[beside]], np.arange(len(beside)) + len(today)
         self.stops, self.unpaired = self.stops.take(rows), self.unpaired[rows]
         self.stop_position = np.r_[chainage, position]
         """(stops,) metres along today's line to the point that each is at, or beside."""
-        self._visit_stop = np.r_[today, np.full(len(arriving), today[-1]), fresh]
-        self._position = self.stop_position[self._visit_stop]
-        self._turns = np.r_[0, driving.turn[driving.moves_along(direct)]]
-        """(direct arcs,) 1 where the bus turns into the arc."""
-        self.turns_due = np.searchsorted(self._along[:-1][self._turns > 0], self._position)
-        self.from_start, self.to_end = self._distances(driving.length, 0.0)
+        self._visit_stop = np.r_[today, np.full(len(arriving), today[-1]), new_rows]
+        """(visits,) the row in ``stops`` of each."""
 
     def kerb_of(self, visits: Array) -> Array:
         """The kerb of each visit."""
@@ -93,15 +109,17 @@ class GuidedTravel(RoadTravel):
         """Today's own hops, whatever their length, and then all others that keep the spacing."""
         drives = Drives(self._ends, self._direct.astype(np.int32))
         rows = np.arange(len(drives))
-        length, turns = (
-            np.diff(self._along[self._ends]),
-            np.add.reduceat(self._turns, self._ends[:-1]),
-        )
+        length = np.diff(self._along[self._ends])
+        turns = np.add.reduceat(self._turns, self._ends[:-1])
         today = Hops(rows, rows + 1, length, turns, rows, drives)
         return Hops.join([today, super().hops(rules, feedback)])
 
     def _passes(self, kerbs: Array, shift: float) -> tuple[Array, Array]:
-        """(kerb, position) of the nearest point of each stretch of the line that runs by a kerb."""
+        """The passes of today's line by some kerbs: (passes,) the kerb, and metres along the line.
+
+        A pass is an unbroken stretch of the line within ``shift`` of the kerb, and not against it.
+        Its position is that of its nearest point. This also sets ``may_cross_itself``.
+        """
         driving = self.driving
         line, _ = driving.line(self._direct)
         along = np.arange(_PITCH / 2, chainages(line)[-1], _PITCH)
@@ -130,6 +148,7 @@ class GuidedTravel(RoadTravel):
         return replace(hops.take(hop[row]), tail=order[tail[row]], head=order[head])
 
     def _distances(self, arc_cost: Array, turn_price: float) -> tuple[Array, Array]:
+        """As for any road trip, but a route ends only at the last of today's stops."""
         driving, places = self.driving, self.roads.places
         graph = leg_graph(driving, places, arc_cost, turn_price * driving.turn)
         node = self.kerb_arc[self._visit_kerb]

@@ -15,7 +15,7 @@ from ..streets.sites import Sites, has_partner
 from ..streets.trip import TripRoads
 
 STOP_SNAP = 50.0
-"""The farthest a candidate may be from its street, in metres."""
+"""The farthest a candidate may be from its street, in metres. It allows for a wide avenue."""
 
 _ON_STREET = 0.5
 """A point this many metres from a street is on it, and is not moved to another."""
@@ -27,9 +27,9 @@ class Placed:
 
     driving: Driving
     direct: Array
-    """The arcs of the direct drive."""
+    """(any,) the arcs of the direct drive, in this graph."""
     place: Array
-    """(stops,) -1 for a stop that is left out."""
+    """(stops,) the place of each, or -1 if it is left out."""
     unpaired: Array
     """(stops,) whether no bus going the other way can stop nearby."""
 
@@ -65,18 +65,23 @@ def place_stops(
 
     driving, old_arc, cuts = roads.driving.cut(feet.segment, feet.along)
     rows, places = np.r_[fixed, others[feet.point]], np.r_[places, cuts]
-    first = np.unique(places, return_index=True)[1]
+    first = np.unique(places, return_index=True)[1]  # of several stops at one place, one stays
     place, unpaired = np.full(len(xy), -1), np.zeros(len(xy), bool)
     place[rows[first]], place[fixed] = places[first], places[: len(fixed)]
+
     lone = ~has_partner(city.network, sites, Sites.join([city.sites, sites]))
     unpaired[others[feet.point]] = lone & ~city.safety.exempts(sites.xy)
-    starts = np.searchsorted(old_arc, np.c_[roads.direct, roads.direct + 1])
-    direct = np.concatenate([np.arange(*ends) for ends in starts.tolist()])
+    # The pieces of an old arc are a run of new arcs.
+    runs = np.searchsorted(old_arc, np.c_[roads.direct, roads.direct + 1])
+    direct = np.concatenate([np.arange(*run) for run in runs.tolist()])
     return Placed(driving, direct, place, unpaired)
 
 
 def _nearest_hosts(roads: TripRoads, xy: Array) -> Feet:
-    """For each point that has one, the nearest street that may have a stop."""
+    """For each point that has one, the nearest street that may have a stop.
+
+    Where a bus stops today, that is any street of the bus network.
+    """
     city = roads.city
     hosts = city.hosts | roads.access if city.streets.local else city.hosts
     today = city.safety.exempts(xy)

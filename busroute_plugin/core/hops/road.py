@@ -1,4 +1,8 @@
-"""Hops that a bus can drive: the cheapest legal way from one kerb to the next."""
+"""Hops that a bus can drive: the cheapest legal way from one kerb to the next.
+
+The roads are searched as ``leg_graph`` lays them out. A *node* of it is an arc that has just been
+driven, and one more node is the bus standing at the start. A kerb is the node that ends at a stop.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ from ..libraries import sparse
 from ..streets.doubling import clashes
 from ..streets.tags import DEFAULT_KMH
 from ..streets.trip import TripRoads, arrivals, direct_cost, leg_graph, local_cost
-from .drives import ROUGH, Drives, pack, to_next, trace, unpack
+from .drives import ROUGH, Drives, pack, to_next_stop, trace, unpack
 from .placing import Placed, place_stops
 from .rules import Delays, Rules, driving_minutes
 from .stops import Stops
@@ -32,6 +36,7 @@ _MOST_TURNS = 4
 _TURN_METRES = 600.0
 """Any positive number gives a true bound. This is about what a spare turn is worth in detour."""
 _NOTABLE_MOVE = 50.0
+"""The log says so if a terminal or via point moves this many metres to its street."""
 _NOTABLE_LOSS = 100.0
 """A drive that costs less than this many metres more than the cheapest is as good."""
 
@@ -46,6 +51,7 @@ class SumLimit(NamedTuple):
     most: float
     per_metre: float
     per_turn: float
+    """What a metre and a turn add to the sum."""
 
 
 class RoadTravel(Travel):
@@ -66,6 +72,7 @@ class RoadTravel(Travel):
     ) -> None:
         placed = place_stops(roads, stops.xy, waypoints, roads.places, feedback)
         self._take_roads(roads, placed, delays, by_time)
+        # The first terminal has only one kerb, the start: no route may come back to it.
         self._take_stops(stops, placed, waypoints, self.driving.head != roads.places[0])
         for row in self.waypoints[self.moved[self.waypoints] > _NOTABLE_MOVE]:
             name, distance = self.stops.ids[row], self.moved[row]
@@ -73,27 +80,33 @@ class RoadTravel(Travel):
         self.from_start, self.to_end = self._distances(self.driving.length, 0.0)
 
     def _take_roads(self, roads: TripRoads, placed: Placed, delays: Delays, by_time: bool) -> None:
+        """Set all that is known of the arcs."""
         driving = self.driving = placed.driving
         self.roads, self._direct, self._by_time = roads, placed.direct, by_time
         self.direct_length, self.direct_turns = roads.direct_length, roads.direct_turns
         self._turn_price = float(on_grid(np.array(roads.prices.turn)))
-        # The last node of the graph is the bus standing at the start.
         begin = driving.begin[placed.direct[:1]]
         self._xy = np.r_[driving.xy, driving.tape.point(begin, driving.tape.step_after(begin))]
+        """(arcs + 1, 2) where the bus is at each node."""
+        # A bus does not wait at a junction that is its terminal.
         junctions, ends = roads.city.junctions.copy(), roads.places[[0, -1]]
         junctions[ends[ends < len(junctions)]] = False
         self._minutes = driving.total(driving_minutes(np.ones(1), driving.network.ways["kmh"]))
+        """(arcs,) the driving time of each, with its junction delays."""
         self._minutes += on_grid(driving.nodes_passed(junctions) * delays.junction / 60, 2.0**-24)
 
     def _take_stops(self, stops: Stops, placed: Placed, waypoints: Array, arcs: Array) -> None:
-        """Keep the stops that have a place. The start, and each masked arc to one, is a kerb."""
+        """Keep the stops that have a place, and list their kerbs.
+
+        The start is a kerb, and so is each arc of the mask ``arcs`` that ends at a stop.
+        """
         rows = np.flatnonzero(placed.place >= 0)
         self.waypoints = np.searchsorted(rows, waypoints)
         stop_at = np.full(self.driving.place_count, -1)
         stop_at[placed.place[rows]] = np.arange(len(rows))
         node_stop = np.r_[np.where(arcs, stop_at[self.driving.head], -1), self.waypoints[0]]
         self.kerb_arc = np.flatnonzero(node_stop >= 0)
-        """(kerbs,) the node of the graph at which the bus stands at each."""
+        """(kerbs,) the node of each."""
         self.kerb_stop = node_stop[self.kerb_arc]
         xy = stops.xy[rows].copy()
         xy[self.kerb_stop] = self._xy[self.kerb_arc]
@@ -103,8 +116,8 @@ class RoadTravel(Travel):
     def in_reach(self, rules: Rules) -> Array:
         """Mask of the visits that a route could make within the limits on length and turns."""
         usable = super().in_reach(replace(rules, max_detour=rules.max_detour or WIDEST_DETOUR))
-        for before, after, most, *_ in self._sum_limits(rules):
-            usable &= before + after <= most
+        for one in self._sum_limits(rules):
+            usable &= one.before + one.after <= one.most
         return usable
 
     def setback(self, tail: Array, head: Array) -> Array:
@@ -121,17 +134,17 @@ class RoadTravel(Travel):
         """The long hops that pass no candidate, and would not be long but for unsafe arterials."""
         driving, network = self.driving, self.driving.network
         unsafe = network.arterial & ~self.roads.city.safety.safe & ~network.ways["no_stopping"]
-        on_unsafe = driving.total(unsafe)
+        on_unsafe = driving.total(unsafe)  # (arcs,) metres, like the next
         elsewhere = driving.length - driving.total(unsafe | network.ways["link"])
         usable = self.in_reach(rules)
         # A candidate too near a terminal to be a stop is no reason to end a hop.
         ends_hops = usable & ~rules.is_short(np.minimum(self.from_start, self.to_end))
         ends_hops |= np.isin(self.stop_of(np.arange(len(usable))), self.waypoints)
-        kerbs = self.kerb_arc[self._least_per_kerb(~ends_hops) == 0]
+        nodes = self.kerb_arc[self._any_per_kerb(ends_hops)]
 
         def batches() -> Iterator[Hops]:
-            crossed = np.flatnonzero(on_unsafe)
-            for tail, head, weight, drives in to_next(self._cost_graph, kerbs, crossed, feedback):
+            found = to_next_stop(self._cost_graph, nodes, np.flatnonzero(on_unsafe), feedback)
+            for tail, head, weight, drives in found:
                 length, rows = drives.total(driving.length), np.arange(len(drives))
                 ends = self._kerb_at[tail], self._kerb_at[head]
                 hops = Hops(*ends, length, unpack(weight)[1], rows, drives)
@@ -144,7 +157,7 @@ class RoadTravel(Travel):
         return hops.driven().total((self._kerb_at >= 0).astype(int)) - 1
 
     def tracks(self, hops: Hops, feedback: Feedback) -> Tracks:
-        """Follow hops."""
+        """What the hops drive over, and what they bar."""
         drives = hops.driven()
         driven = np.bincount(drives.arcs, minlength=len(self.driving)) > 0
         clash = clashes(self.driving, self._direct, driven)
@@ -153,15 +166,20 @@ class RoadTravel(Travel):
         uses: Sparse = sparse.csr_matrix(parts, shape)
         uses.sort_indices()
         feedback.check()
-        among = clash - sparse.diags(clash.diagonal(), dtype=bool)
-        self_clash = (uses @ among).multiply(uses).getnnz(axis=1) > 0
+        # An arc clashes with itself, but a cheapest drive never takes one twice.
+        with_others = clash - sparse.diags(clash.diagonal(), dtype=bool)
+        self_clash = (uses @ with_others).multiply(uses).getnnz(axis=1) > 0
         bars = uses @ clash
         bars.sort_indices()
         straying = self._straying(hops, drives)
         return Tracks(drives.total(self._minutes), uses, bars, self_clash, *straying)
 
     def _straying(self, hops: Hops, drives: Drives) -> tuple[Array, Array, Array]:
-        """The ``leaves``, ``joins`` and ``excused`` of ``Tracks``."""
+        """The ``leaves``, ``joins`` and ``excused`` of ``Tracks``.
+
+        A hop leaves the cheapest way if it costs more than it brings the end nearer. It joins one
+        if its new stop is reached more cheaply without it. If turns are free, neither counts.
+        """
         from_start, to_end = self._direct_costs
         cost = drives.total(self._direct_arc_cost) + hops.turns * self._turn_price
         # The last terminal is one place, whichever way the bus faces there.
@@ -191,18 +209,19 @@ class RoadTravel(Travel):
         sum_limits = [SumLimit(self.from_start, self.to_end, longest, 1.0, 0.0)]
         if np.isfinite(turns):
             fewest, mixed = self._turn_distances
-            sum_limits.append(SumLimit(*fewest, turns + 0.5, 0.0, 1.0))
+            sum_limits.append(SumLimit(*fewest, turns + 0.5, 0.0, 1.0))  # 0.5 for rounding
             sum_limits.append(SumLimit(*mixed, longest + turns * _TURN_METRES, 1.0, _TURN_METRES))
         return sum_limits
 
     @cached_property
     def _turn_distances(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        """The ``_distances`` in turns, and in metres plus priced turns."""
         length = self.driving.length
         return self._distances(length * 0, 1.0), self._distances(length, _TURN_METRES)
 
     @cached_property
     def _cost_graph(self) -> Sparse:
-        """One leg of ``leg_graph``, with packed weights."""
+        """One leg of ``leg_graph``, in which a hop is a cheapest path. Its weights are packed."""
         driving, prices = self.driving, self.roads.prices
         base = self._minutes * DEFAULT_KMH / 0.06 if self._by_time else driving.length
         arc_weight = pack(base + local_cost(driving, prices), driving.length, 0)
@@ -211,10 +230,12 @@ class RoadTravel(Travel):
 
     @cached_property
     def _direct_arc_cost(self) -> Array:
+        """(arcs,) what each costs in the direct drive."""
         return direct_cost(self.driving, self.roads.prices)
 
     @cached_property
     def _direct_costs(self) -> tuple[Array, Array]:
+        """The ``_distances`` by the costs of the direct drive, which measure progress."""
         return self._distances(self._direct_arc_cost, self._turn_price)
 
     @cached_property
@@ -236,6 +257,10 @@ class RoadTravel(Travel):
         np.minimum.at(least, self.kerb_of(np.arange(len(per_visit))), per_visit)
         return least
 
+    def _any_per_kerb(self, visits: Array) -> Array:
+        """(kerbs,) mask of those that have one of the masked visits."""
+        return self._least_per_kerb(~visits) == 0
+
     def _distances(self, arc_cost: Array, turn_price: float) -> tuple[Array, Array]:
         """(visits,) twice: the least cost from the start, and the least cost to the end."""
         driving, places = self.driving, self.roads.places
@@ -247,36 +272,33 @@ class RoadTravel(Travel):
     def _kerb_hops(
         self, kerbs: Array, limit: float, rules: Rules, feedback: Feedback
     ) -> Iterator[Hops]:
-        driving, prices = self.driving, self.roads.prices
-        graph = self._cost_graph
+        """The cheapest drives from ``kerbs`` to the kerbs in reach, if they are short enough."""
+        prices = self.roads.prices
+        # A drive that costs more than this is too long, or turns too often. Minutes have no bound.
         dearest = limit * (1 + prices.local) + _MOST_TURNS * prices.turn + ROUGH
         dearest = np.inf if self._by_time else float(pack(dearest, 0, 0))
+        per_kerb = self._least_per_kerb
         sum_limits = [
-            one._replace(
-                before=self._least_per_kerb(one.before),
-                after=self._least_per_kerb(one.after),
-            )
+            one._replace(before=per_kerb(one.before), after=per_kerb(one.after))
             for one in self._sum_limits(rules)
         ]
-        in_reach = self._least_per_kerb(~self.in_reach(rules)) == 0
-        is_head, pieces = np.r_[in_reach, False][self._kerb_at], 0
-        for reach in nearby_paths(graph, self._xy, self.kerb_arc[kerbs], dearest, feedback, limit):
-            columns = np.flatnonzero(is_head[reach.nodes])
-            row, column = np.nonzero(np.isfinite(reach.distance[:, columns]))
-            tail, column = kerbs[reach.sources[row]], columns[column]
-            head = self._kerb_at[reach.nodes[column]]
-            # Following a path is the slow part, so first drop what its rough length rules out.
-            length, turns = unpack(reach.distance[row, column])
-            keep = (
-                (length <= limit + ROUGH) & (length >= rules.min_spacing - ROUGH) & (head != tail)
-            )
-            for before, after, most, per_metre, per_turn in sum_limits:
-                spent = (length - ROUGH) * per_metre + turns * per_turn
-                keep &= before[tail] + spent + after[head] <= most
-            drives = trace(reach, row[keep], column[keep])
-            pieces += len(drives.arcs)
-            limits.HOP_PIECES.check(pieces)
-            length, rows = drives.total(driving.length), np.arange(len(drives))
-            yield Hops(tail[keep], head[keep], length, turns[keep], rows, drives).take(
-                length <= limit
-            )
+        # (arcs + 1,) where a hop may end. A node that is no kerb reads the last value.
+        may_end = np.r_[self._any_per_kerb(self.in_reach(rules)), False][self._kerb_at]
+        sources, arc_count = self.kerb_arc[kerbs], 0
+        for table in nearby_paths(self._cost_graph, self._xy, sources, dearest, feedback, limit):
+            columns = np.flatnonzero(may_end[table.nodes])
+            row, column = np.nonzero(np.isfinite(table.distance[:, columns]))
+            tail, column = kerbs[table.sources[row]], columns[column]
+            head = self._kerb_at[table.nodes[column]]
+            # Tracing a path is the slow part, so first drop what its rough length rules out.
+            rough, turns = unpack(table.distance[row, column])
+            keep = (rough >= rules.min_spacing - ROUGH) & (rough <= limit + ROUGH) & (head != tail)
+            for one in sum_limits:
+                least_spent = (rough - ROUGH) * one.per_metre + turns * one.per_turn
+                keep &= one.before[tail] + least_spent + one.after[head] <= one.most
+            drives = trace(table, row[keep], column[keep])
+            arc_count += len(drives.arcs)
+            limits.HOP_PIECES.check(arc_count)
+            length, rows = drives.total(self.driving.length), np.arange(len(drives))
+            hops = Hops(tail[keep], head[keep], length, turns[keep], rows, drives)
+            yield hops.take(length <= limit)
