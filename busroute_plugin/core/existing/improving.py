@@ -21,7 +21,8 @@ from ..hops.stops import Stops
 from ..i18n import tr
 from ..planning.corridor import MARGIN, Atlas
 from ..planning.feasibility import Feasible, with_stop_count
-from ..planning.plan import Cover, Plan, Problem, measure_routes, report_gap
+from ..planning.notices import report_gap
+from ..planning.plan import Cover, Plan, Problem, measure_routes
 from ..planning.route import Alignment, Route
 from ..planning.settings import ROAD_NETWORK, Settings
 from ..search.faults import PathSet

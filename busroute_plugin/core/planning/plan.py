@@ -14,7 +14,6 @@ from ..arrays import Array, on_grid
 from ..coverage.catchment import Coverage
 from ..errors import NoRouteError
 from ..feedback import SILENT, Feedback
-from ..geometry import has_loop
 from ..hops.graph import HopPath, StopGraph
 from ..hops.road import RoadTravel
 from ..hops.stops import SAME_STOP, Stops, with_waypoints
@@ -22,30 +21,30 @@ from ..hops.straight import StraightTravel
 from ..hops.travel import Travel
 from ..i18n import tr
 from ..search.depthfirst import DepthFirst
-from ..search.ledger import Solution
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
-from ..streets.sites import PARTNER_WALK
 from ..streets.trip import TripRoads
 from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
+from .notices import report_gap, warn_of_long_hops, warn_of_loops, warn_of_unpaired
 from .route import Alignment, Route, keeps_left, measure, with_names
 from .settings import Settings
 
 Cover = Callable[[Array], Coverage]
-"""What stops at given positions reach."""
-
-_MOST_NAMED = 5
+"""What stops at given positions, (stops, 2), reach."""
 
 
 @dataclass(frozen=True)
 class Trip:
-    """What is searched. ``roads`` are needed by road, and ``cover`` for unique coverage."""
+    """What is searched."""
 
     candidates: Stops
     waypoints: Array
+    """(waypoints, 2) the start, each via point and the end."""
     roads: TripRoads | None
+    """None for straight hops."""
     cover: Cover | None
+    """None if the candidates' own values are all that is known of the demand."""
     locate: Locate
     resite: Callable[[float], Stops] | None = None
     """The candidates for another clearance, if that is the user's to change."""
@@ -70,6 +69,7 @@ class Problem:
             floors = [at_least[1]]
         if not self.settings.by_time:
             return build_scores(graph, coverage, None, floors)
+        # Each hop pays the dwell at its new stop. Rounding to a binary grid makes sums exact.
         dwell = ~graph.final * self.settings.delays.dwell / 60
         return build_scores(
             graph, coverage, on_grid(graph.tracks.minutes + dwell, 2.0**-30), floors
@@ -78,11 +78,13 @@ class Problem:
 
 @dataclass(frozen=True)
 class Plan:
-    """The routes found, the gap proven for them in percent, and the candidates in reach."""
+    """The result of a search."""
 
     routes: list[Route]
     gap_percent: float | None
+    """The gap proven for the routes. The depth-first search proves none."""
     in_reach: set[str]
+    """The ids of the candidates that the limits on length and turns leave."""
     covers: str = ""
     """The streets and stop sites over which the gap is proven, in a few words."""
 
@@ -102,12 +104,12 @@ def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
         measured = with_names(measured, trip.roads.city)
     if settings.optimal:
         measured.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
-    _warn_of_long_hops(graph, routes, feedback)
-    _warn_of_unpaired(graph, routes, feedback)
+    warn_of_long_hops(graph, routes, feedback)
+    warn_of_unpaired(graph, routes, feedback)
     if trip.roads and trip.roads.city.keeps_left is None and settings.left_hand is None:
         text = tr("The roads do not show which side traffic keeps to, so stops are on the right.")
         feedback.info(text + tr(" TRAFFIC sets it."))
-    _warn_of_loops(trip, measured, feedback)
+    warn_of_loops(measured, len(trip.waypoints) > 2, feedback)
     travel = graph.travel
     in_reach = travel.stops.ids[travel.stop_of(np.flatnonzero(travel.in_reach(settings.rules)))]
     return Plan(measured, gap, set(in_reach), covers)
@@ -154,6 +156,7 @@ def _travel(trip: Trip, candidates: Stops, settings: Settings, feedback: Feedbac
 
 
 def _lower_clearance(trip: Trip, settings: Settings, feedback: Feedback) -> Iterator[str]:
+    """The advice to lower the clearance, if three quarters, half, a quarter or none of it works."""
     now = settings.siting.clearance
     for clearance in np.unique(np.floor(now * np.array([0, 0.25, 0.5, 0.75])))[::-1]:
         if trip.resite and clearance < now:
@@ -164,6 +167,10 @@ def _lower_clearance(trip: Trip, settings: Settings, feedback: Feedback) -> Iter
 
 
 def _coverage(trip: Trip, graph: StopGraph, settings: Settings, feedback: Feedback) -> Coverage:
+    """What the stops of a graph reach.
+
+    Summed coverage takes the candidates' own values, unless one has none or was moved.
+    """
     travel = graph.travel
     stops, used = travel.stops, np.unique(np.r_[graph.source, graph.target])
     if settings.unique and trip.cover:
@@ -194,35 +201,10 @@ def _coverage(trip: Trip, graph: StopGraph, settings: Settings, feedback: Feedba
 def _optimal(problem: Problem, covers: str, feedback: Feedback) -> tuple[list[HopPath], float]:
     settings = problem.settings
     asked = settings.gap_percent
-    front = optimal_routes(
+    solution = optimal_routes(
         problem.scores(), problem.feasible.route, asked / 100, settings.max_routes, feedback
     )
-    return front.routes, report_gap(front, asked, covers, feedback)
-
-
-def report_gap(front: Solution, asked: float, covers: str, feedback: Feedback) -> float:
-    """Log the proven gap, with a warning if it is over the percentage ``asked``. Returns it."""
-    gap = float(np.ceil(front.gap * 1e6 - 1e-5)) / 1e4 + 0.0
-    text = tr(
-        "Proven gap: {gap:g}% with {count} routes. It covers {covers}.",
-        gap=gap,
-        count=len(front.routes),
-        covers=covers,
-    )
-    if gap <= asked + 1e-4:
-        feedback.info(text)
-    elif front.capped:
-        feedback.warn(
-            text + tr(" MAX_ROUTES widened it beyond {asked:g}%: raise that.", asked=asked)
-        )
-    else:
-        remedy = tr(
-            " The search reached its limit of memory and work before it could prove {asked:g}%. "
-            "Fewer candidate stops or a lower MAX_DETOUR make the proof easier.",
-            asked=asked,
-        )
-        feedback.warn(text + remedy)
-    return gap
+    return solution.routes, report_gap(solution, asked, covers, feedback)
 
 
 def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[HopPath], None]:
@@ -233,61 +215,24 @@ def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[HopPath], N
 
 
 def measure_routes(problem: Problem, routes: list[HopPath], feedback: Feedback) -> list[Route]:
-    """Draw routes, given as hops, and compute their figures from what is drawn."""
+    """Draw routes, and compute their figures from what is drawn."""
     graph, settings = problem.feasible.graph, problem.settings
-    hops = sorted({hop for route in routes for hop in route})
-    path_of = dict(zip(hops, graph.travel.lines(graph.hops.take(np.array(hops)))))
-    travel = graph.travel
-    left_hand = keeps_left(travel.roads.city, settings) if isinstance(travel, RoadTravel) else None
     measured = []
-    for route in routes:
+    for route, alignment in zip(routes, draw_routes(graph, routes, settings)):
         feedback.check()
-        rows = graph.stops_of(route)
-        alignment = Alignment.of_hops(
-            [path_of[hop] for hop in route],
-            graph.travel.stops.ids[rows].tolist(),
-            float(graph.tracks.minutes[list(route)].sum()),
-        )
-        alignment = replace(alignment, left_hand=left_hand)
-        measured.append(measure(alignment, problem.coverage, rows, settings))
+        measured.append(measure(alignment, problem.coverage, graph.stops_of(route), settings))
     return measured
 
 
-def _warn_of_loops(trip: Trip, routes: list[Route], feedback: Feedback) -> None:
-    if len(trip.waypoints) > 2:
-        text = tr(
-            "To pass the via points in order, the bus drives through one place twice. If that is "
-            "not wanted, check their order, or move one onto a through street."
+def draw_routes(graph: StopGraph, routes: list[HopPath], settings: Settings) -> Iterator[Alignment]:
+    """The line and the stops of each route. A hop that several share is drawn once."""
+    travel, hops = graph.travel, sorted({hop for route in routes for hop in route})
+    line_of = dict(zip(hops, travel.lines(graph.hops.take(np.array(hops)))))
+    left_hand = keeps_left(travel.roads.city, settings) if isinstance(travel, RoadTravel) else None
+    for route in routes:
+        alignment = Alignment.of_hops(
+            [line_of[hop] for hop in route],
+            travel.stops.ids[graph.stops_of(route)].tolist(),
+            float(graph.tracks.minutes[list(route)].sum()),
         )
-    else:
-        text = tr(
-            "To turn round for a terminal, the bus drives through one place twice. If that is not "
-            "wanted, move the terminal to a junction, or to the other side of its street."
-        )
-    if any(has_loop(route.alignment.line) for route in feedback.watch(routes)):
-        feedback.warn(text)
-
-
-def _warn_of_unpaired(graph: StopGraph, routes: list[HopPath], feedback: Feedback) -> None:
-    if graph.travel.unpaired[graph.target[np.concatenate(routes)]].any():
-        text = tr(
-            "No route keeps to stops at which a bus going the other way can stop within {m:.0f} m, "
-            "so other stops are allowed. Check the return trip.",
-            m=PARTNER_WALK,
-        )
-        feedback.warn(text)
-
-
-def _warn_of_long_hops(graph: StopGraph, routes: list[HopPath], feedback: Feedback) -> None:
-    ids, taken = graph.travel.stops.ids, np.unique(np.concatenate(routes))
-    for hop in taken[graph.rules.is_long(graph.hops.length[taken])][:_MOST_NAMED]:
-        feedback.warn(
-            tr(
-                "The {m:,.0f} m hop from stop {a} to stop {b} is over {most:g} m, since no stop "
-                "can be sited on the way. It is counted in long_hops. Tick STRICT to forbid it.",
-                most=graph.rules.max_spacing,
-                m=graph.hops.length[hop],
-                a=ids[graph.source[hop]],
-                b=ids[graph.target[hop]],
-            )
-        )
+        yield replace(alignment, left_hand=left_hand)
