@@ -45,11 +45,13 @@ class Roads(Protocol):
 
 @dataclass(frozen=True)
 class Candidates:
-    """Candidate stops, with each one's street and its distance from a junction."""
+    """Candidate stops, and where each stands."""
 
     stops: Stops
     road: Array
+    """(stops,) the name of the street."""
     junction_m: Array
+    """(stops,) metres in a straight line to the nearest junction of arterials."""
 
     def take(self, rows: Array) -> Candidates:
         """A subset."""
@@ -72,21 +74,28 @@ class Atlas:
     def trip(self, waypoints: Array, beside: Array | None = None) -> TripRoads:
         """The trip in a city that holds all it can reach. It may also drive the line ``beside``.
 
-        If the roads read do not join the terminals, more are read for as long as that could help.
+        ``waypoints`` is (waypoints, 2). How far a route can reach depends on the direct drive,
+        which is not known before roads are read. So the first area is a guess, and a larger one is
+        read if the drive turns out longer.
         """
         rules = replace(
             self.settings.rules, max_detour=self.settings.rules.max_detour or WIDEST_DETOUR
         )
         also = np.empty((0, 2)) if beside is None else Box.around(beside, SNAP_LIMIT).corners
         guess = rules.longest(norm(np.diff(waypoints, axis=0)).sum() * _FIRST_GUESS)
-        box = Box.around(np.r_[_reach(waypoints, guess), also], MARGIN)
+        box = Box.around(np.r_[_farthest(waypoints, guess), also], MARGIN)
         trip = self._connect(waypoints, box, beside)
-        needed = np.r_[_reach(waypoints, rules.longest(trip.direct_length)), also]
+        needed = np.r_[_farthest(waypoints, rules.longest(trip.direct_length)), also]
         if not trip.city.holds(Box.around(needed, SNAP_LIMIT).corners).all():
             trip = self._connect(waypoints, Box.around(needed, MARGIN), beside)
         return trip
 
     def _connect(self, waypoints: Array, box: Box, beside: Array | None) -> TripRoads:
+        """The trip in the city of ``box``, or in a larger one if that does not join the waypoints.
+
+        The area grows for as long as that could help: until all roads are read, a waypoint is cut
+        off within it, or it is too large.
+        """
         city = self.city(box)
         while True:
             try:
@@ -177,12 +186,17 @@ def _numbered(network: Network, sites: Sites, waypoints: Array) -> Candidates:
 
 
 def _circles(waypoints: Array) -> tuple[Array, Array]:
+    """The centre (legs, 2) and radius (legs,) of the circle that has each leg as its diameter."""
     return (waypoints[:-1] + waypoints[1:]) / 2, norm(np.diff(waypoints, axis=0)) / 2
 
 
-def _reach(waypoints: Array, length: float) -> Array:
-    """Corners of a box around every path of ``length`` through the waypoints: an ellipse a leg."""
-    centres, focus = _circles(waypoints)
-    major = focus + max(length / 2 - focus.sum(), 0)
-    half = np.sqrt(major[:, None] ** 2 - (np.diff(waypoints, axis=0)[:, ::-1] / 2) ** 2)
+def _farthest(waypoints: Array, length: float) -> Array:
+    """The corners of a box that holds every line of ``length`` through the waypoints.
+
+    One leg may take all the spare length, and then stays in an ellipse with its two ends as foci.
+    With a half axis a, and foci (dx, dy) from its centre, that spans sqrt(a² - dy²) each way in x.
+    """
+    centres, half_leg = _circles(waypoints)
+    half_axis = half_leg + max(length / 2 - half_leg.sum(), 0)
+    half = np.sqrt(half_axis[:, None] ** 2 - (np.diff(waypoints, axis=0)[:, ::-1] / 2) ** 2)
     return Box.around(np.r_[centres - half, centres + half]).corners

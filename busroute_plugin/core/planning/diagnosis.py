@@ -23,6 +23,7 @@ Locate = Callable[[Array], str]
 """Words for a position, with which the user can find it on the map."""
 
 _MANY_TURNS = 64
+"""The most extra turns that the advice tries. It is far more than any real line makes."""
 
 
 def where_it_breaks(travel: Travel, rules: Rules, locate: Locate, feedback: Feedback) -> str:
@@ -86,6 +87,7 @@ def remedies(travel: Travel, rules: Rules, may_hop_long: bool, feedback: Feedbac
     def advice(setting: str, value: float, now: float) -> str:
         return tr("set {setting} to {value:g} (now {now:g})", setting=setting, value=value, now=now)
 
+    # Spacings are tried in whole tens of metres, growing by half until one works.
     low = high = math.ceil(rules.max_spacing / 10) * 10
     while high < travel.direct_length:
         low, high = high, math.ceil(high * 0.15) * 10

@@ -17,12 +17,13 @@ from ..i18n import tr
 from ..search.depthfirst import any_route
 
 REAL_DETOUR = 1.05
-"""A route that is this many times as long as another goes out of its way."""
+"""A route that is this many times as long as another goes out of its way. It is a judgement."""
 
 _PASSED = 1e-3
 """The weight of a candidate that a long hop passes, where the hop itself weighs 1."""
 _WEIGHT_SLACK = (_PASSED / 2, 0.5, 1.5, np.inf)
-"""How much more than the least the long hops may weigh, each tried if the one before fails."""
+"""How much more than the least the long hops may weigh, each tried if the one before fails:
+nothing, more candidates passed, one more long hop, and anything."""
 _LIKE_GAP = 1.5
 """Where one route needs a long hop, another may take one this many times as long."""
 
@@ -38,7 +39,9 @@ class Feasible:
 def find_feasible(
     travel: Travel, rules: Rules, feedback: Feedback, hasty: bool = False
 ) -> Feasible | None:
-    """The graph for ``rules``. The stop count is ignored: it never earns a route a long hop.
+    """The graph for ``rules``, or None if it has no route. ``hasty`` is as in ``any_route``.
+
+    The stop count is ignored, since it never earns a route a long hop.
 
     Unless the rules are strict, long hops come in two steps. Those along an arterial on which no
     stop is safe are allowed if the shortest route would otherwise be a real detour. Any others are
@@ -60,14 +63,17 @@ def find_feasible(
 
 
 def _shortest(travel: Travel, hops: Hops) -> float:
-    """The length of the shortest chain of hops from start to end."""
+    """The length of the shortest path of hops from start to end."""
     return float(least_totals(travel, hops, hops.length)[1][travel.origin])
 
 
 def _first_feasible(
     travel: Travel, rules: Rules, hops: Hops, feedback: Feedback, hasty: bool
 ) -> Feasible | None:
-    """The graph of ``hops``, without those to unpaired stops if it has a route then."""
+    """The graph of ``hops``, or None if it has no route.
+
+    The hops to unpaired stops are left out if a route is quickly found without them.
+    """
     paired = ~travel.unpaired[travel.stop_of(hops.head)]
     for some in [hops] if paired.all() else [hops.take(paired), hops]:
         graph = stop_graph(travel, rules, some, feedback)
@@ -103,7 +109,11 @@ def with_stop_count(feasible: Feasible, rules: Rules, feedback: Feedback) -> Fea
 
 
 def first_that(values: Sequence[int], works: Callable[[int], bool]) -> int:
-    """A value that works right after one that does not, by bisection. The last is known to."""
+    """The first of ``values`` that works, found by bisection. The last must be known to work.
+
+    If a value that works can be followed by one that does not, the result still works, but may not
+    be the first.
+    """
     low, high = 0, len(values) - 1
     while low < high:
         middle = (low + high) // 2
@@ -116,8 +126,8 @@ def _with_long_hops(
 ) -> Feasible | None:
     """A graph with hops of up to twice the maximum or, failing that, four times, and so on.
 
-    The limit ends well above the longest hop of a route, so that no doubling happens to fall
-    between two tunnels of much the same length.
+    The limit that first gives a route might fall between two tunnels of much the same length, and
+    hide the second. So it is raised to ``_LIKE_GAP`` times that route's longest hop.
     """
 
     def within(limit: float) -> Feasible | None:
@@ -136,10 +146,12 @@ def _with_long_hops(
 def _fewest_long_hops(
     travel: Travel, rules: Rules, normal: Hops, hops: Hops, feedback: Feedback
 ) -> Feasible | None:
-    """The graph of every chain that has the fewest long hops, which pass the fewest candidates.
+    """The graph of every path that has the fewest long hops, which pass the fewest candidates.
 
-    A hop that lies on a chain of least weight adds exactly its weight to the least from the start.
-    So every chain of such hops has that least weight, and the search need not count long hops.
+    ``hops`` are the ``normal`` ones, joined with long ones. A hop that lies on a path of least
+    weight adds exactly its weight to the least from the start. So every path of such hops has that
+    least weight, and the search need not count long hops. Those paths may all break some rule, and
+    then heavier hops are let in too.
     """
     hops = hops.take(connecting(travel, rules, hops))
     long = np.flatnonzero(hops.drive >= len(normal.drives))
@@ -160,8 +172,9 @@ def _hops_up_to(
 ) -> Hops:
     """``normal`` and the long hops of up to ``limit`` metres.
 
-    Where the chain of normal hops breaks, a long hop is of use only if it leads from a visit that
-    has no such chain to the end, towards one that has none from the start.
+    If no path of normal hops joins the terminals, a long hop is of use only from a visit that has
+    no such path to the end, to one that has none from the start. If one does, other rules are in
+    the way, and any long hop from a visit that the start can reach may help.
     """
     before, after = least_totals(travel, normal, normal.length)
     broken = np.isinf(after[travel.origin])
