@@ -6,7 +6,7 @@ import pytest
 from tests.support import judging, real
 from tests.support.layers import lines, points
 from tests.support.routed import routed, share_near
-from tests.support.tools import column, coordinates, refusal, rows, run
+from tests.support.tools import MEMORY, column, coordinates, refusal, rows, run
 from tests.support.towns import EAST, NORTH, STEMS, WEST, ring, ring_trip
 
 CALLS = [WEST, tuple(np.mean(NORTH[1:3], axis=0)), EAST]
@@ -49,6 +49,14 @@ def test_a_line_off_the_roads_stays_straight_unless_roads_are_asked_for():
 def test_a_baseline_of_stops_is_routed():
     result = run("planroute", **ring_trip(), LINE_STOPS=given()["STOPS"])
     assert column(result["OUTPUT_BASELINE"], "length_m") == [pytest.approx(BY_ROAD, abs=1)]
+
+
+def test_changes_are_listed_against_the_way_that_a_baseline_of_stops_is_routed():
+    result = run("planroute", **ring_trip(), LINE_STOPS=given()["STOPS"], OUTPUT_LIST=MEMORY)
+    (today,) = column(result["OUTPUT_BASELINE"], "streets")
+    same_way = [row["route_id"] for row in rows(result["OUTPUT"]) if row["streets"] == today]
+    changes = {row["change"] for row in rows(result["OUTPUT_LIST"]) if row["route_id"] in same_way}
+    assert "kept" in changes and not changes & {"left", "joined"}
 
 
 @real.needs_data

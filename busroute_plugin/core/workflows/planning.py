@@ -84,7 +84,8 @@ def plan_trip(request: Request, feedback: Feedback) -> Study:
     today = None
     if line:
         (scored,) = score_lines([line], settings, request.atlas, demand, feedback)
-        today = Today(line.alignment, scored, settings)
+        # A line that had only stops has its way on the roads once it is scored.
+        today = Today(scored.route.alignment, scored, settings)
     return Study(plan, settings, network, city, today, counted)
 
 
