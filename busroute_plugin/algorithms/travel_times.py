@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,8 @@ from qgis.core import QgsFeature, QgsFields, QgsProcessingOutputNumber, QgsWkbTy
 from ..core import limits
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.feedback import Feedback
 from ..core.i18n import tr
-from ..core.journeys.walks import OFF_STREET, Walker
+from ..core.workflows.travel_times import Ends, times_between
 from ..layers.fields import make_field
 from ..layers.frame import Crs, Frame
 from ..layers.sinks import write_table
@@ -27,28 +25,6 @@ from .groups import parameters as p
 from .groups.journeys import journey_parameters, read_journeys
 
 _ROWS_AT_ONCE = 20_000
-
-
-@dataclass(frozen=True)
-class _Places:
-    """One end of the journeys: an id and a position in metres for each feature of a layer."""
-
-    name: str
-    ids: list[Any]
-    xy: Array
-
-
-class _Routing(Feedback):
-    """Puts the router's progress between that of reading and that of writing."""
-
-    def __init__(self, whole: Feedback) -> None:
-        self._whole = whole
-
-    def check(self) -> None:
-        self._whole.check()
-
-    def step(self, percent: float, text: str) -> None:
-        self._whole.step(20 + 0.6 * percent, text)
 
 
 class TravelTimes(Tool):
@@ -105,26 +81,17 @@ class TravelTimes(Tool):
         ends = other.features() if other else starts
         limits.JOURNEY_PAIRS.check(len(starts) * len(ends))
         frame, field = source.frame(starts, run.transforms), run.text("ID_FIELD")
-        origins = destinations = _places(source, starts, field, frame)
+        origins = destinations = _ends(source, starts, field, frame)
         if other:
-            destinations = _places(other, ends, run.text("DESTINATION_ID_FIELD", field), frame)
+            destinations = _ends(other, ends, run.text("DESTINATION_ID_FIELD", field), frame)
         journeys = read_journeys(run, frame, np.vstack([origins.xy, destinations.xy]))
-        for places in [origins, destinations] if other else [origins]:
-            _count_off_streets(run, journeys.walker, places)
-        run.feedback.step(20, tr("Finding the walks"))
-        seconds = journeys.times(origins.xy, destinations.xy, _Routing(run.feedback))
-        unreachable = int(np.isinf(seconds).sum())
-        text = tr(
-            "{count:,} of {total:,} pairs cannot be travelled within MAX_RIDES, MAX_WALK and "
-            "MAX_TRIP, and have NULL minutes.",
-            count=unreachable,
-            total=seconds.size,
-        )
-        run.feedback.info(text)
+
+        seconds, unreachable = times_between(origins, destinations, journeys, run.feedback)
+
         return {"OUTPUT": _write(run, origins, destinations, seconds), "UNREACHABLE": unreachable}
 
 
-def _places(source: Source, features: list[QgsFeature], field: str, frame: Frame) -> _Places:
+def _ends(source: Source, features: list[QgsFeature], field: str, frame: Frame) -> Ends:
     ids = [feature.id() for feature in features]
     if field:
         index = source.field(field)
@@ -147,26 +114,10 @@ def _places(source: Source, features: list[QgsFeature], field: str, frame: Frame
             ids = texts
     xy = source.points(frame, features)
     limits.RADIUS_KM.check(np.abs(xy).max() / 1000)
-    return _Places(source.name, ids, xy)
+    return Ends(source.name, ids, xy)
 
 
-def _count_off_streets(run: Run, walker: Walker, places: _Places) -> None:
-    off = np.flatnonzero(walker.off_streets(places.xy))
-    if len(off):
-        text = tr(
-            "{count} of the {total} places of {layer} are off the streets, over {metres:g} m from "
-            "any of ROADS, and have no travel times. They include {ids}. Check that the roads "
-            "cover them, and the CRS of both layers.",
-            count=len(off),
-            total=len(places.ids),
-            layer=places.name,
-            metres=OFF_STREET,
-            ids=", ".join(str(places.ids[i]) for i in off[:5]),
-        )
-        run.feedback.warn(text)
-
-
-def _write(run: Run, origins: _Places, destinations: _Places, seconds: Array) -> str:
+def _write(run: Run, origins: Ends, destinations: Ends, seconds: Array) -> str:
     """Write a few origins at a time, since millions of features would fill the memory."""
     fields, shapeless = QgsFields(), QgsWkbTypes.Type.NoGeometry
     fields.append(make_field("from_id", type(origins.ids[0])))

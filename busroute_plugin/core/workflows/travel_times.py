@@ -1,0 +1,77 @@
+"""The travel time from each of some origins to each of some destinations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import Feedback
+from ..i18n import tr
+from ..journeys.network import Journeys
+from ..journeys.walks import OFF_STREET, Walker
+
+_MOST_NAMED = 5
+"""How many ids a warning names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """The origins, or the destinations."""
+
+    layer: str
+    """What a message calls them."""
+    ids: list[Any]
+    xy: Array
+    """(ends, 2) metres."""
+
+
+def times_between(
+    origins: Ends, destinations: Ends, journeys: Journeys, feedback: Feedback
+) -> tuple[Array, int]:
+    """(origins, destinations) seconds, infinite where there is no journey, and how many are so."""
+    _warn_if_off_streets(origins, journeys.walker, feedback)
+    if destinations is not origins:
+        _warn_if_off_streets(destinations, journeys.walker, feedback)
+    feedback.step(20, tr("Finding the walks"))
+    seconds = journeys.times(origins.xy, destinations.xy, _Routing(feedback))
+    unreachable = int(np.isinf(seconds).sum())
+    text = tr(
+        "{count:,} of {total:,} pairs cannot be travelled within MAX_RIDES, MAX_WALK and "
+        "MAX_TRIP, and have NULL minutes.",
+        count=unreachable,
+        total=seconds.size,
+    )
+    feedback.info(text)
+    return seconds, unreachable
+
+
+class _Routing(Feedback):
+    """Puts the router's progress between that of reading and that of writing."""
+
+    def __init__(self, whole: Feedback) -> None:
+        self._whole = whole
+
+    def check(self) -> None:
+        self._whole.check()
+
+    def step(self, percent: float, text: str) -> None:
+        self._whole.step(20 + 0.6 * percent, text)
+
+
+def _warn_if_off_streets(ends: Ends, walker: Walker, feedback: Feedback) -> None:
+    off = np.flatnonzero(walker.off_streets(ends.xy))
+    if len(off):
+        text = tr(
+            "{count} of the {total} places of {layer} are off the streets, over {metres:g} m from "
+            "any of ROADS, and have no travel times. They include {ids}. Check that the roads "
+            "cover them, and the CRS of both layers.",
+            count=len(off),
+            total=len(ends.ids),
+            layer=ends.layer,
+            metres=OFF_STREET,
+            ids=", ".join(str(ends.ids[i]) for i in off[:_MOST_NAMED]),
+        )
+        feedback.warn(text)
