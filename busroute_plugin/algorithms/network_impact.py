@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.i18n import tr
-from ..core.workflows.impact import NewRoute, Terms, impact_of
+from ..core.workflows.impact import USUAL_CUTOFF, NewRoute, Terms, impact_of
 from ..layers import styles
 from ..layers.impact import ImpactTables, with_impact
 from ..layers.returns import with_returns
@@ -64,7 +64,7 @@ class NetworkImpact(Tool):
                 "CUTOFF",
                 tr("Cutoff (min)"),
                 tr("What is within this time, door to door, counts as reached."),
-                45,
+                USUAL_CUTOFF,
                 least=1,
                 most=1440,
             ),

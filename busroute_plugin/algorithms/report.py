@@ -11,11 +11,12 @@ from ..core.geometry import Box
 from ..core.i18n import tr
 from ..core.planning.corridor import MARGIN
 from ..report.document import check_libraries, write_report
-from ..report.inputs import HEADWAY, LAYOVER, ReportInputs
+from ..report.inputs import ReportInputs
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.roads import optional_roads, roads_parameters
+from .groups.service import headway_parameter, layover_parameter
 from .plan_route import PlanRoute
 from .writing.summary import recorded_settings
 
@@ -83,22 +84,8 @@ class Report(Tool):
                 )
             ),
             *p.added(
-                p.number(
-                    "HEADWAY",
-                    tr("Headway (min)"),
-                    tr("Time between buses, for the number of buses needed."),
-                    HEADWAY,
-                    least=1,
-                    most=1440,
-                ),
-                *p.advanced(
-                    p.number(
-                        "LAYOVER",
-                        tr("Layover at each terminal (min)"),
-                        tr("Counts towards the buses needed."),
-                        LAYOVER,
-                    )
-                ),
+                headway_parameter(tr("Time between buses, for the number of buses needed.")),
+                *p.advanced(layover_parameter(tr("Counts towards the buses needed."))),
             ),
             p.text(
                 "CREDITS",

@@ -63,7 +63,7 @@ def read_front(routes: QgsVectorLayer, baseline: QgsVectorLayer | None) -> Front
         basis_of(source, features).require_like(basis_of(other, line), SILENT)
         existing = {name: float(other.column_if_any(line, name)[0]) for name in MEASURES}
     known = {name: column for name, column in columns.items() if not np.isnan(column).all()}
-    marks = source.texts(features, "recommend")
+    marks = source.flags(features, "recommend")
     return Front(
         [f.id() for f in features],
         source.texts(features, "route_id"),
@@ -71,6 +71,6 @@ def read_front(routes: QgsVectorLayer, baseline: QgsVectorLayer | None) -> Front
         known,
         cost,
         existing,
-        next((row for row, text in enumerate(marks) if text.lower() in ("true", "1")), None),
+        marks.index(True) if any(marks) else None,
         basis_of(source, features).radius_m,
     )

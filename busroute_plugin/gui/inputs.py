@@ -10,8 +10,10 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import QTimeZone, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPushButton, QSpinBox, QWidget
 
+from ..algorithms.groups.demand import USUAL_RADIUS
 from ..core.errors import BusRouteError, InputError
 from ..core.feedback import SILENT
+from ..core.gtfs.timetable import USUAL_HEADWAY
 from ..core.i18n import tr
 from ..layers.sketches import LineFeatures, LineReader
 from ..layers.source import LayerSource
@@ -44,7 +46,10 @@ class InputForm(QWidget):
             "STOPS": tr("Today's stops"),
         }
         self.boxes = {name: narrow_box() for name in (*titles, "LINE_ID", "TIMEZONE")}
-        self.numbers = {"RADIUS": (QSpinBox(), 500), "HEADWAY": (QSpinBox(), 15)}
+        self.numbers = {
+            "RADIUS": (QSpinBox(), USUAL_RADIUS),
+            "HEADWAY": (QSpinBox(), USUAL_HEADWAY),
+        }
         self.texts = {"AGENCY_NAME": QLineEdit(), "AGENCY_URL": QLineEdit()}
         self.texts["AGENCY_NAME"].setPlaceholderText(tr("Draft plan"))
         self.texts["AGENCY_URL"].setPlaceholderText(PLACEHOLDER_URL)

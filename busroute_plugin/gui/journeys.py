@@ -12,6 +12,7 @@ from ..core.feedback import SILENT
 from ..core.gtfs.feed import Feed
 from ..core.gtfs.weekday import usual_weekday
 from ..core.i18n import tr
+from ..core.workflows.impact import USUAL_CUTOFF
 from ..layers import styles
 from ..layers.sketches import LineReader
 from ..layers.source import LayerSource
@@ -23,7 +24,6 @@ from .runner import MEMORY, Values
 from .scenarios import scenario_of
 from .storage import attach
 
-_CUTOFF = 45
 _ROLES = {"OUTPUT": "IMPACT", "OUTPUT_PLACES": "IMPACT_PLACES", "OUTPUT_GROUPS": "IMPACT_GROUPS"}
 
 
@@ -42,7 +42,7 @@ def measure_journeys(handover: Handover, project: QgsProject, route: Chosen, hea
             id=route.route_id,
             headway=headway,
             day=day.isoformat(),
-            cutoff=_CUTOFF,
+            cutoff=USUAL_CUTOFF,
             result=reach_sentence(Line(source, source.features()[0], [])),
         )
         text += tr(" It replaces {id}.", id=replaced) if replaced else tr(" It replaces no line.")
@@ -65,7 +65,7 @@ def measure_journeys(handover: Handover, project: QgsProject, route: Chosen, hea
         "FEEDS": feeds,
         "DATE": day.isoformat(),
         "HEADWAY": headway,
-        "CUTOFF": _CUTOFF,
+        "CUTOFF": USUAL_CUTOFF,
         "REPLACES": replaced,
     }
     outputs = dict.fromkeys(_ROLES, MEMORY)

@@ -12,7 +12,7 @@ from ..core.analysis.moran import MoranOptions, moran_where_known
 from ..core.analysis.picks import Ranking, rank_and_pick, recommend
 from ..core.errors import InputError
 from ..core.i18n import tr
-from .routes import LENGTH, MINUTES, basis_of, cost_field, warn_if_stale
+from .routes import LENGTH, MINUTES, basis_of, cost_field, lines_of, warn_if_stale
 from .source import Source
 from .table import Table, extended
 
@@ -147,10 +147,7 @@ def in_families(source: Source, count: int, context: QgsCoordinateTransformConte
     """Add ``family`` and ``typical``."""
     features = source.features()
     limits.FAMILY_ROUTES.check(len(features))
-    frame = source.frame(features, context)
-    routes = [source.lines(frame, feature) for feature in features]
-    if not all(routes):
-        raise InputError(tr("{layer} has a route with no line. Filter it out.", layer=source.name))
+    routes = lines_of(source, features, source.frame(features, context))
     family, typical = families(routes, count, source.feedback)
     if family.max() < count:
         source.feedback.info(

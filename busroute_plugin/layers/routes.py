@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsFeature
 
 from ..core.analysis.comparison import Basis
-from ..core.arrays import norm
+from ..core.arrays import Array, norm
 from ..core.errors import InputError
 from ..core.existing.assembly import nearest_along
 from ..core.geometry import chainages, interpolate
@@ -20,6 +20,7 @@ from ..core.i18n import tr
 from ..core.planning.route import Route
 from ..core.planning.settings import Settings
 from ..core.workflows.study import ScoredLine
+from .frame import Frame
 from .source import Source, plain
 from .table import Table, Tables, extended
 from .wkb import LINE
@@ -164,6 +165,14 @@ def basis_of(source: Source, features: list[QgsFeature]) -> Basis:
 def cost_field(source: Source, features: list[QgsFeature]) -> str:
     """The field of the third objective that the routes were searched with."""
     return MINUTES if set(source.texts(features, "objective")) == {MINUTES} else LENGTH
+
+
+def lines_of(source: Source, features: list[QgsFeature], frame: Frame) -> list[list[Array]]:
+    """The parts of each route in metres. A route with none is refused."""
+    routes = [source.lines(frame, feature) for feature in features]
+    if not all(routes):
+        raise InputError(tr("{layer} has a route with no line. Filter it out.", layer=source.name))
+    return routes
 
 
 def warn_if_stale(routes: Source, features: list[QgsFeature], stops: Source | None = None) -> None:

@@ -220,6 +220,10 @@ class Source(ABC):
         field = self.find(*names)
         return ["" if field is None else as_text(feature[field]) for feature in features]
 
+    def flags(self, features: list[QgsFeature], name: str) -> list[bool]:
+        """Whether a field is true, also in formats with no booleans, such as Shapefile and CSV."""
+        return [text.lower() in ("true", "t", "1") for text in self.texts(features, name)]
+
     def complete(self, features: list[QgsFeature], name: str) -> Array:
         """``column``, for a field that must have no NULL."""
         values = self.column(features, name)

@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..core.gtfs.timetable import USUAL_HEADWAY, USUAL_LAYOVER
 from ..core.streets.network import Network
 from ..layers.source import Source
-
-HEADWAY, LAYOVER = 15.0, 5.0
-"""Minutes, where none are given. They are the defaults of the GTFS export."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,6 @@ class ReportInputs:
     title: str = ""
     route_id: str = ""
     """Empty: the recommended route, or else the balanced pick."""
-    headway: float = HEADWAY
-    layover: float = LAYOVER
+    headway: float = USUAL_HEADWAY
+    layover: float = USUAL_LAYOVER
     data_credits: str = ""

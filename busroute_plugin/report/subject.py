@@ -16,13 +16,11 @@ from ..core.i18n import tr
 from ..layers.analysis import GAINS, baseline_feature, compared, picks_of, ranked, recommended_row
 from ..layers.fields import FIELDS
 from ..layers.frame import Frame
-from ..layers.routes import cost_field, warn_if_stale
+from ..layers.routes import cost_field, lines_of, warn_if_stale
 from ..layers.source import Source
 from .inputs import ReportInputs
 
 _MOST_NAMED = 40
-_YES = ("true", "t", "1")
-"""A true value as the formats store it: Shapefiles and CSV have no booleans."""
 _NO_NOUN = ("none", "w", "weight", "weights", "value", "count", "score")
 """Weightings that do not say what they count."""
 
@@ -45,7 +43,7 @@ class Line:
 
     def flag(self, field: str) -> bool:
         """Whether a field is true."""
-        return self.text(field).lower() in _YES
+        return self.source.flags([self.feature], field)[0]
 
     @cached_property
     def id(self) -> str:
@@ -84,11 +82,8 @@ class Subject:
             parts = baseline.lines(frame, line) if baseline.crs.isValid() else []
             self.today = Line(baseline, line, parts)
         features = source.features()
-        self.routes = [Line(source, one, source.lines(frame, one)) for one in features]
-        if not all(route.parts for route in self.routes):
-            raise InputError(
-                tr("{layer} has a route with no line. Filter it out.", layer=source.name)
-            )
+        drawn = lines_of(source, features, frame)
+        self.routes = [Line(source, feature, parts) for feature, parts in zip(features, drawn)]
         self.cost = cost_field(source, features)
         self.picks = [(key, r) for key in palette.PICKS for r in self.routes if key in r.picks]
         self.balanced = next((route for key, route in self.picks if key == BALANCED), None)

@@ -17,6 +17,8 @@ from ...layers.roads import RoadReader
 from ..base.run import Run
 from . import parameters as p
 
+USUAL_RADIUS = 500
+"""Metres that people go to a stop, unless the user says."""
 DEMAND_LAYERS = ("POPULATION", "POPULATION_LAYER", "POPULATION_FIELD", "POIS")
 """The inputs that say where people and POIs are."""
 
@@ -53,7 +55,7 @@ def demand_parameters() -> list[p.Parameter]:
             "RADIUS",
             tr("Reach of a stop (m)"),
             tr("How far people go to a stop."),
-            500,
+            USUAL_RADIUS,
             least=10,
             most=20_000,
         ),

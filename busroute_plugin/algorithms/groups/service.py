@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...core.errors import InputError
 from ...core.existing.scoring import STOP_SPACING, align
 from ...core.geometry import chainages
 from ...core.gtfs.export import Direction
+from ...core.gtfs.timetable import USUAL_HEADWAY, USUAL_LAYOVER
 from ...core.hops.rules import driving_minutes
 from ...core.i18n import tr
 from ...layers.frame import Frame, wgs84
@@ -16,26 +15,26 @@ from ..base.run import Run
 from . import parameters as p
 
 FALLBACK_KMH = 18.0
+"""The speed of a route that has no minutes, stops included: a judgement, which SPEED replaces."""
 _LONGEST_RUN = 48 * 60
 """Minutes. With the latest departure, this keeps every time within two digits of hours."""
 
 
-def headway_parameter() -> Any:
+def headway_parameter(help_text: str = "") -> p.Parameter:
     """``HEADWAY``."""
-    return p.number(
-        "HEADWAY", tr("Headway (min)"), tr("Time between buses."), 15, least=1, most=1440
-    )
+    help_text = help_text or tr("Time between buses.")
+    return p.number("HEADWAY", tr("Headway (min)"), help_text, USUAL_HEADWAY, least=1, most=1440)
 
 
-def running_parameters() -> list[Any]:
+def layover_parameter(help_text: str) -> p.Parameter:
+    """``LAYOVER``."""
+    return p.number("LAYOVER", tr("Layover at each terminal (min)"), help_text, USUAL_LAYOVER)
+
+
+def running_parameters() -> list[p.Parameter]:
     """``LAYOVER``, and the ``SPEED`` that ``read_direction`` reads."""
     return [
-        p.number(
-            "LAYOVER",
-            tr("Layover at each terminal (min)"),
-            tr("Counts towards the fleet."),
-            5,
-        ),
+        layover_parameter(tr("Counts towards the fleet.")),
         p.number(
             "SPEED",
             tr("Average speed, stops included (km/h)"),

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..i18n import tr
 
+USUAL_HEADWAY, USUAL_LAYOVER = 15, 5
+"""Minutes between buses, and at each terminal, unless the user says. Both are judgements."""
+
 DAY = 24 * 3600
 _NIGHT_ENDS = DAY + 6 * 3600
 """A last departure up to 06:00 may be written as the clock shows it."""

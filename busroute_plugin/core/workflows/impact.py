@@ -22,6 +22,9 @@ from ..journeys.places import Places, gather
 from ..journeys.timetable import Timetable
 from ..journeys.walks import Walker
 
+USUAL_CUTOFF = 45
+"""Minutes within which a POI counts as reached, unless the user says. It is a judgement."""
+
 _OF_EVERYONE = ("access_pct", "better_pop", "worse_pop")
 """The figures of ``by_group`` that a route gets, for all residents together."""
 
