@@ -38,8 +38,8 @@ class RouteExplorer(QWidget):
     changed = pyqtSignal()
     switched = pyqtSignal()
 
-    def __init__(self, canvas: QgsMapCanvas, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__()
         self._canvas, self._project = canvas, QgsProject.instance()
         self._watched: list[QgsVectorLayer] = []
         self._seen: set[str] = set()

@@ -177,8 +177,8 @@ class Survey:
         inputs: list[DemandInput],
         radius: float,
         feedback: Feedback,
-        walk_on: RoadReader | None = None,
-        served: Served | None = None,
+        walk_on: RoadReader | None,
+        served: Served | None,
     ) -> None:
         if not inputs:
             raise InputError(

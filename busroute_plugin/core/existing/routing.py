@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..arrays import Array
+import numpy as np
+
 from ..errors import InputError
 from ..feedback import Feedback
 from ..i18n import tr
@@ -15,9 +16,13 @@ from .following import Followed, follow
 
 
 def route_through_stops(
-    name: str, alignment: Alignment, city: City, prices: Prices, avoided: Array, feedback: Feedback
+    name: str, alignment: Alignment, city: City, prices: Prices, feedback: Feedback
 ) -> Alignment:
-    """The alignment with the likeliest legal drive as its line. The stops stay where they are."""
+    """The alignment with the likeliest legal drive as its line. The stops stay where they are.
+
+    Nothing is avoided, since AVOID binds the proposals and not a line that runs today.
+    """
+    avoided = np.zeros(len(city.open), bool)
     try:
         followed = follow(city, alignment.stop_xy, None, prices, avoided, feedback)
     except InputError as error:

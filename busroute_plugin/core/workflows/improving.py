@@ -13,6 +13,7 @@ from ..existing.checks import check_on_roads, check_order, with_stops_checked
 from ..existing.improving import Keeping, improve
 from ..existing.matching import match_line
 from ..existing.prospects import Prospect, prospect_of
+from ..existing.routing import route_through_stops
 from ..existing.scoring import STOP_SPACING, Sketch, align, on_roads
 from ..feedback import Feedback
 from ..geometry import Box
@@ -23,7 +24,7 @@ from ..planning.route import Alignment, measure_alone, with_names
 from ..planning.settings import Settings
 from ..streets.candidates import SNAP_LIMIT
 from ..streets.city import City
-from .scoring import routed, score_lines
+from .scoring import score_lines
 from .study import DemandSource, GivenLine, Study, Today
 
 
@@ -76,7 +77,7 @@ class Workshop:
         check_order(line.stop_xy, name)
         city = self.city(line.line)
         check_on_roads(line.stop_xy, None, city, name)
-        return routed(name, line, city, self.settings, feedback), city
+        return route_through_stops(name, line, city, self.settings.prices, feedback), city
 
     def improve(self, line: Alignment) -> Plan:
         """The front of routes along today's line. A stop that is kept keeps its name."""

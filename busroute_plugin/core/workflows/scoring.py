@@ -14,9 +14,7 @@ from ..feedback import Feedback
 from ..geometry import Box
 from ..i18n import tr
 from ..planning.corridor import MARGIN, Atlas
-from ..planning.route import Alignment
 from ..planning.settings import Settings
-from ..streets.city import City
 from .study import DemandSource, GivenLine, ScoredLine
 
 
@@ -45,7 +43,9 @@ def score_lines(
         by_road = settings.by_road and (all_by_road or not line.straight)
         if city and line.only_stops:
             try:
-                alignment = routed(line.name, alignment, city, settings, feedback)
+                alignment = route_through_stops(
+                    line.name, alignment, city, settings.prices, feedback
+                )
                 by_road = True
             except InputError as error:
                 if must_drive:
@@ -60,11 +60,3 @@ def score_lines(
             )
         scored.append(ScoredLine(line.name, route, broken))
     return scored
-
-
-def routed(
-    name: str, line: Alignment, city: City, settings: Settings, feedback: Feedback
-) -> Alignment:
-    """One of today's lines, routed through its stops. AVOID binds only proposals, so not this."""
-    nothing_avoided = np.zeros(len(city.open), bool)
-    return route_through_stops(name, line, city, settings.prices, nothing_avoided, feedback)
