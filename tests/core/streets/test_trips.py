@@ -163,6 +163,14 @@ def test_a_trip_that_cannot_be_made_says_why(waypoints, error, text):
         trip(city(one_way((0, 0), (1000, 0), (3000, 0))), *waypoints)
 
 
+def test_waypoints_that_could_only_be_moved_to_one_place_are_refused():
+    """Both are nearest to a street that leads nowhere, and next nearest to one point of a ring."""
+    ring = main((0, 0), (900, 0), (900, -900), (0, -900), (0, 0))
+    island = lane((400, 200), (400, 100), oneway="yes")
+    with pytest.raises(DisconnectedError):
+        trip(city(ring, island), (400, 100), (400, 200))
+
+
 def test_a_town_with_no_street_for_a_via_point_says_so():
     with pytest.raises(OffRoadError, match="Via point 1 has no street that may have a stop"):
         trip(city(lane((0, 0), (900, 0))), (0, 0), (400, 0), (900, 0))
