@@ -34,8 +34,8 @@ def test_arcs_clash_if_they_end_together_unless_the_direct_drive_takes_both(seed
 
 
 def slanted(degrees):
-    """A one-way street of 60 m whose middle is 40 m north of the eastward one."""
-    return one_way(towards(degrees, -30, (150, 40)), towards(degrees, 30, (150, 40)))
+    """A one-way street of 28 m whose middle is 55 m north of the eastward one."""
+    return one_way(towards(degrees, -14, (150, 55)), towards(degrees, 14, (150, 55)))
 
 
 @pytest.mark.parametrize("turned", [0, 37, 90])
@@ -98,3 +98,7 @@ def test_where_the_direct_drive_turns_round_any_lane_beside_its_terminal_is_free
     table = clash_table(driving, direct)
     pairs = {(a, b) for a in arc for b in arc if a < b and table[arc[a], arc[b]]}
     assert pairs == {("back", "beside terminal"), ("beside back", "beside terminal")}
+    # A drive that is only there and back has a terminal on each side.
+    table = clash_table(driving, [arc["terminal"], arc["back"]])
+    pairs = {(a, b) for a in arc for b in arc if a < b and table[arc[a], arc[b]]}
+    assert pairs == {("beside back", "beside terminal")}

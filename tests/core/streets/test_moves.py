@@ -1,6 +1,8 @@
 """Which drives are legal, and which moves are turns and U-turns, in synthetic towns."""
 
+import math
 import random
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -110,6 +112,13 @@ def test_a_ban_through_a_via_way_binds_only_those_who_drive_all_of_it(gap, error
     assert drives(driving_of(*ways), 4) - runs == {(WEST, HERE, far, back)}
 
 
+def test_a_via_way_that_ends_inside_an_arc_bans_that_arc():
+    fork = 0, 120
+    ways = main(WEST, HERE, EAST), main(HERE, fork, NORTH), main(fork, (90, 120))
+    restriction = False, [WEST, HERE, (0, 100), NORTH]
+    assert ways_on(driving_of(*ways, restrictions=[restriction])) == {EAST}
+
+
 def test_a_restriction_takes_the_branch_that_is_most_like_it():
     fork = spots(array([towards(8, 200)]))[0]
     for taken, left in ((EAST, fork), (fork, EAST)):
@@ -194,6 +203,55 @@ def test_a_slip_road_is_one_turn(metres, first, second, turns):
     assert marks(ways, WEST, end) == (turns, 0)
 
 
+def degrees(old, new):
+    return abs(np.angle(new / old, deg=True))
+
+
+def arm(line):
+    """As a complex number, the way from a line's start to the point 40 m along it, or its end."""
+    along = np.r_[0, np.cumsum(abs(np.diff(line)))]
+    return np.interp(40, along, line) - line[0]
+
+
+@pytest.mark.parametrize(("seed", "scale"), [(0, 1), (1, 0.3), (2, 0.1), (3, 0.003), (4, 0.2)])
+def test_every_move_is_marked_as_the_definitions_say(seed, scale):
+    shear = array([(1, 0), (0.9, 0.7)]) * scale
+    ways = [
+        (name, (array(line) @ shear).tolist(), tags) for name, line, tags in rough_town(seed, 5)
+    ]
+    driving = driving_of(*ways)
+    lines = [driving.line(np.array([arc]))[0] @ (1, 1j) for arc in range(len(driving))]
+    moves = list(zip(driving.before, driving.after))
+    branches = [z for _, line, _ in ways for z in np.repeat(array(line) @ (1, 1j), 2)[1:-1]]
+
+    def overall(a, b):
+        return degrees(-arm(lines[a][::-1]), arm(lines[b]))
+
+    def enters_a_slip_road(a, b):
+        ways_in = [(overall(other, b), other) for other, arc in moves if arc == b]
+        ways_out = [(overall(b, other), other) for arc, other in moves if arc == b]
+        if driving.length[b] > 100 or not ways_out or min(ways_in)[1] != a:
+            return False
+        angle_out, c = min(ways_out)
+        return angle_out < 60 <= overall(a, c)
+
+    for (a, b), turn, u_turn in zip(moves, driving.turn, driving.u_turn):
+        junction = np.isclose(branches, lines[b][0]).sum() > 2
+        at_node = degrees(lines[a][-1] - lines[a][-2], lines[b][1] - lines[b][0])
+        assert u_turn == (junction and (at_node > 150 or (at_node > 90 and overall(a, b) > 135)))
+        assert turn == (junction and (overall(a, b) >= 60 or enters_a_slip_road(a, b)))
+    assert 0 < driving.u_turn.sum() < driving.turn.sum() < len(moves)
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_a_slip_road_is_found_however_the_arcs_are_numbered(order):
+    joint = towards(40, 50)
+    end = towards(80, 200, joint)
+    ways = [one_way(WEST, HERE), one_way(HERE, joint), one_way(joint, end)]
+    paths = [lane(point, (500, 0), highway="footway") for point in (HERE, joint)]
+    assert marks([*(ways[row] for row in order), *paths], WEST, end) == (1, 0)
+
+
 def test_a_roundabout_is_no_turn():
     ring = one_way(HERE, (0, -150), (150, -150), (150, 0), HERE, junction="roundabout")
     driving = driving_of(ring, main(WEST, HERE), main((150, -150), (150, -400)))
@@ -219,6 +277,39 @@ def test_what_lies_along_the_pieces_of_an_arc():
     assert driving.nodes_passed(np.array([True, False, True])).tolist() == [0, 0, 1]
     line, under = driving.line(np.array([0, 1]))
     assert spots(line) == [(0, 0), (100, 0), (100, 50)] and under.tolist() == [0, 1]
+    assert course(driving, [0, 1, 2]) == [(0, 0), (100, 0), (100, 100)]
+
+
+def test_lengths_and_totals_add_up_exactly_in_any_order():
+    driving = driving_of(*rough_town(0))
+    for values in (driving.length, driving.total(np.full(len(driving.network.u), 0.1))):
+        assert {sum(values), sum(values[::-1]), sum(sorted(values))} == {math.fsum(values)}
+        assert not (values * 2**24 % 1).any()
+
+
+def test_only_the_chosen_moves_between_the_chosen_arcs_are_kept():
+    whole, rng = driving_of(*rough_town(0)), np.random.default_rng(0)
+    arcs, moves = rng.random(len(whole)) < 0.8, rng.random(len(whole.turn)) < 0.7
+
+    def listed(driving):
+        return list(zip(driving.begin[driving.before], driving.begin[driving.after], driving.turn))
+
+    begins = set(whole.begin[arcs])
+    kept = [move for move, ok in zip(listed(whole), moves) if ok and begins >= set(move[:2])]
+    assert listed(whole.only(arcs, moves)) == kept != []
+
+
+@pytest.mark.parametrize("first", range(3))
+def test_a_node_is_one_place_from_whichever_segment_it_is_given(first):
+    points = [(0, 0), (100, 0), (200, 0), (300, 0)]
+    ways = [main(*pair) for pair in zip(points, points[1:])]
+    whole = driving_of(*ways[first:], *ways[:first], one_way((0, 50), (90, 50)))
+    network, segment = whole.network, np.tile(np.arange(4), 2)
+    along = network.length[segment] * np.repeat([0, 1], 4)
+    driving, _, place = whole.cut(segment, along)
+    at = spots(network.point(segment, along))
+    assert len(set(zip(at, place))) == len(set(place)) == 6 and place.min() >= 0
+    assert len(driving) == 7
 
 
 def test_a_position_on_an_arc_that_was_dropped_has_no_place():

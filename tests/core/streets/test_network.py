@@ -12,6 +12,7 @@ from busroute_plugin.core.streets.access import Access
 from busroute_plugin.core.streets.joining import Joining, build_network
 from busroute_plugin.core.streets.stretches import cut_lines
 from busroute_plugin.core.streets.tags import WAY
+from busroute_plugin.core.streets.vehicle import Vehicle
 from tests.support.streets import town, way
 
 from .toys import array, lane, main, named, one_way, spots
@@ -217,6 +218,43 @@ def test_lines_are_cut_at_shares_of_their_length():
     assert cut_lines(lines, np.arange(2), np.ones(2)) is lines
 
 
+@pytest.mark.parametrize(
+    ("tags", "bus", "foot"),
+    [
+        ("", True, True),
+        ("barrier=gate", True, True),
+        ("barrier=gate locked=yes", False, False),
+        ("barrier=gate locked=no", True, True),
+        ("barrier=gate locked=yes bus=yes", True, False),
+        ("barrier=gate locked=yes motor_vehicle=yes", False, False),
+        ("barrier=gate motor_vehicle=no", False, True),
+        ("barrier=gate foot=no", True, False),
+        ("barrier=gate maxheight=2", False, True),
+        ("barrier=bus_trap motor_vehicle=no", True, True),
+        ("barrier=bus_trap bus=no", False, True),
+        ("barrier=bollard", False, True),
+        ("barrier=bollard bollard=rising", True, True),
+        ("barrier=bollard bollard=fixed", False, True),
+        ("barrier=bollard bollard=telescopic", False, True),
+        ("barrier=kerb", False, True),
+        ("barrier=kerb kerb=flush", True, True),
+        ("barrier=kerb highway=crossing", True, True),
+        ("barrier=kerb highway=stop", False, True),
+        ("barrier=kerb highway=bus_stop", False, True),
+        ("barrier=height_restrictor", False, True),
+        ("barrier=height_restrictor maxheight=5", True, True),
+        ("barrier=block bollard=rising kerb=flush highway=crossing maxheight=5", False, True),
+        ("barrier=wall bollard=rising kerb=flush highway=crossing maxheight=5", False, False),
+        ("barrier=block", False, True),
+        ("barrier=wall foot=destination", False, True),
+    ],
+)
+def test_whom_a_barrier_lets_through(tags, bus, foot):
+    tags = dict(pair.split("=") for pair in tags.split())
+    assert barriers.bus_access(tags, Vehicle()) == (Access.OPEN if bus else Access.CLOSED)
+    assert barriers.foot_access(tags, Vehicle()) == (Access.OPEN if foot else Access.CLOSED)
+
+
 def star(*kinds):
     """Branches a, b, c... that meet at the origin. Every other one is drawn towards it."""
     ends = [(100, 0), (-100, 0), (0, 100), (0, -100)]
@@ -225,10 +263,17 @@ def star(*kinds):
 
 
 def with_barrier(network, passage=Access.CLOSED, side_road=False, at=(0, 0)):
-    """The first barrier is elsewhere, and of the other sort."""
+    """Another barrier, of the other sort, is elsewhere. It makes no difference which is first."""
     other = Access.DESTINATION if passage == Access.CLOSED else Access.CLOSED
-    passages, side_roads = np.array([other, passage]), np.array([not side_road, side_road])
-    return barriers.cut(network, array([(500, 500), at]), passages, side_roads)
+    given = (
+        array([(500, 500), at]),
+        np.array([other, passage]),
+        np.array([not side_road, side_road]),
+    )
+    cut, count = barriers.cut(network, *given)
+    again, _ = barriers.cut(network, *(column[::-1] for column in given))
+    assert groups(again) == groups(cut) and (again.ways == cut.ways).all()
+    return cut, count
 
 
 @pytest.mark.parametrize(

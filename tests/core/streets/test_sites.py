@@ -1,8 +1,13 @@
 """Where stops may stand in synthetic towns, and what they are called."""
 
+import importlib
+import pkgutil
+from dataclasses import is_dataclass
+
 import numpy as np
 import pytest
 
+from busroute_plugin.core import streets
 from busroute_plugin.core.errors import BusRouteError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box, Lines
@@ -162,8 +167,8 @@ def test_what_is_known_of_buses_opens_a_street(source):
     network, stop, none = town(*WITH_LANE), array([(200, 235)]), np.empty((0, 2))
     network.ways["bus_route"] = source == "route"
     roads = LoadedRoads(network, bus_stops=stop if source == "extract's stop" else none)
-    streets = Streets(True, stops=stop if source == "given stop" else none)
-    assert city_of(roads, streets, SITING, SILENT).open.all()
+    given = Streets(True, stops=stop if source == "given stop" else none)
+    assert city_of(roads, given, SITING, SILENT).open.all()
 
 
 def test_each_arc_of_a_city_is_of_one_sort():
@@ -189,6 +194,14 @@ def test_a_city_is_built_once_for_each_choice():
     choices = [{}, {"local": True}, {"stops": stop}, {"stop_names": ("a",)}]
     choices.append({"lines": Lines.of([stop])})
     assert len({Streets(**choice).key for choice in choices}) == 5
+
+
+def test_what_threads_share_cannot_be_changed():
+    names = [module.name for module in pkgutil.iter_modules(streets.__path__)]
+    modules = [importlib.import_module(f"{streets.__name__}.{name}") for name in names]
+    records = {one for module in modules for one in vars(module).values() if is_dataclass(one)}
+    assert len(records) > 15
+    assert [one for one in records if not one.__dataclass_params__.frozen] == []
 
 
 def test_a_city_holds_its_window_or_everything():

@@ -289,6 +289,12 @@ def test_ways_out_of_a_terminal_are_open_if_they_are_not_much_longer(order, sout
     assert opened(roads) == ({"south", "north"} if both else {"south"})
 
 
+def test_a_via_point_does_not_change_the_ways_to_a_terminal():
+    for order in (1, -1):
+        roads = trip(between_roads(100, 150), *[(0, 0), (2000, -100), (3000, 0)][::order])
+        assert opened(roads) == {"south", "north"}
+
+
 def test_a_way_out_goes_with_the_traffic():
     town = between_roads(100, 150, oneway="yes")
     assert opened(trip(town, (0, 0), (3000, 0))) == {"south", "north"}
