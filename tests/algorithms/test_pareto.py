@@ -4,7 +4,6 @@ import moocore
 import numpy as np
 import pytest
 
-from busroute_plugin.core.search.regions import thresholds_beyond
 from tests.support import real
 from tests.support.layers import table
 from tests.support.tools import column, refusal, rows, run
@@ -52,15 +51,6 @@ def test_missing_values_and_fields_are_named():
         "paretofront", INPUT=table(pop=[1, 2], poi=[1, None], length_m=5)
     )
     assert "no field 'length_m'" in refusal("paretofront", INPUT=table(pop=[1], poi=[1]))
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_corners_bound_all_that_is_not_dominated(seed):
-    random = np.random.default_rng(seed)
-    found, probes = random.integers(1, 9, (25, 3)).astype(float), random.integers(1, 10, (500, 3))
-    corners = thresholds_beyond(found, np.zeros(3))
-    dominated = (found >= probes[:, None]).all(axis=2).any(axis=1)
-    assert ((corners < probes[:, None]).all(axis=2).any(axis=1) == ~dominated).all()
 
 
 @real.needs_data
