@@ -18,6 +18,10 @@ from .demand import Demand
 from .walking import within_walk
 
 _PAIRS_PER_BATCH = 1_500_000
+"""About how many pairs of a stop and a point are handled in one step. A judgement that trades
+memory against the fixed cost of a step, and changes no result."""
+_SAMPLED_STOPS = 64
+"""The most stops whose points are counted to foresee the size of a job. A judgement."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +32,11 @@ class Catchment:
     streets: Network | None = None
 
     def reach(self, stops: Array, points: Array, feedback: Feedback = SILENT) -> Sparse:
-        """A Boolean matrix of stops by the points they reach."""
+        """A (stops, points) Boolean matrix of which reaches which. Both are (n, 2) metres."""
         circles = _within_circle(stops, points, self.radius, feedback)
         if self.streets is None or not circles.nnz:
             return circles
+        # No walk is shorter than the straight line, so only the pairs in ``circles`` need a search.
         return within_walk(self.streets, stops, points, circles, self.radius, feedback)
 
     def cover(self, stops: Array, demand: Demand, feedback: Feedback = SILENT) -> Coverage:
@@ -41,7 +46,7 @@ class Catchment:
     def discount(
         self, demand: Demand, served_by: Array, share: float, feedback: Feedback = SILENT
     ) -> Demand:
-        """Scale by ``share`` the demand that the stops ``served_by`` already reach."""
+        """Scale by ``share`` the demand that the (stops, 2) ``served_by`` already reach."""
         weights = demand.weights.copy()
         weights[np.unique(self.reach(served_by, demand.xy, feedback).indices)] *= share
         return Demand(demand.xy, weights)
@@ -49,19 +54,25 @@ class Catchment:
 
 @dataclass(frozen=True)
 class Coverage:
-    """Row ``i`` of ``reach`` marks the points, weighing ``weights``, that stop ``i`` reaches."""
+    """The demand that each of some stops reaches."""
 
     reach: Sparse
+    """(stops, points) true where the stop reaches the point."""
     weights: Array
+    """(points, 2) the people and the POIs at each point."""
     overlapping: bool = True
+    """Whether two stops may reach the same point."""
 
     @classmethod
     def summed(cls, values: Array) -> Coverage:
-        """Coverage in which each stop has its own demand, which no other stop shares."""
+        """Coverage in which each stop has its own row of (stops, 2) demand, and shares none."""
         return cls(sparse.identity(len(values), bool, "csr"), values, overlapping=False)
 
     def spread(self, rows: Array, size: int) -> Coverage:
-        """Make the stops the ascending ``rows`` of a table of ``size``; the rest reach nothing."""
+        """The same coverage in a longer list of ``size`` stops, in which the others reach nothing.
+
+        ``rows`` is (stops,) and ascending: where each of these stops comes in that list.
+        """
         counts = np.zeros(size, int)
         counts[rows] = np.diff(self.reach.indptr)
         parts = self.reach.data, self.reach.indices, offsets_of(counts)
@@ -69,7 +80,7 @@ class Coverage:
 
     @cached_property
     def per_stop(self) -> Array:
-        """People and POIs within reach of each stop."""
+        """(stops, 2) the people and the POIs within reach of each stop."""
         step = max(1, _PAIRS_PER_BATCH * self.reach.shape[0] // max(self.reach.nnz, 1))
         rows = range(0, self.reach.shape[0], step)
         return np.vstack(
@@ -77,11 +88,15 @@ class Coverage:
         )
 
     def along(self, stops: Array) -> tuple[Array, Array]:
-        """Counting each point once: what each of a route's stops adds, and the route's total."""
-        order, entry = members(self.reach.indptr, stops)
+        """What each stop of a route adds to those before it, and what the route serves in all.
+
+        ``stops`` lists rows in order of travel. The results are (stops, 2) and (2,) people and
+        POIs. A point counts once, for the first stop that reaches it.
+        """
+        position, entry = members(self.reach.indptr, stops)
         points, first = np.unique(self.reach.indices[entry], return_index=True)
         weights = self.weights[points]
-        added = [np.bincount(order[first], column, len(stops)) for column in weights.T]
+        added = [np.bincount(position[first], column, len(stops)) for column in weights.T]
         return np.column_stack(added), exact_sum(weights)
 
 
@@ -91,12 +106,15 @@ def exact_sum(rows: Array) -> Array:
 
 
 def _within_circle(stops: Array, points: Array, radius: float, feedback: Feedback) -> Sparse:
+    """A (stops, points) Boolean matrix of the pairs that are at most ``radius`` metres apart."""
     if not len(stops) or not len(points):
         return sparse.csr_matrix((len(stops), len(points)), dtype=bool)
     tree = kdtree(points)
-    sample = tree.query_ball_point(stops[:: len(stops) // 64 + 1], radius, return_length=True)
-    limits.COVER_PAIRS.check(sample.mean() * len(stops) / 2)
-    step = max(1, _PAIRS_PER_BATCH // (int(sample.max()) + 1))
+    sample = stops[:: len(stops) // _SAMPLED_STOPS + 1]
+    counts = tree.query_ball_point(sample, radius, return_length=True)
+    # A hopeless job is refused at once. The estimate is halved, as the sample may overstate it.
+    limits.COVER_PAIRS.check(counts.mean() * len(stops) / 2)
+    step = max(1, _PAIRS_PER_BATCH // (int(counts.max()) + 1))
     blocks, pairs = [], 0
     for start in range(0, len(stops), step):
         feedback.check()

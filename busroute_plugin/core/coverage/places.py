@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 OTHER_CATEGORIES = "*"
+"""In the user's weights, the name for every category that is not listed."""
 
 
 class _Values(NamedTuple):
@@ -41,6 +42,7 @@ _PLACES = {
 PLACE_KEYS = tuple(_PLACES)
 _RULES = {key: (set(rule.only.split()), set(rule.but.split())) for key, rule in _PLACES.items()}
 _NOTHING = {"", "no", "vacant", "disused", "abandoned", "closed"}
+"""Values that make no place under any key."""
 
 
 def place_keys(tags: Mapping[str, str]) -> list[str]:
@@ -54,7 +56,10 @@ def place_keys(tags: Mapping[str, str]) -> list[str]:
 
 
 def category_key(text: str) -> str:
-    """A category without what differs unseen or by a slip: case, accents' form, width, a stop."""
+    """A category in the form in which it is compared.
+
+    Letter case, spacing, a final full stop and Unicode's ways to write one character do not count.
+    """
     return " ".join(unicodedata.normalize("NFKC", text).lower().split()).removesuffix(".")
 
 
