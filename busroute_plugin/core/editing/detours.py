@@ -2,7 +2,7 @@
 
 It is the search that follows existing lines, with some points pinned. The bus is led into the
 stretch along the old line, and out of it again, so that it cannot reverse or take a banned turn
-at either seam.
+at either seam. The distances and prices here are judgements.
 """
 
 from __future__ import annotations
@@ -13,10 +13,9 @@ import numpy as np
 
 from ..arrays import Array, dot, norm
 from ..existing.clues import Clues
-from ..existing.trellis import Passage, Positions, Trellis, discs
-from ..geometry import Box, chainages, interpolate
+from ..existing.trellis import Passage, Positions, Trellis, arcs_near, cut_open_arcs
+from ..geometry import chainages, interpolate
 from ..streets.city import City
-from ..streets.driving import Driving
 from ..streets.trip import Prices
 
 ON_STREET = 0.05
@@ -30,6 +29,8 @@ _MISS_PRICE = 10.0
 """Metres of driving that are worth passing a metre nearer to where the planner pointed."""
 _U_TURN_PRICE = 5000.0
 """So dear that, as in a plan, the bus makes a U-turn only where nothing else will do."""
+_ALIGNED = 0.7
+"""The least cosine between the bus and the old line at a pinned point: about 45 degrees."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Stretch:
     """The part of ``line`` between two chainages. None is an end of the line, which is free."""
 
     line: Array
+    """(vertices, 2) the whole of the old line."""
     start: float | None
     end: float | None
 
@@ -46,6 +48,7 @@ class Detour:
     """The way that takes a stretch's place."""
 
     line: Array
+    """(vertices, 2) from one seam to the other."""
     passed: Array
     """(points,) the distance along it at which each of the points asked for is passed."""
 
@@ -55,17 +58,22 @@ def find_detour(
 ) -> Detour | None:
     """The cheapest way past the (n, 2) points ``through`` in order, or None if none is legal.
 
-    Each may be missed by its ``slack`` in metres. ``shut`` masks the segments to keep off.
+    Each may be missed by its (n,) ``slack`` in metres. ``shut`` is a (segments,) mask of those to
+    keep off.
     """
     line = stretch.line
     lead_in, lead_out = _lead(city, line, stretch.start, -1), _lead(city, line, stretch.end, 1)
-    marks = np.r_[lead_in, lead_out]
+    # The points to pass: those pinned to the old line, with the free ones between them.
     xy = np.vstack([interpolate(line, lead_in), through, interpolate(line, lead_out)])
     free = np.arange(len(lead_in), len(lead_in) + len(through))
     pinned = np.setdiff1d(np.arange(len(xy)), free)
-    heading, reach = np.zeros_like(xy), np.full(len(xy), ON_STREET)
-    span = xy[pinned] - interpolate(line, marks - ON_STREET)
-    heading[pinned], reach[free] = span / np.maximum(norm(span), 1e-9)[:, None], slack
+    # (points, 2) the direction in which each must be passed, or 0 if any will do.
+    heading = np.zeros_like(xy)
+    span = xy[pinned] - interpolate(line, np.r_[lead_in, lead_out] - ON_STREET)
+    heading[pinned] = span / np.maximum(norm(span), 1e-9)[:, None]
+    # (points,) the metres by which each may be missed.
+    reach = np.full(len(xy), ON_STREET)
+    reach[free] = slack
     gap = city.index.nearest(xy).distance
     reach += gap
     feet = city.index.within(xy, reach.max())
@@ -73,17 +81,15 @@ def find_detour(
 
     def misfit(at: Positions) -> Array:
         off, wanted = norm(at.xy - xy[at.point]), heading[at.point]
-        fits = (off <= reach[at.point]) & (dot(at.heading, wanted) >= 0.7 * norm(wanted))
+        fits = (off <= reach[at.point]) & (dot(at.heading, wanted) >= _ALIGNED * norm(wanted))
         return np.where(fits, _MISS_PRICE * off, np.inf)
 
+    # The points at which the new way starts and ends. Only the legs between them search widely.
     first, last = max(len(lead_in) - 1, 0), len(xy) - max(len(lead_out), 1)
     for margin in _MARGINS:
         margins = norm(np.diff(xy, axis=0)) + 2 * reach.max()
         margins[first:last] = margin
-        driving = _near(city.driving, Box.around(xy, discs(xy, margins)[1].max()))
-        driving = driving.cut(feet.segment, feet.along)[0]
-        if shut.any():
-            driving = driving.only(driving.total(shut) == 0)
+        driving, _ = cut_open_arcs(arcs_near(city.driving, xy, margins), feet, shut)
         if not len(driving):
             continue
         arc_cost, move_cost = Clues(city, xy, free, gap, None).costs(driving, prices)
@@ -96,25 +102,27 @@ def find_detour(
         # If the bus had to leave the old line while it was led along it, the seam is not legal.
         led = along[first] + along[-1] - along[last]
         drawn = sum(np.ptp(lead) for lead in (lead_in, lead_out) if len(lead))
-        if len(arcs) and abs(led - drawn) < 1 + 2 * gap[pinned].sum():
+        tolerance = 1 + 2 * gap[pinned].sum()
+        if len(arcs) and abs(led - drawn) < tolerance:
             return Detour(driving.line(arcs)[0], along[free] - along[first])
     return None
 
 
 def _lead(city: City, line: Array, seam: float | None, side: int) -> Array:
-    """Ascending chainages: a seam, and the middles of the pieces of line on one ``side`` of it."""
+    """The ascending chainages at which the bus is pinned to the old line beside a seam.
+
+    They are the seam itself, and the middles of the pieces of line before it (``side`` -1) or after
+    it (1). A piece of a metre or less has no sure direction, and one off the streets cannot be
+    driven.
+    """
     if seam is None:
         return np.empty(0)
     along = chainages(line)
     middles = ((along[1:] + along[:-1]) / 2)[np.diff(along) > 1]
     beyond = (middles - seam) * side
+    on_this_side = beyond > 1
     # The nearest is taken however far it is, so that the bus has a direction.
-    middles = middles[(beyond > 1) & (beyond <= max(_LEAD, beyond[beyond > 1].min(initial=1e9)))]
-    middles = middles[city.index.nearest(interpolate(line, middles), ON_STREET).point]
-    return np.sort(np.r_[middles, seam])
-
-
-def _near(driving: Driving, box: Box) -> Driving:
-    """The arcs that may meet a box. No part of an arc is farther from its end than it is long."""
-    beyond = np.maximum((box.left, box.bottom) - driving.xy, driving.xy - (box.right, box.top))
-    return driving.only(np.maximum(beyond[:, 0], beyond[:, 1]) <= driving.length)
+    farthest = max(_LEAD, beyond[on_this_side].min(initial=np.inf))
+    middles = middles[on_this_side & (beyond <= farthest)]
+    on_streets = city.index.nearest(interpolate(line, middles), ON_STREET).point
+    return np.sort(np.r_[middles[on_streets], seam])

@@ -10,6 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..geometry import chainages
 
+SEAM = 0.002
+"""Points of a line that are within this many metres are one. Stops are sited to a millimetre."""
+
 
 @dataclass(frozen=True, eq=False)
 class Stop:
@@ -18,7 +21,9 @@ class Stop:
     stop_id: str
     name: str
     xy: Array
+    """(2,) where it stands."""
     chainage: float
+    """Metres along the line."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +36,7 @@ class Draft:
     bends: tuple[float, ...] = ()
     """The chainages of the points that the line was pulled through. Later pulls leave them be."""
     closed: Array = field(default_factory=lambda: np.empty(0, int))
-    """The segments of the network that the planner has closed."""
+    """(closed segments,) the segments of the network that the planner has closed."""
     note: str = ""
     """What the edit that made this version did besides what was asked."""
 
@@ -63,28 +68,23 @@ class Draft:
         # The ends of the way give place to the old line's own vertices, where it has any there.
         old_first = start > 0 and along[len(before) - 1] > start - SEAM
         old_last = end < along[-1] and along[-len(after)] < end + SEAM
-        pieces = [
-            before[: len(before) * (start > 0)],
-            way[int(old_first) : len(way) - int(old_last)],
-            after[: len(after) * (end < along[-1])],
-        ]
-        line = np.vstack(pieces)
+        line = way[int(old_first) : len(way) - int(old_last)]
+        if start > 0:
+            line = np.vstack([before, line])
+        if end < along[-1]:
+            line = np.vstack([line, after])
         shift = chainages(line)[-1] - along[-1]
         stops = tuple(
             replace(stop, chainage=stop.chainage + shift) if stop.chainage >= end else stop
             for stop in self.stops
         )
-        bends = (at + shift * (at >= end) for at in self.bends if not start < at < end)
+        bends = (at + shift if at >= end else at for at in self.bends if not start < at < end)
         return replace(self, line=line, stops=stops, bends=tuple(bends))
 
     def new_id(self) -> str:
         """An id that no stop has: E1, E2 and so on."""
         taken = {stop.stop_id for stop in self.stops}
         return next(f"E{number}" for number in count(1) if f"E{number}" not in taken)
-
-
-SEAM = 0.002
-"""Points of a line that are within this many metres are one. Stops are sited to a millimetre."""
 
 
 @dataclass(frozen=True)

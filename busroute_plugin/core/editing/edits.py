@@ -23,7 +23,7 @@ from .draft import SEAM, Draft, Stop
 _SLACK = 15.0
 """Metres by which a click may miss the street that is meant: about the width of a median."""
 _SAME_BEND = 60.0
-"""Pulling the line within this many metres of an earlier pull moves that one."""
+"""Pulling the line within this many metres of an earlier pull moves that one. A judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +33,14 @@ class Ground:
     city: City
     settings: Settings
     avoided: Array
-    """Mask of the segments that the plan was told to keep off."""
+    """(segments,) mask of those that the plan was told to keep off."""
     area: Box
     """The route must stay in this, since the roads and the demand were read for it."""
     today: NamedStops | None = None
     """The stops of today's line, whose names new stops beside them take."""
 
     def shut(self, draft: Draft) -> Array:
-        """Mask of the segments that are avoided or closed."""
+        """(segments,) mask of those that are avoided or closed."""
         shut = self.avoided.copy()
         shut[draft.closed] = True
         return shut
@@ -79,6 +79,7 @@ def pull_line(ground: Ground, draft: Draft, grabbed: Array, xy: Array) -> Draft:
     spot = _on_street(ground, draft, xy)
     at = nearest_along(draft.line, grabbed[None])[0][0]
     bends = tuple(bend for bend in draft.bends if abs(bend - at) > _SAME_BEND)
+    # The line is fixed at its stops and at other bends, and changes between the two around ``at``.
     anchors = np.unique(np.r_[draft.chainage, bends])
     after = int(np.clip(np.searchsorted(anchors, at), 1, len(anchors) - 1))
     start, end = anchors[after - 1 : after + 1]
@@ -102,6 +103,7 @@ def toggle_street(ground: Ground, draft: Draft, xy: Array) -> Draft:
         raise InputError(tr("A terminal is on this street. Move it before you close the street."))
     note = tr("Stops removed with the street: {count}.", count=len(on_it)) if on_it else ""
     draft = replace(draft.without(on_it), closed=np.union1d(draft.closed, block), note=note)
+    # A piece of the line is on the street if its middle is. A tiny piece may only touch its end.
     along = chainages(draft.line)
     middles = ((along[1:] + along[:-1]) / 2)[np.diff(along) > 4 * ON_STREET]
     driven = middles[index.nearest(interpolate(draft.line, middles), ON_STREET).point]
@@ -136,7 +138,10 @@ def _put_stop(ground: Ground, draft: Draft, row: int, xy: Array) -> Draft:
 
 
 def _name(ground: Ground, draft: Draft, spot: Array) -> str:
-    """What a plan would call a new stop. It is listed so that it is the last to choose a name."""
+    """What a plan would call a new stop.
+
+    It is listed just before the last terminal, so that it is the last to choose a name.
+    """
     xy, names = draft.stop_xy, [stop.name for stop in draft.stops]
     today_xy, today_names = ground.today or (np.empty((0, 2)), [])
     known = np.vstack([xy, today_xy]), [*names, *today_names]
@@ -154,8 +159,10 @@ def _diverted(
     # A terminal keeps its place, but the bus may leave it or reach it from either side.
     leaves = start is not None and start < SEAM
     arrives = end is not None and end > length - SEAM
-    through = np.vstack([line[: int(leaves)], xy, line[len(line) - arrives :]])
-    slacks = np.r_[[ON_STREET] * int(leaves), [slack] * len(xy), [ON_STREET] * int(arrives)]
+    first = line[:1] if leaves else line[:0]
+    last = line[-1:] if arrives else line[:0]
+    through = np.vstack([first, xy, last])
+    slacks = np.repeat([ON_STREET, slack, ON_STREET], [len(first), len(xy), len(last)])
     stretch = Stretch(line, None if leaves else start, None if arrives else end)
     way = find_detour(
         ground.city, stretch, through, slacks, ground.settings.prices, ground.shut(draft)
@@ -170,7 +177,7 @@ def _diverted(
         )
     _require_inside(ground, way.line)
     low, high = stretch.start or 0.0, length if stretch.end is None else stretch.end
-    passed = low + way.passed[int(leaves) : int(leaves) + len(xy)]
+    passed = low + way.passed[len(first) : len(first) + len(xy)]
     return _ends_in_place(draft.spliced(low, high, way.line), leaves, arrives), passed
 
 
@@ -191,6 +198,7 @@ def _trimmed(draft: Draft) -> Draft:
         raise InputError(tr("The route would have no length. Keep its terminals apart."))
     along = chainages(draft.line)
     kept = np.flatnonzero((along > start - SEAM) & (along < end + SEAM))
+    # Each end gets a new vertex, unless the line has one there already.
     first, last = interpolate(draft.line, np.array([start, end]))[:, None]
     has_first = len(kept) and along[kept[0]] < start + SEAM
     has_last = len(kept) and along[kept[-1]] > end - SEAM
@@ -220,6 +228,7 @@ def _nearest_street(ground: Ground, xy: Array) -> tuple[int, Array]:
 
 
 def _on_street(ground: Ground, draft: Draft, xy: Array) -> Array:
+    """(2,) the nearest spot of the nearest street, which must be open."""
     segment, spot = _nearest_street(ground, xy)
     if ground.shut(draft)[segment]:
         raise InputError(tr("That street is closed or avoided. Open it, or choose another."))

@@ -1,4 +1,4 @@
-"""The figures of a draft. They come from the code that scores any line, so they equal its."""
+"""The figures of a draft. The code that scores any line makes them, so the two agree."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ class KeptCatchment(Catchment):
     """A catchment that finds each stop's reach once. It must always be asked of the same points."""
 
     _reached: dict[bytes, Array] = field(default_factory=dict, repr=False, compare=False)
+    """The rows of the points that each stop reaches, by the bytes of its position."""
 
     def reach(self, stops: Array, points: Array, feedback: Feedback = SILENT) -> Sparse:
         keys = [xy.tobytes() for xy in stops]
@@ -46,6 +47,7 @@ class Figures:
 
     route: Route
     broken: list[str]
+    """The rules that it breaks."""
     effect: Effect | None
     """What it does to today's service, if that is known."""
 
@@ -85,6 +87,7 @@ class Gauge:
         return Figures(route, broken + self._against_today(route, effect), effect)
 
     def _against_today(self, route: Route, effect: Effect | None) -> list[str]:
+        """The rules of improving a line that a route breaks. Rounding lets a tie pass."""
         if self.keep_share is None or self.today is None or effect is None:
             return []
         broken, ratio = [], route.length / chainages(self.today.line)[-1]

@@ -22,6 +22,8 @@ from .matching import MATCH_DISTANCE, Match
 from .restricted import banned_turns
 
 _NOTICEABLE = 50.0
+"""Metres off the roads, or against a one-way street, that are put down to rough drawing. A
+judgement."""
 
 
 def breaches(
@@ -50,6 +52,7 @@ def breaches(
 
 
 def _by_stops(alignment: Alignment, rules: Rules) -> Iterator[str]:
+    """The rules on spacing, angles and the number of stops, which every method has."""
     xy, hops = alignment.stop_xy, np.diff(alignment.chainage)
     vectors = np.diff(xy, axis=0)
     if short := rules.is_short(hops).sum():
@@ -69,6 +72,7 @@ def _by_stops(alignment: Alignment, rules: Rules) -> Iterator[str]:
 
 
 def _by_straight_lines(alignment: Alignment, rules: Rules) -> Iterator[str]:
+    """The rules of straight hops. They need a direction, which a circular line lacks."""
     xy = alignment.stop_xy
     if (xy[0] != xy[-1]).any():
         rows = np.arange(len(xy))
@@ -90,9 +94,8 @@ def _by_road(
         yield tr("BANNED_TURN: {n} of the turns against a restriction", n=banned)
     on_line = interpolate(alignment.line, alignment.chainage[1:-1])
     feet = city.index.nearest(on_line, MATCH_DISTANCE)
-    if unsafe := (
-        ~city.safety.safe[feet.segment] & ~city.safety.exempts(on_line[feet.point])
-    ).sum():
+    is_unsafe = ~city.safety.safe[feet.segment] & ~city.safety.exempts(on_line[feet.point])
+    if unsafe := is_unsafe.sum():
         yield tr("UNSAFE: {n} of the stops on a bridge, a roundabout or a fast road", n=unsafe)
 
 

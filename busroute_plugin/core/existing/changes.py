@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,11 +17,13 @@ from ..streets.city import City
 from .matching import MATCH_DISTANCE
 
 KEPT_WITHIN, MOVED_WITHIN = 40.0, 150.0
-"""Metres from one of today's stops within which a route's stop is that stop, or that stop moved."""
+"""Metres from one of today's stops within which a route's stop is that stop, or that stop moved.
+Both are judgements: across a wide street, and about two minutes on foot."""
 KEPT, MOVED, ADDED, REMOVED, LEFT, JOINED = "kept", "moved", "added", "removed", "left", "joined"
 
 _PITCH = 10.0
-"""Metres between the samples by which two lines are compared."""
+"""Metres between the samples by which two lines are compared. A judgement: about a street's
+width."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,13 @@ class Effect:
     gained: Demand
     """The demand that the route's stops reach and today's do not."""
     successor: Array
-    """For each of today's stops, the route's stop that takes its place, or -1."""
+    """(today's stops,) the route's stop that takes the place of each, or -1."""
     shift: Array
-    """For each of today's stops, the metres to its successor; infinite if it has none."""
+    """(today's stops,) the metres from each to its successor; infinite if it has none."""
 
     @property
     def kept(self) -> Array:
-        """Mask of today's stops that the route still serves."""
+        """(today's stops,) mask of those that the route still serves."""
         return self.shift <= KEPT_WITHIN
 
 
@@ -54,6 +55,7 @@ class Change:
     metres: float
     """How far a stop moves, or how much of a street is left or joined; otherwise NaN."""
     xy: Array
+    """(2,) the stop, or the middle of the stretch of street."""
 
 
 def effects_of(
@@ -67,6 +69,7 @@ def effects_of(
     stops = [line.stop_xy for line in (today, *routes)]
     distinct, row_of = np.unique(np.vstack(stops), axis=0, return_inverse=True)
     reach = catchment.reach(distinct, demand.xy, feedback)
+    # The rows of ``reach`` for today's stops, and for those of each route.
     now, *then = np.split(row_of.ravel(), np.cumsum([len(xy) for xy in stops])[:-1])
 
     def served_by(rows: Array) -> Array:
@@ -87,12 +90,12 @@ def effects_of(
 
 
 def total(demand: Demand) -> Array:
-    """The people and the POIs of some demand."""
+    """(2,) the people and the POIs of some demand."""
     return exact_sum(demand.weights)
 
 
 def _successors(today: Array, route: Array) -> tuple[Array, Array]:
-    """Pair the stops one to one, nearest first.
+    """``Effect.successor`` and ``Effect.shift``. Stops are paired one to one, nearest first.
 
     So a line that passes a place twice has lost a stop if the route calls there only once.
     """
@@ -145,11 +148,12 @@ def _streets_apart(what: str, line: Array, other: Array, city: City) -> list[Cha
     owner, xy = sample_segments(line[:-1], line[1:], _PITCH)
     metres = (norm(np.diff(line, axis=0)) / np.bincount(owner))[owner]
     away = SegmentIndex(other[:-1], other[1:]).nearest(xy).distance
+    # (samples,) a number that changes wherever the lines part or meet.
     stretch = np.cumsum(run_starts(away > _PITCH))
     apart = np.flatnonzero(np.isin(stretch, stretch[away > MATCH_DISTANCE]))
     names = streets_at(city, xy[apart])
     changes = []
-    for name in Counter(names):
+    for name in dict.fromkeys(names):
         on = apart[[street == name for street in names]]
         # A sample or two at a junction may lie nearest to the street that is only crossed.
         if metres[on].sum() > 2 * _PITCH:

@@ -1,4 +1,7 @@
-"""Refusing a line that is too faulty to improve. Scoring one only warns of these faults."""
+"""Refusing a line that is too faulty to improve. Scoring one only warns of these faults.
+
+The thresholds are judgements. Raising one lets more faulty lines through.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +26,7 @@ STRAY_STOP = 250.0
 MOST_OFF_ROAD = 0.2
 """The share of a line that may be over ``FAR_STOP`` from any road, on unmapped streets."""
 _STOPS_PER_STRAY = 15
+"""One stop in this many may be out of order and be put right. With more, the line is refused."""
 MOST_WINDING = 2.5
 """How many times longer than a likely order the given order of stops may be. A line that comes
 back along its own streets is twice as long, which is the most that a real one has reason for."""
@@ -46,7 +50,8 @@ def with_stops_checked(today: Alignment, name: str, feedback: Feedback) -> Align
     misplaced = norm(interpolate(today.line, today.chainage) - today.stop_xy) - off
     wrong = np.flatnonzero(misplaced > FAR_STOP)
     # One stray can drag its neighbours out of place too, so strays are counted two ways.
-    if len(wrong) > 0 and min(len(wrong), _out_of_order(along)) <= len(off) // _STOPS_PER_STRAY:
+    strays = min(len(wrong), _out_of_order(along))
+    if len(wrong) > 0 and strays <= len(off) // _STOPS_PER_STRAY:
         text = tr(
             "Stop {stop} of line {name} is listed out of order, and is taken where it stands.",
             stop=_called(today, int(misplaced.argmax())),
@@ -70,8 +75,9 @@ def with_stops_checked(today: Alignment, name: str, feedback: Feedback) -> Align
 
 
 def _out_of_order(values: Array) -> int:
-    """The fewest values to take out for the rest to ascend."""
-    ends: list[float] = []  # the least last value of an ascending run of each length
+    """The fewest values to take out for the rest to ascend, by patience sorting."""
+    # ``ends[k]`` is the least value that ends an ascending choice of ``k + 1`` of those so far.
+    ends: list[float] = []
     for value in values.tolist():
         at = bisect_right(ends, value)
         ends[at : at + 1] = [value]
@@ -118,9 +124,11 @@ def check_on_roads(stops: Array, shape: Array | None, city: City, name: str) -> 
 
 
 def _spread_along(line: Array) -> Array:
+    """(points, 2) evenly spaced along a line."""
     return interpolate(line, np.arange(0, chainages(line)[-1], FAR_STOP / 2))
 
 
 def _called(today: Alignment, row: int) -> str:
+    """A stop as a message names it."""
     stop, name = today.stop_ids[row], today.stop_names[row]
     return f"{stop} ({name})" if name else stop

@@ -1,4 +1,7 @@
-"""What a line's stops and shape tell of its way, as costs in metres of driving."""
+"""What a line's stops and shape tell of its way, as costs in metres of driving.
+
+The weights are judgements. ``docs/benchmarks.md`` says how closely they reproduce real lines.
+"""
 
 from __future__ import annotations
 
@@ -24,21 +27,30 @@ OFF_SHAPE = 30.0
 _PITCH = 40.0
 """Metres between the points of a shape that are followed: less than a block or a roundabout."""
 _SHAPE_WEIGHT, _SHAPE_PULL = 4.0, 0.4
-"""Per metre from a point of the shape: up to ``OFF_SHAPE``, and at any distance. The first makes
+"""The cost of each metre from a point of the shape. The first counts up to ``OFF_SHAPE``, and the
+second at any distance. The first makes
 skipping a loop dearer than driving it. The second is weak, so that a bus which has to take the
 next street does not dive into each side street on the way."""
 _STOP_WEIGHT, _STOP_SCALE = 3.0, 4.0
 """A stop ``d`` metres farther than its nearest street costs ``3 d + (d / 4) ** 2``: across a median
 that is less than a way round the block, and at 100 m it is more."""
 _WRONG_KERB, _KERB = 80.0, 3.0
-"""For a stop on the far side of the bus, in full from this many metres off the centre line."""
+"""The cost of a stop on the far side of the bus, and the metres off the centre line from which it
+counts in full. A stop nearer the middle says less about its side."""
 _U_TURN, _DRAWN_U_TURN = 600.0, 100.0
+"""The cost of a U-turn without a shape, and with one, which may well show a real U-turn."""
 _TURN_SHARE = 1 / 3
-"""Of the price of a turn. The stops already show most turns, and real lines mind them less."""
+"""The share of a plan's price for a turn that counts here. The stops already show most turns, and
+real lines mind them less."""
 _UNFIT, _SERVICE = 0.3, 1.0
-"""Extra metres per metre off the bus network, and on service and destination-only roads there."""
+"""The extra cost of each metre off the bus network, and the further cost if the road there is a
+service road or for destinations only."""
 _DRAWN_SHARE = 0.2
 """With a shape, preferences only break ties, and count this much."""
+_HEADING_SPAN = 5.0
+"""A shape's direction is taken from this many metres before a point to as many after it."""
+_LONG_DETOUR, _LONG_DETOUR_HOPS = 2000.0, 4
+"""A stop may be out of order if it adds this many metres, and this many times the median hop."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,7 @@ class Clues:
 
     city: City
     xy: Array
+    """(points, 2) where they are."""
     stops: Array
     """(stops,) the row of each stop. A stop that is listed twice in a row has one."""
     gap: Array
@@ -66,52 +79,52 @@ class Clues:
 
     @property
     def is_stop(self) -> Array:
-        """Mask of the points."""
+        """(points,) whether each is a stop."""
         return np.bincount(self.stops, minlength=len(self.xy)) > 0
 
     def costs(self, driving: Driving, prices: Prices) -> tuple[Array, Array]:
-        """The cost of each arc, and of each move with the arc that it enters."""
+        """The (arcs,) cost of each arc, and the (moves,) cost of each move with the arc entered."""
         ways, segment = self.city.network.ways, driving.segment
         shunned = (ways["kind"][segment] == Kind.SERVICE) | ways["destination"][segment]
-        extra = prices.local * ~self.city.network.main[segment]
-        extra = extra + ~self.city.open[segment] * (_UNFIT + _SERVICE * shunned)
+        on_local_street = prices.local * ~self.city.network.main[segment]
+        off_bus_network = ~self.city.open[segment] * (_UNFIT + _SERVICE * shunned)
         share, u_turn = (1.0, _U_TURN) if self.heading is None else (_DRAWN_SHARE, _DRAWN_U_TURN)
-        arc_cost = driving.length * (1 + share * extra)
+        arc_cost = driving.length * (1 + share * (on_local_street + off_bus_network))
         turning = share * _TURN_SHARE * prices.turn * driving.turn + u_turn * driving.u_turn
         return arc_cost, arc_cost[driving.after] + turning
 
     def misfit(self, at: Positions, reach: Array) -> Array:
-        """The cost of passing points at positions. No stop moves by more than ``reach``."""
+        """(pairs,) the cost of passing points at positions.
+
+        It is inf for a stop that would be moved by more metres than its (points,) ``reach``.
+        """
         offset = self.xy[at.point] - at.xy
         distance = norm(offset)
         farther = np.maximum(distance - self.gap[at.point], 0)
         cost = _STOP_WEIGHT * farther + (farther / _STOP_SCALE) ** 2
+        is_stop = self.is_stop[at.point]
         if self.heading is not None:
-            cost = cost * self.is_stop[at.point] + _SHAPE_PULL * distance
+            cost = cost * is_stop + _SHAPE_PULL * distance
             # To cross the shape, or to run against it, is no better than to be off it.
             askew = OFF_SHAPE * (1 - dot(self.heading[at.point], at.heading))
             cost += _SHAPE_WEIGHT * np.minimum(distance + askew, OFF_SHAPE)
         elif self.city.keeps_left is not None:
-            far_side = cross(at.heading, offset) * (-1 if self.city.keeps_left else 1)
-            cost += _WRONG_KERB * np.clip(far_side / _KERB, 0, 1)
-        return np.where(self.is_stop[at.point] & (farther > reach[at.point]), np.inf, cost)
+            to_the_left = cross(at.heading, offset)
+            to_far_side = -to_the_left if self.city.keeps_left else to_the_left
+            cost += _WRONG_KERB * np.clip(to_far_side / _KERB, 0, 1)
+        return np.where(is_stop & (farther > reach[at.point]), np.inf, cost)
 
 
 def read_clues(city: City, stops: Array, shape: Shape | None) -> Clues:
     """The clues of a line. One that cannot be on these roads, or in this order, is refused."""
     if shape is None:
         _check_order(stops)
-        fresh = np.r_[True, norm(np.diff(stops, axis=0)) > 0]
-        xy, rows, heading = stops[fresh], np.cumsum(fresh) - 1, None
+        differs_from_last = np.r_[True, norm(np.diff(stops, axis=0)) > 0]
+        xy, rows, heading = stops[differs_from_last], np.cumsum(differs_from_last) - 1, None
     else:
         _check_on_shape(stops, shape)
-        hops = np.diff(shape.chainage)
-        pieces = np.ceil(hops / _PITCH).astype(int)
-        hop, piece = expand(np.zeros_like(pieces), pieces)
-        along = np.r_[shape.chainage[hop] + hops[hop] * piece / pieces[hop], shape.chainage[-1]]
-        xy, rows = interpolate(shape.line, along), offsets_of(pieces)
-        span = interpolate(shape.line, along + 5) - interpolate(shape.line, along - 5)
-        heading = span / np.maximum(norm(span), 1e-9)[:, None]
+        along, rows = _points_along(shape)
+        xy, heading = interpolate(shape.line, along), _headings(shape.line, along)
     if len(xy) < 2:
         raise InputError(tr("All the stops are at one place. Give at least two that differ."))
     feet, gap = city.index.nearest(xy), np.full(len(xy), np.inf)
@@ -120,7 +133,23 @@ def read_clues(city: City, stops: Array, shape: Shape | None) -> Clues:
     return Clues(city, xy, rows, gap, heading)
 
 
+def _points_along(shape: Shape) -> tuple[Array, Array]:
+    """The (points,) chainages that cut each hop evenly, and the (stops,) row of each stop."""
+    hops = np.diff(shape.chainage)
+    pieces = np.ceil(hops / _PITCH).astype(int)
+    hop, piece = expand(np.zeros_like(pieces), pieces)
+    piece_starts = shape.chainage[hop] + hops[hop] * piece / pieces[hop]
+    return np.r_[piece_starts, shape.chainage[-1]], offsets_of(pieces)
+
+
+def _headings(line: Array, along: Array) -> Array:
+    """(points, 2) a line's direction at some chainages: a unit vector, or 0 where it reverses."""
+    span = interpolate(line, along + _HEADING_SPAN) - interpolate(line, along - _HEADING_SPAN)
+    return span / np.maximum(norm(span), 1e-9)[:, None]
+
+
 def _check_on_roads(gap: Array, stops: Array) -> None:
+    """Refuse a line that is far from every street. The arguments are those of ``Clues``."""
     far = np.flatnonzero(gap[stops] > FAR)
     if len(far):
         raise InputError(
@@ -144,6 +173,7 @@ def _check_on_roads(gap: Array, stops: Array) -> None:
 
 
 def _check_on_shape(stops: Array, shape: Shape) -> None:
+    """Refuse a stop that is far from its point of the shape, or comes before the last stop."""
     off = norm(stops - interpolate(shape.line, shape.chainage))
     wrong = (off > 2 * FAR) | np.r_[False, np.diff(shape.chainage) < 0]
     if wrong.any():
@@ -167,8 +197,13 @@ def _check_order(stops: Array) -> None:
     apart = norm(stops[:, None] - stops)
     for row in range(1, len(stops) - 1):
         detour = hops[row - 1] + hops[row] - apart[row - 1, row + 1]
-        if detour < max(2000.0, 4 * float(np.median(hops))) or (apart[row] < FAR / 3).sum() > 1:
+        long_detour = max(_LONG_DETOUR, _LONG_DETOUR_HOPS * float(np.median(hops)))
+        if detour < long_detour:
             continue
+        called_twice = (apart[row] < FAR / 3).sum() > 1
+        if called_twice:
+            continue
+        # (hops,) the metres that the stop would add to each hop but its own two.
         inserted = apart[row, :-1] + apart[row, 1:] - hops
         inserted[row - 1 : row + 1] = np.inf
         if inserted.min() < FAR:

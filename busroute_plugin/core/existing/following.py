@@ -1,4 +1,9 @@
-"""The legal drive of an existing line through its stops, with or without a shape."""
+"""The legal drive of an existing line through its stops, with or without a shape.
+
+``clues`` turns the line into points to pass and the cost of missing them, and ``trellis`` finds the
+cheapest drive. This module chooses the streets to search, and reports where the drive differs from
+the line. Its distances are judgements, not measurements.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,7 @@ import numpy as np
 from ..arrays import Array, least_per_group, norm, offsets_of
 from ..errors import InputError
 from ..feedback import Feedback
-from ..geometry import Box, Feet, SegmentIndex, chainages, interpolate, kdtree
+from ..geometry import Feet, SegmentIndex, chainages, interpolate, kdtree
 from ..graphs import components
 from ..hops.drives import Drives
 from ..i18n import tr
@@ -19,7 +24,7 @@ from ..streets.city import City
 from ..streets.driving import Driving
 from ..streets.trip import Prices
 from .clues import FAR, OFF_SHAPE, Clues, Shape, read_clues
-from .trellis import Passage, Positions, Trellis, discs
+from .trellis import Passage, Positions, Trellis, arcs_near, cut_open_arcs
 
 __all__ = ["Departure", "Followed", "Shape", "follow"]
 
@@ -29,7 +34,10 @@ MOVED = 50.0
 _MARGIN, _DRAWN_MARGIN = 400.0, 160.0
 """Metres around a leg in which the way is sought at first, without a shape and with one."""
 _WIDER, _WIDEST = 3.0, 10_000.0
+"""Where there is no way, the margin grows by this factor, until it is at least so many metres."""
 _LONGEST_DEAD_END = 2000.0
+"""A stop in a dead end may be moved out to a through street that is at most this many metres
+off."""
 _SAME_PLACE_PRICE = 300.0
 """Metres of driving that are worth passing a stop at the same place each time. More than this
 means that one point stands for both sides of a divided street."""
@@ -59,20 +67,22 @@ class Followed:
     """(stops,) each stop's distance along it."""
     departures: list[Departure]
     moved: Array
-    """The rows of the stops whose own street the bus cannot drive through."""
+    """(moved stops,) the rows of the stops whose own street the bus cannot drive through."""
     _city: City = field(repr=False)
     _avoided: Array = field(repr=False)
+    """(segments,) mask of those to keep off."""
     _cuts: Feet = field(repr=False)
     """Where stops lie inside arcs of the city."""
     _ends: Array = field(repr=False)
-    """The marks at which the drive reaches a junction or a stop, in order."""
+    """(arcs driven,) the marks on the tape at which the drive reaches a junction or a stop, in
+    order."""
     _passed: Array = field(repr=False)
     """(stops,) how many of those it has reached at each stop."""
 
     @cached_property
     def driving(self) -> Driving:
         """All the city's arcs that are not avoided, cut at the stops."""
-        return _cut(self._city.driving, self._cuts, self._avoided)[0]
+        return cut_open_arcs(self._city.driving, self._cuts, self._avoided)[0]
 
     @cached_property
     def hops(self) -> Drives:
@@ -96,87 +106,97 @@ def follow(
 ) -> Followed:
     """The legal drive through (n, 2) ``stops`` in order: nearest to a shape, else the likeliest.
 
-    ``avoided`` masks segments. Departures and moved stops are returned, and not logged.
+    ``avoided`` is a (segments,) mask. Departures and moved stops are returned, and not logged.
     """
     clues = read_clues(city, stops, shape)
     feet = _feet(clues, avoided)
-    driving, place, passage = _search(clues, feet, stops, prices, avoided, feedback)
-    arcs, passed, places = passage.arcs, passage.passed[clues.stops], passage.places[clues.stops]
+    driving, foot_place, passage = _search(clues, feet, stops, prices, avoided, feedback)
+    arcs = passage.arcs
     line, segments = driving.line(arcs)
+    # (points,) where along the drive each is passed, and how much farther off than its street.
     along = np.r_[0, np.cumsum(driving.length[arcs])][passage.passed]
-    off = norm(interpolate(line, along) - clues.xy)
+    farther = norm(interpolate(line, along) - clues.xy) - clues.gap
 
-    # Of all the cuts that were tried, only those at the stops remain.
-    junctions = city.driving.place_count
-    kept = (driving.head[arcs] < junctions) | np.isin(driving.head[arcs], places)
+    # Of all the cuts that were tried, only those at the stops remain. The places that cuts make
+    # are numbered after the city's own.
+    first_cut, stop_places = city.driving.place_count, passage.places[clues.stops]
+    end_remains = (driving.head[arcs] < first_cut) | np.isin(driving.head[arcs], stop_places)
+    cut_remains = (foot_place >= first_cut) & np.isin(foot_place, stop_places)
     return Followed(
         line,
         segments,
-        along[clues.stops],
-        _departures(clues, shape, line, along) if shape else [],
-        np.flatnonzero((off - clues.gap)[clues.stops] > MOVED),
-        city,
-        avoided,
-        feet.take((place >= junctions) & np.isin(place, places)),
-        driving.end[arcs[kept]],
-        offsets_of(kept)[passed],
+        chainage=along[clues.stops],
+        departures=_departures(clues, shape, line, along) if shape else [],
+        moved=np.flatnonzero(farther[clues.stops] > MOVED),
+        _city=city,
+        _avoided=avoided,
+        _cuts=feet.take(cut_remains),
+        _ends=driving.end[arcs[end_remains]],
+        _passed=offsets_of(end_remains)[passage.passed[clues.stops]],
     )
 
 
 def _feet(clues: Clues, avoided: Array) -> Feet:
-    """Where the points may be passed, besides junctions: the nearest spot of each street near."""
-    index, whole, stops = clues.city.index, clues.city.driving, np.unique(clues.stops)
-    wide, close = index.within(clues.xy[stops], FAR), index.within(clues.xy, OFF_SHAPE)
+    """Where the points may be passed, besides junctions: the nearest spot of each arc near them."""
+    index, driving, stops = clues.city.index, clues.city.driving, np.unique(clues.stops)
+    of_stops, of_all = index.within(clues.xy[stops], FAR), index.within(clues.xy, OFF_SHAPE)
     feet = Feet(
-        np.r_[stops[wide.point], close.point],
-        np.r_[wide.segment, close.segment],
-        np.r_[wide.along, close.along],
-        np.r_[wide.distance, close.distance],
+        np.r_[stops[of_stops.point], of_all.point],
+        np.r_[of_stops.segment, of_all.segment],
+        np.r_[of_stops.along, of_all.along],
+        np.r_[of_stops.distance, of_all.distance],
     )
     feet = feet.take(~avoided[feet.segment])
-    row, mark = whole.tape.locate(feet.segment, whole.network.length[feet.segment] / 2)
-    street = feet.point[row] * len(whole) + np.searchsorted(whole.end, mark)
-    return feet.take(np.unique(row[least_per_group(street, feet.distance[row])]))
-
-
-def _cut(driving: Driving, feet: Feet, avoided: Array) -> tuple[Driving, Array]:
-    """The arcs cut at ``feet``, less those avoided, and the place of each foot."""
-    driving, _, place = driving.cut(feet.segment, feet.along)
-    return driving.only(driving.total(avoided) == 0) if avoided.any() else driving, place
+    # A row for each arc that runs over the segment of a foot.
+    foot, mark = driving.tape.locate(feet.segment, driving.network.length[feet.segment] / 2)
+    point_and_arc = feet.point[foot] * len(driving) + np.searchsorted(driving.end, mark)
+    nearest = foot[least_per_group(point_and_arc, feet.distance[foot])]
+    return feet.take(np.unique(nearest))
 
 
 def _search(
     clues: Clues, feet: Feet, stops: Array, prices: Prices, avoided: Array, feedback: Feedback
 ) -> tuple[Driving, Array, Passage]:
-    """The streets searched, the place of each foot, and the drive. It widens where it is stuck."""
-    whole, xy = clues.city.driving, clues.xy
-    margin = np.full(len(xy), _MARGIN if clues.heading is None else _DRAWN_MARGIN)
+    """The streets searched, the (feet,) place of each foot, and the drive.
+
+    It starts close to the line, and widens around any point that it cannot pass. Every failure
+    multiplies that point's margin, no margin shrinks, and failing at ``_WIDEST`` is final. So the
+    loop ends.
+    """
+    xy, has_shape = clues.xy, clues.heading is not None
+    margin = np.full(len(xy), _DRAWN_MARGIN if has_shape else _MARGIN)
     while True:
         feedback.check()
-        margins = np.maximum(margin[1:], margin[:-1]) + np.maximum(clues.gap[1:], clues.gap[:-1])
-        box = Box.around(xy, discs(xy, margins)[1].max())
-        # No part of an arc is farther from its end than the arc is long.
-        beyond = np.maximum((box.left, box.bottom) - whole.xy, whole.xy - (box.right, box.top))
-        near = np.maximum(beyond[:, 0], beyond[:, 1]) <= whole.length
-        driving, place = _cut(whole.only(near), feet, avoided)
-        reach = margin / 4 if clues.heading is None else margin
+        leg_margins = _larger_end(margin) + _larger_end(clues.gap)
+        near = arcs_near(clues.city.driving, xy, leg_margins)
+        driving, place = cut_open_arcs(near, feet, avoided)
+        # (points,) how far a stop may be moved. It grows with the margin, so a stop is moved far
+        # only after a search for a way to its own street has failed.
+        reach = margin if has_shape else margin / 4
         if reach.max() > SNAP_LIMIT:
-            reach = np.minimum(reach, _farthest_move(driving, xy))
-        found = _passage(clues, driving, margins, reach, stops, prices) if len(driving) else 0
+            reach = np.minimum(reach, _farthest_shift(driving, xy))
+        found = _passage(clues, driving, leg_margins, reach, stops, prices) if len(driving) else 0
         if isinstance(found, Passage):
             return driving, place, found
-        if margin[found] >= _WIDEST:
-            raise _stuck(clues, found)
+
+        stuck = found
+        if margin[stuck] >= _WIDEST:
+            raise _stuck(clues, stuck)
         # The way round may part from the line well before the point that cannot be reached.
         # A shape has too many points to widen them all.
-        radius = margin[found] * _WIDER if clues.heading is None else SNAP_LIMIT
-        around = norm(xy - xy[found]) <= radius
-        around[max(found - 1, 0)] = True
-        margin[around] = np.maximum(margin[around], margin[found] * _WIDER)
+        wider = margin[stuck] * _WIDER
+        around = norm(xy - xy[stuck]) <= (SNAP_LIMIT if has_shape else wider)
+        around[max(stuck - 1, 0)] = True
+        margin[around] = np.maximum(margin[around], wider)
 
 
-def _farthest_move(driving: Driving, xy: Array) -> Array:
-    """How far each point may move: ``SNAP_LIMIT``, or out of a long dead end.
+def _larger_end(per_point: Array) -> Array:
+    """(legs,) the larger of the values at each leg's two points."""
+    return np.maximum(per_point[1:], per_point[:-1])
+
+
+def _farthest_shift(driving: Driving, xy: Array) -> Array:
+    """(points,) how far each may be moved: ``SNAP_LIMIT``, or out of a long dead end.
 
     A street can be driven through if it is part of some circuit.
     """
@@ -189,37 +209,45 @@ def _farthest_move(driving: Driving, xy: Array) -> Array:
 def _passage(
     clues: Clues, driving: Driving, margins: Array, reach: Array, stops: Array, prices: Prices
 ) -> Passage | int:
-    """The cheapest drive, with each stop that is passed again put at one place if it can be."""
+    """The cheapest drive, or the first point that cannot be passed.
+
+    If the line calls at a stop again and the drive passes it at different places, each of those
+    places is tried for all the calls. The cheapest is taken if it costs little more, or at any cost
+    if the stop is the terminal of a circular line.
+    """
     arc_cost, move_cost = clues.costs(driving, prices)
     trellis = Trellis(driving, clues.xy, margins, move_cost)
 
     def solve(pins: Array) -> Passage | int:
         def misfit(at: Positions) -> Array:
-            free = (pins[at.point] < 0) | (pins[at.point] == at.place)
-            return np.where(free, clues.misfit(at, reach), np.inf)
+            allowed = (pins[at.point] < 0) | (pins[at.point] == at.place)
+            return np.where(allowed, clues.misfit(at, reach), np.inf)
 
         return trellis.cheapest(arc_cost, misfit)
 
+    # (points,) the place at which each must be passed, or -1 if any will do.
     pins = np.full(len(clues.xy), -1)
     best = solve(pins)
     if not isinstance(best, Passage):
         return best
-    _, same, counts = np.unique(stops @ [1, 1j], return_inverse=True, return_counts=True)
-    for stop in np.flatnonzero(counts > 1):
-        rows = clues.stops[same == stop]
+    # As complex numbers, stops at the same position are equal.
+    _, stop_of_call, calls = np.unique(stops @ [1, 1j], return_inverse=True, return_counts=True)
+    for stop in np.flatnonzero(calls > 1):
+        rows = clues.stops[stop_of_call == stop]
         places = np.unique(best.places[rows])
-        circular = same[0] == same[-1] == stop
-        most = np.inf if circular else best.cost + _SAME_PLACE_PRICE
+        circular = stop_of_call[0] == stop_of_call[-1] == stop
+        cost_to_beat = np.inf if circular else best.cost + _SAME_PLACE_PRICE
         for place in places if len(places) > 1 else ():
             pins[rows] = place
             found = solve(pins)
-            if isinstance(found, Passage) and found.cost < most:
-                best, most = found, found.cost
+            if isinstance(found, Passage) and found.cost < cost_to_beat:
+                best, cost_to_beat = found, found.cost
         pins[rows] = best.places[rows]
     return best
 
 
 def _stuck(clues: Clues, point: int) -> InputError:
+    """The refusal for a point that cannot be passed, which names the stops on either side."""
     number = max(int(np.searchsorted(clues.stops, point)), 1)
     return InputError(
         tr(
@@ -235,22 +263,25 @@ def _stuck(clues: Clues, point: int) -> InputError:
 def _departures(clues: Clues, shape: Shape, line: Array, along: Array) -> list[Departure]:
     """Runs of legs in which the shape is far from the drive, or the drive from the shape.
 
-    ``along`` is the distance along the drive ``line`` at which each point is passed.
+    ``along`` is (points,), the distance along the drive ``line`` at which each point is passed.
     """
 
     def far(xy: Array, other: Array) -> Array:
         return SegmentIndex(other[:-1], other[1:]).nearest(xy).distance > OFF_SHAPE
 
-    left = far(clues.xy, line)
-    left = left[1:] | left[:-1]
-    marks = np.arange(0, along[-1], OFF_SHAPE)
-    left[np.searchsorted(along, marks[far(interpolate(line, marks), shape.line)], "right") - 1] = 1
+    # (legs,) whether either of its points is far from the drive, or its drive far from the shape.
+    apart = _larger_end(far(clues.xy, line))
+    samples = np.arange(0, along[-1], OFF_SHAPE)
+    astray = samples[far(interpolate(line, samples), shape.line)]
+    apart[np.searchsorted(along, astray, "right") - 1] = True
+
+    first_and_last_points = np.flatnonzero(np.diff(np.r_[0, apart, 0])).reshape(-1, 2)
     drawn = chainages(clues.xy)
     return [
         Departure(
-            clues.xy[(first + last) // 2],
-            float(max(drawn[last] - drawn[first], along[last] - along[first])),
-            int(np.searchsorted(clues.stops, first, "right")) - 1,
+            xy=clues.xy[(first + last) // 2],
+            metres=float(max(drawn[last] - drawn[first], along[last] - along[first])),
+            after_stop=int(np.searchsorted(clues.stops, first, "right")) - 1,
         )
-        for first, last in np.flatnonzero(np.diff(np.r_[0, left, 0])).reshape(-1, 2)
+        for first, last in first_and_last_points
     ]

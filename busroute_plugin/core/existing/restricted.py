@@ -17,6 +17,7 @@ from ..streets.trip import Prices
 from .following import Departure, Shape, follow
 
 _UNRESTRICTED: WeakKeyDictionary[City, City] = WeakKeyDictionary()
+"""Each city that is still in use, without its turn restrictions."""
 
 
 def banned_turns(line: Array, city: City, feedback: Feedback) -> int:
@@ -30,13 +31,16 @@ def banned_turns(line: Array, city: City, feedback: Feedback) -> int:
         free = _departures(line, _unrestricted(city), feedback) if legal else []
     except InputError:
         return 0
-    return sum(
-        all(norm(one.xy - other.xy) > (one.metres + other.metres) / 2 for other in free)
-        for one in legal
-    )
+    return sum(not any(_overlap(one, other) for other in free) for one in legal)
+
+
+def _overlap(one: Departure, other: Departure) -> bool:
+    """Whether two departures are near enough to be from the same stretch of the line."""
+    return bool(norm(one.xy - other.xy) <= (one.metres + other.metres) / 2)
 
 
 def _departures(line: Array, city: City, feedback: Feedback) -> list[Departure]:
+    """Where the nearest legal drive leaves a line."""
     shape, nothing = Shape(line, chainages(line)[[0, -1]]), np.zeros(len(city.open), bool)
     return follow(city, line[[0, -1]], shape, Prices(), nothing, feedback).departures
 
@@ -45,8 +49,10 @@ def _unrestricted(city: City) -> City:
     """The same city with no turn restrictions. It is kept for as long as the city is."""
     if city not in _UNRESTRICTED:
         network = city.network
+        # Arcs end wherever one of these three changes, as the city's own do.
         sort = city.open + 2 * network.main + 4 * network.ways["destination"]
         free = replace(city, driving=build_driving(network, sort, ()))
+        # The index of segments is the same, so the copy need not build its own.
         vars(free).update(index=city.index)
         _UNRESTRICTED[city] = free
     return _UNRESTRICTED[city]

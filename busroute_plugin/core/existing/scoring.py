@@ -27,9 +27,10 @@ STOP_SPACING = 500.0
 """Metres between the stops that are placed on a line that has none: a judgement, near the middle
 of the spacing that the rules allow by default."""
 FAR_STOP = 100.0
-"""A stop farther than this many metres from its line earns a warning."""
+"""A stop farther than this many metres from its line earns a warning. A judgement."""
 MOST_GAPS = 0.25
-"""The share of a line's length that gaps may have before its parts are taken for several lines."""
+"""The share of a line's length that gaps may have before its parts are taken for several lines. A
+judgement."""
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,20 @@ class Sketch:
 
     name: str
     parts: list[Array]
+    """Polylines, each (vertices, 2)."""
     stop_xy: Array
+    """(stops, 2) metres."""
     stop_ids: list[str]
     stop_names: list[str]
     ordered: bool
+    """Whether the stops are listed in order of travel."""
 
 
 def align(sketch: Sketch, spacing: float, between: Array | None, feedback: Feedback) -> Alignment:
-    """Put a sketch in travel order, cut to the stretch ``between`` two terminals if given."""
+    """Put a sketch in travel order, cut to the stretch ``between`` two terminals if given.
+
+    ``between`` is (2, 2). A line with no stops gets one about every ``spacing`` metres.
+    """
     xy, rows = sketch.stop_xy, np.arange(len(sketch.stop_xy))
     if len(xy) == 1:
         raise InputError(
@@ -124,6 +131,7 @@ def on_roads(alignment: Alignment, match: Match, city: City, settings: Settings)
 
 
 def _line(sketch: Sketch, feedback: Feedback) -> Array:
+    """The parts as one polyline. Small gaps earn a warning, and large ones a refusal."""
     line, gaps = stitch(sketch.parts)
     figures = {"name": sketch.name, "count": len(gaps), "m": gaps.sum()}
     if gaps.sum() > MOST_GAPS * chainages(line)[-1]:
@@ -149,7 +157,10 @@ def _locate(line: Array, sketch: Sketch, feedback: Feedback) -> tuple[Array, Arr
     if sketch.ordered:
         along, off = in_order_along(line, sketch.stop_xy)
         back, off_back = in_order_along(line[::-1], sketch.stop_xy)
-        if (off_back.sum() + SAME_STOP < off.sum()) or (np.ptp(along) == 0 < np.ptp(back)):
+        fits_better_reversed = off_back.sum() + SAME_STOP < off.sum()
+        # Stops that are listed against a straight line all fall on one point of it.
+        spreads_only_reversed = np.ptp(along) == 0 and np.ptp(back) > 0
+        if fits_better_reversed or spreads_only_reversed:
             line, along, off = line[::-1], back, off_back
     else:
         along, off = nearest_along(line, sketch.stop_xy)
@@ -181,7 +192,8 @@ def _between(
 ) -> tuple[Array, Array, Array]:
     """The stretch of line between the terminals, the stops on it, and their new chainages."""
     (start, end), off = nearest_along(line, terminals)
-    off[(norm(terminals[:, None] - sketch.stop_xy) <= SAME_STOP).any(axis=1)] = 0
+    is_a_stop = (norm(terminals[:, None] - sketch.stop_xy) <= SAME_STOP).any(axis=1)
+    off[is_a_stop] = 0
     if off.max() > SNAP_LIMIT or abs(end - start) <= SAME_STOP:
         raise InputError(
             tr(
