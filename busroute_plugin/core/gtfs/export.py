@@ -22,6 +22,7 @@ from .services import WEEK
 from .timetable import Timetable, format_time
 
 _BUS = 3
+"""The route_type of a bus in the GTFS reference."""
 _HEADERS = {
     "agency": "agency_id agency_name agency_url agency_timezone",
     "feed_info": "feed_publisher_name feed_publisher_url feed_lang feed_start_date "
@@ -55,7 +56,9 @@ class Direction:
 
     alignment: Alignment
     line: Array
+    """(vertices, 2) the alignment's line in degrees."""
     stops: Array
+    """(stops, 2) its stops in degrees."""
     minutes: float
 
 
@@ -77,7 +80,7 @@ def write_feed(
     with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
         for table, buffer in buffers.items():
             entry = zipfile.ZipInfo(f"{table}.txt")
-            entry.external_attr = 0o644 << 16
+            entry.external_attr = 0o644 << 16  # The file's permissions: anyone may read it.
             archive.writestr(entry, buffer.getvalue(), zipfile.ZIP_DEFLATED)
 
 
@@ -89,6 +92,7 @@ def plain_text(text: str) -> str:
 def _rows(
     service: Service, timetable: Timetable, directions: list[Direction]
 ) -> Iterator[tuple[object, ...]]:
+    """Every row of the feed, as the name of its table and then its cells."""
     start, end = (day.isoformat().replace("-", "") for day in (service.start, service.end))
     yield "agency", 1, service.agency, service.url, service.timezone
     yield "feed_info", service.agency, service.url, service.language, start, end, start, service.url

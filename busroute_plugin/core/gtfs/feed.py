@@ -24,9 +24,13 @@ from ..libraries import pandas
 from .table import Column, Table
 
 _ROWS_PER_CHUNK = 100_000
+"""Rows that are parsed between two checks for cancel. A judgement, which changes no result."""
 _BLANK = " \t\r\n\xa0\u3000\u200b\ufeff\x1a"
+"""What is trimmed from a cell: spaces of all widths, a byte-order mark, and DOS's end of file."""
 _SPARE = "_spare"
+"""The name of a column that is added after the header's last."""
 _SAMPLE = 1 << 20
+"""The bytes of a table from which its encoding is told. A judgement: more is surer and slower."""
 _UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
@@ -104,6 +108,7 @@ class Feed:
         return Table(title, {name: _joined(parts.pop(name)) for name in names}, self._feedback)
 
     def _list(self) -> dict[PurePosixPath, int]:
+        """The size in bytes of each ``.txt`` file, by its path in the zip or the folder."""
         try:
             if self._path.is_dir():
                 files = [*self._path.glob("*"), *self._path.glob("*/*")]

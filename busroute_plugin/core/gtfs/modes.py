@@ -4,6 +4,7 @@ from __future__ import annotations
 
 UNKNOWN = "unknown"
 ON_ROADS = ("bus", "trolleybus", "coach", "taxi")
+"""The modes that drive on the streets."""
 
 # (first code, last code, mode); the first row that fits wins. Codes below 100 are those of
 # routes.txt in the GTFS reference, and the rest are Google's extended route types.

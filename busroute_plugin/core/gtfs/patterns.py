@@ -33,6 +33,7 @@ class Pattern:
     stop_ids: list[str]
     stop_names: list[str]
     stops: Array
+    """(stops, 2) in order of travel."""
     stretch: Stretch | None
     """None if no shape of its trips passes its stops."""
 
@@ -47,14 +48,18 @@ class _Group:
     """The trips of one pattern."""
 
     given_direction: int
+    """The trips' direction_id, or -1."""
     stops: Array
+    """(stops served,) rows of the schedule's stops, in order of travel."""
     trips: Array
+    """(trips,) rows of its trips."""
 
 
 def patterns_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> list[Pattern]:
     """The pattern that runs most of each route and direction, or all of them."""
     trips, stops, routes = schedule.trips, schedule.stops, schedule.routes
     days = schedule.services.day_counts()[trips.service]
+    # (trips,) how many departures each lists; those times its dates; and those if it ever runs.
     listed = np.bincount(schedule.departures.trip, minlength=len(days))
     runs, departures = listed * days, listed * (days > 0)
     dates = len(schedule.services.totals(np.ones(len(schedule.services.ids)))[0])
@@ -102,7 +107,7 @@ def patterns_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> l
 
 
 def _served(calls: Calls) -> Array:
-    """Mask of the calls at which some ride can start or end."""
+    """(calls,) mask of those at which some ride can start or end."""
     trip = calls.trip
     # Item i of each counts the calls before row i, over all trips.
     boardings = np.concatenate([[0], np.cumsum(calls.boards)])
@@ -137,20 +142,26 @@ def _direction(group: _Group, main: _Group, lonlat: Array) -> int:
     if group.given_direction >= 0:
         return group.given_direction
     own, usual = (metres(lonlat[each.stops[-1]], lonlat[each.stops[0]]) for each in (group, main))
-    return int(own @ usual < 0) ^ int(main.given_direction == 1)
+    main_direction = 1 if main.given_direction == 1 else 0
+    return 1 - main_direction if own @ usual < 0 else main_direction
 
 
 def _stretch(
     schedule: Schedule, trips: Array, runs: Array, served: Array, feedback: Feedback
 ) -> Stretch | None:
-    """The stretch between the served stops, on the most run of the trips' shapes that fits."""
+    """The stretch between the served stops, on the first of the trips' shapes that fits them.
+
+    Shapes are tried in order of how many runs use them. ``runs`` counts those of every trip of the
+    schedule, and ``served`` masks its calls.
+    """
     calls = schedule.calls
     shapes, first, which = np.unique(
         schedule.trips.shape[trips], return_index=True, return_inverse=True
     )
     for i in np.lexsort((first, -np.bincount(which, runs[trips]))):
         if shapes[i] >= 0:
-            rows = np.arange(*calls.offsets[trips[first[i]] :][:2])
+            trip = trips[first[i]]
+            rows = np.arange(calls.offsets[trip], calls.offsets[trip + 1])
             rows = rows[served[rows]]
             stops, shape = schedule.stops.lonlat[calls.stop[rows]], schedule.shapes.get(shapes[i])
             if stretch := stretch_of(shape, stops, calls.travelled[rows], feedback):

@@ -27,6 +27,7 @@ _FLEXIBLE = (
     "end_pickup_drop_off_window",
     "start_pickup_dropoff_window",  # as drafts of GTFS-Flex spelled it
 )
+"""A row of stop_times.txt that fills one of these columns has no fixed stop or time."""
 
 
 def read_schedule(feed: Feed, feedback: Feedback, route: str = "") -> Schedule:
@@ -63,6 +64,7 @@ def read_schedule(feed: Feed, feedback: Feedback, route: str = "") -> Schedule:
         timed,
     )
     times = filled_times(calls, stops.lonlat, trips.shape, shapes, feedback)
+    # Each trip's times are kept as seconds after its start, so that its repeats can share them.
     starts = times[offsets[:-1], 1]
     times -= starts[trip, None]
     columns = ["trip_id", "start_time", "end_time", "headway_secs"]
@@ -99,6 +101,7 @@ def _fixed_calls(feed: Feed, trip_ids: Array, whole: bool) -> Table:
 
 
 def _stops(feed: Feed, calls: Table) -> Stops:
+    """The stops that are called at, and their stations, each once."""
     table = feed.table(
         "stops", ["stop_id", "stop_lon", "stop_lat"], ["stop_name", "parent_station"]
     )
@@ -110,11 +113,12 @@ def _stops(feed: Feed, calls: Table) -> Stops:
     key = table.columns["stop_id"].codes
     order = np.lexsort((np.isnan(lonlat).any(axis=1), key))
     first = order[run_starts(key[order])]
-    for row in np.flatnonzero((np.abs(lonlat - lonlat[first[key]]) > 0).any(axis=1)):
+    elsewhere = (np.abs(lonlat - lonlat[first[key]]) > 0).any(axis=1)  # A blank is not elsewhere.
+    if elsewhere.any():
         text = tr(
             "{feed}: stop '{stop}' has two positions in stops.txt. Remove one.",
             feed=feed.name,
-            stop=table.text("stop_id")[row],
+            stop=table.text("stop_id")[elsewhere.argmax()],
         )
         raise InputError(text)
     table, lonlat = table.take(first), lonlat[first]
@@ -130,13 +134,16 @@ def _sound_trips(feed: Feed, trips: Table, calls: Table, stops: Stops) -> tuple[
     trip = calls.find("trip_id", trips.text("trip_id"))
     order, tied = calls.in_sequence(trip, "stop_sequence")
     trip, stop = trip[order], calls.columns["stop_id"].codes[order]
-    moves = ~run_starts(trip) & run_starts(stop)
+    at_another_stop = ~run_starts(trip) & run_starts(stop)
 
     def having(rows: Array) -> Array:
+        """(trips,) whether each has a call in a (calls,) mask."""
         return np.bincount(trip[rows], minlength=len(trips)) > 0
 
     nowhere = calls.find("stop_id", stops.ids[~np.isnan(stops.lonlat).any(axis=1)]) < 0
-    lost, muddled, still = having(nowhere[order]), having(tied & moves), ~having(moves)
+    lost = having(nowhere[order])
+    muddled = having(tied & at_another_stop)
+    still = ~having(at_another_stop)
     if lost.sum() > len(trips) / 2:  # then it is stops.txt that is at fault, not some odd trips
         text = tr(
             "{feed}: trips call at stop '{stop}', which has no position in stops.txt. Add it "
@@ -161,6 +168,8 @@ def _sound_trips(feed: Feed, trips: Table, calls: Table, stops: Stops) -> tuple[
 
 
 def _directions(trips: Table) -> Array:
+    """(trips,) 0, 1, or -1 if the feed does not say."""
+    # The spellings of 0 are at the even positions, and those of 1 at the odd ones.
     spellings = np.array(["0", "1", "0.0", "1.0", "00", "01"], object)
     found = trips.find("direction_id", spellings)
     odd = (found < 0) & trips.filled("direction_id")
@@ -191,8 +200,8 @@ def _shapes(feed: Feed, trips: Table) -> Shapes:
     order = order[~tied]
     lonlat = points.lonlat("shape_pt_lon", "shape_pt_lat", required=True)
     shape = ids.codes[order]
-    moves = ~run_starts(shape) & run_starts(*lonlat[order].T)
-    order = order[np.isin(shape, shape[moves])]
+    at_another_point = ~run_starts(shape) & run_starts(*lonlat[order].T)
+    order = order[np.isin(shape, shape[at_another_point])]
     kept = ids.take(order)
     lines = Lines(lonlat[order], group_offsets(kept.codes, len(kept.values)))
     for array in (lines.xy, lines.offsets):
@@ -201,7 +210,7 @@ def _shapes(feed: Feed, trips: Table) -> Shapes:
 
 
 def _services(feed: Feed, trips: Table) -> tuple[Services, Array]:
-    """(the services, the one of each trip)."""
+    """The services, and the (trips,) row of each trip's."""
     named: Column = trips.columns["service_id"]
     services = read_services(feed, named.values) if trips.filled("service_id").any() else None
     if services is None:
@@ -240,6 +249,7 @@ def _transfers(feed: Feed, ids: dict[str, Array], feedback: Feedback) -> Transfe
         feedback.warn(tr("{problem} The table is not used.", problem=error))
         pairs = np.empty((0, 2), int)
         return Transfers(pairs, pairs, pairs, np.empty(0, np.int8), np.empty(0))
+    # (rules, 6) the from and to of the stop, the route and the trip. Each that is named must exist.
     found = np.column_stack([table.find(end, ids[kind]) for kind in ids for end in ends[kind]])
     named = np.column_stack([table.filled(column) for column in columns])
     known = ((found >= 0) == named).all(axis=1) & named.any(axis=1)

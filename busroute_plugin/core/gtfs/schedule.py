@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,11 +25,13 @@ class Stops(Frozen):
     """The stops that trips call at, and their stations."""
 
     ids: Array
+    """(stops,) the feed's stop_id."""
     names: Array
+    """(stops,) its stop_name, which may be empty."""
     lonlat: Array
     """(stops, 2) degrees. NaN only where no trip of the schedule calls."""
     parent: Array
-    """The station that the stop is part of."""
+    """(stops,) the station that each is part of."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +39,15 @@ class Routes(Frozen):
     """Routes, with the short and the long name that passengers know them by."""
 
     ids: Array
+    """(routes,) the feed's route_id."""
     short_names: Array
+    """(routes,) such as a line's number. Either name may be empty."""
     long_names: Array
+    """(routes,) such as its two terminals."""
     types: Array
-    """The feed's route_type, or -1."""
+    """(routes,) the feed's route_type, or -1."""
     modes: Array
-    """The name of that type, from ``modes.mode_of``."""
+    """(routes,) the name of that type, from ``modes.mode_of``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +55,17 @@ class Trips(Frozen):
     """Trips that call at two or more stops."""
 
     ids: Array
+    """(trips,) the feed's trip_id."""
     route: Array
+    """(trips,) a row of ``Routes``."""
     service: Array
+    """(trips,) a row of ``Services``, which says on which dates it runs."""
     direction: Array
-    """0, 1, or -1 if the feed does not say."""
+    """(trips,) 0, 1, or -1 if the feed does not say."""
     shape: Array
+    """(trips,) a row of ``Shapes``."""
     timed: Array
-    """Whether the trip has usable times. If not, it still makes a line, but cannot be ridden."""
+    """(trips,) whether it has usable times. If not, it still makes a line, but cannot be ridden."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,22 +73,26 @@ class Calls(Frozen):
     """Stop times. Those of trip ``t`` are rows ``offsets[t]:offsets[t + 1]``, in travel order."""
 
     offsets: Array
+    """(trips + 1,) where each trip's calls start, and where the last one's end."""
     stop: Array
+    """(calls,) a row of ``Stops``."""
     arrival: Array
-    """Seconds after the trip leaves its first stop: add the ``start`` of a departure.
+    """(calls,) seconds after the trip leaves its first stop: add the ``start`` of a departure.
 
     Blanks are filled, and times never fall along a trip. All are 0 on a trip that is not timed.
     """
     departure: Array
+    """(calls,) when the vehicle leaves, counted in the same way."""
     boards: Array
-    """Whether one may get on here, if need be by arrangement."""
+    """(calls,) whether one may get on here, if need be by arrangement."""
     alights: Array
+    """(calls,) whether one may get off."""
     travelled: Array
-    """The feed's shape_dist_traveled, in its own unit, or NaN."""
+    """(calls,) the feed's shape_dist_traveled, in its own unit, or NaN."""
 
     @property
     def trip(self) -> Array:
-        """The trip of each call."""
+        """(calls,) the trip of each call."""
         return np.repeat(np.arange(len(self.offsets) - 1, dtype=np.int32), np.diff(self.offsets))
 
 
@@ -87,10 +101,12 @@ class Departures(Frozen):
     """Each run of a vehicle: one for a plain trip, and many for a trip given by frequencies."""
 
     trip: Array
+    """(runs,) a row of ``Trips``."""
     start: Array
-    """When it leaves its first stop. It means nothing if the trip is not timed."""
+    """(runs,) when it leaves its first stop. It means nothing if the trip is not timed."""
     headway: Array
-    """The seconds between vehicles if only that is promised, and 0 if ``start`` is exact."""
+    """(runs,) the seconds between vehicles if only that is promised, and 0 if ``start`` is
+    exact."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +120,10 @@ class Transfers(Frozen):
     trips: Array
     """(rules, 2), with -1 for any trip."""
     kind: Array
-    """0 recommended, 1 timed, 2 takes ``seconds``, 3 impossible, 4 stay seated, 5 must alight."""
+    """(rules,) the feed's transfer_type: 0 recommended, 1 timed, 2 takes ``seconds``, 3 impossible,
+    4 stay seated, 5 must alight."""
     seconds: Array
-    """The least time that the change takes, or NaN."""
+    """(rules,) the least time that the change takes, or NaN."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,14 +131,28 @@ class Shapes(Frozen):
     """The paths that vehicles follow, in degrees."""
 
     ids: Array
+    """(shapes,) the feed's shape_id."""
     lines: Lines
     travelled: Array
-    """The shape_dist_traveled of each vertex of ``lines``, or NaN."""
+    """(vertices,) the shape_dist_traveled of each vertex of ``lines``, or NaN."""
 
     def get(self, shape: int) -> tuple[Array, Array]:
         """(vertices, ``travelled``) of one shape."""
         rows = slice(*self.lines.offsets[shape : shape + 2])
         return self.lines.xy[rows], self.travelled[rows]
+
+
+class StopTimes(NamedTuple):
+    """A row for each call that some departures make."""
+
+    run: Array
+    """(stop times,) which of the departures."""
+    call: Array
+    """(stop times,) a row of ``Calls``."""
+    arrival: Array
+    """(stop times,) on the clock of the departures' ``start``."""
+    departure: Array
+    """(stop times,) on the same clock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +172,7 @@ class Schedule:
     shapes: Shapes
 
     def trips_on(self, day: date) -> Array:
-        """Mask of the trips that can be ridden on a service day."""
+        """(trips,) mask of those that can be ridden on a service day."""
         return self._running(day.toordinal())
 
     def departures_on(self, day: date) -> Departures:
@@ -159,11 +190,12 @@ class Schedule:
         days = range((start - latest) // DAY, end // DAY + 1)
         return self._departures(day, days, start, end)
 
-    def stop_times(self, departures: Departures) -> tuple[Array, Array, Array, Array]:
-        """(which departure, row of ``calls``, arrival, departure) of each call that they make."""
+    def stop_times(self, departures: Departures) -> StopTimes:
+        """When some departures make each of their calls."""
         run, call = members(self.calls.offsets, departures.trip)
         start = departures.start[run]
-        return run, call, start + self.calls.arrival[call], start + self.calls.departure[call]
+        arrival, departure = self.calls.arrival[call], self.calls.departure[call]
+        return StopTimes(run, call, start + arrival, start + departure)
 
     def dates(self) -> tuple[Array, Array]:
         """(dates as ``datetime64[D]``, number of departures) wherever anything can be ridden."""
@@ -176,7 +208,7 @@ class Schedule:
         return self.services.on(day)[self.trips.service] & self.trips.timed
 
     def _ends(self) -> Array:
-        """When each departure reaches its last stop."""
+        """(runs,) when each departure reaches its last stop."""
         duration = self.calls.arrival[self.calls.offsets[1:] - 1]
         return self.departures.start + duration[self.departures.trip]
 

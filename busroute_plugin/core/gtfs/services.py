@@ -14,6 +14,7 @@ from .frozen import Frozen
 
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2
+"""The values of exception_type in the GTFS reference."""
 _LAST_DAY = date.max.toordinal()
 
 
@@ -25,18 +26,22 @@ class Services(Frozen):
     """
 
     ids: Array
+    """(services,) the feed's service_id."""
     weekdays: Array
     """(services, 7) whether each runs on Monday to Sunday, from day ``first`` to ``last``."""
     first: Array
+    """(services,) the first day of the weekly rule."""
     last: Array
+    """(services,) its last day."""
     changed: Array
     """(exceptions,) the service of each. Only those that overturn the weekly rule are kept."""
     change_day: Array
+    """(exceptions,) the day of each."""
     change: Array
     """(exceptions,) 1 for a day added and -1 for a day removed."""
 
     def on(self, day: int) -> Array:
-        """Mask of the services that run on a day."""
+        """(services,) mask of those that run on a day."""
         running = self.by_rule(np.arange(len(self.ids)), day)
         running[self.changed[self.change_day == day]] ^= True
         return running
@@ -47,7 +52,7 @@ class Services(Frozen):
         return within & self.weekdays[service, _weekday(day)]
 
     def day_counts(self) -> Array:
-        """On how many days each service runs."""
+        """(services,) on how many days each service runs."""
         # Of the days 1 to d, (d + 6 - w) // 7 fall on weekday w, since day 1 is a Monday.
         shift = 6 - np.arange(7)
         each = (self.last[:, None] + shift) // 7 - (self.first[:, None] - 1 + shift) // 7
@@ -55,7 +60,7 @@ class Services(Frozen):
         return (np.maximum(each, 0) * self.weekdays).sum(axis=1) + changes
 
     def totals(self, weights: Array) -> tuple[Array, Array]:
-        """(days, sum of the weights of the services that run), for days whose sum is not 0."""
+        """The days on which anything runs, and the sum of the (services,) ``weights`` on each."""
         ruled = self.weekdays.any(axis=1)
         bounds = np.concatenate([self.first[ruled], self.last[ruled], self.change_day])
         if not len(bounds):
@@ -63,14 +68,15 @@ class Services(Frozen):
         days = np.arange(bounds.min(), bounds.max() + 1)
         totals = np.zeros(len(days))
         np.add.at(totals, self.change_day - days[0], self.change * weights[self.changed])
+        # Over the days of one weekday, a service adds its weight from its first day and takes it
+        # off after its last, so a running sum gives each day's total.
         for weekday, runs in enumerate(self.weekdays.T):
             same = slice((weekday - _weekday(days[0])) % 7, None, 7)
             size = len(days[same]) + 1
-            starts = np.bincount(np.searchsorted(days[same], self.first[runs]), weights[runs], size)
-            ends = np.bincount(
-                np.searchsorted(days[same], self.last[runs] + 1), weights[runs], size
-            )
-            totals[same] += np.cumsum(starts - ends)[:-1]
+            starts = np.searchsorted(days[same], self.first[runs])
+            ends = np.searchsorted(days[same], self.last[runs] + 1)
+            added, removed = (np.bincount(at, weights[runs], size) for at in (starts, ends))
+            totals[same] += np.cumsum(added - removed)[:-1]
         return days[totals > 0], totals[totals > 0].astype(int)
 
 

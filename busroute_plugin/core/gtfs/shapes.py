@@ -1,4 +1,7 @@
-"""Placing a trip's stops in order along its shape, and cutting out the stretch that it runs."""
+"""Placing a trip's stops in order along its shape, and cutting out the stretch that it runs.
+
+The tolerances are judgements.
+"""
 
 from __future__ import annotations
 
@@ -12,12 +15,14 @@ from ..feedback import Feedback
 from ..geometry import chainages, interpolate, project
 
 _METRES_PER_DEGREE = 111_195.0
+"""On a sphere of the Earth's mean radius, 6,371 km."""
 _NEAR = 50.0
 """A stop this many metres from a shape is on it: a wide street and an error of survey."""
 _FAR = 250.0
 """A shape is some other trip's if half the stops are farther from it than this."""
 _MOST_DETOUR = 3.0
-"""Real lines are up to about 1.5 times as long as straight lines through their stops."""
+"""A stretch is doubtful if it is this many times as long as straight lines through its stops.
+Real lines are up to about 1.5 times as long."""
 _LOOP_GAP = 0.1
 """A shape is a loop if its ends are closer than this share of its length."""
 _LENGTH_COST = 0.05
@@ -61,25 +66,35 @@ def stretch_of(
     if along is None:
         vertices, along = _by_position(line, xy, feedback)
         lonlat, line = lonlat[vertices], line[vertices]
-    off, chain = _gaps(line, along, xy), chainages(line)
+    off, chainage = _gaps(line, along, xy), chainages(line)
     if np.median(off) > _FAR or along[-1] - along[0] < 1:
         return None
 
     # Stops that lie beyond an end of the shape have all been placed on that end.
-    before = int(np.cumprod((along < 1) & (off > 2 * _NEAR)).sum())
-    after = int(np.cumprod(((along > chain[-1] - 1) & (off > 2 * _NEAR))[::-1]).sum())
+    # They become vertices of the line.
+    far_off = off > 2 * _NEAR
+    before = _leading((along < 1) & far_off)
+    after = _leading(((along > chainage[-1] - 1) & far_off)[::-1])
     lonlat = np.vstack([stops[:before], lonlat, stops[len(stops) - after :]])
-    chain = chainages(metres(lonlat, origin))
-    inner = along[before : len(stops) - after] + chain[before]
-    along = np.concatenate([chain[:before], inner, chain[len(chain) - after :]])
+    chainage = chainages(metres(lonlat, origin))
+    inner = along[before : len(stops) - after] + chainage[before]
+    along = np.concatenate([chainage[:before], inner, chainage[len(chainage) - after :]])
     strays = off[before : len(stops) - after].max(initial=0) > _FAR
     winds = along[-1] - along[0] > _MOST_DETOUR * chainages(xy)[-1]
-    cut = _cut(lonlat, chain, along[0], along[-1])
+    cut = _cut(lonlat, chainage, along[0], along[-1])
     return Stretch(cut, along - along[0], before + after > 0, bool(strays or winds))
 
 
+def _leading(mask: Array) -> int:
+    """How many items at the start of a mask are true."""
+    return int(np.cumprod(mask).sum())
+
+
 def _by_marks(line: Array, marks: Array, xy: Array, travelled: Array) -> Array | None:
-    """Metres along the line to each stop by shape_dist_traveled, if that is whole and true."""
+    """Metres along the line to each stop by shape_dist_traveled, if that is whole and true.
+
+    ``marks`` is (vertices,) and ``travelled`` is (stops,), both in the feed's own unit.
+    """
     if not ((np.diff(marks) >= 0).all() and (np.diff(travelled) >= 0).all()):  # NaN fails too
         return None
     along = np.interp(travelled, marks, chainages(line))
@@ -141,21 +156,21 @@ def _in_order(line: Array, xy: Array, feedback: Feedback) -> Array:
 
 
 def _gaps(line: Array, along: Array, xy: Array) -> Array:
-    """How far each stop is from its place on the line."""
+    """(stops,) how far each stop is from the point of the line at its chainage ``along``."""
     return norm(interpolate(line, along) - xy)
 
 
-def _cut(lonlat: Array, chain: Array, start: float, end: float) -> Array:
+def _cut(lonlat: Array, chainage: Array, start: float, end: float) -> Array:
     """The line between two chainages. An end within 10 cm of a vertex is that vertex."""
     ends = []
     for at in (start, end):
-        nearest = np.abs(chain - at).argmin()
-        if abs(chain[nearest] - at) <= 0.1:
+        nearest = np.abs(chainage - at).argmin()
+        if abs(chainage[nearest] - at) <= 0.1:
             ends.append(lonlat[nearest])
         else:
-            east = np.interp(at, chain, _wrapped(lonlat[:, 0] - lonlat[0, 0]))
-            ends.append([_wrapped(lonlat[0, 0] + east), np.interp(at, chain, lonlat[:, 1])])
-    line = np.vstack([ends[0], lonlat[(chain > start + 0.1) & (chain < end - 0.1)], ends[1]])
+            east = np.interp(at, chainage, _wrapped(lonlat[:, 0] - lonlat[0, 0]))
+            ends.append([_wrapped(lonlat[0, 0] + east), np.interp(at, chainage, lonlat[:, 1])])
+    line = np.vstack([ends[0], lonlat[(chainage > start + 0.1) & (chainage < end - 0.1)], ends[1]])
     return line[run_starts(*line.T)]
 
 

@@ -19,7 +19,9 @@ from ..libraries import pandas
 
 NO_TIME = -1
 BAD_TIME = -2
+"""What ``Table.times`` gives for a blank, and for text that is no time."""
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?(?:\s*([ap])\.?m\.?)?", re.I)
+"""Hours and minutes, then perhaps seconds, and the a.m. or p.m. that a spreadsheet may add."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 # Only forms that start with the year: 01/02/2026 could be either of two days.
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0+)?|(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T][0:]+)?")
@@ -30,7 +32,9 @@ class Column:
     """Cells of text: row ``i`` holds ``values[codes[i]]``. Each value is parsed only once."""
 
     codes: Array
+    """(rows,) which value each row holds."""
     values: Array
+    """(values,) Python strings."""
 
     @classmethod
     def of(cls, cells: Array) -> Column:
@@ -87,7 +91,11 @@ class Table:
         return self.take(np.sort(first))
 
     def in_sequence(self, owner: Array, column: str) -> tuple[Array, Array]:
-        """(rows in order of owner and of ``column``, mask of those that tie with the last)."""
+        """The rows in order of their (rows,) ``owner`` and then of ``column``, and a mask of ties.
+
+        The mask is in that order too, and marks a row that has the same two values as the one
+        before.
+        """
         position = self.whole_numbers(column, required=True)
         order = np.lexsort((position, owner))
         return order, ~run_starts(owner[order], position[order])
@@ -132,7 +140,9 @@ class Table:
         """``numbers`` that should have no fraction, so that 1.200 may well mean 1200."""
         cells = self.columns[column]
         texts = [text for text in cells.values if text]
-        if len(texts) < 2 or not all(text.endswith(".000") for text in texts):
+        # In a column of 1.000, 2.000 and so on, the point is surely a decimal one.
+        padded = len(texts) >= 2 and all(text.endswith(".000") for text in texts)
+        if not padded:
             dotted = np.array([bool(_THOUSANDS.fullmatch(text)) for text in cells.values], bool)
             self.refuse(dotted[cells.codes], column, tr("a whole number with no separator"))
         return self.numbers(column, required)

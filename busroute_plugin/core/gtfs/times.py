@@ -14,15 +14,17 @@ from .table import BAD_TIME, Table
 from .timetable import DAY
 
 _SLIP = 120
-"""Seconds by which a time may fall behind an earlier one of its trip, as rounding can make it."""
+"""Seconds by which a time may fall behind an earlier one of its trip, as rounding can make it. A
+judgement: past it, the trip cannot be ridden."""
 _APART = 1 << 40
 """More seconds than any trip lasts."""
 
 
 def given_times(table: Table, trip: Array, offsets: Array) -> tuple[Array, Array]:
-    """((calls, 2) arrival and departure with -1 for blanks, mask of the trips that are timed).
+    """(calls, 2) arrivals and departures with -1 for blanks, and (trips,) whether each is timed.
 
-    ``table`` holds the calls in order. A trip is timed if its ends have times and none falls back.
+    ``table`` holds the calls in order, ``trip`` is (calls,), and ``offsets`` is as in ``Calls``. A
+    trip is timed if its ends have times and none falls back. The times of any other are all 0.
     """
     times = np.column_stack([table.times("arrival_time"), table.times("departure_time")])
     timed = np.ones(len(offsets) - 1, bool)
@@ -30,6 +32,7 @@ def given_times(table: Table, trip: Array, offsets: Array) -> tuple[Array, Array
     for column, bad in zip(("arrival_time", "departure_time"), (times == BAD_TIME).T):
         table.note(bad, column, tr("have a time that is not HH:MM:SS, {then}", then=left_out))
         timed[trip[bad]] = False
+    # A call with only one of its two times has that time for both.
     times = np.where(times < 0, times[:, ::-1], times)
 
     open_end = np.zeros(len(trip), bool)
@@ -39,12 +42,9 @@ def given_times(table: Table, trip: Array, offsets: Array) -> tuple[Array, Array
     timed[trip[open_end]] = False
 
     rows = np.flatnonzero(times[:, 0] >= 0)
+    # All the given times in one row, each arrival before its departure, and the trip of each.
     owner, clock = np.repeat(trip[rows], 2).astype(np.int64), times[rows].ravel().astype(np.int64)
-    first = run_starts(owner)
-    # A clock that falls by over half a day has passed midnight and started again from 00:00.
-    wraps = (np.diff(clock, prepend=0) < -DAY // 2) & ~first
-    nights = np.cumsum(wraps)
-    clock += DAY * (nights - np.maximum.accumulate(np.where(first, nights, 0)))
+    clock, wraps = _past_midnight(clock, owner)
     # Trips are set far apart, so that one running maximum serves them all.
     rising = np.maximum.accumulate(clock + owner * _APART) - owner * _APART
     behind = rising - clock
@@ -62,12 +62,24 @@ def given_times(table: Table, trip: Array, offsets: Array) -> tuple[Array, Array
     return times, timed
 
 
+def _past_midnight(clock: Array, trip: Array) -> tuple[Array, Array]:
+    """The times with a day added after each midnight, and the mask of the first times after one.
+
+    A clock that falls by over half a day within a trip has started again from 00:00.
+    """
+    starts_trip = run_starts(trip)
+    wraps = (np.diff(clock, prepend=0) < -DAY // 2) & ~starts_trip
+    nights = np.cumsum(wraps)
+    nights_of_earlier_trips = np.maximum.accumulate(np.where(starts_trip, nights, 0))
+    return clock + DAY * (nights - nights_of_earlier_trips), wraps
+
+
 def filled_times(
     calls: Calls, lonlat: Array, shape_of: Array, shapes: Shapes, feedback: Feedback
 ) -> Array:
     """(calls, 2) times, with each blank filled as if at a steady speed between its timed stops.
 
-    ``lonlat`` is the position of each stop, and ``shape_of`` is the shape of each trip.
+    ``lonlat`` is (stops, 2), where each stop is, and ``shape_of`` is (trips,), the shape of each.
     """
     times = np.column_stack([calls.arrival, calls.departure])
     blank, known = np.flatnonzero(times[:, 0] < 0), np.flatnonzero(times[:, 0] >= 0)
@@ -84,9 +96,10 @@ def filled_times(
             measured[key] = _distances(lonlat[stops], travelled, path, feedback)
         along[rows] = measured[key]
     # Both ends of every trip have times, so these neighbours are on the blank's own trip.
-    place = np.searchsorted(known, blank)
-    before, after = known[place - 1], known[place]
+    next_known = np.searchsorted(known, blank)
+    before, after = known[next_known - 1], known[next_known]
     span = along[after] - along[before]
+    # Where the two timed stops are no distance apart, the time is shared by the count of calls.
     share = (blank - before) / (after - before)
     np.divide(along[blank] - along[before], span, out=share, where=span > 0)
     leaves, arrives = times[before, 1], times[after, 0]

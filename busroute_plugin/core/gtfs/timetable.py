@@ -68,7 +68,10 @@ class Timetable:
     def fleet(self, run_minutes: list[float]) -> int:
         """Buses needed at once. With one direction given, the way back is taken to be as long."""
         cycle = 2 * (sum(run_minutes) / len(run_minutes) + self.layover)
-        return min(math.ceil(cycle / self.headway - 1e-9), len(self.departures) * len(run_minutes))
+        # The small allowance keeps rounding from adding a bus to a cycle of whole headways.
+        buses = math.ceil(cycle / self.headway - 1e-9)
+        trips = len(self.departures) * len(run_minutes)
+        return min(buses, trips)
 
     def vehicle_km(self, lengths: list[float]) -> float:
         """Kilometres in service per day."""

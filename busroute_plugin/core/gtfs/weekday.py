@@ -15,7 +15,7 @@ from .feed import Feed
 from .services import every_day, read_services
 
 _FULL_SERVICE = 0.9
-"""A day with less than this share of the busiest weekday's trips may be a holiday."""
+"""A day with less than this share of the busiest weekday's trips may be a holiday. A judgement."""
 
 
 def usual_weekday(feeds: Sequence[Feed], today: date) -> date:

@@ -132,8 +132,7 @@ def timetable_of(
     lonlat: list[Array] = []
     patterns: list[Pattern] = []
     for feed, (schedule, own) in enumerate(zip(schedules, runs), 1):
-        calls_made = schedule.stop_times(own)[1]
-        called = np.unique(schedule.calls.stop[calls_made])
+        called = np.unique(schedule.calls.stop[schedule.stop_times(own).call])
         stops_so_far = sum(map(len, lonlat))
         rows = np.full(len(schedule.stops.ids), -1)
         rows[called] = stops_so_far + np.arange(len(called))
