@@ -12,6 +12,7 @@ EXEMPT = "none"
 """The value of a restriction that is sound but does not bind a bus."""
 
 _NO_BANS = (EXEMPT, "give_way", "stop")
+"""Values of ``restriction`` that forbid no path."""
 _CONDITIONAL_VALUE = re.compile(r"(?:^|;)\s*(\w+)\s*@")
 
 

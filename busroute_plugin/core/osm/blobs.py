@@ -18,6 +18,9 @@ from .protobuf import Message, malformed
 _MOST_HEADER_BYTES = 64 * 2**10
 _MOST_BLOCK_BYTES = 32 * 2**20
 
+# The fields of a BlobHeader, of the block that starts the file, and of a Blob.
+_KIND, _BLOB_SIZE = 1, 3
+_REQUIRED_FEATURES = 4
 _RAW, _RAW_SIZE, _ZLIB, _LZMA = 1, 2, 3, 4
 _OTHER_COMPRESSIONS = {5: "bzip2", 6: "LZ4", 7: "Zstandard"}
 _KNOWN_FEATURES = {b"OsmSchema-V0.6", b"DenseNodes"}
@@ -34,10 +37,12 @@ def data_spans(file: BinaryIO) -> Iterator[Span]:
         if length > _MOST_HEADER_BYTES:
             raise _too_large()
         header = Message(_read(file, (at + 4, length)))
-        kind, span = header.data(1), (at + 4 + length, header.integer(3))
-        if span[1] > _MOST_BLOCK_BYTES:
+        kind, blob_size = header.data(_KIND), header.integer(_BLOB_SIZE)
+        start = at + 4 + length
+        span, end = (start, blob_size), start + blob_size
+        if blob_size > _MOST_BLOCK_BYTES:
             raise _too_large()
-        if sum(span) > size:
+        if end > size:
             raise _cut()
         if kind == b"OSMHeader":
             _check_features(Message(unpack(file, span)))
@@ -45,7 +50,7 @@ def data_spans(file: BinaryIO) -> Iterator[Span]:
             yield span
         else:  # No writer adds other kinds, and to skip a damaged name would lose a block unseen.
             raise malformed()
-        at = sum(span)
+        at = end
 
 
 def unpack(file: BinaryIO, span: Span) -> bytes:
@@ -68,6 +73,7 @@ def unpack(file: BinaryIO, span: Span) -> bytes:
 
 
 def _whole(blob: Message, block: bytes, ended: bool) -> bytes:
+    """The block, if its compressed stream has ``ended`` and it has the size that the blob gives."""
     if not ended or len(block) != blob.integer(_RAW_SIZE, len(block)):
         raise DamageError(tr("a block is not of the size that it declares"))
     return block
@@ -83,7 +89,7 @@ def _lzma() -> tuple[Any, type[Exception]]:
 
 
 def _check_features(header: Message) -> None:
-    for feature in header.parts(4):
+    for feature in header.parts(_REQUIRED_FEATURES):
         if feature == b"HistoricalInformation":
             raise UnreadableError(tr("it holds the map's history, not one state of it"))
         if feature not in _KNOWN_FEATURES:

@@ -102,14 +102,16 @@ def flow(tags: Tags) -> int:
 
 
 def among(values: Array, ids: Array) -> Array:
-    """Mask of the values that are in ``ids``, which is sorted."""
+    """(values,) mask of those that are in ``ids``, which is sorted."""
     mask = np.zeros(len(values), bool)
     if len(values):
         # A block of a sorted file spans few of the ids, however many the whole file needs.
         ids = ids[ids.searchsorted(values.min()) : ids.searchsorted(values.max(), "right")]
         if (values[1:] > values[:-1]).all():
+            # Both are sorted, so look up the few ids among the many values.
             rows = values.searchsorted(ids)
             mask[rows[values[rows] == ids]] = True
         elif len(ids):
+            # Leaving out the last id keeps each position found within the array.
             mask = ids[ids[:-1].searchsorted(values)] == values
     return mask

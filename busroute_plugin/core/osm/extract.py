@@ -23,6 +23,7 @@ __all__ = ["BarrierNode", "Extract", "TurnRestriction", "is_extract", "read_extr
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZ": "bz2"}
 """The module that unpacks a file, by its first two bytes."""
 _HEAD_BYTES = 1024
+"""How much of a file is read to tell its format. A judgement: room for XML's opening lines."""
 
 
 def is_extract(path: str | Path) -> bool:

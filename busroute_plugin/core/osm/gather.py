@@ -56,7 +56,7 @@ class Extract:
     not_for_buses: int
     """Restrictions skipped since they do not bind a bus. Their members are not checked."""
     bus_ways: Array
-    """Sorted int64 ids of the ways in bus and trolleybus routes."""
+    """(ways,) the sorted int64 ids of the ways in bus and trolleybus routes."""
     bus_stops: Array
     """(stops, 2) longitude and latitude of the ``highway=bus_stop`` nodes."""
 

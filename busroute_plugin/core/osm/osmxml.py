@@ -7,7 +7,7 @@ to a temporary file as arrays, chunk by chunk, and the later passes read that.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import IO, NoReturn
+from typing import IO, NamedTuple, NoReturn
 from xml.parsers import expat
 
 import numpy as np
@@ -19,10 +19,26 @@ from . import elements
 from .elements import DamageError, Member, Node, Relation, Tags, UnreadableError, Way
 
 _CHUNK_BYTES = 2**18
+"""How much XML is parsed between two checks for cancel. A judgement, which changes no result."""
 _MOST_TAG_BYTES = 2**22
-"""Expat holds a whole tag or comment in memory. OSM's values have at most 255 characters."""
+"""The longest that a tag may be. Expat holds a whole tag or comment in memory. OSM's values have at
+most 255 characters."""
 _MOST_RATIO = 200
-"""Of unpacked to packed bytes, past the first ``_MOST_TAG_BYTES``. Real extracts have about 15."""
+"""The most unpacked bytes for each packed one, past the first ``_MOST_TAG_BYTES``. Real extracts
+have about 15."""
+
+
+class _Chunk(NamedTuple):
+    """The nodes and ways of one chunk of XML."""
+
+    node_ids: Array
+    """(nodes,) int64."""
+    lonlat: Array
+    """(nodes, 2) degrees."""
+    ways: Array
+    """(ways, 4) each way's id, its ``Way.flow``, and where its nodes start and end in ``refs``."""
+    refs: Array
+    """(nodes of all the ways,) their ids."""
 
 
 class XmlSource:
@@ -32,6 +48,7 @@ class XmlSource:
         self, file: IO[bytes], text: IO[bytes], spool: IO[bytes], feedback: Feedback
     ) -> None:
         self._file, self._text, self._spool, self._feedback = file, text, spool, feedback
+        # For each chunk, the bytes that each of its arrays takes in the spool.
         self._sizes: list[list[int]] = []
 
     def survey(self) -> Iterator[Node | Relation]:
@@ -62,13 +79,13 @@ class XmlSource:
             for node, (lon, lat) in zip(nodes[rows].tolist(), lonlat[rows].tolist()):
                 yield Node(node, lon, lat, {})
 
-    def _spooled(self) -> Iterator[tuple[Array, Array, Array, Array]]:
-        """What ``_Reader.feed`` gave for each chunk."""
+    def _spooled(self) -> Iterator[_Chunk]:
+        """The chunks, read back from the temporary file."""
         self._spool.seek(0)
         for sizes in self._sizes:
             self._feedback.check()
             nodes, lonlat, ways, refs = (self._spool.read(size) for size in sizes)
-            yield (
+            yield _Chunk(
                 np.frombuffer(nodes, np.int64),
                 np.frombuffer(lonlat, float).reshape(-1, 2),
                 np.frombuffer(ways, np.int64).reshape(-1, 4),
@@ -98,22 +115,18 @@ class _Reader:
         self._ways: list[tuple[int, int, int, int]] = []
         self._way_refs: list[str] = []
 
-    def feed(self, chunk: bytes) -> list[Array]:
-        """Parse a chunk, or finish if it is empty.
-
-        Gives the ids of its nodes; their (nodes, 2) positions; (ways, 4) rows of id, flow, start
-        and end; and the node ids that those starts and ends cut up.
-        """
+    def feed(self, chunk: bytes) -> _Chunk:
+        """Parse a chunk, or finish if it is empty."""
         try:
             self.parser.Parse(chunk, not chunk)
             if not chunk:
                 self._finish()
-            arrays = [
+            arrays = _Chunk(
                 np.fromiter(map(int, self._node_ids), np.int64),
                 np.fromiter(map(float, self._lonlat), float).reshape(-1, 2),
                 np.array(self._ways, np.int64).reshape(-1, 4),
                 np.fromiter(map(int, self._way_refs), np.int64),
-            ]
+            )
         except expat.ExpatError as error:
             raise DamageError(tr("its XML breaks at line {line:,}", line=error.lineno)) from None
         except KeyError as error:
@@ -161,6 +174,7 @@ class _Reader:
         self._remark = (self._remark + text)[:200]
 
     def _finish(self) -> None:
+        """Keep what is needed of the element that has just ended."""
         name, attributes, tags = self._name, self._attributes, self._tags
         if attributes.get("action") == "delete" or attributes.get("visible") == "false":
             pass  # JOSM keeps what its user has deleted.

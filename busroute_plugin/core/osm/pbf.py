@@ -19,6 +19,14 @@ from .blobs import data_spans, unpack
 from .elements import Member, Node, Position, Relation, Tags, Way, among
 from .protobuf import Items, Message, malformed, signed, unzigzag
 
+# The fields of a block, and the one field of its table of strings.
+_STRING_TABLE, _GROUPS, _GRANULARITY, _LAT_OFFSET, _LON_OFFSET = 1, 2, 17, 19, 20
+_STRING = 1
+# The fields of every element; of nodes, plain or dense; of a way; and of a relation.
+_ID, _KEYS, _VALUES = 1, 2, 3
+_LAT, _LON, _DENSE_TAGS = 8, 9, 10
+_WAY_NODES = 8
+_MEMBER_ROLES, _MEMBER_IDS, _MEMBER_TYPES = 8, 9, 10
 # What a group may hold. It holds one kind only.
 _NODES, _DENSE_NODES, _WAYS, _RELATIONS = 1, 2, 3, 4
 _MEMBER_KINDS = ("node", "way", "relation")
@@ -84,9 +92,13 @@ class _Block:
 
     def __init__(self, message: Message, feedback: Feedback) -> None:
         self._message, self._feedback = message, feedback
-        self._granularity = message.integer(17, 100)
-        self._origin = signed(message.integer(20, 0)), signed(message.integer(19, 0))
-        self._groups = [(group[0] >> 3, group) for group in message.parts(2) if group]
+        self._granularity = message.integer(_GRANULARITY, 100)
+        self._origin = (
+            signed(message.integer(_LON_OFFSET, 0)),
+            signed(message.integer(_LAT_OFFSET, 0)),
+        )
+        # A group's first byte holds the number of its field, which is the kind of its elements.
+        self._groups = [(group[0] >> 3, group) for group in message.parts(_GROUPS) if group]
         # Both forms of node count as one kind. A group of any other kind holds changesets.
         self.kinds = {max(kind, _DENSE_NODES) for kind, _ in self._groups if kind <= _RELATIONS}
 
@@ -96,8 +108,10 @@ class _Block:
     def nodes(self, wanted: Array) -> Iterator[Node]:
         """The wanted nodes, and those that may be barriers or bus stops."""
         for message in self._messages(_NODES):
-            node, lon, lat = (signed(unzigzag(message.integer(number))) for number in (1, 9, 8))
-            tags = self._tags(message.few(2), message.few(3)) if 2 in message else {}
+            node, lon, lat = (
+                signed(unzigzag(message.integer(number))) for number in (_ID, _LON, _LAT)
+            )
+            tags = self._tags(message.few(_KEYS), message.few(_VALUES)) if _KEYS in message else {}
             yield Node(node, *self._degrees(lon, lat), tags)
         for group in self._feedback.watch(self.groups(_DENSE_NODES)):
             for dense in Message(group).parts(_DENSE_NODES):
@@ -109,8 +123,8 @@ class _Block:
             ids = items.ids()
             for row in self._feedback.watch(np.flatnonzero(among(ids, wanted)).tolist()):
                 message = Message(items[row])
-                tags = self._tags(message.few(2), message.few(3))
-                yield Way(int(ids[row]), message.few_sums(8), elements.flow(tags))
+                tags = self._tags(message.few(_KEYS), message.few(_VALUES))
+                yield Way(int(ids[row]), message.few_sums(_WAY_NODES), elements.flow(tags))
 
     def relations(self) -> Iterator[Relation]:
         """Those that may be turn restrictions or bus routes."""
@@ -119,12 +133,15 @@ class _Block:
         telling = self._strings.holding("restriction", *elements.BUS_ROUTES)
         telling_values = set(np.flatnonzero(telling).tolist())
         for message in self._messages(_RELATIONS):
-            relation, values = signed(message.integer(1)), message.few(3)
+            relation, values = signed(message.integer(_ID)), message.few(_VALUES)
             if not telling_values.isdisjoint(values):
-                yield Relation(relation, self._members(message), self._tags(message.few(2), values))
+                yield Relation(
+                    relation, self._members(message), self._tags(message.few(_KEYS), values)
+                )
 
     def _members(self, relation: Message) -> list[Member]:
-        kinds, refs, roles = relation.few(10), relation.few_sums(9), relation.few(8)
+        refs = relation.few_sums(_MEMBER_IDS)
+        kinds, roles = relation.few(_MEMBER_TYPES), relation.few(_MEMBER_ROLES)
         if not len(kinds) == len(refs) == len(roles) or max(kinds, default=0) > 2:
             raise malformed()
         text = self._texts
@@ -138,7 +155,7 @@ class _Block:
 
     @cached_property
     def _strings(self) -> Items:
-        return Items(self._message.data(1), 1)
+        return Items(self._message.data(_STRING_TABLE), _STRING)
 
     @cached_property
     def _texts(self) -> _Texts:
@@ -161,9 +178,9 @@ class _Block:
         """``_split_tags`` for all tags of likely barriers, and the one that marks a bus stop."""
         barrier = self._strings.holding(*elements.BARRIER_KEYS)
         stop = self._strings.holding(elements.BUS_STOP[1])
-        if not dense.data(10) or not (barrier | stop).any():
+        if not dense.data(_DENSE_TAGS) or not (barrier | stop).any():
             return np.zeros(0, int), np.zeros((0, 2), int)
-        owners, pairs = _split_tags(dense.numbers(10).view(np.int64), nodes)
+        owners, pairs = _split_tags(dense.numbers(_DENSE_TAGS).view(np.int64), nodes)
         if pairs.min(initial=0) < 0 or pairs.max(initial=0) >= len(barrier):
             raise malformed()
         is_barrier = np.zeros(nodes, bool)
@@ -172,14 +189,14 @@ class _Block:
         return owners[kept], pairs[kept]
 
     def _dense_nodes(self, dense: Message, wanted: Array) -> Iterator[Node]:
-        ids = dense.sums(1)
+        ids = dense.sums(_ID)
         chosen = among(ids, wanted)
         owners, pairs = self._dense_tags(dense, len(ids))
         chosen[owners] = True
         rows = np.flatnonzero(chosen)
         if not len(rows):
             return
-        lons, lats = dense.sums(9), dense.sums(8)
+        lons, lats = dense.sums(_LON), dense.sums(_LAT)
         if not len(ids) == len(lons) == len(lats):
             raise malformed()
         starts, ends = owners.searchsorted(rows), owners.searchsorted(rows, "right")

@@ -16,17 +16,22 @@ from ..i18n import tr
 from .elements import DamageError
 
 _VARINT, _BYTES = 0, 2
+"""The wire types of a varint, and of a length followed by so many bytes."""
 _FIXED_SIZES = {1: 8, 5: 4}
+"""The bytes in a value of each other wire type."""
 _LONGEST_VARINT = 10
+"""The bytes that 64 bits take, at seven to a byte."""
 _MOST_NUMBERS = 2**23
-"""In one list. Writers put some 8,000 elements in a block; this bounds the arrays' memory."""
+"""The most numbers in one list. Writers put some 8,000 elements in a block, so this limit and the
+next two are generous judgements that only bound the memory taken by a damaged file."""
 _MOST_ITEMS = 2**21
-"""Likewise for the bytes that may start one of ``Items``."""
+"""The most bytes that may start one of ``Items``."""
 _MOST_FIELDS = 2**16
-"""In a ``Message``. Longer lists are ``Items``."""
+"""The most fields in a ``Message``. Longer lists are ``Items``."""
 _FEW_BYTES = 200
 """A packed list up to this long is decoded faster without NumPy."""
 _FEW_NUMBERS = _FEW_BYTES // 5
+"""The same limit as a count of long varints, which take five bytes or more."""
 
 
 def malformed() -> DamageError:
@@ -175,18 +180,20 @@ class Items:
         self._data = data
         self._bytes = np.frombuffer(data, np.uint8)
         # Every byte that equals the field's key may start an item. Its length says where the next
-        # would start. The true items are the chain from offset 0, which must end with the data.
+        # would start. The true items are those that follow one another from offset 0, and the last
+        # must end with the data.
         is_key = self._bytes == number << 3 | _BYTES
         if np.count_nonzero(is_key) > _MOST_ITEMS or not is_key[:1].all():
             raise malformed()
         keys = np.flatnonzero(is_key)
         lengths, starts = _varints_at(self._bytes, keys + 1)
         ends = starts + np.minimum(lengths, len(data)).astype(np.int64)
+        # (keys,) the key at which each would-be item ends, or ``len(keys)`` if there is none.
         following = keys.searchsorted(ends)
         following[np.append(keys, -1)[following] != ends] = len(keys)
-        chain = _chain(following)
-        self._starts, self._ends = starts[chain], ends[chain]
-        if len(chain) and self._ends[-1] != len(data):
+        items = _followed_from_zero(following)
+        self._starts, self._ends = starts[items], ends[items]
+        if len(items) and self._ends[-1] != len(data):
             raise malformed()
 
     def __len__(self) -> int:
@@ -196,18 +203,18 @@ class Items:
         return self._data[self._starts.item(index) : self._ends.item(index)]
 
     def holding(self, *texts: str) -> Array:
-        """Mask of at least the items that have one of these texts in them."""
-        places = []
+        """(items,) mask of those that have one of these texts in them, and perhaps a few more."""
+        offsets = []
         for text in map(str.encode, texts):
             at = -1
             while (at := self._data.find(text, at + 1)) >= 0:
-                places.append(at)
+                offsets.append(at)
         mask = np.zeros(len(self), bool)
-        mask[self._ends.searchsorted(places, "right")] = True
+        mask[self._ends.searchsorted(offsets, "right")] = True
         return mask
 
     def ids(self) -> Array:
-        """Field 1 of each item, an ``int64``."""
+        """(items,) field 1 of each, an ``int64``."""
         starts, ends = self._starts, self._ends
         # Every known writer puts it first, but the format allows any order.
         if (starts + 1 < ends).all() and (self._bytes[starts] == 1 << 3 | _VARINT).all():
@@ -216,16 +223,17 @@ class Items:
         return np.fromiter((signed(item.integer(1)) for item in items), np.int64)
 
 
-def _chain(following: Array) -> Array:
-    """The indices 0, ``following[0]`` and so on, up to ``len(following)``, which ends the chain.
+def _followed_from_zero(following: Array) -> Array:
+    """The indices 0, ``following[0]`` and so on, until ``len(following)``, which is left out.
 
-    Each step goes forward. Every round doubles both the part that is known and the stride.
+    Each step goes forward, so the end is reached. Every round doubles both the part that is known
+    and the number of steps that ``stride`` takes at once.
     """
     end = len(following)
-    chain, stride = np.zeros(1, np.intp), np.append(following, end)
-    while chain[-1] != end:
-        chain, stride = np.concatenate([chain, stride[chain]]), stride[stride]
-    return chain[chain != end]
+    known, stride = np.zeros(1, np.intp), np.append(following, end)
+    while known[-1] != end:
+        known, stride = np.concatenate([known, stride[known]]), stride[stride]
+    return known[known != end]
 
 
 def _varints_at(data: Array, starts: Array) -> tuple[Array, Array]:

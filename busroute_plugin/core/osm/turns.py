@@ -17,9 +17,10 @@ _SECTORS = {
     "u_turn": lambda angle: abs(angle) > 135,
 }
 """The changes of heading, in degrees to the left, that a turn's name may mean. They overlap, so
-that a doubtful junction leaves two readings and is skipped rather than guessed."""
+that a doubtful junction leaves two readings and is skipped rather than guessed. The angles are
+judgements."""
 _MOST_READINGS = 1_000
-"""Of one relation. A real junction has a handful."""
+"""A relation with more readings than this is taken as broken. A real junction has a handful."""
 
 
 class Turn(NamedTuple):
@@ -27,6 +28,7 @@ class Turn(NamedTuple):
 
     ways: tuple[int, ...]
     nodes: tuple[int, ...]
+    """The ids of the ways driven, and of the nodes passed."""
     with_flow: bool
     """Whether it goes against no one-way street."""
 
@@ -78,23 +80,26 @@ def _vias(nodes: list[int], way_ids: list[int], ways: Mapping[int, Way]) -> list
         return [Turn((), (nodes[0],), True)] if len(nodes) == 1 else []
     if not all(way in ways and ways[way].nodes for way in way_ids):
         return []
+    # The ways that end at each node, with the step (1 or -1) that leads along them from there.
     ending_at = defaultdict(list)
     for way in (ways[ref] for ref in way_ids):
         ending_at[way.nodes[0]].append((way, 1))
         ending_at[way.nodes[-1]].append((way, -1))
-    tips = [node for node, ending in ending_at.items() if len(ending) == 1]
-    if len(tips) != 2 or max(map(len, ending_at.values())) > 2:
+    loose_ends = [node for node, ending in ending_at.items() if len(ending) == 1]
+    if len(loose_ends) != 2 or max(map(len, ending_at.values())) > 2:
         return []
-    chains = []
-    for node in tips:
+    paths = []
+    for node in loose_ends:
         parts: list[Turn] = []
-        # No node joins over two ways, so the walk has no choice and ends at the other tip.
-        while onward := [e for e in ending_at[node] if not parts or (e[0].id,) != parts[-1].ways]:
+        came_by = None
+        # No node joins over two ways, so the path has no choice and stops at the other loose end.
+        while onward := [(way, step) for way, step in ending_at[node] if way.id != came_by]:
             way, step = onward[0]
             parts.append(Turn((way.id,), tuple(way.nodes[::step]), way.flow != -step))
-            node = parts[-1].nodes[-1]
-        chains.append(_joined(parts))
-    return [c for c in chains if len(c.ways) == len(way_ids) and set(nodes) <= set(c.nodes)]
+            node, came_by = parts[-1].nodes[-1], way.id
+        paths.append(_joined(parts))
+    # A path must use all the via ways, and pass any via node that is given as well.
+    return [p for p in paths if len(p.ways) == len(way_ids) and set(nodes) <= set(p.nodes)]
 
 
 def _arms(way: Way, junction: int, side: int) -> list[Turn]:
@@ -110,6 +115,7 @@ def _arms(way: Way, junction: int, side: int) -> list[Turn]:
 
 
 def _joined(parts: list[Turn]) -> Turn:
+    """Paths end to end, with the node at which two meet listed once."""
     return Turn(
         tuple(way for part in parts for way in part.ways),
         tuple(node for node, _ in groupby(node for part in parts for node in part.nodes)),
