@@ -48,6 +48,7 @@ def parse_angle(cell: str) -> tuple[float, int | None] | None:
     if not found or (found["before"] and found["after"]):
         return None
     parts = [found[name] for name in ("degrees", "minutes", "seconds") if found[name]]
+    # Only the last part may have a fraction.
     if not all(part.isdigit() for part in parts[:-1]):
         return None
     numbers = [float(part.replace(",", ".")) for part in parts]
@@ -56,9 +57,10 @@ def parse_angle(cell: str) -> tuple[float, int | None] | None:
         return None
     side = found["before"] or found["after"]
     axis, sign = _HEMISPHERES[side.lower()] if side else (None, -1 if found["sign"] == "-" else 1)
-    if found["sign"] and (found["sign"] == "-") != (sign < 0):
+    sign_contradicts_side = found["sign"] and (found["sign"] == "-") != (sign < 0)
+    if sign_contradicts_side:
         return None
-    return sign * sum(number / 60**place for place, number in enumerate(numbers)), axis
+    return sign * sum(number / 60**power for power, number in enumerate(numbers)), axis
 
 
 def split_angles(cell: str) -> list[str] | None:

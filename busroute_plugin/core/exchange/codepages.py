@@ -21,18 +21,24 @@ import numpy as np
 from . import headings
 
 _ASCII_LETTER, _PUNCTUATION, _FOREIGN_LETTER, _JUNK = 4.5, 9.0, 14.0, 20.0
+"""The cost of an ASCII character, one of ``_MARKS``, another language's letter, and anything
+else."""
 _ACCENT = 3.0
 """In a Latin script, about one letter in eight has an accent."""
 _ODD_PAIR = 8.0
+"""The added cost of two neighbours that seldom meet, such as a capital after a small letter."""
 _LOAN_WORD = 5.0
-"""Of a word in another language of the same code page, as names of places often are."""
+"""The added cost of a word in another language of the same code page, as names of places often
+are."""
 _HEADING = 20.0
 """What a known heading takes off the cost: wrong readings hardly ever spell one."""
 _COMMON_SIGN, _USUAL_SIGN, _RARE_SIGN, _JUNK_SIGN = 9.0, 13.5, 19.0, 24.0
-"""Half of a name's signs come from the commonest 250, and most others from 3,000 to 5,000."""
+"""The cost of a Chinese, Japanese or Korean sign, by how common it is. Half of a name's signs come
+from the commonest 250, and most others from 3,000 to 5,000."""
 
 _MARKS = "°ºª´’‘“”„«»–—…·•€£§№²½®©\xa0、。，．・（）「」【】：；－～　،"
 _SAMPLE_LINES, _SAMPLE_BYTES = 2000, 4000
+"""How much of a file's text beyond ASCII is judged. More is surer and slower."""
 _KNOWN_HEADINGS = {
     key for key in (*headings.X, *headings.Y, *headings.BOTH, *headings.OTHERS) if not key.isascii()
 }
@@ -46,6 +52,7 @@ class _Alphabet:
     latin: bool = True
 
     def cost(self, char: str) -> float | None:
+        """The bits of a letter, or None if the language lacks it."""
         rank = self.letters.find(char.lower()[0] if char != "İ" else "ı")
         if rank < 0:
             return None
@@ -61,10 +68,13 @@ class _Signs:
 
     common: str
     standard: str
+    """The codec of that standard."""
     usual: tuple[int, int]
+    """The first and the last code of the usual signs in it."""
     latin: bool = False
 
     def cost(self, char: str) -> float | None:
+        """The bits of a sign, or None if it is no letter of the standard."""
         if char in self.common:
             return _COMMON_SIGN
         code = int.from_bytes(char.encode(self.standard, "ignore"), "big")
@@ -218,20 +228,38 @@ def _pairs_cost(text: str, language: _Alphabet | _Signs) -> float:
     for (first, second), count in Counter(zip(" " + text, text)).items():
         if first.isascii() and second.isascii():
             continue
-        cost = 0.0
-        if first.isalpha() and second.isalpha():
-            mixed = first.isascii() or second.isascii()
-            if isinstance(language, _Signs):
-                # Names such as "A口" and "ATM机" are common, but seldom in lower case.
-                cost = mixed * (4 if first.islower() or second.islower() else 1)
-            else:
-                cost = _ODD_PAIR * (first.islower() and second.isupper())
-                cost += first.isupper() and second.isupper()
-                cost += _ODD_PAIR * (first in "ςםןךףץة")  # forms that only end a word
-                cost += 1 - mixed if language.latin else _ODD_PAIR * mixed
-        elif unicodedata.category(second) == "Mn" and first.isascii() and not language.latin:
-            cost = _ODD_PAIR  # a vowel or tone sign with no letter of its own to sit on
-        elif second.isalpha() and first in "£€§²½®©•…ª":
-            cost = _ODD_PAIR
-        total += cost * count
+        total += _pair_cost(first, second, language) * count
     return total
+
+
+def _pair_cost(first: str, second: str, language: _Alphabet | _Signs) -> float:
+    """What two neighbours add, of which at least one is beyond ASCII."""
+    if first.isalpha() and second.isalpha():
+        return _letter_pair_cost(first, second, language)
+    if unicodedata.category(second) == "Mn" and first.isascii() and not language.latin:
+        return _ODD_PAIR  # a vowel or tone sign with no letter of its own to sit on
+    if second.isalpha() and first in "£€§²½®©•…ª":
+        return _ODD_PAIR
+    return 0.0
+
+
+def _letter_pair_cost(first: str, second: str, language: _Alphabet | _Signs) -> float:
+    """``_pair_cost`` of two letters."""
+    one_is_ascii = first.isascii() or second.isascii()
+    if isinstance(language, _Signs):
+        if not one_is_ascii:
+            return 0.0
+        # Names such as "A口" and "ATM机" are common, but seldom in lower case.
+        return 4.0 if first.islower() or second.islower() else 1.0
+    cost = 0.0
+    if first.islower() and second.isupper():
+        cost += _ODD_PAIR
+    if first.isupper() and second.isupper():
+        cost += 1
+    if first in "ςםןךףץة":  # forms that only end a word
+        cost += _ODD_PAIR
+    if language.latin and not one_is_ascii:  # two accents in a row
+        cost += 1
+    if not language.latin and one_is_ascii:  # two scripts in one word
+        cost += _ODD_PAIR
+    return cost

@@ -24,6 +24,7 @@ _WITHHELD = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+"""Text that stands for no figure."""
 _CODE = re.compile(
     r"""
       -(\d)\1*                              # one digit, maybe repeated: -1, -999, -666666666
@@ -34,8 +35,9 @@ _CODE = re.compile(
     """,
     re.VERBOSE,
 )
+"""Numbers that stand for no figure."""
 _MOST_SMALL_CODES = 3
-"""A column with more of -1 to -9 than this holds differences, not codes."""
+"""A column with more of -1 to -9 than this holds differences, not codes. A judgement."""
 
 
 def without_withheld(values: Sequence[object]) -> tuple[list[object], Counter[str]]:
@@ -53,9 +55,10 @@ def without_withheld(values: Sequence[object]) -> tuple[list[object], Counter[st
 
 
 def parse_counts(values: Sequence[object], feedback: Feedback) -> tuple[Array, Counter[str]]:
-    """Numbers of 0 or more with NaN for no data, and how often each code for no data occurs."""
+    """(values,) numbers of 0 or more with NaN for no data, and how often each such code occurs."""
     kept, codes = without_withheld(values)
     counts = parse_quantities(kept, feedback=feedback)
+    # Only these values can match ``_CODE``.
     odd = np.unique(counts[(counts < 0) | (counts >= 999_999)])
     differences = ((odd < 0) & (odd > -10)).sum() > _MOST_SMALL_CODES
     for value in odd.tolist():

@@ -26,6 +26,7 @@ Y = _keys(
     "szerokość_geograficzna zeměpisná_šířka"
 )
 BOTH = _keys("location lnglat lonlat 经纬度 坐标 經緯度 座標")
+"""One column that holds both the longitude and the latitude."""
 OTHERS = _keys(
     "名称 名字 站名 站点 地址 类型 类别 编号 序号 人口 名稱 類型 類別 編號 名前 住所 駅名 種類 "
     "이름 명칭 주소 인구 정류장명 название наименование имя адрес назва население όνομα ονομασία "

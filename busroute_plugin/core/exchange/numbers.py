@@ -25,6 +25,7 @@ _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ ']\d{2,3})*[ ']\d{3}(?:[.,]\d*)?|[+-] [\
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    """The numbers that can be written with a decimal mark and a separator of thousands."""
     # Groups of two before the last are India's lakhs and crores.
     groups = rf"(?:(?:\{thousands}\d{{3}})*|(?:\{thousands}\d{{2}})+)"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}{groups}\{thousands}\d{{3}})"
@@ -64,7 +65,7 @@ def is_number(value: str) -> bool:
 def parse_numbers(
     values: Sequence[object], decimal: str = "", feedback: Feedback = SILENT
 ) -> Array:
-    """Finite numbers, with NaN for what is missing.
+    """(values,) finite numbers, with NaN for what is missing.
 
     Text may have a decimal point or comma, and thousands separators. The column decides which,
     or else ``decimal``. With neither, ``1,234`` is refused, and ``1.234`` has a decimal point,
@@ -72,9 +73,9 @@ def parse_numbers(
     """
     numbers, texts = _split(values, feedback)
     decimal = _proven_mark(values, texts, feedback) or decimal
-    if not decimal:
-        for row in (row for row, text in texts.items() if "," in text):
-            raise _ambiguous(values, row)
+    with_comma = [] if decimal else [row for row, text in texts.items() if "," in text]
+    if with_comma:
+        raise _ambiguous(values, with_comma[0])
     return _filled(numbers, values, texts, decimal, feedback)
 
 
@@ -98,6 +99,7 @@ def _is_digits(text: str) -> bool:
 
 
 def _compact(value: object) -> str:
+    """A cell in lower case, without the spaces or apostrophes that set off its thousands."""
     if isinstance(value, str) and _is_digits(value):
         return value
     text = plain_text(value).lower()
@@ -128,6 +130,7 @@ def _proven_mark(values: Sequence[object], texts: Mapping[int, str], feedback: F
     not_point = [row for row, text in feedback.watch(telling) if not _POINT.fullmatch(text)]
     not_comma = [row for row, text in feedback.watch(telling) if not _COMMA.fullmatch(text)]
     if not_point and not_comma:
+        # Blame a cell that fits neither mark, or else one of those that use the rarer mark.
         fewer = not_point if len(not_point) <= len(not_comma) else not_comma
         row = min(set(not_point) & set(not_comma) or set(fewer))
         message = tr(
@@ -145,6 +148,7 @@ def _likeliest_mark(
     feedback: Feedback,
 ) -> str:
     """The decimal mark of a column whose ``marked`` rows all look like 1.250, or all like 1,250."""
+    # Either mark fits every cell, so each marked one ends in a mark and three digits.
     marks = {texts[row][-4] for row in marked}
     if len(marks) > 1:
         if likely:
@@ -186,10 +190,12 @@ def _filled(
     decimal: str,
     feedback: Feedback,
 ) -> Array:
+    """``numbers``, with the ``texts`` read into their rows."""
     for row, text in feedback.watch(texts.items()):
         numbers[row] = float(
             text.replace(".", "").replace(",", ".") if decimal == "," else text.replace(",", "")
         )
-    for row in np.flatnonzero(np.isinf(numbers)).tolist():
+    if np.isinf(numbers).any():
+        row = int(np.isinf(numbers).argmax())
         raise NumberError(tr("'{value}' is infinite. Correct or empty it.", value=values[row]), row)
     return numbers

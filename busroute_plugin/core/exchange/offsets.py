@@ -1,7 +1,8 @@
 """The obfuscated datums of Chinese web maps: GCJ-02 (Amap, Tencent) and BD-09 (Baidu).
 
 Only the way into each has a formula, so the way back is found by fixed-point iteration.
-All arrays are rows of longitude and latitude in degrees.
+The numbers in the formulas define the datums, and have no further meaning. All arrays are (points,
+2), longitude and latitude in degrees.
 """
 
 from __future__ import annotations
@@ -18,8 +19,11 @@ CHINA = Box(72.004, 0.8293, 137.8347, 55.8271)
 
 _KRASOVSKY_AXIS = 6378245.0
 _KRASOVSKY_E2 = 0.00669342162296594323
+"""The major semi-axis in metres, and the squared eccentricity, of the Krasovsky 1940 ellipsoid."""
 _BAIDU_SHIFT = np.array([0.0065, 0.006])
 _ITERATIONS = 8
+"""An offset changes far more slowly than the position, so each round leaves a small share of the
+error. This many is a judgement, with room to spare."""
 
 
 def wgs84_to_gcj02(lonlat: Array) -> Array:
@@ -34,6 +38,7 @@ def wgs84_to_gcj02(lonlat: Array) -> Array:
     east += waves(x, (20, 1), (40, 3), (150, 12), (300, 30))
     north = -100 + 2 * x + 3 * y + 0.2 * (y * y + x * y / 2 + np.sqrt(np.abs(x))) + ripple
     north += waves(y, (20, 1), (40, 3), (160, 12), (320, 30))
+    # Those offsets are metres. The radii of the parallel and of the meridian turn them into angles.
     latitude = np.radians(lonlat[:, 1])
     w2 = 1 - _KRASOVSKY_E2 * np.sin(latitude) ** 2
     parallel = _KRASOVSKY_AXIS / np.sqrt(w2) * np.cos(latitude)
@@ -59,6 +64,7 @@ def to_wgs84(lonlat: Array, baidu: bool) -> Array:
 
 
 def _invert(forward: Callable[[Array], Array], target: Array) -> Array:
+    """The points that ``forward`` takes to ``target``: each guess is corrected by its own miss."""
     guess = target
     for _ in range(_ITERATIONS):
         guess = guess + target - forward(guess)

@@ -21,11 +21,16 @@ from .numbers import AmbiguousNumberError, NumberError, is_number, parse_numbers
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "合计", "总计")
 _CODE = re.compile(r"\s*(?:[+-]?0\d|\+\d|\d{16})")
+"""How a cell starts that a number would spoil: a leading zero, a plus, or more digits than a float
+is sure to keep."""
 _ID = re.compile(r"(?:^|[\W_])(?:id|code)$", re.IGNORECASE)
 _HEADER_ROWS = 50
+"""How many rows are searched for the header, which may follow a title and notes. A judgement."""
 _COLUMNS = 500
+"""A row with more cells than this is not taken for a header. A judgement."""
 
 Row = tuple[int, Sequence[str]]
+"""The number of a line of the file, and its cells."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class PointTable:
     """Points, and each column as an array of numbers (NaN if empty) or a list of text."""
 
     xy: Array
+    """(points, 2) in the table's own coordinates."""
     columns: dict[str, Array | list[str]]
 
 
@@ -56,19 +62,7 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
         raise InputError(tr("{file} is empty. Check the file, or its SHEET.", file=name))
     start, x, y = _find_header(rows, name, layout)
     header = rows[start][1]
-    body = [(line, cells) for line, cells in feedback.watch(rows[start + 1 :]) if cells != header]
-    if x == y == len(header) - 1 and all(len(cells) == len(header) + 1 for _, cells in body):
-        body = [(line, [*cells[:x], ",".join(cells[x:])]) for line, cells in body]  # never quoted
-    for line, cells in feedback.watch(body):
-        if any(cells[len(header) :]):
-            raise InputError(
-                tr(
-                    "{file}, line {line}, has more cells than the header. Put quotes round any "
-                    "value that holds the delimiter.",
-                    file=name,
-                    line=line,
-                )
-            )
+    body = _body(rows[start + 1 :], header, x == y == len(header) - 1, name, feedback)
     lines = [line for line, _ in body]
     columns = []
     for i in range(len(header)):
@@ -77,23 +71,7 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
     xy = _coordinates(
         columns[x], columns[y] if x != y else None, lines, name, layout.decimal, feedback
     )
-    placed = ~np.isnan(xy).any(axis=1)
-    if not placed.any():
-        raise InputError(tr("{file} has no row with coordinates. Check the file.", file=name))
-    if not placed.all():
-        skipped = ", ".join(str(line) for line in np.array(lines)[~placed][:10])
-        text = tr(
-            "{file}: skipped {count} rows with no coordinates (lines {lines}).",
-            file=name,
-            count=(~placed).sum(),
-            lines=skipped,
-        )
-        feedback.warn(text)
-    if _ends_in_total(body[-1][1], xy):
-        placed[-1] = False
-        feedback.warn(
-            tr("{file}: skipped line {line}, a row of totals.", file=name, line=lines[-1])
-        )
+    placed = _placed(xy, body, name, feedback)
     # Coordinates mostly have decimals, so they show which mark the file is likely to use.
     marks = {mark for mark in ",." if any(mark in cell for cell in columns[x])}
     marks -= {","} if x == y else set()
@@ -110,8 +88,58 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
     return PointTable(xy[placed], typed)
 
 
+def _body(
+    rows: list[Row], header: Sequence[str], ends_in_pair: bool, name: str, feedback: Feedback
+) -> list[Row]:
+    """The rows under the header, less any that repeat it. None may have more cells than it has.
+
+    ``ends_in_pair`` says that the last column holds both coordinates.
+    """
+    body = [(line, cells) for line, cells in feedback.watch(rows) if cells != header]
+    if ends_in_pair and all(len(cells) == len(header) + 1 for _, cells in body):
+        # The pairs were not quoted, so the comma in each has split it.
+        body = [(line, [*cells[:-2], ",".join(cells[-2:])]) for line, cells in body]
+    for line, cells in feedback.watch(body):
+        if any(cells[len(header) :]):
+            raise InputError(
+                tr(
+                    "{file}, line {line}, has more cells than the header. Put quotes round any "
+                    "value that holds the delimiter.",
+                    file=name,
+                    line=line,
+                )
+            )
+    return body
+
+
+def _placed(xy: Array, body: list[Row], name: str, feedback: Feedback) -> Array:
+    """(rows,) mask of the rows that are points. The others earn a warning."""
+    placed = ~np.isnan(xy).any(axis=1)
+    if not placed.any():
+        raise InputError(tr("{file} has no row with coordinates. Check the file.", file=name))
+    if not placed.all():
+        skipped = ", ".join(str(body[row][0]) for row in np.flatnonzero(~placed)[:10])
+        text = tr(
+            "{file}: skipped {count} rows with no coordinates (lines {lines}).",
+            file=name,
+            count=(~placed).sum(),
+            lines=skipped,
+        )
+        feedback.warn(text)
+    last_line, last_cells = body[-1]
+    if _ends_in_total(last_cells, xy):
+        placed[-1] = False
+        feedback.warn(
+            tr("{file}: skipped line {line}, a row of totals.", file=name, line=last_line)
+        )
+    return placed
+
+
 def _ends_in_total(last: Sequence[str], xy: Array) -> bool:
-    """The label alone does not tell: a filling station may be called Total."""
+    """Whether the last row is labelled as a total, and its coordinates are the sum of the others.
+
+    The label alone does not tell: a filling station may be called Total.
+    """
     labelled = any(heading_key(cell) in _TOTALS for cell in last)
     return labelled and len(xy) > 2 and np.allclose(np.nansum(xy[:-1], axis=0), xy[-1], rtol=1e-4)
 
@@ -138,22 +166,18 @@ def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, i
 
 
 def _find(cells: Sequence[str], chosen: str, usual: tuple[str, ...]) -> int | None:
-    if chosen in cells and chosen:
+    """The column with the heading that the user has ``chosen``, or else with a ``usual`` one."""
+    if chosen and chosen in cells:
         return list(cells).index(chosen)
     keys = [heading_key(cell) for cell in cells]
-    return next(
-        (
-            keys.index(key)
-            for key in ([heading_key(chosen)] if chosen else usual)
-            if key and key in keys
-        ),
-        None,
-    )
+    wanted = [heading_key(chosen)] if chosen else usual
+    return next((keys.index(key) for key in wanted if key and key in keys), None)
 
 
 def _coordinates(
     x: list[str], y: list[str] | None, lines: list[int], name: str, decimal: str, feedback: Feedback
 ) -> Array:
+    """(rows, 2) with NaN for blanks. ``y`` is None if each cell of ``x`` holds both."""
     if y is None:
         pairs = [_pair(cell.strip("()[] ")) for cell in feedback.watch(x)]
         for line, cell, pair in zip(lines, x, pairs):
@@ -167,6 +191,7 @@ def _coordinates(
                 raise InputError(text)
         x, y = [pair[0] for pair in pairs], [pair[-1] for pair in pairs]
     try:
+        # Both columns are read as one, so that either can settle the other's decimal mark.
         cells = [
             _coordinate(cell, row, row // len(x)) for row, cell in enumerate(feedback.watch(x + y))
         ]

@@ -24,6 +24,7 @@ _MARKS = (
 )
 _DELIMITERS = "\t;|,"
 _SAMPLE = 200_000
+"""How much of a file is looked at to tell UTF-16 or the delimiter. A judgement."""
 _CLEAR_LEAD = 4.0
 """Bits by which a reading must beat the next to be taken: it is then 16 times as likely."""
 
@@ -51,6 +52,7 @@ def detect_encoding(data: bytes, name: str, feedback: Feedback) -> str:
         if data.startswith(mark):
             return encoding
     head = data[:_SAMPLE]
+    # In UTF-16 every other byte of a digit or a delimiter is 0.
     if head.count(0) > len(head) / 5:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if decodes(data, "utf-8"):
@@ -102,7 +104,7 @@ def split_rows(text: str, name: str, feedback: Feedback) -> list[Row]:
             problem=error,
         )
         raise InputError(text) from None
-    return rows[bool(declared) :]
+    return rows[1:] if declared else rows
 
 
 def _example(reading: Reading, rival: Reading) -> str:
@@ -139,7 +141,10 @@ def _refuse_damaged_utf8(data: bytes, name: str) -> None:
     """Any guess would garble every accent of a file that is UTF-8 but for a few bytes."""
     text = data.decode("utf-8", "replace")
     damaged = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", "ignore")) - damaged >= 4 * damaged:
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    sound = beyond_ascii - damaged
+    # Another encoding is seldom valid UTF-8 by chance in four characters of five.
+    if sound >= 4 * damaged:
         raise InputError(
             tr(
                 "{file} is UTF-8 except for a character on line {line}. Retype it, or set "
