@@ -53,6 +53,8 @@ class _Moments(NamedTuple):
     """(moments,) the stop or the origin."""
     time: Array
     """(moments,) ``never`` for a blank moment, and where nobody may alight."""
+    points: int
+    """How many stops or origins there are."""
 
 
 class _Boardings(NamedTuple):
@@ -140,14 +142,14 @@ def _moments_of_runs(rides: Rides) -> _Moments:
                 time[:, position] = call.arrivals[:-1]
         stops.append(np.tile([*(call.stop for call in queue.calls), 0], queue.runs))
         times.append(time.ravel())
-    return _Moments(np.concatenate(stops), np.concatenate(times))
+    return _Moments(np.concatenate(stops), np.concatenate(times), rides.stops)
 
 
 def _moments_of_origins(query: Query) -> _Moments:
     """The timelines of all origins."""
     timeline = np.append(query.leaves, query.rides.never).astype(query.rides.dtype)
     origin = np.repeat(np.arange(query.origins), len(timeline))
-    return _Moments(origin, np.tile(timeline, query.origins))
+    return _Moments(origin, np.tile(timeline, query.origins), query.origins)
 
 
 def _walks_to_change(query: Query) -> Walks:
@@ -165,8 +167,7 @@ class _Approaches:
         # The moments at which one can set off, grouped by their point.
         usable = np.flatnonzero(moments.time < rides.never)
         self._moments = usable[np.argsort(moments.point[usable], kind="stable")]
-        points = int(walks.origin.max(initial=0)) + 1
-        self._point_offsets = group_offsets(moments.point[usable], points)
+        self._point_offsets = group_offsets(moments.point[usable], moments.points)
         # The walks, grouped by the stop at which they end.
         order = np.argsort(walks.target, kind="stable")
         self._from_point = walks.origin[order].astype(np.intp)

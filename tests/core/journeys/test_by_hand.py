@@ -9,8 +9,10 @@ from busroute_plugin.core import limits
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.journeys import backwards, raptor, router
+from busroute_plugin.core.journeys.impact import Course
 from busroute_plugin.core.journeys.legs import Walks
 from busroute_plugin.core.journeys.network import Journeys
+from busroute_plugin.core.journeys.places import Places
 from busroute_plugin.core.journeys.query import Query
 from busroute_plugin.core.journeys.rides import Rides, first_run
 from tests.support.journeys import (
@@ -178,6 +180,30 @@ def test_backwards_lists_only_the_boardings_that_no_other_stands_in_for():
     found = backwards._boardings(asked, backwards._moments_of_origins(asked), asked.access)
     # Leaving at 0 is no better than at 100, and whoever leaves at 500 has missed both runs.
     assert sorted(zip(found.source.tolist(), found.aboard.tolist())) == [(1, 1), (2, 5)]
+
+
+def test_boardings_are_grouped_by_block_and_name_no_source_twice(monkeypatch):
+    monkeypatch.setattr(backwards, "_BLOCK", 4)
+    source = np.array([5, 1, 3, 1, 4, 1, 3, 9])
+    groups = backwards._in_groups(backwards._Boardings(source, np.arange(8)))
+    assert [group.aboard.tolist() for group in groups] == [[1, 2], [3, 6], [5], [4, 0], [7]]
+    assert all((source[group.aboard] == group.source).all() for group in groups)
+
+
+def test_nobody_boards_at_a_stop_that_is_not_fresh():
+    rides = Rides(timetable([A, B, C], pattern([0, 1, 2], [[0, 100, 200]])), 0, 999)
+    arrived = rides.arrivals(np.zeros((3, 1), rides.dtype), np.array([False, True, False]))
+    assert arrived.ravel().tolist() == [999, 999, 200]
+
+
+@pytest.mark.parametrize("record", [Course, Journeys, Places, Query, Walks])
+def test_records_cannot_change_and_are_told_apart_by_identity(record):
+    """Comparing them by value would raise, since an array has no single truth value."""
+    names = [field.name for field in dataclasses.fields(record)]
+    one, other = (record(*(np.zeros(2) for _ in names)) for _ in range(2))
+    assert one != other
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        setattr(one, names[0], None)
 
 
 def test_raptor_stops_at_the_first_round_that_improves_nothing(monkeypatch):

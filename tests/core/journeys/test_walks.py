@@ -67,6 +67,7 @@ def straight_street():
 
 def found(walker, a, b):
     walks = walker.between(np.array(a, float), np.array(b, float))
+    assert len(walks.origin) == len(walks.target) == len(walks.seconds)
     pairs = zip(walks.origin.tolist(), walks.target.tolist())
     return dict(zip(pairs, walks.seconds.round(6).tolist()))
 

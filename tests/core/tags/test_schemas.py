@@ -89,6 +89,8 @@ USES = {
         [allowed(heading="forward", during="Mo-Fr"), denied()],
         [allowed(mode=BUS), denied(mode=["motor_vehicle"])],
         [denied(mode=BUS), allowed(mode=["car"])],
+        [denied(mode=["motor_vehicle"]), allowed(mode=["car"])],
+        [denied(), allowed(mode=["foot"])],
         [denied(mode=BUS), allowed(during="Su")],
         [denied(mode=BUS), allowed(using=["at_destination"])],
         [allowed(recognized=["as_private"])],
