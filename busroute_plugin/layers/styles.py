@@ -61,7 +61,7 @@ _TIP_FIELDS = (
 )
 _PICK_WIDTH = 1.1
 _OTHER_STOPS_SCALE = 20_000
-_FEATURED = re.compile(r"""^"route_id" = (?:'(.*)'|(\S+))(?=$| AND "change")""")
+_FEATURED = re.compile(r"""^"route_id" = (?:'(.*?)'|(\S+))(?=$| AND "change")""")
 """How the rules below name the route that they show."""
 
 

@@ -175,3 +175,13 @@ def test_candidates_clusters_and_families_are_classed(plan):
     assert legend_of_each(families) == [
         {f"Family {number}"} for number in column(families, "family")
     ]
+
+
+def test_gains_and_losses_stay_apart_as_the_map_turns_from_route_to_route():
+    layer = QgsVectorLayer("Polygon?field=route_id:integer&field=change:string", "places", "memory")
+    styles.apply_style(layer, styles.changed_places(1))
+    for route_id in ("2", "3", "4"):
+        styles.feature_route(layer, route_id)
+    assert [rule.filterExpression() for rule in layer.renderer().rootRule().children()] == [
+        f"\"route_id\" = '4' AND \"change\" = '{change}'" for change in ("gained", "lost")
+    ]
