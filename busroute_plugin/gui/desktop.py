@@ -85,7 +85,7 @@ class Desktop:
             self.workbench = Workbench(self._iface.mapCanvas(), self._iface.mainWindow())
             area = Qt.DockWidgetArea.RightDockWidgetArea
             self._iface.addTabifiedDockWidget(area, self.workbench, raiseTab=True)
-            self._iface.mainWindow().resizeDocks([self.workbench], [420], Qt.Orientation.Horizontal)
+            self._iface.mainWindow().resizeDocks([self.workbench], [480], Qt.Orientation.Horizontal)
         self.workbench.setUserVisible(True)
         return self.workbench
 
