@@ -299,12 +299,14 @@ def test_only_the_chosen_moves_between_the_chosen_arcs_are_kept():
     assert listed(whole.only(arcs, moves)) == kept != []
 
 
-@pytest.mark.parametrize("first", range(3))
-def test_a_node_is_one_place_from_whichever_segment_it_is_given(first):
+@pytest.mark.parametrize("first", range(4))
+@pytest.mark.parametrize("oneway", ["yes", "-1"])
+def test_a_node_is_one_place_from_whichever_segment_it_is_given(first, oneway):
     points = [(0, 0), (100, 0), (200, 0), (300, 0)]
     ways = [main(*pair) for pair in zip(points, points[1:])]
-    whole = driving_of(*ways[first:], *ways[:first], one_way((0, 50), (90, 50)))
-    network, segment = whole.network, np.tile(np.arange(4), 2)
+    ways.append(main((0, 50), (90, 50), oneway=oneway))
+    network = town(*ways[first:], *ways[:first]).only(np.array([1, 0, 2, 3]))
+    whole, segment = build_driving(network, np.zeros(4), []), np.tile(np.arange(4), 2)
     along = network.length[segment] * np.repeat([0, 1], 4)
     driving, _, place = whole.cut(segment, along)
     at = spots(network.point(segment, along))
@@ -322,7 +324,15 @@ def test_a_position_on_an_arc_that_was_dropped_has_no_place():
 
 @pytest.mark.parametrize(
     ("segment", "along", "arcs"),
-    [(0, 0.001, 3), (0, 0.002, 4), (0, 29.999, 3), (0, 30.001, 3), (0, 30.002, 4), (1, 99.999, 3)],
+    [
+        (0, 0.001, 3),
+        (0, 0.002, 4),
+        (0, 29.999, 3),
+        (0, 30, 3),
+        (0, 30.001, 3),
+        (0, 30.002, 4),
+        (1, 99.999, 3),
+    ],
 )
 def test_a_cut_within_a_millimetre_of_a_place_is_that_place(segment, along, arcs):
     old = bent_street()

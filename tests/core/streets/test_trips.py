@@ -92,6 +92,12 @@ def test_a_metre_on_foot_is_worth_ten_of_driving(x, side):
     assert direct(trip(city(divided(20)), (x, -5), (1000, 25)))[0] == (x, side)
 
 
+def test_a_terminal_passes_over_one_way_streets_that_meet_head_on():
+    head_on = one_way((280, -30), (320, -30)), one_way((900, -30), (320, -30))
+    line = direct(trip(city(*head_on, divided(900)), (300, -30), (100, 0)))
+    assert (line[0], line[-1]) == ((300, 0), (100, 0))
+
+
 def test_a_terminal_leaves_a_street_that_leads_nowhere_for_the_next_nearest():
     ways = ROAD, lane((400, 300), (600, 300)), lane((0, 0), (0, 100), (600, 100))
     assert direct(trip(city(*ways), (500, 290), (3000, 0)))[0] == (500, 100)
@@ -301,7 +307,7 @@ def test_a_way_out_goes_with_the_traffic():
     assert opened(trip(town, (3000, 0), (0, 0))) == {"south"}
 
 
-@pytest.mark.parametrize(("metres", "is_open"), [(199, True), (201, False)])
+@pytest.mark.parametrize(("metres", "is_open"), [(199.5, True), (200.5, False)])
 def test_a_way_out_pays_for_its_turns(metres, is_open):
     """It has 50 m, a turn of 150 m and its own length, against a limit of 400 m."""
     side = lane((0, 50), (-metres, 50), name="side"), main((-metres, 50), (-metres, 900))
