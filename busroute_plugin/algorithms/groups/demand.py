@@ -18,7 +18,7 @@ from ..base.run import Run
 from . import parameters as p
 
 USUAL_RADIUS = 500
-"""Metres that people go to a stop, unless the user says."""
+"""Metres that people go to a stop, unless the user says. It is that of the published method."""
 DEMAND_LAYERS = ("POPULATION", "POPULATION_LAYER", "POPULATION_FIELD", "POIS")
 """The inputs that say where people and POIs are."""
 
