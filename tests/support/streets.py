@@ -7,6 +7,7 @@ from scipy import sparse
 
 from busroute_plugin.core.coverage.catchment import Coverage
 from busroute_plugin.core.feedback import SILENT
+from busroute_plugin.core.geometry import Lines
 from busroute_plugin.core.hops.stops import Stops
 from busroute_plugin.core.planning.corridor import Atlas, trip_candidates
 from busroute_plugin.core.planning.plan import Trip, plan_routes
@@ -49,23 +50,64 @@ def with_rules(settings=ROAD_NETWORK, **rules):
     return replace(settings, rules=replace(settings.rules, **rules))
 
 
-def plan(network, ends, demand, weights, settings=ROAD_NETWORK, **given):
-    """The ``Plan`` between ``ends``, for demand points with a row of (people, POIs) each.
+def atlas(network, settings=ROAD_NETWORK, restrictions=(), **today):
+    """A town as a planner's roads.
 
-    It may be given ``candidates``, whose ids are their rows, ``restrictions`` as (only, path), and
-    the ``lines`` and ``stops`` of today.
+    It may be given ``restrictions`` as (only, path), and the ``lines`` and ``stops`` of today.
     """
-    candidates, ends = given.pop("candidates", None), np.array(ends, float)
-    restrictions = [(only, np.array(path, float)) for only, path in given.pop("restrictions", ())]
-    roads = _WholeTown(LoadedRoads(network, restrictions=tuple(restrictions)))
-    drive = Atlas(roads, Streets(settings.local_streets, **given), settings, SILENT).trip(ends)
-    if candidates is None:
-        stops = trip_candidates(drive, ends, settings.siting).stops
-    else:
-        stops = Stops.at([str(row) for row in range(len(candidates))], np.array(candidates, float))
+    restrictions = tuple((only, np.array(path, float)) for only, path in restrictions)
+    roads = _WholeTown(LoadedRoads(network, restrictions=restrictions))
+    return Atlas(roads, Streets(settings.local_streets, **today), settings, SILENT)
+
+
+def circles(demand, weights):
+    """What stops reach within 500 m, of demand points with a row of (people, POIs) each."""
 
     def cover(xy):
         near = np.linalg.norm(xy[:, None] - np.array(demand, float), axis=2) <= 500
         return Coverage(sparse.csr_matrix(near), np.array(weights, float))
 
-    return plan_routes(Trip(stops, ends, drive, cover, str), settings, SILENT)
+    return cover
+
+
+def numbered(xy):
+    """Stops whose ids are their rows."""
+    return Stops.at([str(row) for row in range(len(xy))], np.array(xy, float))
+
+
+def trip(network, ends, demand, weights, settings=ROAD_NETWORK, candidates=None, **given):
+    """The ``Trip`` through ``ends``. The rest is given as to ``atlas`` and ``circles``."""
+    ends = np.array(ends, float)
+    drive = atlas(network, settings, **given).trip(ends)
+    if candidates is None:
+        stops = trip_candidates(drive, ends, settings.siting).stops
+    else:
+        stops = numbered(candidates)
+    return Trip(stops, ends, drive, circles(demand, weights), str)
+
+
+def plan(network, ends, demand, weights, settings=ROAD_NETWORK, **given):
+    """The ``Plan`` of a ``trip``."""
+    return plan_routes(trip(network, ends, demand, weights, settings, **given), settings, SILENT)
+
+
+def grid_town(toy):
+    """The network of a ``brute.Toy`` by road, and what to give with it."""
+    ways = [
+        way(
+            "",
+            (a, b),
+            "residential" if (a, b) in toy.local else "primary",
+            oneway="no" if (b, a) in toy.edges else "yes",
+        )
+        for a, b in toy.edges
+        if a < b or (b, a) not in toy.edges
+    ]
+    network = town(*ways)
+    network.ways["kmh"] = [toy.edges[points] for _, points, _ in ways]
+    return network, {
+        "candidates": toy.stops,
+        "restrictions": [(False, ban) for ban in toy.bans],
+        "lines": Lines.of([np.array(edge, float) for edge in toy.edges]),
+        "stops": np.array(toy.stops, float),
+    }

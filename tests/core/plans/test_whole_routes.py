@@ -14,7 +14,7 @@ from busroute_plugin.core.streets.trip import Prices
 from tests.support import brute, ladders
 from tests.support.drives import Drives
 from tests.support.road_hops import RoadHops
-from tests.support.streets import plan, town, way, with_rules
+from tests.support.streets import grid_town, plan, town, way, with_rules
 
 ROUNDING = 2e-3
 """Percent. Lengths are written to the millimetre."""
@@ -81,18 +81,23 @@ def plan_ladder(toy, seed):
     )
 
 
+@cache
+def planned_ladder(seed):
+    return plan_ladder(ladder(seed)[0], seed)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_gap_holds_over_every_drive_and_every_choice_of_stops(seed):
     toy, routes = ladder(seed)
     local = partial(ladders.metres, toy, kinds={"local"})
-    check(toy, plan_ladder(toy, seed), routes.items(), routes.items(), local, seed)
+    check(toy, planned_ladder(seed), routes.items(), routes.items(), local, seed)
 
 
 def test_bans_forks_gaps_and_local_streets_matter_in_the_ladders():
     counts = dict.fromkeys(["node ban", "way ban", "fork", "gap", "twin gaps", "local"], 0)
     for seed in SEEDS:
         toy, routes = ladder(seed)
-        found = plan_ladder(toy, seed).routes
+        found = planned_ladder(seed).routes
         free = replace(toy, restrictions=[])
         lengths = [route.length for route in plan_ladder(free, seed).routes]
         lines = [
@@ -147,27 +152,8 @@ def grid(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_gap_holds_in_dense_grids(seed):
     toy, routes = grid(seed)
-    ways = [
-        way(
-            "",
-            (a, b),
-            "residential" if (a, b) in toy.local else "primary",
-            oneway="no" if (b, a) in toy.edges else "yes",
-        )
-        for a, b in toy.edges
-        if a < b or (b, a) not in toy.edges
-    ]
-    found = plan(
-        town(*ways),
-        toy.waypoints,
-        toy.demand,
-        toy.weights,
-        settings_of(seed),
-        candidates=toy.stops,
-        restrictions=[(False, ban) for ban in toy.bans],
-        lines=Lines.of([np.array(edge, float) for edge in toy.edges]),
-        stops=np.array(toy.stops, float),
-    )
+    network, given = grid_town(toy)
+    found = plan(network, toy.waypoints, toy.demand, toy.weights, settings_of(seed), **given)
 
     def local(line):
         return sum(math.dist(*step) for step in zip(line, line[1:]) if step in toy.local)
