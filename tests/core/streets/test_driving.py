@@ -2,16 +2,12 @@
 
 import random
 from collections import defaultdict
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from busroute_plugin.core.graphs import components
-from busroute_plugin.core.hops.graph import circling
 from busroute_plugin.core.streets.bans import without_bans
 from busroute_plugin.core.streets.driving import build_driving
-from tests.support.road_hops import worst_of_circles
 from tests.support.streets import town, way
 
 
@@ -43,21 +39,6 @@ def test_a_path_survives_exactly_if_it_contains_no_ban(seed):
     assert count < len(legal) < len(paths)
     assert (original[new_before] == before[move]).all()
     assert (original[new_after] == after[move]).all()
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_only_the_worst_hop_of_a_circle_is_barred(seed):
-    rng = np.random.default_rng(seed)
-    to_end = rng.uniform(0, 900, 25)
-    tail, head = rng.integers(0, 25, (2, 70))
-    tail, head = tail[tail != head], head[tail != head]
-    travel = SimpleNamespace(to_end=to_end, setback=lambda a, b: to_end[b] - to_end[a])
-    hops = type("Hops", (), {"tail": tail, "head": head, "__len__": lambda _: len(tail)})()
-    loss = (to_end[head] - to_end[tail]) // 100
-    barred = circling(travel, hops)
-    assert barred.tolist() == worst_of_circles(list(zip(tail, head, loss)))
-    assert barred.any() and (loss[~barred] >= 0).any()
-    assert len(set(components(tail[~barred], head[~barred], 25, strong=True))) == 25
 
 
 def crossing():

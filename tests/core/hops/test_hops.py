@@ -1,0 +1,134 @@
+"""The stop graph has the hops, and so the routes, that the manual's rules give."""
+
+import math
+import random
+from dataclasses import replace
+from functools import cache
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from busroute_plugin.core.feedback import SILENT
+from busroute_plugin.core.graphs import components
+from busroute_plugin.core.hops.graph import circling
+from busroute_plugin.core.hops.rules import Rules
+from busroute_plugin.core.planning.plan import Trip, measure_routes, pose_problem
+from busroute_plugin.core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from busroute_plugin.core.search.depthfirst import DepthFirst
+from busroute_plugin.core.streets.trip import Prices
+from tests.support import brute, streets
+from tests.support.road_hops import RoadHops, worst_of_circles
+
+OPTIONS = [
+    {"MAX_DETOUR": 1.4},
+    {"MAX_DETOUR": 1.15, "EXTRA_TURNS": 2},
+    {"EXTRA_TURNS": 1},
+    {"MAX_DETOUR": 1.5, "OBJECTIVE": 1},
+    {"MAX_DETOUR": 1.3, "TURN_PRICE": 0, "MIN_SPACING": 400, "MAX_SPACING": 700},
+    {"MAX_DETOUR": 1.3, "via": True},
+]
+
+
+def with_via(toy):
+    via = min(toy.stops, key=lambda stop: math.dist(stop, (700, 600)))
+    return replace(toy, waypoints=[toy.waypoints[0], via, toy.waypoints[1]])
+
+
+def settings_of(method, given):
+    rules = Rules(
+        given["MIN_SPACING"],
+        given["MAX_SPACING"],
+        max_detour=given["MAX_DETOUR"],
+        extra_turns=given["EXTRA_TURNS"],
+    )
+    prices = Prices(turn=given["TURN_PRICE"])
+    return replace(method, rules=rules, prices=prices, by_time="OBJECTIVE" in given)
+
+
+@cache
+def road_case(seed):
+    """A grid with one-way and local streets that has routes, its rules, and its ``Problem``."""
+    given = brute.DEFAULTS | OPTIONS[seed % 100 % len(OPTIONS)]
+    toy, rng = brute.gridded(seed, (4, 4)), random.Random(seed)
+    share = 0.3 if seed % 100 >= len(OPTIONS) and "OBJECTIVE" not in given else 0
+    quiet = {stop for stop in toy.stops[1:-1] if rng.random() < share}
+    toy = replace(toy, local=frozenset(edge for edge in toy.edges if quiet & set(edge)))
+    toy = with_via(toy) if "via" in given else toy
+    if len(list(brute.all_routes(toy, **given))) < 3:
+        return road_case(seed + 100)
+    settings, (network, more) = settings_of(ROAD_NETWORK, given), streets.grid_town(toy)
+    trip = streets.trip(network, toy.waypoints, toy.demand, toy.weights, settings, **more)
+    return toy, given, pose_problem(trip, settings, SILENT)
+
+
+def rounded(points):
+    return tuple((round(x), round(y)) for x, y in points)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_road_hop_is_the_cheapest_drive_and_knows_if_it_strays(seed):
+    toy, given, problem = road_case(seed)
+    graph, tracks = problem.feasible.graph, problem.feasible.graph.tracks
+    known = {}
+    for hops in RoadHops(toy, given | {"circles": True}).leaving.values():
+        for hop in hops:
+            points = [hop.tail[0][1], *hop.path]
+            local = sum(math.dist(*step) for step in zip(points, hop.path) if step in toy.local)
+            figures = hop.metres, hop.turns, hop.leaves, hop.joins, local
+            known.setdefault(rounded(points), []).append(figures)
+    for hop, line in enumerate(graph.travel.lines(graph.hops)):
+        figures = graph.hops.length, graph.hops.turns, tracks.leaves, tracks.joins
+        found = [*(one[hop] for one in figures), line.local_m]
+        assert np.isclose(found, known[rounded(line.xy)], atol=0.01).all(axis=1).any()
+        assert rounded(line.xy[[0, -1]]) == rounded(graph.travel.stops.xy[graph.stops_of((hop,))])
+    assert len(graph) > 5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_road_routes_are_those_of_the_rules(seed):
+    toy, given, problem = road_case(seed)
+    routes = measure_routes(problem, list(DepthFirst(problem.feasible.graph, SILENT)), SILENT)
+    found = {(rounded(one.alignment.stop_xy), rounded(one.alignment.line)): one for one in routes}
+    needed, allowed = (
+        {(rounded(stops), rounded(line)) for stops, line in brute.all_routes(toy, **given | more)}
+        for more in ({}, {"circles": True})
+    )
+    assert needed <= found.keys() <= allowed and len(found) == len(routes)
+    minutes = brute.scores(toy, list(found), OBJECTIVE=1)[:, 2]
+    if not toy.local:  # only the junctions of arterials delay a bus
+        np.testing.assert_allclose([route.minutes for route in routes], minutes, atol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_straight_routes_are_those_of_the_rules_in_order(seed):
+    given = brute.DEFAULTS | [{}, {"MAX_DETOUR": 1.1}, {"MAX_SPACING": 700}][seed % 3]
+    toy = brute.scattered(seed, 22)
+    toy = with_via(toy) if seed >= 3 else toy
+    cover = streets.circles(toy.demand, toy.weights)
+    trip = Trip(streets.numbered(toy.stops), np.array(toy.waypoints), None, cover, str)
+    problem = pose_problem(trip, settings_of(AS_PUBLISHED, given), SILENT)
+    routes = measure_routes(problem, list(DepthFirst(problem.feasible.graph, SILENT)), SILENT)
+    expected = list(brute.all_routes(toy, **given))
+    assert [rounded(one.alignment.line) for one in routes] == [rounded(s) for s, _ in expected]
+    np.testing.assert_allclose(
+        [[*route.served, route.minutes] for route in routes],
+        brute.scores(toy, expected, COVERAGE=1, OBJECTIVE=1),
+        atol=1e-3,
+    )
+    assert len(routes) > 1
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_only_the_worst_hop_of_a_circle_is_barred(seed):
+    rng = np.random.default_rng(seed)
+    to_end = rng.uniform(0, 900, 25)
+    tail, head = rng.integers(0, 25, (2, 70))
+    tail, head = tail[tail != head], head[tail != head]
+    travel = SimpleNamespace(to_end=to_end, setback=lambda a, b: to_end[b] - to_end[a])
+    hops = type("Hops", (), {"tail": tail, "head": head, "__len__": lambda _: len(tail)})()
+    loss = (to_end[head] - to_end[tail]) // 100
+    barred = circling(travel, hops)
+    assert barred.tolist() == worst_of_circles(list(zip(tail, head, loss)))
+    assert barred.any() and (loss[~barred] >= 0).any()
+    assert len(set(components(tail[~barred], head[~barred], 25, strong=True))) == 25

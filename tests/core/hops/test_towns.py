@@ -1,0 +1,141 @@
+"""Hops in small synthetic towns where the right answer can be seen."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from busroute_plugin.core.feedback import SILENT, Feedback
+from busroute_plugin.core.hops.road import RoadTravel
+from busroute_plugin.core.hops.rules import Delays, Rules
+from busroute_plugin.core.hops.stops import with_waypoints
+from busroute_plugin.core.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.streets.trip import Prices
+from tests.support.streets import atlas, numbered, plan, town, way, with_rules
+
+
+class Notes(Feedback):
+    def __init__(self):
+        self.lines = []
+        self.info = self.warn = self.lines.append
+
+
+def main(*points, **tags):
+    return way("", points, "primary", **tags)
+
+
+def travel(ways, ends, candidates, feedback=SILENT, **today):
+    ends = np.array(ends, float)
+    roads = atlas(town(*ways), **today).trip(ends)
+    return RoadTravel(roads, *with_waypoints(numbered(candidates), ends), Delays(), False, feedback)
+
+
+@pytest.mark.parametrize(("median", "served"), [(40, 0), (100, 1)])
+def test_no_hop_goes_up_one_side_of_a_divided_street_and_down_the_other(median, served):
+    """The north road has a spur between two of its stops. No stop is on the spur itself."""
+    up, down = [(900, 600), (900, 800)], [(900 + median, 800), (900 + median, 600)]
+    network = town(
+        main((-400, 0), (0, 0), (2000, 0), (2400, 0)),
+        main((0, 0), (0, 600), up[0]),
+        main(*up, oneway="yes"),
+        main(up[1], down[0]),
+        main(*down, oneway="yes"),
+        main(down[1], (2000, 600), (2000, 0)),
+    )
+    north = [(0, 300), (300, 600), (800, 600), (1100, 600), (1700, 600), (2000, 300)]
+    settings = replace(with_rules(max_detour=2, extra_turns=np.inf), prices=Prices(turn=0))
+    found = plan(
+        network,
+        [(-400, 0), (2400, 0)],
+        [(950, 900), (0, 0)],
+        [[1, 0], [0, 1]],
+        settings,
+        candidates=north + [(x, 0) for x in (300, 1000, 1700)],
+    )
+    assert max(route.served[0] for route in found.routes) == served
+
+
+def test_candidates_move_to_their_street_or_are_left_out_and_the_log_says_so():
+    ways = [
+        main((0, 0), (1000, 0)),
+        main((1000, 0), (1200, 0), bridge="yes"),
+        main((1200, 0), (2000, 0)),
+        way("", [(1200, 0), (1200, 40), (1500, 40)], "service"),
+    ]
+    given = [(300, 49), (500, 51), (1100, 0), (700, 0), (700, -20), (1400, 40), (600, 900)]
+    notes = Notes()
+    found = travel(ways, [(100, -60), (1900, 10)], given, notes)
+    assert found.stops.ids.tolist() == ["O", "0", "3", "5", "D"]
+    np.testing.assert_allclose(found.stops.xy, [(x, 0) for x in (100, 300, 700, 1400, 1900)])
+    np.testing.assert_allclose(found.moved, [60, 49, 0, 40, 10])
+    starts = ["2 candidates are over 50 m", "1 candidate is on a bridge", "Stop O moved 60 m"]
+    assert len(notes.lines) == 3 and all(map(str.startswith, notes.lines, starts))
+    assert not found.unpaired.any() and found.direct_length == pytest.approx(1800)
+
+    notes = Notes()
+    today = np.array([[1100.0, 5]])
+    found = travel(ways, [(100, 0), (1900, 0)], [(1100, 0)], notes, stops=today)
+    assert found.stops.ids.tolist() == ["O", "0", "D"] and not notes.lines
+
+
+def test_a_stop_on_a_lone_one_way_street_is_unpaired_unless_a_bus_stops_there_today():
+    ways, ends = [main((0, 0), (2000, 0), oneway="yes")], [(0, 0), (2000, 0)]
+    found = travel(ways, ends, [(500, 0), (1000, 0)], stops=np.array([[1000.0, 5]]))
+    assert found.unpaired.tolist() == [False, True, False, False]
+
+
+def stops_x(found, hops):
+    return sorted(zip(*(found.stops.xy[found.stop_of(end), 0] for end in (hops.tail, hops.head))))
+
+
+def test_a_hop_knows_the_candidates_that_it_passes_and_who_is_near():
+    ways = [main((0, 0), (2000, 0), oneway="yes")]
+    found = travel(ways, [(0, 0), (2000, 0)], [(x, 0) for x in range(200, 2000, 200)])
+    hops = found.hops(Rules(), SILENT)
+    expected = [(a, b) for a in range(0, 2000, 200) for b in (a + 400, a + 600, a + 800)]
+    assert stops_x(found, hops) == [(a, b) for a, b in expected if b <= 2000]
+    np.testing.assert_array_equal(found.passed(hops), hops.length / 200 - 1)
+    x = found.stops.xy[found.stop_of(np.arange(len(found.to_end))), 0]
+    assert sorted(x[found.near(x == 1000, 400)]) == [600, 800, 1000]
+
+
+@pytest.mark.parametrize(
+    ("tags", "length", "expected"),
+    [
+        ({"bridge": "yes"}, 900, [(900, 2000)]),
+        ({"maxspeed": "80"}, 2000, [(900, 3100)]),
+        ({"bridge": "yes"}, 500, []),
+        ({"tunnel": "yes"}, 900, []),
+        ({}, 900, []),
+    ],
+    ids=str,
+)
+def test_the_unsafe_hops_are_the_long_ones_along_an_arterial_with_no_safe_stop(
+    tags, length, expected
+):
+    end = 1000 + length
+    ways = [main((0, 0), (1000, 0)), main((1000, 0), (end, 0), **tags), main((end, 0), (5000, 0))]
+    candidates = [(x, 0) for x in (500, 900, end + 100, end + 500)]
+    found = travel(ways, [(0, 0), (5000, 0)], candidates)
+    hops = found.unsafe_hops(ROAD_NETWORK.rules, SILENT)
+    assert stops_x(found, hops) == expected
+    assert hops.length.tolist() == [b - a for a, b in expected] and not hops.turns.any()
+
+
+def test_an_unsafe_hop_does_not_end_at_a_candidate_too_near_the_terminal():
+    ways = [
+        main((0, 0), (400, 0)),
+        main((400, 0), (1400, 0), bridge="yes"),
+        main((1400, 0), (1700, 0)),
+    ]
+    found = travel(ways, [(0, 0), (1700, 0)], [(350, 0), (1500, 0)])
+    assert stops_x(found, found.unsafe_hops(ROAD_NETWORK.rules, SILENT)) == [(350, 1700)]
+
+
+def test_a_junction_delays_the_bus_unless_it_is_a_terminal():
+    ways = [main(*((x, 0) for x in (-300, 0, 350, 700, 900)))]
+    ways += [main((x, 0), (x, 300)) for x in (0, 350, 700)]
+    network = town(*ways)
+    network.ways["kmh"] = 30
+    (route,) = plan(network, [(0, 0), (700, 0)], [(0, 0)], [[1, 1]], candidates=[(9, 900)]).routes
+    assert route.minutes == pytest.approx(0.7 / 30 * 60 + 15 / 60)
