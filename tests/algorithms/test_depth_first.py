@@ -56,9 +56,8 @@ def test_by_road_with_no_cap_it_lists_every_feasible_route(seed):
         "->".join(str(toy.stops.index(stop)) for stop in stops)
         for stops, _ in brute.all_routes(toy, **rules)
     ]
-    if expected:
-        result = run("searchroutes", **toy_parameters(toy), **rules, SEARCH=1, MAX_ROUTES=0)
-        assert sorted(column(result["OUTPUT"], "stops")) == sorted(expected)
+    result = run("searchroutes", **toy_parameters(toy), **rules, SEARCH=1, MAX_ROUTES=0)
+    assert expected and sorted(column(result["OUTPUT"], "stops")) == sorted(expected)
 
 
 def test_bounds_are_included_and_values_are_summed():

@@ -3,7 +3,7 @@
 import math
 import random
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import moocore
 import numpy as np
@@ -34,18 +34,7 @@ def search(toy, extra=None, **settings):
 def compare(toy, extra=None, reference=None, reach=None, weights=None, **settings):
     """Assert that the routes are feasible, truly scored and honestly proven. Returns both gaps."""
     routes = list(brute.all_routes(reference or toy, **settings))
-    if not routes:
-        assert refusal(
-            "searchroutes",
-            **{
-                **toy_parameters(toy),
-                **brute.DEFAULTS,
-                "STRICT": True,
-                **settings,
-                **(extra or {}),
-            },
-        )
-        return None
+    assert routes
     reach = cache(reach or toy.in_circle)
     feasible = brute.scores(reference or toy, routes, reach, weights, **settings)
     result, written, values = search(toy, extra, **settings)
@@ -65,12 +54,22 @@ def compare(toy, extra=None, reference=None, reach=None, weights=None, **setting
     return gap, proven, values, feasible
 
 
-def make(kind, seed):
-    return (
-        brute.scattered(seed)
-        if kind == "straight"
-        else brute.gridded(seed, tempting=kind == "tempting")
-    )
+def has_routes(toy, **settings):
+    return next(brute.all_routes(toy, **settings), None) is not None
+
+
+def make(kind, seed, **settings):
+    """The first toy of a kind, from a seed on, that has a route under the settings."""
+    grid = partial(brute.gridded, tempting=kind == "tempting")
+    toys = map(brute.scattered if kind == "straight" else grid, range(seed, 20_000, 200))
+    return next(toy for toy in toys if has_routes(toy, **settings))
+
+
+@pytest.mark.parametrize("kind", ["straight", "road"])
+def test_a_toy_with_no_route_is_refused_for_that(kind):
+    toy, rules = make(kind, 0), brute.DEFAULTS | {"MAX_TURN": 5, "STRICT": True}
+    assert not has_routes(toy, **rules)
+    assert "No route keeps the rules" in refusal("searchroutes", **toy_parameters(toy) | rules)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -78,22 +77,21 @@ def make(kind, seed):
 @pytest.mark.parametrize("coverage", [0, 1])
 def test_gap_zero_gives_the_exact_front(kind, coverage, seed):
     rules = [{}, {"NO_ZIGZAG": True}, {"MAX_DETOUR": 1.15}, {"MAX_TURN": 70}][seed % 4]
-    outcome = compare(make(kind, seed), COVERAGE=coverage, OPTIMALITY_GAP=0, MAX_ROUTES=0, **rules)
-    if outcome:
-        _, proven, values, feasible = outcome
-        front = moocore.filter_dominated(feasible.round(3), maximise=[True, True, False])
-        assert proven == 0
-        np.testing.assert_allclose(np.unique(values, axis=0), np.unique(front, axis=0), atol=0.01)
+    _, proven, values, feasible = compare(
+        make(kind, seed, **rules), COVERAGE=coverage, OPTIMALITY_GAP=0, MAX_ROUTES=0, **rules
+    )
+    front = moocore.filter_dominated(feasible.round(3), maximise=[True, True, False])
+    assert proven == 0
+    np.testing.assert_allclose(np.unique(values, axis=0), np.unique(front, axis=0), atol=0.01)
 
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("kind", ["road", "tempting"])
 def test_unique_coverage_is_within_one_percent(kind, seed):
-    outcome = compare(make(kind, seed), MAX_DETOUR=2, MAX_TURN=150)
-    if outcome:
-        gap, proven, values, feasible = outcome
-        assert gap <= 1 + ROUNDING and proven <= 1
-        assert values[:, 2].min() == pytest.approx(feasible[:, 2].min(), abs=0.01)
+    rules = {"MAX_DETOUR": 2, "MAX_TURN": 150}
+    gap, proven, values, feasible = compare(make(kind, seed, **rules), **rules)
+    assert gap <= 1 + ROUNDING and proven <= 1
+    assert values[:, 2].min() == pytest.approx(feasible[:, 2].min(), abs=0.01)
 
 
 def test_the_tempting_graphs_do_tempt():
@@ -109,8 +107,8 @@ def test_the_tempting_graphs_do_tempt():
     assert sum(returns(make("tempting", seed)) for seed in range(12)) >= 4
 
 
-@pytest.mark.parametrize("seed", range(70))
-def test_proven_gap_is_true_under_any_options(seed):
+def with_random_options(seed):
+    """A toy, and random settings under which it has a route."""
     rng = random.Random(seed)
     least = rng.choice([0, 0, 0, 5, 6])
     settings = {
@@ -124,17 +122,22 @@ def test_proven_gap_is_true_under_any_options(seed):
         "OPTIMALITY_GAP": rng.choice([0, 1, 5, 20]),
         "MAX_ROUTES": rng.choice([0, 1, 3, 5, 100]),
     }
-    outcome = compare(make(rng.choice(["straight", "road", "tempting"]), seed), **settings)
-    if outcome:
-        _, proven, values, feasible = outcome
-        assert len(values) <= (settings["MAX_ROUTES"] or math.inf)
-        if settings["MAX_ROUTES"] in (0, 100):
-            assert proven <= settings["OPTIMALITY_GAP"]
-        if settings["MAX_ROUTES"] != 1 and settings["COVERAGE"]:
-            best = [*values[:, :2].max(axis=0), values[:, 2].min()]
-            np.testing.assert_allclose(
-                best, [*feasible[:, :2].max(axis=0), feasible[:, 2].min()], atol=0.01
-            )
+    toy = make(rng.choice(["straight", "road", "tempting"]), seed)
+    return (toy, settings) if has_routes(toy, **settings) else with_random_options(seed + 100)
+
+
+@pytest.mark.parametrize("seed", range(70))
+def test_proven_gap_is_true_under_any_options(seed):
+    toy, settings = with_random_options(seed)
+    _, proven, values, feasible = compare(toy, **settings)
+    assert len(values) <= (settings["MAX_ROUTES"] or math.inf)
+    if settings["MAX_ROUTES"] in (0, 100):
+        assert proven <= settings["OPTIMALITY_GAP"]
+    if settings["MAX_ROUTES"] != 1 and settings["COVERAGE"]:
+        best = [*values[:, :2].max(axis=0), values[:, 2].min()]
+        np.testing.assert_allclose(
+            best, [*feasible[:, :2].max(axis=0), feasible[:, 2].min()], atol=0.01
+        )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -168,11 +171,8 @@ def test_ties_go_to_fewer_stops():
     assert [row["stops"] for row in search(toy)[1]] == ["0->2->4->6"]
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize(
-    "option", ["walk", "weights", "served", "time", "via", "straight via", "avoid"]
-)
-def test_service_options_against_brute_force(option, seed):
+def with_option(option, seed):
+    """The arguments of ``compare`` for a toy that has a route under one option of a service."""
     toy, settings = (
         brute.gridded(seed + 100),
         {"OPTIMALITY_GAP": 0, "MAX_ROUTES": 0, "MAX_DETOUR": 1.4},
@@ -211,8 +211,17 @@ def test_service_options_against_brute_force(option, seed):
         toy = toy if option == "via" else brute.scattered(seed, 24)
         via = min(toy.stops, key=lambda stop: math.dist(stop, (1100, 300)))
         toy = replace(toy, waypoints=[toy.waypoints[0], via, toy.waypoints[1]])
-    outcome = compare(toy, **given, **settings)
-    assert outcome is None or outcome[1] == 0
+    if not has_routes(given.get("reference", toy), **settings):
+        return with_option(option, seed + 200)
+    return {"toy": toy, **given, **settings}
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    "option", ["walk", "weights", "served", "time", "via", "straight via", "avoid"]
+)
+def test_service_options_against_brute_force(option, seed):
+    assert compare(**with_option(option, seed))[1] == 0
 
 
 @pytest.mark.parametrize(("seed", "count"), [(0, 5), (1, 6), (2, 7), (3, 8)])
