@@ -1,5 +1,7 @@
 """Synthetic records of Overture, HERE and TomTom, translated into OSM tags."""
 
+import json
+
 import pytest
 
 from busroute_plugin.core.streets.overture import stretches
@@ -16,7 +18,8 @@ def size(comparison, value=2.5, dimension="height", unit="m"):
 
 
 def segment(**properties):
-    ((end, tags),) = stretches("road", "primary", "", properties)
+    """The tags of a primary road whose properties are read from JSON, as a layer's are."""
+    ((end, tags),) = stretches("road", "primary", "", json.loads(json.dumps(properties)))
     assert end == 1
     return tags
 
@@ -147,6 +150,7 @@ def speed(value, **when):
         ({"road_flags": ["is_under_construction"]}, "highway=construction"),
         ({"road_flags": ["is_abandoned"]}, "highway=abandoned"),
         ({"subclass_rules": [{"value": "parking_aisle"}]}, "service=parking_aisle"),
+        ({"subclass_rules": [{"value": "link"}]}, "highway=primary_link & service=link"),
         ({"road_surface": "gravel", "width_rules": [{"value": 4.5}]}, "surface=gravel & width=4.5"),
         ({"level_rules": [{"value": None}]}, ""),
         ({"speed_limits": [speed(30), speed(20, during="Mo"), {}]}, "maxspeed=30 mph"),

@@ -140,7 +140,7 @@ def test_the_speed_of_the_bus_is_by_class():
 
 
 def test_a_way_survives_being_stored_in_an_array():
-    found = way("layer=-2 & width=6.5 & maxspeed=130 & bridge=yes")._replace(name=100_000)
+    found = way("layer=-2 & width=6.5 & maxspeed=12.5 & bridge=yes")._replace(name=100_000)
     assert np.array([found], WAY)[0].item() == found
     assert WAY["role"].itemsize == WAY["start_level"].itemsize == 1
 
