@@ -1,7 +1,8 @@
 """Mutation testing of the search, the hops, the streets and the router.
 
 It puts one fault at a time into a copy of the project, runs the tests of that part, and prints each
-fault that they miss. It fails if under 90% are caught.
+fault that they miss.
+It fails if under 90% of the sample are caught, or if a known fault is not.
 """
 
 import argparse
@@ -19,6 +20,7 @@ from queue import SimpleQueue
 from cosmic_ray.testing import run_tests
 from cosmic_ray.work_item import TestOutcome
 
+from .known import known_mutants
 from .parts import CORE, ROOT, SAMPLED, TESTS
 from .sample import sample
 
@@ -94,13 +96,16 @@ def main():
     files = [file for one in chosen for file in (one.glob("*.py") if one.is_dir() else [one])]
     paths = sorted(file.relative_to(ROOT) for file in files)
     mutants, possible = sample(paths, options.count, options.seed, options.subtle)
-    alive = survivors(mutants, options.processes)
+    known = [] if options.paths else known_mutants()
+    alive = survivors(known + mutants, options.processes)
+    unseen, alive = ([one for one in alive if one in some] for some in (known, mutants))
     for part in sorted({one.part for one in mutants}):
         total, missed = (sum(one.part == part for one in some) for some in (mutants, alive))
         print(f"{part}: {total - missed} of {total}")
     killed = len(mutants) - len(alive)
     print(f"Killed {killed} of {len(mutants)} mutants, drawn from {possible:,}.")
-    return killed < GOAL * len(mutants)
+    print(f"Killed {len(known) - len(unseen)} of {len(known)} known faults.")
+    return bool(unseen) or killed < GOAL * len(mutants)
 
 
 if __name__ == "__main__":
