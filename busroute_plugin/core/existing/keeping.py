@@ -13,6 +13,7 @@ from ..search.scores import Scores
 _NEAR = 200.0
 """One of today's stops may stand in for a new stop within this many metres."""
 _ROUNDS = 3
+"""Rounds of swaps. Neighbouring stops cannot be swapped in the same one."""
 
 
 def values_of(scores: Scores, routes: list[HopPath]) -> Array:

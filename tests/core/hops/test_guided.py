@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from busroute_plugin.core.existing import improving
+from busroute_plugin.core.existing import contest
 from busroute_plugin.core.existing.improving import IMPROVING, Keeping, improve
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.planning.route import Alignment
@@ -46,14 +46,14 @@ def chainages(line, stops):
 
 def improved(roads, line, stops, cover, settings, keeping, monkeypatch):
     """The plan, and the stops of every route that its search ranged over."""
-    ids, searched, search = [f"T{i}" for i in range(len(stops))], [], improving.optimal_routes
+    ids, searched, search = [f"T{i}" for i in range(len(stops))], [], contest.optimal_routes
     arrays = np.array(line, float), ids, np.array(stops, float), np.array(chainages(line, stops))
 
     def note(scores, *more):
         searched.append(scores)
         return search(scores, *more)
 
-    monkeypatch.setattr(improving, "optimal_routes", note)
+    monkeypatch.setattr(contest, "optimal_routes", note)
     plan = improve(Alignment(*arrays, 10, [], ids), roads, cover, settings, keeping, SILENT)
     (scores,), graph = searched, searched[0].graph
     paths = list(paths_of(hop_states(counted_states(scores, SILENT), scores, SILENT)))
