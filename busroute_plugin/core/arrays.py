@@ -1,4 +1,9 @@
-"""Small array idioms that NumPy lacks."""
+"""Small array idioms that NumPy lacks.
+
+Lists of unequal length are kept end to end in one array, with *offsets*: list ``i`` is
+``items[offsets[i]:offsets[i + 1]]``. A *mask* is an array of Booleans. A docstring gives an array's
+shape first, by what each axis runs over: ``(hops, 2)``, or ``(any,)`` if that has no name.
+"""
 
 from __future__ import annotations
 
@@ -16,23 +21,26 @@ Sparse = Any
 
 
 def offsets_of(counts: Array) -> Array:
-    """Where each of a row of runs starts, and where the last one ends."""
+    """The offsets of lists of these sizes: ``[2, 0, 3]`` gives ``[0, 2, 2, 5]``."""
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
 def expand(starts: Array, counts: Array) -> tuple[Array, Array]:
-    """Concatenate the ranges ``start .. start + count``: (which range, value) of each item."""
+    """Lay ranges end to end, and give each item's range and its value.
+
+    Starts ``[10, 50]`` with counts ``[2, 1]`` give ``[0, 0, 1]`` and ``[10, 11, 50]``.
+    """
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (starts - offsets_of(counts)[:-1])[owner]
 
 
 def members(offsets: Array, groups: Array) -> tuple[Array, Array]:
-    """``expand`` for chosen groups of a list cut at ``offsets``."""
+    """The items of the lists ``groups``: for each, its list's row in ``groups``, and its index."""
     return expand(offsets[groups], offsets[groups + 1] - offsets[groups])
 
 
 def group_offsets(keys: Array, size: int) -> Array:
-    """Where each of the keys ``0 .. size - 1`` starts once they are sorted."""
+    """(size + 1,) the offsets of the keys ``0`` to ``size - 1``, once ``keys`` are sorted."""
     return offsets_of(np.bincount(keys, minlength=size))
 
 
@@ -52,7 +60,7 @@ def least_per_group(groups: Array, values: Array) -> Array:
 
 
 def batches(sizes: Array, budget: int) -> Iterator[slice]:
-    """Cut items into consecutive batches whose sizes add up to at most ``budget`` if they can."""
+    """Cut items into batches whose ``sizes`` add up to at most ``budget``, or of one item."""
     ends = offsets_of(sizes)
     start = 0
     while start < len(sizes):
