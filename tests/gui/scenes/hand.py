@@ -103,4 +103,6 @@ class Hand(QObject):
     def shoot(self, path):
         QTest.qWait(300)
         self.wait(lambda: not self.canvas.isDrawing())
+        self.iface.messageBar().clearWidgets()
+        QTest.qWait(50)
         self.window.grab().save(str(path))
