@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from qgis.core import QgsFeature, QgsFeatureSink, QgsFields
+from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields
 
 from ..core.errors import InputError
 from ..core.i18n import tr
+from .fields import FIELDS
 from .source import SHAPEFILE_NAME
 from .table import Table
 
@@ -39,6 +40,20 @@ def with_usable_fid(table: Table) -> Table:
     fields.rename(index, name)
     rows = map(QgsFeature, table.rows)
     return Table(table.name, fields, table.crs, table.wkb_type, rows, table.feedback)
+
+
+def without_own_aliases(fields: QgsFields) -> QgsFields:
+    """The fields without the aliases that a style gave them in an input layer.
+
+    QGIS 3.40 warns twice of each alias that a format cannot hold, as a temporary layer cannot.
+    The output's style sets them again.
+    """
+    bare = QgsFields()
+    for field in map(QgsField, fields):
+        if field.name() in FIELDS and field.alias() == FIELDS[field.name()].alias:
+            field.setAlias("")
+        bare.append(field)
+    return bare
 
 
 def write_table(table: Table, sink: QgsFeatureSink, destination: str) -> None:

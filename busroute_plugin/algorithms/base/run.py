@@ -21,7 +21,7 @@ from ...core.i18n import tr
 from ...core.streets.tags import normal
 from ...layers.crs import living
 from ...layers.frame import Crs
-from ...layers.sinks import with_usable_fid, write_table
+from ...layers.sinks import with_usable_fid, without_own_aliases, write_table
 from ...layers.source import LayerSource, Source, plain
 from ...layers.stamps import layer_stamp
 from ...layers.styles import Style
@@ -159,8 +159,8 @@ class Run:
             )
             self.feedback.info(text)
         table = with_usable_fid(table)
-        crs = living(table.crs)
-        sink, destination = self.ask("Sink", name, table.fields, table.wkb_type, crs)
+        fields, crs = without_own_aliases(table.fields), living(table.crs)
+        sink, destination = self.ask("Sink", name, fields, table.wkb_type, crs)
         if sink is None:
             return {}
         write_table(table, sink, destination)
