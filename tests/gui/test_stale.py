@@ -40,12 +40,18 @@ def delete(layer):
     assert layer.deleteFeature(2)
 
 
+def let_the_guard_look():
+    """Turn the event loop several times, which one short wait may not on a busy machine."""
+    for _ in range(5):
+        QTest.qWait(2)
+
+
 def command(layer, edit):
     layer.startEditing()
     layer.beginEditCommand("edit")
     edit(layer)
     layer.endEditCommand()
-    QTest.qWait(5)
+    let_the_guard_look()
 
 
 def test_moving_a_line_clears_its_figures_and_one_undo_restores_them(watched):
@@ -60,7 +66,7 @@ def test_moving_a_line_clears_its_figures_and_one_undo_restores_them(watched):
     )
     for step, expected in ((routes.undoStack().undo, before), (routes.undoStack().redo, after)):
         step()
-        QTest.qWait(5)
+        let_the_guard_look()
         assert rows(routes) == expected
     assert routes.commitChanges() and rows(routes) == after
 
@@ -86,7 +92,7 @@ def test_a_routes_figures_follow_the_edits_of_its_stops(watched, plan, project, 
         assert column(routes, "pop")[0] is None and rows(routes)[1:] == before[1:]
         assert rows(twins[0]) == before
         give_up()
-        QTest.qWait(5)
+        let_the_guard_look()
         assert rows(routes) == before and not routes.isEditable()
     command(stops, edit)
     assert stops.commitChanges() and not routes.isEditable()
@@ -99,10 +105,10 @@ def test_figures_return_only_when_both_the_line_and_the_stops_do(watched):
         command(first, move)
         command(second, move)
         first.rollBack()
-        QTest.qWait(20)
+        let_the_guard_look()
         assert column(routes, "pop")[0] is None
         second.rollBack()
-        QTest.qWait(20)
+        let_the_guard_look()
         assert column(routes, "pop")[0] > 0
 
 
