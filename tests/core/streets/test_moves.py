@@ -126,9 +126,10 @@ def test_a_restriction_takes_the_branch_that_is_most_like_it():
         assert ways_on(driving_of(*ways, restrictions=[(False, [WEST, HERE, taken])])) == {left}
 
 
-def test_arcs_end_where_the_sort_of_street_or_its_direction_changes():
+@pytest.mark.parametrize(("drawn", "oneway"), [(1, "yes"), (-1, "-1")])
+def test_arcs_end_where_the_sort_of_street_or_its_direction_changes(drawn, oneway):
     points = [(x, 0) for x in range(0, 600, 100)]
-    network = town(main(*points[:4]), one_way(*points[3:]))
+    network = town(main(*points[:4]), main(*points[3:][::drawn], oneway=oneway))
     driving = build_driving(network, np.array([0, 0, 1, 1, 1]), [])
     lines = [points[:3], points[2:4], points[3:], points[2::-1], points[3:1:-1]]
     assert sorted(course(driving, [arc]) for arc in range(len(driving))) == sorted(lines)
@@ -339,6 +340,17 @@ def test_a_cut_within_a_millimetre_of_a_place_is_that_place(segment, along, arcs
     new, _, (place,) = old.cut(np.array([segment]), array([along]))
     assert len(new) == arcs and (place in {*old.tail, *old.head}) == (arcs == 3)
     assert place in {*new.tail, *new.head} and place < new.place_count
+
+
+def test_a_cut_beside_another_is_made_on_the_right_side_of_it():
+    driving = bent_street().cut(np.array([0, 0]), array([30.3, 29.7])).driving
+    assert driving.length == pytest.approx([29.7, 0.3, 0.3, 119.7, 50], abs=1e-5)
+
+
+def test_a_line_passes_its_nodes_exactly():
+    points = np.random.default_rng(0).uniform(-99, 99, (30, 2))
+    line, _ = driving_of(one_way(*points.tolist())).line(np.array([0]))
+    assert (line == points).all()
 
 
 def test_positions_apart_never_share_a_place():

@@ -79,9 +79,14 @@ A, B = (0, 0), (100, 0)
         ([main(B, A, oneway="-1"), lane(A, B), main(A, A)], {(A, B)}),
     ],
 )
-def test_a_duplicate_adds_a_direction_only_if_it_is_as_good_a_road(ways, directions):
+@pytest.mark.parametrize("renumbered", [False, True])
+def test_a_duplicate_adds_a_direction_only_if_it_is_as_good_a_road(ways, directions, renumbered):
     others = [one_way((5, 5), (6, 6)), one_way((6, 6), (7, 7))]
-    network = town(others[0], *ways, others[1], others[0]).tidy()
+    network = town(others[0], *ways, others[1], others[0])
+    if renumbered:
+        last = len(network.xy) - 1
+        network = replace(network, xy=network.xy[::-1], u=last - network.u, v=last - network.v)
+    network = network.tidy()
     a, b = segments(network)[1]
     found = {
         pair for pair, key in (((a, b), "forward"), ((b, a), "backward")) if network.ways[key][1]
@@ -297,6 +302,13 @@ def test_a_closed_barrier_parts_all_but_the_road_that_runs_past_it(kinds, side_r
     cut, count = with_barrier(network, side_road=side_road)
     assert groups(cut) == expected.split() and count == (" " in expected)
     assert segments(cut) == segments(network) and (cut.ways == network.ways).all()
+
+
+def test_each_of_several_barriers_parts_its_street():
+    streets = [lane((x, 0), (x + 50, 0), name=name) for x, name in zip(range(0, 300, 50), "abcdef")]
+    at = array([(200, 0), (50, 0), (150, 0)])
+    cut, count = barriers.cut(town(*streets), at, np.full(3, Access.CLOSED), np.zeros(3, bool))
+    assert groups(cut) == ["a", "bc", "d", "ef"] and count == 3
 
 
 def test_a_gate_for_destinations_makes_its_roads_local():

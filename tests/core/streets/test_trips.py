@@ -94,7 +94,8 @@ def test_a_metre_on_foot_is_worth_ten_of_driving(x, side):
 
 def test_a_terminal_passes_over_one_way_streets_that_meet_head_on():
     head_on = one_way((280, -30), (320, -30)), one_way((900, -30), (320, -30))
-    line = direct(trip(city(*head_on, divided(900)), (300, -30), (100, 0)))
+    ring = main(*divided(900)[1][::-1], oneway="-1")
+    line = direct(trip(city(*head_on, ring), (300, -30), (100, 0)))
     assert (line[0], line[-1]) == ((300, 0), (100, 0))
 
 
