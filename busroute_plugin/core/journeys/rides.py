@@ -17,8 +17,7 @@ at which it leaves, or 31 if it leaves in a later tick. A passenger adds their o
 tick and divides by 32. The sum carries over to ``run + 1`` exactly if they come after ``second``.
 
 For example, run 3 leaves at 74 s, which is second 10 of tick 2, so entry 2 is 96 + 21 = 117.
-Someone ready at 74 s gets (117 + 10) // 32 = run 3, and someone ready at 75 s gets (117 + 11) // 32
-= run 4.
+Someone ready at 74 s gets run (117 + 10) // 32 = 3, but at 75 s gets run (117 + 11) // 32 = 4.
 """
 
 from __future__ import annotations
