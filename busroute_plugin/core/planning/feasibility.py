@@ -24,7 +24,7 @@ _PASSED = 1e-3
 _WEIGHT_SLACK = (_PASSED / 2, 0.5, 1.5, np.inf)
 """How much more than the least the long hops may weigh, each tried if the one before fails:
 nothing, more candidates passed, one more long hop, and anything."""
-_LIKE_GAP = 1.5
+_LIKE_LENGTH = 1.5
 """Where one route needs a long hop, another may take one this many times as long."""
 
 
@@ -41,7 +41,8 @@ def find_feasible(
 ) -> Feasible | None:
     """The graph for ``rules``, or None if it has no route. ``hasty`` is as in ``any_route``.
 
-    The stop count is ignored, since it never earns a route a long hop.
+    Graphs with long hops are always searched hastily, so a route through one may be missed. The
+    stop count is ignored, since it never earns a route a long hop.
 
     Unless the rules are strict, long hops come in two steps. Those along an arterial on which no
     stop is safe are allowed if the shortest route would otherwise be a real detour. Any others are
@@ -127,7 +128,7 @@ def _with_long_hops(
     """A graph with hops of up to twice the maximum or, failing that, four times, and so on.
 
     The limit that first gives a route might fall between two tunnels of much the same length, and
-    hide the second. So it is raised to ``_LIKE_GAP`` times that route's longest hop.
+    hide the second. So it is raised to ``_LIKE_LENGTH`` times that route's longest hop.
     """
 
     def within(limit: float) -> Feasible | None:
@@ -138,7 +139,7 @@ def _with_long_hops(
     while limit < travel.direct_length:
         limit *= 2
         if found := within(limit):
-            wider = min(found.graph.hops.length[list(found.route)].max(), limit) * _LIKE_GAP
+            wider = min(found.graph.hops.length[list(found.route)].max(), limit) * _LIKE_LENGTH
             return (within(wider) if wider > limit else None) or found
     return None
 

@@ -30,10 +30,10 @@ def visit_states(scores: Scores, feedback: Feedback) -> StateGraph:
     graph = scores.graph
     level = np.full(len(graph.travel.to_end), -1)
     level[graph.travel.origin], level[graph.hops.head] = 0, graph.level
-    visits = np.flatnonzero(level >= 0)
-    visits = visits[np.argsort(level[visits], kind="stable")]
+    visit = np.flatnonzero(level >= 0)  # (states,) the visit of each
+    visit = visit[np.argsort(level[visit], kind="stable")]
     state_of = np.zeros(len(level), np.int32)
-    state_of[visits] = np.arange(len(visits))
+    state_of[visit] = np.arange(len(visit))
 
     hop = np.argsort(state_of[graph.hops.head], kind="stable").astype(np.int32)
     gains = gains_after_one(scores, graph.source, graph.target, feedback)
@@ -41,7 +41,7 @@ def visit_states(scores: Scores, feedback: Feedback) -> StateGraph:
     score[:, scores.demand_columns] = gains[hop]
     score[:, scores.cost_columns] = scores.minus_costs[hop]
     tail, head = state_of[graph.hops.tail[hop]], state_of[graph.hops.head[hop]]
-    return StateGraph(level[visits], tail, head, hop, score)
+    return StateGraph(level[visit], tail, head, hop, score)
 
 
 def counted_states(scores: Scores, feedback: Feedback) -> StateGraph | None:
@@ -50,8 +50,8 @@ def counted_states(scores: Scores, feedback: Feedback) -> StateGraph | None:
     states: StateGraph | None = visit_states(scores, feedback)
     due = graph.travel.turns_due
     if states and due is not None:
-        excess = graph.hops.turns - (due[graph.hops.head] - due[graph.hops.tail])
-        states = keep_pace(states, excess, rules.extra_turns, feedback)
+        extra = graph.hops.turns - (due[graph.hops.head] - due[graph.hops.tail])
+        states = keep_pace(states, extra, rules.extra_turns, feedback)
     elif states and np.isfinite(graph.most_turns):
         states = keep_count(states, graph.hops.turns, 0, graph.most_turns, feedback)
     if states and rules.counts_stops:
@@ -86,16 +86,16 @@ def keep_count(
 
 
 def keep_pace(
-    states: StateGraph, excess: Array, most: float, feedback: Feedback
+    states: StateGraph, extra: Array, most: float, feedback: Feedback
 ) -> StateGraph | None:
-    """Keep the paths whose sum of ``excess``, (hops,) whole numbers, ends at ``most`` or below.
+    """Keep the paths whose sum of ``extra``, (hops,) whole numbers, ends at ``most`` or below.
 
     On the way the sum may pass that by ``PACE_SLACK``, and savings beyond ``PACE_SLACK`` are
     forfeited. So a state needs only a few copies, however many turns today's line has.
     """
 
     def advance(edges: Array, memory: Array) -> Outcome:
-        total = np.maximum(memory[:, 0] + excess[states.hop[edges]], -PACE_SLACK)
+        total = np.maximum(memory[:, 0] + extra[states.hop[edges]], -PACE_SLACK)
         final = states.final[states.head[edges]]
         allowed = total <= np.where(final, most, most + PACE_SLACK)
         return Outcome(allowed, np.where(final, 0, total)[:, None], states.score[edges])
@@ -112,17 +112,17 @@ def _unfold_count(states: StateGraph, advance: Advance, feedback: Feedback) -> S
         raise
 
 
-def hop_states(visits: StateGraph, scores: Scores, feedback: Feedback) -> StateGraph | None:
-    """The line graph of ``visits``: its edge ``e`` becomes the state ``e + 1``, after the start.
+def hop_states(counted: StateGraph, scores: Scores, feedback: Feedback) -> StateGraph | None:
+    """The line graph of ``counted``: its edge ``e`` becomes the state ``e + 1``, after the start.
 
     A new edge joins two hops in a row, and so knows three stops. It exists only if the two hops
     keep the rules between them, and it gains only what the first two stops do not reach.
     """
     graph = scores.graph
-    limits.HOP_PAIRS.check(np.diff(visits.entering)[visits.tail].sum())
-    later, earlier = members(visits.entering, visits.tail)  # every two old edges in a row
+    limits.HOP_PAIRS.check(np.diff(counted.entering)[counted.tail].sum())
+    later, earlier = members(counted.entering, counted.tail)  # every two old edges in a row
     # States that differ only in their counts repeat a pair of hops, which is judged once.
-    key = visits.hop[later].astype(np.int64) * len(graph) + visits.hop[earlier]
+    key = counted.hop[later].astype(np.int64) * len(graph) + counted.hop[earlier]
     pairs, pair_of = np.unique(key, return_inverse=True)
     after, before = np.divmod(pairs, len(graph))
     allowed = _may_follow(graph, before, after, feedback)
@@ -131,16 +131,16 @@ def hop_states(visits: StateGraph, scores: Scores, feedback: Feedback) -> StateG
     gains[allowed] = gains_after_two(scores, first, second, new, feedback)
 
     # The edges from the start come first. They keep their scores, as only one stop is before them.
-    opening, kept = np.flatnonzero(visits.tail == 0), np.flatnonzero(allowed[pair_of])
+    opening, kept = np.flatnonzero(counted.tail == 0), np.flatnonzero(allowed[pair_of])
     driven = np.r_[opening, later[kept]]
     tail = np.r_[np.zeros(len(opening), int), earlier[kept] + 1].astype(np.int32)
-    score = visits.score[driven]
+    score = counted.score[driven]
     score[len(opening) :, scores.demand_columns] = gains[pair_of[kept]]
 
     by_head = np.argsort(driven, kind="stable")
-    driven, level = driven[by_head], np.r_[0, visits.level[visits.head]]
+    driven, level = driven[by_head], np.r_[0, counted.level[counted.head]]
     head = (driven + 1).astype(np.int32)
-    return StateGraph(level, tail[by_head], head, visits.hop[driven], score[by_head]).only()
+    return StateGraph(level, tail[by_head], head, counted.hop[driven], score[by_head]).only()
 
 
 def _may_follow(graph: StopGraph, before: Array, after: Array, feedback: Feedback) -> Array:

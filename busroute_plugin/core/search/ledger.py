@@ -58,7 +58,10 @@ class Ledger:
         self._bounds = bounds[on_front(bounds, self._feedback)]
 
     def covered(self, gap: float | None = None) -> Array:
-        """(any, objectives) vectors that pooled routes cover within ``gap``, or the cut's share."""
+        """(any, objectives) the best vectors that pooled routes cover within ``gap``.
+
+        If no gap is given, it is the one at which paths are cut.
+        """
         front = self._pool.front
         if len(front) > _MOST_CUTTING:
             front = front[spread(front, _MOST_CUTTING)]
@@ -67,8 +70,8 @@ class Ledger:
     def cut(self, under: Array | None = None) -> Array:
         """Record what the pool covers. Returns the thresholds of what is still to be searched.
 
-        That is all that the pool does not cover. If only the routes ``under`` one of some vectors
-        are left, a threshold that is under none of them is dropped: no such route can reach it.
+        That is all that the pool does not cover. ``under`` is (any, objectives) vectors that bound
+        all the routes that are left. A threshold below none of them is out of their reach.
 
         Whatever matches the pool's best in one objective stays too, though it may be covered. The
         best route for each objective is sought among those afterwards.
@@ -83,9 +86,11 @@ class Ledger:
         return np.vstack([thresholds, best_in_one])
 
     def near_enough(self, apexes: Array, gaps: Array) -> float:
-        """The gap to the pool within which an apex needs no more search. ``gaps`` are theirs now.
+        """The gap to the pool within which an apex needs no more search.
 
-        That is the gap asked for, if the cap allows enough routes to cover everything within it.
+        ``apexes`` is (any, objectives), and ``gaps`` is the gap from each to the pool.
+
+        The answer is the gap asked for, if the cap allows enough routes to cover all within it.
         Otherwise one route must serve many apexes, which it can only if they are well inside.
         """
         front = self._pool.front

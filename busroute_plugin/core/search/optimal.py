@@ -39,11 +39,11 @@ def optimal_routes(
     stops; all else is checked. If no route is found that reaches the floors, the solution has none
     and its gap is infinite.
     """
-    visits = counted_states(scores, feedback)
-    if visits is None:
+    counted = counted_states(scores, feedback)
+    if counted is None:
         raise NoPathError
     budget = Budget(effort or (Effort() if cap else UNCAPPED_EFFORT))
-    work = Workspace(scores, visits, gap, cap, budget, feedback)
+    work = Workspace(scores, counted, gap, cap, budget, feedback)
 
     work.pool.add([*([known] if known else []), *seeds, *straight_paths(work)])
     suspects = scout(work)

@@ -78,7 +78,7 @@ def prove(work: Workspace, suspects: list[HopPath]) -> Relaxation:
     scores, ledger = work.scores, work.ledger
     wanted = work.region(ledger.cut())
     # The graph of visits is a relaxation too, so what it rules out needs no pairs of hops.
-    graph = work.relax(work.visit_bounds.promising(scores.start, wanted))
+    graph = work.relax(work.counted_bounds.promising(scores.start, wanted))
     if graph is None:
         raise NoPathError
     graph = graph.within(wanted, work.weights) or graph
@@ -115,6 +115,8 @@ def prove(work: Workspace, suspects: list[HopPath]) -> Relaxation:
 
 def _by_sums_alone(work: Workspace, graph: Relaxation, apexes: Array, gap: float) -> Array:
     """The last resort: bounds on the graph's routes from weighted sums, if they beat ``apexes``.
+
+    Like those, they are (any, objectives).
 
     Labels that had to merge widely leave apexes ``gap`` from the pool, far above any route. Now a
     route that the inflated pool does not cover reaches one of its thresholds. So if every threshold

@@ -33,7 +33,7 @@ class Region:
         bits = np.zeros((weights.shape[1], len(thresholds) + 1, words), np.uint64)
         which_sum, rank = np.indices(order.shape)
         bits[which_sum, rank + 1, order // 64] = np.uint64(1) << (order % 64).astype(np.uint64)
-        self._lowest = np.bitwise_or.accumulate(bits, axis=1)
+        self._first_k = np.bitwise_or.accumulate(bits, axis=1)
         """(sums, thresholds + 1, words) at [s, k], a bit for each of the k lowest in sum s."""
 
         # Looking up k in narrow bins is several times faster than searching for it. Bin 0 holds
@@ -55,9 +55,9 @@ class Region:
         bins /= self._width
         bins += 1  # the cast below rounds down
         bins = np.clip(bins, 0, _BINS + 1, out=bins).astype(np.int16).T
-        reached = self._lowest[0].take(self._count[0].take(bins[0]), axis=0)
-        for lowest, count, of_sum in zip(self._lowest[1:], self._count[1:], bins[1:]):
-            reached &= lowest.take(count.take(of_sum), axis=0)
+        reached = self._first_k[0].take(self._count[0].take(bins[0]), axis=0)
+        for first_k, count, of_sum in zip(self._first_k[1:], self._count[1:], bins[1:]):
+            reached &= first_k.take(count.take(of_sum), axis=0)
         return reached.any(axis=1)
 
 
@@ -67,6 +67,9 @@ def thresholds_beyond(points: Array, lowest: Array) -> Array:
     A vector escapes a point by beating it in some column. So each threshold that lies under a new
     point gives way to one for each column, raised to the point's value there. This is the update
     of local bounds of Klamroth, Lacour and Vanderpooten (2015).
+
+    A vector that no point bounds thus exceeds some threshold in every column, and does not merely
+    equal it. That is why a threshold which only touches a new point need not be raised.
 
     ``lowest`` is (columns,). The points may have fewer columns; the rest stay at ``lowest``.
     """

@@ -21,7 +21,9 @@ from .unfolding import TooLargeError
 _MOST_BITS = 1024
 """Faults remembered at once: 16 words of memory for each state."""
 _SHRINK = 4
-"""If those outgrow the budget, try this many times fewer, down to this many."""
+"""If remembering some faults makes the graph too large, their number is divided by this."""
+_FEWEST_BITS = 4
+"""Once that number is below this, the graph is too large to tighten at all."""
 _PASS_COST = 20_000
 """The fixed cost of a pass over a graph, in edges. It lets the budget end loops on tiny graphs."""
 
@@ -46,16 +48,17 @@ class Budget:
     """The effort allowed to one search, and the work that it has done."""
 
     effort: Effort
-    work: int = 0
+    used: int = 0
+    """Edges and labels so far."""
 
     @property
     def spent(self) -> bool:
         """Whether no further round may begin."""
-        return self.work > self.effort.total
+        return self.used > self.effort.total
 
     def charge(self, states: StateGraph) -> None:
         """Count one pass over a graph."""
-        self.work += len(states.head) + _PASS_COST
+        self.used += len(states.head) + _PASS_COST
 
 
 @dataclass
@@ -69,7 +72,7 @@ class Relaxation:
     budget: Budget
     feedback: Feedback
     bits: int = _MOST_BITS
-    """The most faults to remember in one go."""
+    """The most faults to remember in one go. It only ever falls, and copies inherit it."""
 
     @classmethod
     def of(
@@ -94,7 +97,7 @@ class Relaxation:
         bounds = Bounds(states, weights, self.feedback)
         arrivals = sweep_labels(bounds, self.scores.start, wanted, resolution, self.feedback)
         self.budget.charge(states)
-        self.budget.work += arrivals.work
+        self.budget.used += arrivals.made
         return arrivals
 
     def tighten(self, suspects: list[HopPath], scale: Array) -> bool:
@@ -106,13 +109,13 @@ class Relaxation:
             return False
         scores, most_edges = self.scores, self.budget.effort.edges
         faults = PathSet(scores.graph, suspects).faults(scores, self.remembered, scale)
-        while len(faults) and self.bits >= _SHRINK and not self.budget.spent:
+        while len(faults) and self.bits >= _FEWEST_BITS and not self.budget.spent:
             some = faults.worst(self.bits)
             self.budget.charge(self.states)
             try:
                 finer = remember(self.states, scores, some, most_edges, self.feedback)
             except TooLargeError:
-                self.budget.work += most_edges
+                self.budget.used += most_edges
                 self.bits = len(some) // _SHRINK
                 continue
             if finer is None:  # no path keeps the rules, so these bits would only empty the graph

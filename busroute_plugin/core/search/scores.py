@@ -95,7 +95,7 @@ def build_scores(
     """The scores of routes through ``graph``. A hop costs its length, or its entry of ``cost``.
 
     The last ``len(floors)`` kinds of demand in ``coverage`` are not objectives: a route must serve
-    at least their ``floors``. Any other kind that no stop reaches gets no column.
+    at least that much of each. Any other kind that no stop reaches gets no column.
     """
     reach, amounts = _atoms(coverage)
     certain = np.unique(reach[graph.travel.waypoints].indices)

@@ -27,10 +27,10 @@ _TURN_PRICES = (0.015, 0.06)
 def straight_paths(work: Workspace) -> list[HopPath]:
     """The best path between visits for each mixture of columns, when turns have a price."""
     turns = work.scores.graph.hops.turns
-    if not turns[work.visits.hop].any():
+    if not turns[work.counted.hop].any():
         return []
     mixtures = work.weights[:, len(work.lowest) :]
-    priced, weights = with_turn_prices(work.visits, turns, mixtures, _TURN_PRICES)
+    priced, weights = with_turn_prices(work.counted, turns, mixtures, _TURN_PRICES)
     return Bounds(priced, weights, work.feedback).best_paths()
 
 
@@ -40,7 +40,7 @@ def scout(work: Workspace) -> list[HopPath]:
     Returns paths that may be false. The whole graph will tempt the search with the same faults,
     so it can learn them at once.
     """
-    graph = work.relax(work.visit_bounds.best_edges())
+    graph = work.relax(work.counted_bounds.best_edges())
     if graph is None:
         return []
     suspects = []

@@ -41,8 +41,8 @@ def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[Hop
     narrow band of feasible routes, which the search's own few weights mostly miss, and in which
     labels are too many. Beyond one target they are few, since the bounds cut nearly all else.
     """
-    visits = counted_states(scores, feedback)
-    states = None if visits is None else hop_states(visits, scores, feedback)
+    counted = counted_states(scores, feedback)
+    states = None if counted is None else hop_states(counted, scores, feedback)
     if states is None:
         return []
     scale = np.where(target == 0, 1, np.abs(target))

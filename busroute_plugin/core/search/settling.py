@@ -22,8 +22,9 @@ def settle(work: Workspace, whole: Relaxation, column: int) -> None:
 
     Only that column and those with a floor matter, so the labels are few and need no tolerance. A
     path that arrives is pooled. If it still seems to beat the pool it is false, and is corrected in
-    a copy of the graph. The loop ends when no path is left to beat the pool, or when ``tighten``
-    has used up this objective's own budget.
+    a copy of the graph. The loop ends when no path that arrives beats the pool, or when
+    ``tighten`` can do no more within this objective's own budget. The result is the best only if
+    the last sweep was not coarsened, and left no false path.
     """
     with_floor = np.flatnonzero(np.isfinite(work.scores.floors)).tolist()
     columns = list(dict.fromkeys([column, *with_floor]))

@@ -25,7 +25,8 @@ class StateGraph:
     """An acyclic graph. States are sorted by level, and edges by head.
 
     State 0 is the start, and is alone on the lowest level. The states of the highest level are the
-    ends. Every state is on a path from the start to an end, except on the way into ``only``.
+    ends. Every state is on a path from the start to an end. Code that builds a graph in which that
+    may not hold must call ``only`` before anything else.
     """
 
     level: Array

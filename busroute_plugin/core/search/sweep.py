@@ -51,7 +51,7 @@ class Arrivals:
     """(paths, columns) bounds on all the paths that each stands for."""
     values: Array
     """(paths, columns) the sum of its own edges' scores, which may overstate its coverage."""
-    work: int
+    made: int
     """How many labels were made on the way."""
     coarsened: bool
     """Whether the budget forced a larger tolerance than was asked for."""
@@ -65,7 +65,7 @@ def sweep_labels(
     store = _Store(len(states), start)
     ways_on = np.diff(states.leaving)
     load = np.where(states.final, 1, ways_on)  # (states,) what a label there takes of the budget
-    work, coarsened = 0, False
+    made, coarsened = 0, False
     for level, entering in states.forwards():
         # A batch holds whole states, so that it can be thinned before the next one is made.
         edge_offsets = states.entering[level.start : level.stop + 1]
@@ -82,26 +82,26 @@ def sweep_labels(
             labels = labels.take(np.flatnonzero(on_front(labels.apex[columns].T, feedback)))
             allowance: float = resolution.arrivals
         else:
-            allowance = _allowance(states.leaving, level, resolution.labels, work)
+            allowance = _allowance(states.leaving, level, resolution.labels, made)
         tolerance = max(resolution.tolerance, _FINEST)
         while load[labels.state].sum() > allowance and tolerance < _COARSEST:
             feedback.check()
             tolerance, coarsened = tolerance * _GROWTH, True
             labels = thinned(labels, columns, tolerance, forced=tolerance > _FORCED)
-        work += int(ways_on[labels.state].sum())
+        made += int(ways_on[labels.state].sum())
         store.add(labels, level)
-    return Arrivals(store.paths_to_end(), labels.apex.T, labels.value.T, work, coarsened)
+    return Arrivals(store.paths_to_end(), labels.apex.T, labels.value.T, made, coarsened)
 
 
-def _allowance(leaving: Array, level: slice, budget: int, work: int) -> float:
-    """How many labels may be made from those of a level, after ``work`` of the ``budget``.
+def _allowance(leaving: Array, level: slice, budget: int, made: int) -> float:
+    """How many labels may come from those of a level, once ``made`` of the ``budget`` are.
 
     A level's share goes by the edges that leave it. It may take twice its share of what is left,
     since late levels need fewer, and always half of its share of the whole.
     """
     own = leaving[level.stop] - leaving[level.start]
     to_come, every = leaving[-1] - leaving[level.start], leaving[-1]
-    return float(own * max(2 * (budget - work) / to_come, budget / every / 2))
+    return float(own * max(2 * (budget - made) / to_come, budget / every / 2))
 
 
 def _extended(bounds: Bounds, wanted: Region, store: _Store, edges: slice) -> Labels:

@@ -38,30 +38,31 @@ class NoPathError(NoRouteError):
 class Workspace:
     """The problem, its scales, and all that has been found and recorded so far.
 
-    ``visits`` is the graph of ``counted_states``. ``gap`` is the ratio asked for, and ``cap`` the
+    ``counted`` is the graph of ``counted_states``. ``gap`` is the ratio asked for, and ``cap`` the
     most routes to choose, or 0 for any number.
     """
 
     def __init__(
         self,
         scores: Scores,
-        visits: StateGraph,
+        counted: StateGraph,
         gap: float,
         cap: int,
         budget: Budget,
         feedback: Feedback,
     ) -> None:
-        self.scores, self.visits, self.gap, self.cap = scores, visits, gap, cap
+        self.scores, self.counted, self.gap, self.cap = scores, counted, gap, cap
         self.budget, self.feedback = budget, feedback
         self._excess = min(gap, 0.01) * _EXCESS_SHARE if scores.overlapping else 0.0
         """The ratio by which a path may overstate its coverage and not be corrected."""
         self.leeway = np.full(scores.objectives, np.sqrt(1 + self._excess) - 1)
-        """(objectives,) how far the pool's best may be from the true best, and the best written
-        from the pool's. Twice over, that makes the excess. The cost has none."""
+        """(objectives,) the ratio by which the pool's best may fall short of the true best. The
+        best route written may fall as far short of the pool's, and the two together make
+        ``_excess``. The cost has no leeway."""
         self.leeway[-1] = 0
 
         alone = np.eye(len(scores.floors))
-        most, minus_least = np.split(Bounds(visits, np.c_[alone, -alone], feedback).ahead[0], 2)
+        most, minus_least = np.split(Bounds(counted, np.c_[alone, -alone], feedback).ahead[0], 2)
         self.scale = np.abs(scores.start + most)
         """(columns,) the size of the best that any path scores, or 1 where that is nothing."""
         self.scale[self.scale < _NEGLIGIBLE] = 1
@@ -71,7 +72,7 @@ class Workspace:
         """(columns,) a vector that every feasible route exceeds in each column."""
         self.weights = weight_vectors(scores.objectives, self.scale)
         """(columns, sums) the weighted sums of all bounds and regions."""
-        self.visit_bounds = Bounds(visits, self.weights, feedback)
+        self.counted_bounds = Bounds(counted, self.weights, feedback)
         self.pool = Pool(scores, feedback)
         self.ledger = Ledger(self.pool, gap, cap, self.lowest, feedback)
 
@@ -85,9 +86,9 @@ class Workspace:
         return Region(thresholds, self.weights)
 
     def relax(self, keep: Array | None = None) -> Relaxation | None:
-        """The ``hop_states`` of all or the masked edges of ``visits``; None if that has no path."""
-        visits = self.visits if keep is None else self.visits.only(keep)
-        states = None if visits is None else hop_states(visits, self.scores, self.feedback)
+        """The ``hop_states`` of ``counted``, or of its masked edges; None if no path is left."""
+        counted = self.counted if keep is None else self.counted.only(keep)
+        states = None if counted is None else hop_states(counted, self.scores, self.feedback)
         if states is None:
             return None
         return Relaxation.of(self.scores, states, self.budget, self.feedback)

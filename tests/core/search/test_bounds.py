@@ -185,14 +185,14 @@ def test_a_sweep_with_no_tolerance_finds_the_front(seed):
 @seeds
 def test_a_tolerance_saves_work_and_keeps_each_apex_near_its_path(seed):
     (exact, _), (found, _) = swept(seed, 0), swept(seed, 0.15)
-    assert found.work < exact.work and not found.coarsened
+    assert found.made < exact.made and not found.coarsened
     assert np.abs(np.log(found.apexes / found.values)).max() <= np.log(1.15) + 1e-12
 
 
 @seeds
 def test_a_sweep_keeps_near_its_budget(seed):
     exact, _ = swept(seed, 0)
-    starved, few = swept(seed, 0, labels=exact.work // 4)[0], swept(seed, 0, arrivals=2)[0]
-    assert starved.coarsened and exact.work // 8 < starved.work < exact.work * 0.75
+    starved, few = swept(seed, 0, labels=exact.made // 4)[0], swept(seed, 0, arrivals=2)[0]
+    assert starved.coarsened and exact.made // 8 < starved.made < exact.made * 0.75
     assert few.coarsened and 0 < len(few.paths) <= 2 < len(exact.paths)
-    assert not swept(seed, 0, exact.work * 2, len(exact.paths))[0].coarsened
+    assert not swept(seed, 0, exact.made * 2, len(exact.paths))[0].coarsened

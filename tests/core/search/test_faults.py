@@ -122,7 +122,7 @@ def test_tightening_until_no_fault_is_left_gives_the_true_routes(seed):
         path: (scores.start + score).tolist() for path, score in paths_of(graph.states).items()
     }
     assert found == {path: town.vector(path).tolist() for path in town.legal}
-    assert rounds > 1 and graph.budget.work > rounds * len(states.head)
+    assert rounds > 1 and graph.budget.used > rounds * len(states.head)
     assert not first.remembered.any(), "a copy must not change what the original remembers"
 
 
