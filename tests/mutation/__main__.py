@@ -6,6 +6,7 @@ It fails if under 90% of the sample are caught, or if a known fault is not.
 """
 
 import argparse
+import re
 import resource
 import shlex
 import shutil
@@ -13,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from queue import SimpleQueue
@@ -31,11 +33,17 @@ PATIENCE = 4
 """A mutant that makes the tests this many times as slow is taken to hang, and counts as caught."""
 
 
-def command(copy, part):
-    folders = [copy / "tests/core" / name for name in TESTS[part]]
+def command(copy, part, likely=()):
+    """The call of a part's tests. The files ``likely`` to fail come first, which saves time."""
+    folder = Path("tests/core")
+    files = [
+        str(file.relative_to(ROOT))
+        for path in (ROOT / folder / name for name in TESTS[part])
+        for file in (sorted(path.glob("test_*.py")) if path.is_dir() else [path])
+    ]
+    files.sort(key=lambda file: file not in likely)
     options = ["-x", "-q", "--tb=no", "-p", "no:pytest_qgis", "-p", "no:cacheprovider"]
-    tests = [str(folder) for folder in folders if folder.is_dir()]
-    return ["env", "-C", str(copy), sys.executable, "-m", "pytest", *options, *tests]
+    return ["env", "-C", str(copy), sys.executable, "-m", "pytest", *options, *files]
 
 
 def copy_of_project(folder):
@@ -59,6 +67,7 @@ def survivors(mutants, processes):
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(processes) as pool:
         first = copy_of_project(Path(folder, "0"))
         seconds = {part: seconds_unchanged(first, part) for part in {one.part for one in mutants}}
+        failed = defaultdict(set)  # the test files that have caught a fault in each source file
         idle = SimpleQueue()
         idle.put(first)
         for number in range(1, processes):
@@ -70,7 +79,9 @@ def survivors(mutants, processes):
             original, described = target.read_text("utf-8"), str(mutant)
             target.write_text(mutant.source, "utf-8")
             timeout = seconds[mutant.part] * PATIENCE + 10
-            outcome, output = run_tests(shlex.join(command(copy, mutant.part)), timeout)
+            call = command(copy, mutant.part, failed[mutant.path])
+            outcome, output = run_tests(shlex.join(call), timeout)
+            failed[mutant.path].update(re.findall(r"^FAILED (\S+\.py)", output, re.MULTILINE))
             target.write_text(original, "utf-8")
             idle.put(copy)
             if outcome != TestOutcome.KILLED:

@@ -7,13 +7,13 @@ ROOT = Path(__file__).resolve().parents[2]
 CORE = Path("busroute_plugin/core")
 
 TESTS = {
-    "search": ["search", "plans"],
-    "hops": ["hops", "search", "plans"],
-    "streets": ["tags", "streets", "hops", "plans"],
+    "search": ["search"],
+    "hops": ["hops", "plans/test_choices.py", "search/test_building.py"],
+    "streets": ["tags", "streets"],
     "journeys": ["journeys"],
-    "planning": ["plans"],
+    "planning": ["plans/test_choices.py"],
 }
-"""The folders of ``tests/core`` that cover each part of the core, the likeliest to fail first."""
+"""The tests in ``tests/core`` that must catch a fault in each part of the core."""
 SAMPLED = ("search", "hops", "streets", "journeys")
 
 

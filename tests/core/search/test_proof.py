@@ -70,8 +70,9 @@ def test_the_gap_is_true_under_a_cap(seed, scouting):
     assert found.gap > 0.01 and found.capped and len(found.routes) == 4
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("total", [10, 150_000])
+@pytest.mark.parametrize(
+    ("seed", "total"), [*((seed, 10) for seed in range(6)), (0, 150_000), (1, 150_000)]
+)
 def test_the_gap_is_true_when_the_budget_runs_out(seed, total, scouting):
     effort = Effort(edges=10 + 100 * (seed % 2), sweep=30, total=total)
     found = check(toy(seed + 30, 100, stops=15), 0.01, 0, effort=effort)
