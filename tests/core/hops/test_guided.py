@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.existing import contest
+from busroute_plugin.core.existing.beside import travel_beside
+from busroute_plugin.core.existing.following import Shape, follow
 from busroute_plugin.core.existing.improving import IMPROVING, Keeping, improve
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.planning.route import Alignment
@@ -179,3 +181,54 @@ def test_todays_line_may_bend_sharply_but_a_new_one_may_not_swerve(price, allowe
     )
     assert tuple(today) in routes
     assert any(y < 0 for stops in routes for _, y in stops) == allowed
+
+
+def beside(ways, line, today, shift=500):
+    """The trip along a line in a town of main roads."""
+    city, ids = atlas(town(*ways), FREE).city(None), [f"T{i}" for i in range(len(today))]
+    arrays = np.array(line, float), ids, np.array(today, float), np.array(chainages(line, today))
+    drawn, nothing = Alignment(*arrays, 10, [], ids), np.zeros(len(city.open), bool)
+    shape = Shape(drawn.line, drawn.chainage)
+    driven = follow(city, drawn.stop_xy, shape, FREE.prices, nothing, SILENT)
+    return travel_beside(city, drawn, driven, FREE, shift)[0]
+
+
+def test_a_visit_knows_where_it_is_along_todays_line_and_the_turns_due_by_then():
+    """The line turns at two junctions, and goes straight on at a third."""
+    line = [(0, 0), (500, 0), (1000, 0), (1000, 1000), (2000, 1000)]
+    stubs = [(line[1], (500, -30)), (line[2], (1030, 0)), (line[3], (1000, 1030))]
+    today = [(0, 0), (900, 0), (1000, 500), (2000, 1000)]
+    travel = beside([way("", one, "primary") for one in (line, *stubs)], line, today, 100)
+    visits = np.arange(len(travel.to_end))
+    metres = np.array([along(line, xy) for xy in travel.stops.xy[travel.stop_of(visits)]])
+    np.testing.assert_allclose(travel.stop_position[travel.stop_of(visits)], metres, atol=100)
+    np.testing.assert_array_equal(travel.turns_due[:4], [0, 0, 1, 2])
+    straight = np.abs(metres[:, None] - [1000, 2000]).min(axis=1) > 100
+    due = (metres > 1000).astype(int) + (metres > 2000)
+    np.testing.assert_array_equal(travel.turns_due[straight], due[straight])
+    np.testing.assert_allclose(travel.from_start[:4], [0, 900, 1500, 3000])
+    np.testing.assert_allclose(travel.to_end[:4], [3000, 2100, 1500, 0])
+    hops = travel.hops(FREE.rules, SILENT)
+    assert (hops.length[:3].tolist(), hops.turns[:3].tolist()) == ([900, 600, 1500], [0, 1, 1])
+    assert not travel.may_cross_itself
+
+
+@pytest.mark.parametrize(("degrees", "kerbs"), [(0, 1), (50, 1), (70, 2), (90, 2)])
+def test_a_kerb_that_faces_against_todays_line_is_no_visit(degrees, kerbs):
+    """A two-way street leaves the line at an angle. Each site on it has two kerbs."""
+    line, angle = [(0, 0), (700, 0), (2000, 0)], math.radians(degrees or 1)
+    side = [line[1], (700 + 450 * math.cos(angle), 450 * math.sin(angle))]
+    ways = [way("", line, "primary"), *[way("", side, "primary")] * (degrees > 0)]
+    travel = beside(ways, line, [line[0], line[-1]])
+    xy = travel.stops.xy[travel.stop_of(np.arange(len(travel.to_end)))][2:]
+    sites = xy[xy[:, 1] > 0] if degrees else xy
+    assert set(np.unique(sites, axis=0, return_counts=True)[1]) == {kerbs}
+
+
+@pytest.mark.parametrize(
+    ("length", "apart", "crosses"), [(900, 300, True), (500, 300, False), (900, 600, False)]
+)
+def test_a_line_comes_back_to_itself_if_it_drives_far_to_get_nowhere(length, apart, crosses):
+    line = [(0, 0), (length, 0), (length, apart), (0, apart)]
+    travel = beside([way("", line, "primary")], line, [line[0], line[-1]])
+    assert travel.may_cross_itself == crosses

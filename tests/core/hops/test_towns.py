@@ -139,3 +139,17 @@ def test_a_junction_delays_the_bus_unless_it_is_a_terminal():
     network.ways["kmh"] = 30
     (route,) = plan(network, [(0, 0), (700, 0)], [(0, 0)], [[1, 1]], candidates=[(9, 900)]).routes
     assert route.minutes == pytest.approx(0.7 / 30 * 60 + 15 / 60)
+
+
+@pytest.mark.parametrize(("detour", "turns", "expected"), [(1.3, 0, 0), (1.1, 4, 0), (1.3, 2, 1)])
+def test_a_visit_is_in_reach_only_within_the_limits_on_length_and_on_turns(detour, turns, expected):
+    """The north road takes two more turns than the direct drive, and 600 m more."""
+    ways = [
+        main((0, 0), (500, 0), (2500, 0), (3000, 0)),
+        main((500, 0), (500, 300), (2500, 300), (2500, 0)),
+    ]
+    found = travel(ways, [(0, 0), (3000, 0)], [(1500, 300), (1500, 0)])
+    reached = found.stop_of(
+        np.flatnonzero(found.in_reach(Rules(max_detour=detour, extra_turns=turns)))
+    )
+    assert set(found.stops.ids[reached]) == {"O", "D", "1", *"0" * expected}

@@ -112,3 +112,18 @@ def test_room_goes_to_straight_routes_that_no_chosen_route_dominates():
     assert add_straight(routes, turns, [0], 0.01, 2) == [0, 1]
     assert add_straight(routes, turns, [0], 0.2, 5) == [0, 1]
     assert add_straight(routes, turns, [2, 0], 0.01, 1) == [0]
+
+
+def test_a_cap_that_is_just_enough_does_not_widen_the_gap():
+    routes = front(0, 40)
+    free = select(routes, np.zeros(40), [0], routes, 0.03, 0)
+    assert select(routes, np.zeros(40), [0], routes, 0.03, len(free)) == free
+    assert len(select(routes, np.zeros(40), [0], routes, 0.03, len(free) - 1)) < len(free)
+
+
+def test_a_selection_among_many_near_routes_is_small():
+    """Along one curve, a route covers 2% of it each way, so 18 routes cover a doubling."""
+    people = np.geomspace(100, 200, 2000)
+    routes = np.c_[people, -people]
+    chosen = select(routes, np.zeros(2000), [0], routes, 0.02, 0)
+    assert gaps_to(routes[chosen], routes).max() <= 0.02 and 18 <= len(chosen) <= 20

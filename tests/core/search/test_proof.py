@@ -1,5 +1,7 @@
 """The whole optimal search on seeded random graphs, against plain enumeration."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -145,3 +147,18 @@ def test_the_tolerance_doubles_only_once_and_then_only_tightening_goes_on():
     assert schedule.advance(coarsened=True, merging_to_blame=True, tightened=True)
     assert not schedule.advance(coarsened=True, merging_to_blame=True, tightened=False)
     assert schedule.tolerance == 0.02
+
+
+def test_the_seeds_have_the_best_path_of_each_mixture_and_of_the_target():
+    """The best paths for prices of cost from a quarter to four, and the front beyond a target."""
+    town = toy(7, 20, stops=15, barring=0, points=25)
+    paths = [path for path in town.paths if town.keeps_pairs(path)]
+    vectors = np.array([town.relaxed(path, 2) for path in paths])
+    target = np.quantile(vectors, [0.6, 0.6, 0.3], axis=0).diagonal()
+    found = routes_around(town.scores(), target, SILENT)
+    turns = np.array([town.turns(path) for path in paths])
+    for share, price, turn_price in product((0.15, 0.5, 0.9), (0.25, 1, 4), (0.001, 0.01)):
+        sums = vectors / np.abs(target) @ [share, 1 - share, price] - turns * turn_price
+        assert max(sums[paths.index(path)] for path in found) == pytest.approx(sums.max())
+    beyond, ours = vectors[(vectors >= target).all(axis=1)], vectors[[*map(paths.index, found)]]
+    assert true_gap(np.abs(ours), np.abs(beyond)) <= 0.5
