@@ -153,3 +153,15 @@ def test_a_visit_is_in_reach_only_within_the_limits_on_length_and_on_turns(detou
         np.flatnonzero(found.in_reach(Rules(max_detour=detour, extra_turns=turns)))
     )
     assert set(found.stops.ids[reached]) == {"O", "D", "1", *"0" * expected}
+
+
+@pytest.mark.parametrize(
+    ("depth", "detour", "expected"), [(1450, 0, True), (1550, 0, False), (1550, 2.5, True)]
+)
+def test_with_no_detour_limit_no_single_stop_doubles_the_drive(depth, detour, expected):
+    far = [(500, 0), (500, depth), (2500, depth), (2500, 0)]
+    found = travel(
+        [main((0, 0), far[0], far[-1], (3000, 0)), main(*far)], [(0, 0), (3000, 0)], [(1500, depth)]
+    )
+    reached = found.stop_of(np.flatnonzero(found.in_reach(Rules(max_detour=detour))))
+    assert ("0" in found.stops.ids[reached]) == expected
