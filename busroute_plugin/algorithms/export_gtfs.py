@@ -16,7 +16,7 @@ from qgis.core import (
 from ..core.errors import InputError
 from ..core.gtfs.export import Service, plain_text
 from ..core.gtfs.language import is_language_tag
-from ..core.gtfs.timetable import Timetable, parse_time
+from ..core.gtfs.timetable import RegularService, parse_time
 from ..core.i18n import tr
 from ..core.workflows.feeds import export_route
 from ..layers.sketches import LineReader
@@ -122,10 +122,10 @@ class ExportGtfs(Tool):
         return {"OUTPUT": path, **figures}
 
 
-def _timetable(run: Run) -> Timetable:
+def _timetable(run: Run) -> RegularService:
     first = parse_time(run.text("FIRST_DEPARTURE"), "FIRST_DEPARTURE")
     last = parse_time(run.text("LAST_DEPARTURE"), "LAST_DEPARTURE")
-    timetable = Timetable(first, last, run.number("HEADWAY"), run.number("LAYOVER"))
+    timetable = RegularService(first, last, run.number("HEADWAY"), run.number("LAYOVER"))
     if last < first:
         run.feedback.warn(tr("LAST_DEPARTURE is taken to be on the day after the first."))
     return timetable

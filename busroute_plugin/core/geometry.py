@@ -14,6 +14,8 @@ from .arrays import Array, dot, expand, norm, offsets_of
 from .feedback import SILENT, Feedback
 from .libraries import spatial
 
+_LEAST_LOOP = 50.0
+"""Metres. No bus drives a shorter loop, so one in a line is a slip of the drawing."""
 _SAME_VERTEX = 0.01
 """Vertices of a line that are within this many metres of each other are one point of it."""
 
@@ -118,11 +120,11 @@ def pairs_within(a: Array, b: Array, distance: float) -> tuple[Array, Array]:
     return found["i"], found["j"]
 
 
-def has_loop(line: Array, least: float = 50.0) -> bool:
-    """Whether a polyline comes back to one of its vertices after more than ``least`` metres."""
+def has_loop(line: Array) -> bool:
+    """Whether a polyline comes back to one of its vertices after more than ``_LEAST_LOOP``."""
     along = chainages(line)
     i, j = kdtree(line).query_pairs(_SAME_VERTEX, output_type="ndarray").T
-    return bool((np.abs(along[i] - along[j]) > least).any())
+    return bool((np.abs(along[i] - along[j]) > _LEAST_LOOP).any())
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,7 @@ class Street:
     """One feature of the road layer, with OSM's tags."""
 
     xy: Array
+    """(vertices, 2) its line in metres."""
     highway: str
     name: str
     oneway: str = "no"
@@ -57,21 +58,26 @@ class Street:
 
 
 @dataclass(frozen=True)
-class City:
-    """The layers. Row 0 of ``population`` is the northernmost."""
+class SampleTown:
+    """The layers of the synthetic city. Positions are metres."""
 
     streets: list[Street]
     river: Array
+    """(vertices, 2) its centre line."""
     population: Array
+    """(rows, columns) the people of each cell. Row 0 is the northernmost."""
     poi_xy: Array
+    """(POIs, 2) where each is."""
     poi_category: list[str]
     line: Array
+    """(vertices, 2) today's line."""
     stops: Array
+    """(stops, 2) its stops in order."""
     buses: list[tuple[Array, Array]]
     """Each bus line's way out and way back. The first way out is ``line``."""
 
 
-def make_city(kilometres: float, seed: int, feedback: Feedback) -> City:
+def make_city(kilometres: float, seed: int, feedback: Feedback) -> SampleTown:
     """A square city of this width."""
     rng = np.random.default_rng(seed)
     width = kilometres * 1000
@@ -93,7 +99,7 @@ def make_city(kilometres: float, seed: int, feedback: Feedback) -> City:
     stops = interpolate(line, stop_chainages(line))
     people = homes / homes.mean() * 9000 * CELL**2 / 1e6
     population = np.round(people.T[::-1], 1)
-    return City(streets, river, population, poi_xy, categories, line, stops, buses)
+    return SampleTown(streets, river, population, poi_xy, categories, line, stops, buses)
 
 
 def stop_chainages(line: Array) -> Array:

@@ -14,7 +14,7 @@ from .route_table import figure
 from .scenarios import scenarios
 
 
-class Comparison(QTableView):
+class ScenarioTable(QTableView):
     """A column for the chosen route of each scenario, read afresh from its layer."""
 
     def __init__(self, project: QgsProject) -> None:

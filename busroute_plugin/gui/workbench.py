@@ -26,7 +26,7 @@ from qgis.PyQt.QtWidgets import (
 from ..core.errors import BusRouteError, InputError
 from ..core.i18n import tr
 from ..provider import PROVIDER_ID
-from .comparison import Comparison
+from .comparison import ScenarioTable
 from .editing import EditingPage
 from .explorer import RouteExplorer
 from .handover import Chosen, Handover
@@ -47,7 +47,7 @@ class Workbench(QgsDockWidget):
         self.setObjectName("BusRouteExplorer")  # QGIS remembers the dock's place by this name
         self._canvas, self._project = canvas, QgsProject.instance()
         self.form, self.explorer = InputForm(self._project), RouteExplorer(canvas)
-        self.comparison, self.editing = Comparison(self._project), EditingPage(canvas)
+        self.comparison, self.editing = ScenarioTable(self._project), EditingPage(canvas)
         self.planner = Planner(canvas, self.form, self)
         self.files = RawFiles(self._project, self)
         self.handover = Handover(self._project, self.form, self)

@@ -12,7 +12,7 @@ from qgis.core import QgsCoordinateTransformContext
 from ..core.arrays import Array, norm
 from ..core.errors import InputError
 from ..core.existing.scoring import Sketch
-from ..core.gtfs.patterns import Pattern
+from ..core.gtfs.patterns import LinePattern
 from ..core.i18n import tr
 from .frame import Frame, reproject, require_crs, wgs84
 from .sketches import LineFeatures, LineReader
@@ -34,7 +34,7 @@ class NetworkLine:
     """Gives it in metres. It has no parts if it has no shape."""
 
 
-def of_pattern(pattern: Pattern) -> NetworkLine:
+def of_pattern(pattern: LinePattern) -> NetworkLine:
     """A line of a feed."""
 
     def sketch(frame: Frame) -> Sketch:

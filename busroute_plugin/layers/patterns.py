@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsDistanceArea
 
-from ..core.gtfs.patterns import Pattern
+from ..core.gtfs.patterns import LinePattern
 from .frame import wgs84
 from .table import Table, Tables
 from .wkb import line_geometry
 
 
 def pattern_lines(
-    tables: Tables, patterns: list[Pattern], context: QgsCoordinateTransformContext
+    tables: Tables, patterns: list[LinePattern], context: QgsCoordinateTransformContext
 ) -> Table:
     """A row for each line, with its length on the ellipsoid of WGS 84."""
     ruler = QgsDistanceArea()
@@ -34,7 +34,7 @@ def pattern_lines(
     return tables.lines(lines, _keys(patterns) | columns, {"route_id": str})
 
 
-def pattern_stops(tables: Tables, patterns: list[Pattern]) -> Table:
+def pattern_stops(tables: Tables, patterns: list[LinePattern]) -> Table:
     """A row for each stop of each line, in order."""
     columns = {
         "seq": [seq + 1 for pattern in patterns for seq in range(len(pattern.stops))],
@@ -47,7 +47,7 @@ def pattern_stops(tables: Tables, patterns: list[Pattern]) -> Table:
     )
 
 
-def _keys(patterns: list[Pattern]) -> dict[str, list[Any]]:
+def _keys(patterns: list[LinePattern]) -> dict[str, list[Any]]:
     return {
         "line_id": [pattern.line_id for pattern in patterns],
         "route_id": [pattern.route_id for pattern in patterns],

@@ -15,7 +15,7 @@ from ..core.errors import InputError
 from ..core.exchange.files import replacing
 from ..core.feedback import Feedback
 from ..core.i18n import tr
-from ..core.samplecity import CELL, City
+from ..core.samplecity import CELL, SampleTown
 from .frame import Crs, reproject, wgs84
 from .sample_feed import write_sample_feed
 from .sinks import write_table
@@ -37,7 +37,7 @@ CORNER = np.array([490_000.0, 200_000.0])
 _ROWS_PER_PART = 15_000
 
 
-def write_city(city: City, folder: Path, feedback: Feedback) -> dict[str, str]:
+def write_city(city: SampleTown, folder: Path, feedback: Feedback) -> dict[str, str]:
     """Write all the layers and the feed, or none. Returns their paths."""
     paths = {name: folder / file for name, file in FILES.items()}
     with ExitStack() as drafts:
@@ -53,7 +53,7 @@ def _degrees(xy: Array) -> Array:
     return reproject(xy + CORNER, Crs(CRS), wgs84(), context, tr("The study area"))
 
 
-def _tables(city: City, tables: Tables) -> Iterator[tuple[str, Table]]:
+def _tables(city: SampleTown, tables: Tables) -> Iterator[tuple[str, Table]]:
     roads = {
         key: [getattr(street, key) for street in city.streets]
         for key in ("highway", "name", "oneway")

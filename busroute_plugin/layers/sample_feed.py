@@ -14,24 +14,24 @@ from ..core.arrays import Array
 from ..core.feedback import Feedback
 from ..core.geometry import chainages, interpolate
 from ..core.gtfs.export import Direction, Service, write_feed
-from ..core.gtfs.timetable import Timetable
+from ..core.gtfs.timetable import RegularService
 from ..core.hops.rules import driving_minutes
 from ..core.planning.route import Alignment
-from ..core.samplecity import City, stop_chainages
+from ..core.samplecity import SampleTown, stop_chainages
 
 DATE = date(2030, 1, 7)
 """A Monday on which the feed runs. The dates are fixed, so that a seed always gives one feed."""
 
 _AGENCY = ("Synthetic Transit", "https://example.org", "Africa/Accra", "en")
 _DATES = date(2025, 1, 1), date(2039, 12, 31)
-_TIMETABLE = Timetable(first=6 * 3600, last=22 * 3600, headway=15, layover=5)
+_TIMETABLE = RegularService(first=6 * 3600, last=22 * 3600, headway=15, layover=5)
 _KMH = 18.0
 _OWN_IDS = ("trip_id", "shape_id")
 """Ids that each exported route numbers from the start, so they would clash in one feed."""
 
 
 def write_sample_feed(
-    city: City, path: Path, to_degrees: Callable[[Array], Array], feedback: Feedback
+    city: SampleTown, path: Path, to_degrees: Callable[[Array], Array], feedback: Feedback
 ) -> None:
     """Export each line by itself, and join the feeds. Route 1 is the existing line."""
     # The rows of each file are the keys of a dict, so the shared agency and calendar come once.

@@ -8,7 +8,7 @@ from ..layers.frame import Frame
 from .effects import Effects
 from .inputs import ReportInputs
 from .maps import MapSheet
-from .subject import Calls, Subject
+from .subject import RouteStops, Subject
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Context:
     """``calls`` and ``effects`` are those of the chosen route. Every map is drawn on ``sheet``."""
 
     subject: Subject
-    calls: Calls
+    calls: RouteStops
     effects: Effects
     sheet: MapSheet
 

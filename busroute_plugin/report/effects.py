@@ -15,7 +15,7 @@ from ..core.existing.changes import ADDED, KEPT, MOVED, Change
 from ..core.i18n import tr
 from ..layers.changes import GAINED, LOST
 from ..layers.wkb import polygon_rings
-from .subject import Calls, Subject
+from .subject import RouteStops, Subject
 
 _SAME_PEOPLE = 0.002
 """The share of a route's people by which two counts may differ through rounding."""
@@ -26,7 +26,7 @@ _SAME_PLACE = 2.0
 class Effects:
     """``gained`` and ``lost`` are people, or NaN if they are not known."""
 
-    def __init__(self, subject: Subject, calls: Calls) -> None:
+    def __init__(self, subject: Subject, calls: RouteStops) -> None:
         self._subject = subject
         route, today = subject.chosen, subject.today
         self.gained, self.lost = route["gained_pop"], route["lost_pop"]
@@ -63,7 +63,7 @@ class Effects:
             )
         return rings
 
-    def _changes(self, calls: Calls) -> list[Change]:
+    def _changes(self, calls: RouteStops) -> list[Change]:
         subject, source = self._subject, self._subject.inputs.changes
         rows = subject.rows_of(source, subject.chosen)
         if not (source and rows):

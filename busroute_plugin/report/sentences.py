@@ -10,7 +10,7 @@ import re
 
 from ..core.existing.changes import REMOVED
 from ..core.geometry import chainages
-from ..core.gtfs.timetable import DAY, Timetable
+from ..core.gtfs.timetable import DAY, RegularService
 from ..core.i18n import tr
 from ..layers.routes import LENGTH, MINUTES
 from .effects import Effects
@@ -112,7 +112,7 @@ def service(subject: Subject) -> list[str]:
 
 def buses(subject: Subject, line: Line) -> float:
     """The fleet of an all-day service, by the rule of the GTFS export; NaN with no run time."""
-    timetable = Timetable(0, DAY, subject.inputs.headway, subject.inputs.layover)
+    timetable = RegularService(0, DAY, subject.inputs.headway, subject.inputs.layover)
     return timetable.fleet([line[MINUTES]]) if line[MINUTES] > 0 else math.nan
 
 

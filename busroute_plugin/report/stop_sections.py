@@ -11,7 +11,7 @@ from ..core.i18n import tr
 from ..layers.changes import HEADINGS
 from .context import Context
 from .markup import Markup, figure, folded, join, number, section, table, tag
-from .subject import Calls, Line
+from .subject import Line, RouteStops
 
 
 def what_changes(context: Context) -> Markup:
@@ -61,7 +61,7 @@ def _item(change: Change, name: str) -> str:
     return name if math.isnan(change.metres) else f"{name} ({change.metres:,.0f} m)"
 
 
-def _stops_of(context: Context, route: Line, calls: Calls) -> Markup:
+def _stops_of(context: Context, route: Line, calls: RouteStops) -> Markup:
     subject, sheet, source = context.subject, context.sheet, context.subject.inputs.stops
     order = [str(i + 1) for i in range(len(calls.names))]
     picture = sheet.draw(

@@ -57,7 +57,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Calls:
+class RouteStops:
     """The stops of one route, in order."""
 
     features: list[QgsFeature]
@@ -139,17 +139,17 @@ class Subject:
         owners = source.texts(features, "route_id")
         return [feature for feature, owner in zip(features, owners) if owner == route.id]
 
-    def calls(self, route: Line) -> Calls:
+    def calls(self, route: Line) -> RouteStops:
         """A route's stops. Each is called by its name, or else by its street."""
         stops = self.inputs.stops
         mine = self.rows_of(stops, route)
         if not mine:
             text = tr("{layer} has no stops of route {name}.", layer=stops.name, name=route.id)
             self.feedback.warn(text)
-            return Calls([], np.empty((0, 2)), [])
+            return RouteStops([], np.empty((0, 2)), [])
         mine = [mine[i] for i in np.argsort(stops.complete(mine, "seq"))]
         names = [a or b for a, b in zip(stops.texts(mine, "name"), stops.texts(mine, "road"))]
-        return Calls(mine, stops.points(self.frame, mine), names)
+        return RouteStops(mine, stops.points(self.frame, mine), names)
 
     def _recommended_row(self, source: Source) -> int | None:
         """Which route to put in place of today's line.

@@ -19,7 +19,7 @@ from ..feedback import Feedback
 from ..geometry import chainages
 from ..planning.route import Alignment
 from .services import WEEK
-from .timetable import Timetable, format_time
+from .timetable import RegularService, format_time
 
 _BUS = 3
 """The route_type of a bus in the GTFS reference."""
@@ -65,7 +65,7 @@ class Direction:
 def write_feed(
     path: Path,
     service: Service,
-    timetable: Timetable,
+    timetable: RegularService,
     directions: list[Direction],
     feedback: Feedback,
 ) -> None:
@@ -90,7 +90,7 @@ def plain_text(text: str) -> str:
 
 
 def _rows(
-    service: Service, timetable: Timetable, directions: list[Direction]
+    service: Service, timetable: RegularService, directions: list[Direction]
 ) -> Iterator[tuple[object, ...]]:
     """Every row of the feed, as the name of its table and then its cells."""
     start, end = (day.isoformat().replace("-", "") for day in (service.start, service.end))

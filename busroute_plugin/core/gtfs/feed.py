@@ -21,7 +21,7 @@ from ..exchange.text import detect_encoding
 from ..feedback import Feedback
 from ..i18n import tr
 from ..libraries import pandas
-from .table import Column, Table
+from .table import Column, FeedTable
 
 _ROWS_PER_CHUNK = 100_000
 """Rows that are parsed between two checks for cancel. A judgement, which changes no result."""
@@ -79,7 +79,7 @@ class Feed:
         optional: Sequence[str] = (),
         keep: Array | None = None,
         needed: bool = True,
-    ) -> Table:
+    ) -> FeedTable:
         """Some columns of a table. The first is an id, and ``keep`` lists the only ones to read.
 
         A table that is not ``needed`` has no rows if the feed lacks it.
@@ -105,7 +105,7 @@ class Feed:
             rows += int(wanted.sum())
             limits.FEED_ROWS.check(rows)
         title = tr("{table}.txt in {feed}", table=table, feed=self.name)
-        return Table(title, {name: _joined(parts.pop(name)) for name in names}, self._feedback)
+        return FeedTable(title, {name: _joined(parts.pop(name)) for name in names}, self._feedback)
 
     def _list(self) -> dict[PurePosixPath, int]:
         """The size in bytes of each ``.txt`` file, by its path in the zip or the folder."""

@@ -12,11 +12,11 @@ from ..errors import InputError
 from ..feedback import Feedback
 from ..i18n import tr
 from .schedule import Calls, Schedule
-from .shapes import Stretch, metres, stretch_of
+from .shapes import ShapeStretch, metres, stretch_of
 
 
 @dataclass(frozen=True)
-class Pattern:
+class LinePattern:
     """The trips of a route that serve the same stops. Positions are longitude and latitude."""
 
     route_id: str
@@ -34,7 +34,7 @@ class Pattern:
     stop_names: list[str]
     stops: Array
     """(stops, 2) in order of travel."""
-    stretch: Stretch | None
+    stretch: ShapeStretch | None
     """None if no shape of its trips passes its stops."""
 
     @property
@@ -55,7 +55,7 @@ class _Group:
     """(trips,) rows of its trips."""
 
 
-def patterns_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> list[Pattern]:
+def patterns_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> list[LinePattern]:
     """The pattern that runs most of each route and direction, or all of them."""
     trips, stops, routes = schedule.trips, schedule.stops, schedule.routes
     days = schedule.services.day_counts()[trips.service]
@@ -82,7 +82,7 @@ def patterns_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> l
             numbers[direction] += 1
             if all_patterns or numbers[direction] == 1:
                 busiest_first = group.trips[np.argsort(-runs[group.trips], kind="stable")]
-                pattern = Pattern(
+                pattern = LinePattern(
                     routes.ids[route],
                     direction,
                     numbers[direction],
@@ -148,7 +148,7 @@ def _direction(group: _Group, main: _Group, lonlat: Array) -> int:
 
 def _stretch(
     schedule: Schedule, trips: Array, runs: Array, served: Array, feedback: Feedback
-) -> Stretch | None:
+) -> ShapeStretch | None:
     """The stretch between the served stops, on the first of the trips' shapes that fits them.
 
     Shapes are tried in order of how many runs use them. ``runs`` counts those of every trip of the

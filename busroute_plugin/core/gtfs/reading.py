@@ -13,9 +13,9 @@ from ..geometry import Lines
 from ..i18n import tr
 from .feed import Feed
 from .routes import read_routes, routes_of
-from .schedule import Calls, Schedule, Shapes, Stops, Transfers, Trips
+from .schedule import Calls, FeedStops, Schedule, Shapes, Transfers, Trips
 from .services import Services, every_day, read_services
-from .table import Column, Table
+from .table import Column, FeedTable
 from .times import departures_of, filled_times, given_times
 
 _NOT_ALLOWED = 1
@@ -83,7 +83,7 @@ def read_schedule(feed: Feed, feedback: Feedback, route: str = "") -> Schedule:
     )
 
 
-def _fixed_calls(feed: Feed, trip_ids: Array, whole: bool) -> Table:
+def _fixed_calls(feed: Feed, trip_ids: Array, whole: bool) -> FeedTable:
     """The rows of stop_times.txt in which one of the trips calls at a stop, not in a zone."""
     optional = ["arrival_time", "departure_time", "pickup_type", "drop_off_type"]
     calls = feed.table(
@@ -100,7 +100,7 @@ def _fixed_calls(feed: Feed, trip_ids: Array, whole: bool) -> Table:
     return replace(calls, columns=fixed).take(~stray & ~flexible)
 
 
-def _stops(feed: Feed, calls: Table) -> Stops:
+def _stops(feed: Feed, calls: FeedTable) -> FeedStops:
     """The stops that are called at, and their stations, each once."""
     table = feed.table(
         "stops", ["stop_id", "stop_lon", "stop_lat"], ["stop_name", "parent_station"]
@@ -126,10 +126,12 @@ def _stops(feed: Feed, calls: Table) -> Stops:
     inherits = np.isnan(lonlat).any(axis=1) & (parent >= 0)
     table.note(inherits, "stop_id", tr("have no position, and take their station's"))
     lonlat[inherits] = lonlat[parent[inherits]]
-    return Stops(table.text("stop_id"), table.text("stop_name"), lonlat, parent)
+    return FeedStops(table.text("stop_id"), table.text("stop_name"), lonlat, parent)
 
 
-def _sound_trips(feed: Feed, trips: Table, calls: Table, stops: Stops) -> tuple[Table, Table]:
+def _sound_trips(
+    feed: Feed, trips: FeedTable, calls: FeedTable, stops: FeedStops
+) -> tuple[FeedTable, FeedTable]:
     """The trips that can be followed from stop to stop, and their calls in order."""
     trip = calls.find("trip_id", trips.text("trip_id"))
     order, tied = calls.in_sequence(trip, "stop_sequence")
@@ -167,7 +169,7 @@ def _sound_trips(feed: Feed, trips: Table, calls: Table, stops: Stops) -> tuple[
     return trips.take(sound), calls.take(order[sound[trip] & ~tied])
 
 
-def _directions(trips: Table) -> Array:
+def _directions(trips: FeedTable) -> Array:
     """(trips,) 0, 1, or -1 if the feed does not say."""
     # The spellings of 0 are at the even positions, and those of 1 at the odd ones.
     spellings = np.array(["0", "1", "0.0", "1.0", "00", "01"], object)
@@ -177,7 +179,7 @@ def _directions(trips: Table) -> Array:
     return np.where(found < 0, -1, found % 2)
 
 
-def _travelled(table: Table) -> Array:
+def _travelled(table: FeedTable) -> Array:
     """shape_dist_traveled. Distances can be measured instead, so a fault here stops nothing."""
     try:
         return table.numbers("shape_dist_traveled")
@@ -186,7 +188,7 @@ def _travelled(table: Table) -> Array:
         return np.full(len(table), np.nan)
 
 
-def _shapes(feed: Feed, trips: Table) -> Shapes:
+def _shapes(feed: Feed, trips: FeedTable) -> Shapes:
     """The shapes that the trips name, if they have any length."""
     points = feed.table(
         "shapes",
@@ -209,7 +211,7 @@ def _shapes(feed: Feed, trips: Table) -> Shapes:
     return Shapes(kept.values, lines, _travelled(points)[order])
 
 
-def _services(feed: Feed, trips: Table) -> tuple[Services, Array]:
+def _services(feed: Feed, trips: FeedTable) -> tuple[Services, Array]:
     """The services, and the (trips,) row of each trip's."""
     named: Column = trips.columns["service_id"]
     services = read_services(feed, named.values) if trips.filled("service_id").any() else None

@@ -12,10 +12,10 @@ from ..i18n import tr
 from .feed import Feed
 from .modes import UNKNOWN, mode_of
 from .schedule import Routes
-from .table import Table
+from .table import FeedTable
 
 
-def read_routes(feed: Feed, wanted: str) -> Table:
+def read_routes(feed: Feed, wanted: str) -> FeedTable:
     """The rows of routes.txt, or only those in the comma-separated list ``wanted``."""
     table = feed.table(
         "routes", ["route_id"], ["route_short_name", "route_long_name", "route_type"]
@@ -27,7 +27,7 @@ def read_routes(feed: Feed, wanted: str) -> Table:
     return table.take(np.any([_named(table, name, feed) for name in names], axis=0))
 
 
-def routes_of(table: Table, trips: Table) -> Routes:
+def routes_of(table: FeedTable, trips: FeedTable) -> Routes:
     """The routes of ``table``, and then any more that ``trips`` name."""
     unlisted = trips.find("route_id", table.text("route_id")) < 0
     trips.note(unlisted, "route_id", tr("name a route that routes.txt lacks, so it has no mode"))
@@ -53,7 +53,7 @@ def _route_type(text: str) -> int:
     return -1
 
 
-def _named(table: Table, name: str, feed: Feed) -> Array:
+def _named(table: FeedTable, name: str, feed: Feed) -> Array:
     """Mask of the routes with an id or, failing that, a short name. A prefix says which."""
     ids, short_names = table.text("route_id"), table.text("route_short_name")
     by_id, by_name = ids == name, short_names == name

@@ -21,7 +21,7 @@ from .timetable import DAY
 
 
 @dataclass(frozen=True, eq=False)
-class Stops(Frozen):
+class FeedStops(Frozen):
     """The stops that trips call at, and their stations."""
 
     ids: Array
@@ -75,7 +75,7 @@ class Calls(Frozen):
     offsets: Array
     """(trips + 1,) where each trip's calls start, and where the last one's end."""
     stop: Array
-    """(calls,) a row of ``Stops``."""
+    """(calls,) a row of ``FeedStops``."""
     arrival: Array
     """(calls,) seconds after the trip leaves its first stop: add the ``start`` of a departure.
 
@@ -162,7 +162,7 @@ class Schedule:
     name: str
     timezone: str
     """The agency's, which all times are in. Empty if the feed does not say."""
-    stops: Stops
+    stops: FeedStops
     routes: Routes
     trips: Trips
     calls: Calls

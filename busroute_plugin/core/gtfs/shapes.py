@@ -33,7 +33,7 @@ So a stop that stands nearer the other side of the street does not add a whole o
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ShapeStretch:
     """The part of a shape that a trip runs."""
 
     lonlat: Array
@@ -54,7 +54,7 @@ def metres(lonlat: Array, origin: Array) -> Array:
 
 def stretch_of(
     shape: tuple[Array, Array], stops: Array, travelled: Array, feedback: Feedback
-) -> Stretch | None:
+) -> ShapeStretch | None:
     """The stretch of a shape, from ``Shapes.get``, that passes ``stops``. None if it does not.
 
     ``travelled`` is the stops' shape_dist_traveled. It is believed if it puts them where they are.
@@ -82,7 +82,7 @@ def stretch_of(
     strays = off[before : len(stops) - after].max(initial=0) > _FAR
     winds = along[-1] - along[0] > _MOST_DETOUR * chainages(xy)[-1]
     cut = _cut(lonlat, chainage, along[0], along[-1])
-    return Stretch(cut, along - along[0], before + after > 0, bool(strays or winds))
+    return ShapeStretch(cut, along - along[0], before + after > 0, bool(strays or winds))
 
 
 def _leading(mask: Array) -> int:

@@ -49,7 +49,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class FeedTable:
     """Columns of text, so that ids keep their leading zeros. One that the file lacks is blank."""
 
     name: str
@@ -60,7 +60,7 @@ class Table:
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).codes)
 
-    def take(self, rows: Array) -> Table:
+    def take(self, rows: Array) -> FeedTable:
         """Some rows, by index or mask."""
         taken = {}
         for name, column in self.columns.items():
@@ -82,7 +82,7 @@ class Table:
         found = pandas.Index(ids, dtype=object).get_indexer(cells.values)
         return found.astype(np.int32)[cells.codes]
 
-    def distinct(self, key: str) -> Table:
+    def distinct(self, key: str) -> FeedTable:
         """The first row of each id, with a warning if a later one says something else."""
         ids = self.columns[key].codes
         _, first, which = np.unique(ids, return_index=True, return_inverse=True)

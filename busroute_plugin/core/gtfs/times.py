@@ -10,7 +10,7 @@ from ..feedback import Feedback
 from ..i18n import tr
 from .schedule import Calls, Departures, Shapes
 from .shapes import metres, stretch_of
-from .table import BAD_TIME, Table
+from .table import BAD_TIME, FeedTable
 from .timetable import DAY
 
 _SLIP = 120
@@ -20,7 +20,7 @@ _APART = 1 << 40
 """More seconds than any trip lasts."""
 
 
-def given_times(table: Table, trip: Array, offsets: Array) -> tuple[Array, Array]:
+def given_times(table: FeedTable, trip: Array, offsets: Array) -> tuple[Array, Array]:
     """(calls, 2) arrivals and departures with -1 for blanks, and (trips,) whether each is timed.
 
     ``table`` holds the calls in order, ``trip`` is (calls,), and ``offsets`` is as in ``Calls``. A
@@ -119,7 +119,7 @@ def _distances(
     return np.concatenate([[0], np.cumsum(norm(metres(stops[1:], stops[:-1])))])
 
 
-def departures_of(frequencies: Table, trip_ids: Array, starts: Array) -> Departures:
+def departures_of(frequencies: FeedTable, trip_ids: Array, starts: Array) -> Departures:
     """One departure for each trip, at ``starts``, but for those that frequencies.txt repeats.
 
     A period has a departure at its start and then one each headway, up to but not at its end.

@@ -37,7 +37,7 @@ def format_time(seconds: int) -> str:
 
 
 @dataclass(frozen=True)
-class Timetable:
+class RegularService:
     """Departures from each terminal. Times are seconds; headway and layover are minutes."""
 
     first: int

@@ -28,9 +28,9 @@ class Walks:
         """The walks that a (walks,) mask marks."""
         return Walks(self.origin[mask], self.target[mask], self.seconds[mask])
 
-    def renumbered(self, origins_by: int = 0, targets_by: int = 0) -> Walks:
-        """The same walks, with a number added to the row of each origin and of each target."""
-        return Walks(self.origin + origins_by, self.target + targets_by, self.seconds)
+    def renumbered(self, targets_by: int) -> Walks:
+        """The same walks, with a number added to the row of each target."""
+        return Walks(self.origin, self.target + targets_by, self.seconds)
 
     @classmethod
     def join(cls, *parts: Walks) -> Walks:

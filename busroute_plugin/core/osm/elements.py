@@ -37,7 +37,7 @@ class Node(NamedTuple):
     tags: Tags
 
 
-class Way(NamedTuple):
+class OsmWay(NamedTuple):
     id: int
     nodes: list[int]
     flow: int
@@ -50,7 +50,7 @@ class Relation(NamedTuple):
     tags: Tags
 
 
-class Source(Protocol):
+class ElementSource(Protocol):
     """An open file, read in three passes so that only what is needed is ever held.
 
     Relations name ways and ways name nodes, so that is the order of the calls. Each ``ids`` is a
@@ -61,7 +61,7 @@ class Source(Protocol):
     def survey(self) -> Iterator[Node | Relation]:
         """The turn restrictions and bus routes."""
 
-    def ways(self, ids: Array) -> Iterator[Way]:
+    def ways(self, ids: Array) -> Iterator[OsmWay]:
         """Those of these ways that the file has."""
 
     def nodes(self, ids: Array) -> Iterator[Node]:

@@ -13,7 +13,7 @@ from ..i18n import tr
 from ..limits import OSM_OBJECTS
 from . import elements
 from .binding import EXEMPT, value_for_buses
-from .elements import DamageError, Node, Position, Relation, Source, Way
+from .elements import DamageError, ElementSource, Node, OsmWay, Position, Relation
 from .turns import meant, readings
 
 
@@ -61,7 +61,7 @@ class Extract:
     """(stops, 2) longitude and latitude of the ``highway=bus_stop`` nodes."""
 
 
-def gather(source: Source, feedback: Feedback) -> Extract:
+def gather(source: ElementSource, feedback: Feedback) -> Extract:
     """Take the relations, then the ways that they name, then the nodes on their paths."""
     kept = _Kept()
     for item in source.survey():
@@ -110,7 +110,7 @@ class _Kept:
     def __init__(self) -> None:
         self.barriers: dict[int, BarrierNode] = {}
         self.stops: dict[int, Position] = {}
-        self.ways: dict[int, Way] = {}
+        self.ways: dict[int, OsmWay] = {}
         self.relations: dict[int, Relation] = {}
         self.bus_ways: set[int] = set()
         self._size = 0
@@ -123,7 +123,7 @@ class _Kept:
             self.stops[node.id] = _position(node)
             self.count(1)
 
-    def add_way(self, way: Way) -> None:
+    def add_way(self, way: OsmWay) -> None:
         self.ways[way.id] = way
         self.count(len(way.nodes))
 

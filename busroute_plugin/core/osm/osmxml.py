@@ -16,7 +16,7 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..i18n import tr
 from . import elements
-from .elements import DamageError, Member, Node, Relation, Tags, UnreadableError, Way
+from .elements import DamageError, Member, Node, OsmWay, Relation, Tags, UnreadableError
 
 _CHUNK_BYTES = 2**18
 """How much XML is parsed between two checks for cancel. A judgement, which changes no result."""
@@ -68,10 +68,10 @@ class XmlSource:
             if not chunk:
                 return
 
-    def ways(self, ids: Array) -> Iterator[Way]:
+    def ways(self, ids: Array) -> Iterator[OsmWay]:
         for _, _, ways, refs in self._spooled():
             for way, flow, start, end in ways[elements.among(ways[:, 0], ids)].tolist():
-                yield Way(way, refs[start:end].tolist(), flow)
+                yield OsmWay(way, refs[start:end].tolist(), flow)
 
     def nodes(self, ids: Array) -> Iterator[Node]:
         for nodes, lonlat, _, _ in self._spooled():

@@ -16,7 +16,7 @@ from ..arrays import Array
 from ..feedback import Feedback
 from . import elements
 from .blobs import data_spans, unpack
-from .elements import Member, Node, Position, Relation, Tags, Way, among
+from .elements import Member, Node, OsmWay, Position, Relation, Tags, among
 from .protobuf import Items, Message, malformed, signed, unzigzag
 
 # The fields of a block, and the one field of its table of strings.
@@ -52,7 +52,7 @@ class PbfSource:
         for block in self._blocks(_RELATIONS):
             yield from block.relations()
 
-    def ways(self, ids: Array) -> Iterator[Way]:
+    def ways(self, ids: Array) -> Iterator[OsmWay]:
         for block in self._blocks(_WAYS):
             yield from block.ways(ids) if len(ids) else ()
 
@@ -117,14 +117,14 @@ class _Block:
             for dense in Message(group).parts(_DENSE_NODES):
                 yield from self._dense_nodes(Message(dense), wanted)
 
-    def ways(self, wanted: Array) -> Iterator[Way]:
+    def ways(self, wanted: Array) -> Iterator[OsmWay]:
         for group in self._feedback.watch(self.groups(_WAYS)):
             items = Items(group, _WAYS)
             ids = items.ids()
             for row in self._feedback.watch(np.flatnonzero(among(ids, wanted)).tolist()):
                 message = Message(items[row])
                 tags = self._tags(message.few(_KEYS), message.few(_VALUES))
-                yield Way(int(ids[row]), message.few_sums(_WAY_NODES), elements.flow(tags))
+                yield OsmWay(int(ids[row]), message.few_sums(_WAY_NODES), elements.flow(tags))
 
     def relations(self) -> Iterator[Relation]:
         """Those that may be turn restrictions or bus routes."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from itertools import groupby, product
 from typing import NamedTuple
 
-from .elements import Member, Position, Way
+from .elements import Member, OsmWay, Position
 
 _SECTORS = {
     "left_turn": lambda angle: 10 < angle < 175,
@@ -33,7 +33,7 @@ class Turn(NamedTuple):
     """Whether it goes against no one-way street."""
 
 
-def readings(members: list[Member], ways: Mapping[int, Way]) -> list[Turn]:
+def readings(members: list[Member], ways: Mapping[int, OsmWay]) -> list[Turn]:
     """Every path from a ``from`` way through the whole via to a ``to`` way.
 
     A relation mapped by the book has one for each pair of ways. There are more if a way is closed
@@ -74,7 +74,7 @@ def meant(turns: list[Turn], value: str, positions: Mapping[int, Position]) -> l
     return chosen
 
 
-def _vias(nodes: list[int], way_ids: list[int], ways: Mapping[int, Way]) -> list[Turn]:
+def _vias(nodes: list[int], way_ids: list[int], ways: Mapping[int, OsmWay]) -> list[Turn]:
     """The via node, or the via ways joined end to end in each of the two directions."""
     if not way_ids:
         return [Turn((), (nodes[0],), True)] if len(nodes) == 1 else []
@@ -102,7 +102,7 @@ def _vias(nodes: list[int], way_ids: list[int], ways: Mapping[int, Way]) -> list
     return [p for p in paths if len(p.ways) == len(way_ids) and set(nodes) <= set(p.nodes)]
 
 
-def _arms(way: Way, junction: int, side: int) -> list[Turn]:
+def _arms(way: OsmWay, junction: int, side: int) -> list[Turn]:
     """The vertices of a way next to a junction, to come from (side -1) or to go to (side 1)."""
     nodes = [node for node, _ in groupby(way.nodes)]
     return [

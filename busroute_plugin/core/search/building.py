@@ -16,7 +16,7 @@ from ..hops.rules import is_zigzag
 from .gains import gains_after_one, gains_after_two
 from .scores import Scores
 from .states import StateGraph
-from .unfolding import Advance, Outcome, TooLargeError, unfold
+from .unfolding import Advance, Advanced, TooLargeError, unfold
 
 PACE_SLACK = 4
 """Turns that a route may borrow from, or save for, another part of today's line: one detour."""
@@ -74,13 +74,13 @@ def keep_count(
         fewest_left[level] = np.minimum.reduceat(fewest_left[head] + count, starts)
         most_left[level] = np.maximum.reduceat(most_left[head] + count, starts)
 
-    def advance(edges: Array, memory: Array) -> Outcome:
+    def advance(edges: Array, memory: Array) -> Advanced:
         total, head = memory[:, 0] + per_hop[states.hop[edges]], states.head[edges]
         low, high = total + fewest_left[head], total + most_left[head]
         settled = (memory[:, 0] == _SETTLED) | ((low >= least) & (high <= most))
         possible = (low <= most) & (high >= least)
         after = np.where(settled, _SETTLED, total)
-        return Outcome(settled | possible, after[:, None], states.score[edges])
+        return Advanced(settled | possible, after[:, None], states.score[edges])
 
     return _unfold_count(states, advance, feedback)
 
@@ -94,11 +94,11 @@ def keep_pace(
     forfeited. So a state needs only a few copies, however many turns today's line has.
     """
 
-    def advance(edges: Array, memory: Array) -> Outcome:
+    def advance(edges: Array, memory: Array) -> Advanced:
         total = np.maximum(memory[:, 0] + extra[states.hop[edges]], -PACE_SLACK)
         final = states.final[states.head[edges]]
         allowed = total <= np.where(final, most, most + PACE_SLACK)
-        return Outcome(allowed, np.where(final, 0, total)[:, None], states.score[edges])
+        return Advanced(allowed, np.where(final, 0, total)[:, None], states.score[edges])
 
     return _unfold_count(states, advance, feedback)
 

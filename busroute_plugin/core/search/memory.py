@@ -22,7 +22,7 @@ from ..hops.rules import is_zigzag
 from .faults import Faults
 from .scores import Scores
 from .states import StateGraph
-from .unfolding import Outcome, unfold
+from .unfolding import Advanced, unfold
 
 
 class _HopBits(NamedTuple):
@@ -65,7 +65,7 @@ def remember(
         needed[level] = np.bitwise_or.reduceat(affecting, starts)
     amounts_of_byte = _byte_table(scores.amounts[faults.atoms])
 
-    def advance(edges: Array, memory: Array) -> Outcome:
+    def advance(edges: Array, memory: Array) -> Advanced:
         head, score = states.head[edges], states.score.take(edges, axis=0)
         row = row_of_state[head]
         recounted = (memory & atoms_in_score(edges, row)).view(np.uint8)  # (edges, bytes)
@@ -75,7 +75,7 @@ def remember(
             score[:, column] -= np.bincount(edge, amounts, len(score))
         allowed = ~(memory & bits.banned_by.take(row, axis=0)).any(axis=1)
         after = (memory | bits.sets.take(row, axis=0)) & needed.take(head, axis=0)
-        return Outcome(allowed, after, score)
+        return Advanced(allowed, after, score)
 
     return unfold(states, np.zeros(needed.shape[1], np.uint64), advance, most_edges, feedback)
 

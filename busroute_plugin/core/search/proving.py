@@ -44,11 +44,13 @@ _NARROWEST, _WIDEST, _PRECISION = 1e-3, 10.0, 1.1
 
 
 @dataclass
-class Schedule:
+class Tolerances:
     """The tolerance of each sweep, and whether another round could still help."""
 
     gap: float
-    tolerance: float
+    """The ratio asked for."""
+    current: float
+    """The tolerance of the next sweep."""
     doubled: bool = False
 
     def advance(self, coarsened: bool, merging_to_blame: bool, tightened: bool) -> bool:
@@ -57,14 +59,14 @@ class Schedule:
         An apex is far because its own path is false, which tightening cures. Or it stands for
         better paths than its own (``merging_to_blame``), which a finer tolerance cures.
         """
-        if coarsened and self.tolerance and not self.doubled:
+        if coarsened and self.current and not self.doubled:
             # The labels outgrew their budget. The pool is better now, and an even tolerance loses
             # less than one that is forced on a few levels. That is worth one more try.
-            self.tolerance, self.doubled = self.tolerance * 2, True
+            self.current, self.doubled = self.current * 2, True
             return True
-        if merging_to_blame and self.tolerance and not coarsened:
-            is_fine = self.tolerance <= self.gap / _LEAST_PARTS
-            self.tolerance = 0.0 if is_fine else self.tolerance / 2
+        if merging_to_blame and self.current and not coarsened:
+            is_fine = self.current <= self.gap / _LEAST_PARTS
+            self.current = 0.0 if is_fine else self.current / 2
             return True
         return tightened
 
@@ -84,11 +86,11 @@ def prove(work: Workspace, suspects: list[HopPath]) -> Relaxation:
     graph = graph.within(wanted, work.weights) or graph
     graph.tighten(suspects, work.scale)
 
-    schedule = Schedule(work.gap, work.gap * _FIRST_SHARE)
+    tolerances = Tolerances(work.gap, work.gap * _FIRST_SHARE)
     labels = work.budget.effort.sweep
     most_arrivals = _ARRIVALS if work.gap or work.cap else limits.ROUTES.most
     while True:
-        resolution = Resolution(work.all_columns, schedule.tolerance, labels, most_arrivals)
+        resolution = Resolution(work.all_columns, tolerances.current, labels, most_arrivals)
         arrivals = graph.sweep(wanted, work.weights, resolution)
         is_false = work.pool_arrivals(arrivals)
         # An apex below a floor stands for no feasible route.
@@ -105,7 +107,7 @@ def prove(work: Workspace, suspects: list[HopPath]) -> Relaxation:
         graph = graph.within(wanted, work.weights) or graph
         false = rows[far][is_false[rows[far]]]
         tightened = graph.tighten([arrivals.paths[i] for i in false[:MOST_SUSPECTS]], work.scale)
-        if not schedule.advance(arrivals.coarsened, len(false) < len(far), tightened):
+        if not tolerances.advance(arrivals.coarsened, len(false) < len(far), tightened):
             break
     if arrivals.coarsened and len(far):
         apexes = _by_sums_alone(work, graph, apexes, float(gaps.max()))

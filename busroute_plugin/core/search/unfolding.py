@@ -11,7 +11,7 @@ from ..feedback import Feedback
 from .states import StateGraph, hash_bits
 
 
-class Outcome(NamedTuple):
+class Advanced(NamedTuple):
     """What happens on some edges, each taken with a given memory."""
 
     allowed: Array
@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
     """(rows, columns) what the edge adds for it."""
 
 
-Advance = Callable[[Array, Array], Outcome]
+Advance = Callable[[Array, Array], Advanced]
 """Takes edges (rows,), and the memory (rows, words) with which a path comes to each."""
 
 
@@ -76,7 +76,7 @@ def unfold(
     return StateGraph(new_level, tail, head, states.hop[hop], np.concatenate(scores)).only()
 
 
-def _grouped(head: Array, outcome: Outcome) -> tuple[Array, Array]:
+def _grouped(head: Array, outcome: Advanced) -> tuple[Array, Array]:
     """The allowed rows, in groups of equal ``head`` and memory, and a mask of each group's first.
 
     Sorting by a hash brings equal memories together. The groups are then cut by comparing the

@@ -12,9 +12,9 @@ from ..geometry import chainages
 from ..gtfs.export import Direction, Service, write_feed
 from ..gtfs.feed import Feed
 from ..gtfs.modes import ON_ROADS, UNKNOWN
-from ..gtfs.patterns import Pattern, patterns_of
+from ..gtfs.patterns import LinePattern, patterns_of
 from ..gtfs.reading import read_schedule
-from ..gtfs.timetable import Timetable
+from ..gtfs.timetable import RegularService
 from ..i18n import tr
 
 _MOST_NAMED = 5
@@ -38,7 +38,7 @@ def may_be_bus(mode: str) -> bool:
 
 def import_lines(
     path: Path, encoding: str, routes: str, all_patterns: bool, feedback: Feedback
-) -> list[Pattern]:
+) -> list[LinePattern]:
     """The lines of a feed's ``routes``, with a warning of any not to be taken at face value."""
     feedback.step(5, tr("Reading the feed"))
     schedule = read_schedule(Feed(path, encoding, feedback), feedback, routes)
@@ -59,7 +59,7 @@ def import_lines(
 def export_route(
     path: Path,
     service: Service,
-    timetable: Timetable,
+    timetable: RegularService,
     directions: list[Direction],
     feedback: Feedback,
 ) -> Resources:
@@ -81,7 +81,7 @@ def _run_the_same_way(one: Direction, other: Direction) -> bool:
     return bool(norm(ends - other_ends).sum() < norm(ends - other_ends[::-1]).sum())
 
 
-def _doubts(lines: list[Pattern]) -> dict[str, list[Pattern]]:
+def _doubts(lines: list[LinePattern]) -> dict[str, list[LinePattern]]:
     """Each thing that may be wrong with a line, and the lines that it is wrong with."""
     return {
         tr("have no shape that passes their stops, and join them with straight lines"): [

@@ -13,8 +13,7 @@ from ..coverage.demand import Demand
 from ..errors import InputError
 from ..feedback import Feedback
 from ..gtfs.export import Direction
-from ..gtfs.timetable import DAY
-from ..gtfs.timetable import Timetable as RegularService
+from ..gtfs.timetable import DAY, RegularService
 from ..i18n import tr
 from ..journeys.impact import Course, Matrix, by_group, reassign, with_courses
 from ..journeys.network import Journeys

@@ -20,7 +20,7 @@ from busroute_plugin.core.search.building import (
 )
 from busroute_plugin.core.search.faults import PathSet
 from busroute_plugin.core.search.scores import build_scores, scores_of_stops
-from busroute_plugin.core.search.unfolding import Outcome, TooLargeError, unfold
+from busroute_plugin.core.search.unfolding import Advanced, TooLargeError, unfold
 from tests.support.toy_graph import paths_of, toy
 
 seeds = pytest.mark.parametrize("seed", range(4))
@@ -183,7 +183,7 @@ def test_unfolding_makes_one_state_for_each_memory_and_stops_at_its_budget():
 
     def advance(edges, memory):
         allowed = np.ones(len(edges), bool)
-        return Outcome(allowed, memory + adds[visits.hop[edges]], visits.score[edges])
+        return Advanced(allowed, memory + adds[visits.hop[edges]], visits.score[edges])
 
     states = unfold(visits, np.zeros(2, int), advance, 10**6, SILENT)
     starts = {path[:size] for path in town.paths for size in range(len(path) + 1)}

@@ -9,7 +9,7 @@ from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.hops.rules import Rules
 from busroute_plugin.core.search import ledger, optimal
 from busroute_plugin.core.search.optimal import optimal_routes
-from busroute_plugin.core.search.proving import Schedule
+from busroute_plugin.core.search.proving import Tolerances
 from busroute_plugin.core.search.relaxation import Effort
 from busroute_plugin.core.search.scores import scores_of_stops
 from busroute_plugin.core.search.seeds import routes_around
@@ -133,20 +133,20 @@ def test_the_seeds_reach_their_target(seed):
 
 
 def test_the_tolerance_halves_to_nothing_while_merging_is_to_blame():
-    schedule, tolerances = Schedule(gap=0.64, tolerance=0.32), []
+    schedule, tolerances = Tolerances(gap=0.64, current=0.32), []
     while schedule.advance(coarsened=False, merging_to_blame=True, tightened=False):
-        tolerances.append(schedule.tolerance)
+        tolerances.append(schedule.current)
     assert tolerances == [0.16, 0.08, 0.04, 0.02, 0.01, 0]
 
 
 def test_the_tolerance_doubles_only_once_and_then_only_tightening_goes_on():
-    schedule = Schedule(gap=0.02, tolerance=0.01)
+    schedule = Tolerances(gap=0.02, current=0.01)
     assert not schedule.advance(coarsened=False, merging_to_blame=False, tightened=False)
     assert schedule.advance(coarsened=False, merging_to_blame=False, tightened=True)
     assert schedule.advance(coarsened=True, merging_to_blame=True, tightened=False)
     assert schedule.advance(coarsened=True, merging_to_blame=True, tightened=True)
     assert not schedule.advance(coarsened=True, merging_to_blame=True, tightened=False)
-    assert schedule.tolerance == 0.02
+    assert schedule.current == 0.02
 
 
 def test_the_seeds_have_the_best_path_of_each_mixture_and_of_the_target():
