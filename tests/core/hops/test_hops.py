@@ -13,11 +13,14 @@ from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.graphs import components
 from busroute_plugin.core.hops.graph import circling
 from busroute_plugin.core.hops.rules import Rules
+from busroute_plugin.core.hops.stops import with_waypoints
+from busroute_plugin.core.hops.straight import StraightTravel
 from busroute_plugin.core.planning.plan import Trip, measure_routes, pose_problem
 from busroute_plugin.core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from busroute_plugin.core.search.depthfirst import DepthFirst
 from busroute_plugin.core.streets.trip import Prices
 from tests.support import brute, streets
+from tests.support.drives import Drives
 from tests.support.road_hops import RoadHops, worst_of_circles
 
 OPTIONS = [
@@ -132,3 +135,68 @@ def test_only_the_worst_hop_of_a_circle_is_barred(seed):
     assert barred.tolist() == worst_of_circles(list(zip(tail, head, loss)))
     assert barred.any() and (loss[~barred] >= 0).any()
     assert len(set(components(tail[~barred], head[~barred], 25, strong=True))) == 25
+
+
+def least_sums(toy, per_metre, per_turn):
+    """For each state of ``Drives``, the least sum over a drive from start to end through it."""
+    turn = RoadHops(toy, brute.DEFAULTS)._turn
+    drives = Drives(
+        toy.edges,
+        toy.waypoints,
+        price=lambda a, b, c: per_metre * math.dist(b, c) + per_turn * turn(a, b, c),
+    )
+    return drives.from_start, drives.to_end
+
+
+@pytest.mark.parametrize("seed", [0, 1, 7, 10])
+@pytest.mark.parametrize(("detour", "turns"), [(1.1, 4), (1.25, 1), (1.5, 2)])
+def test_visits_and_hops_are_dropped_only_if_no_route_could_afford_them(seed, detour, turns):
+    """Each of three sums has a limit: metres, turns, and metres with 600 for each turn."""
+    toy, given, problem = road_case(seed)
+    travel, given = (
+        problem.feasible.graph.travel,
+        given | {"MAX_DETOUR": detour, "EXTRA_TURNS": turns},
+    )
+    rules, reference = settings_of(ROAD_NETWORK, given).rules, RoadHops(toy, given)
+    prices = [(1, 0), (0, 1), (1, 600)]
+    sums = [(a, b, *least_sums(toy, a, b)) for a, b in prices]
+
+    def affordable(tail, head, metres=0, turns=0):
+        return all(
+            before[tail] + a * metres + b * turns + after[head]
+            <= a * (reference.longest + 0.01) + b * reference.most_turns
+            for a, b, before, after in sums
+        )
+
+    visits = {state for state in reference.kerbs if affordable(state, state)}
+    found = travel.stops.xy[travel.stop_of(np.flatnonzero(travel.in_reach(rules)))]
+    assert sorted(rounded(found)) == sorted(rounded(state[0][1] for state in visits))
+
+    expected = [
+        rounded([tail[0][1], *hop.path])
+        for tail in visits
+        for hop in reference._from(tail)
+        if not reference.is_end(tail)
+        and hop.head in visits
+        and affordable(tail, hop.head, hop.metres, hop.turns)
+    ]
+    lines = travel.lines(travel.hops(rules, SILENT))
+    assert sorted(rounded(line.xy) for line in lines) == sorted(expected) != []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_straight_hops_are_those_that_progress_within_the_detour_limit(seed):
+    toy = brute.scattered(seed, 40)
+    (start, end), rules = toy.waypoints, Rules(max_detour=1.1)
+    travel = StraightTravel(*with_waypoints(streets.numbered(toy.stops), np.array(toy.waypoints)))
+    expected = [
+        (a, b)
+        for a in toy.stops
+        for b in toy.stops
+        if 300 <= math.dist(a, b) <= 800
+        and math.dist(start, a) < math.dist(start, b)
+        and math.dist(a, end) > math.dist(b, end)
+        and math.dist(start, a) + math.dist(a, b) + math.dist(b, end) <= 2300 * 1.1
+    ]
+    lines = travel.lines(travel.hops(rules, SILENT))
+    assert sorted(rounded(line.xy) for line in lines) == sorted(map(rounded, expected)) != []

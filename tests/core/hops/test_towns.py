@@ -165,3 +165,15 @@ def test_with_no_detour_limit_no_single_stop_doubles_the_drive(depth, detour, ex
     )
     reached = found.stop_of(np.flatnonzero(found.in_reach(Rules(max_detour=detour))))
     assert ("0" in found.stops.ids[reached]) == expected
+
+
+@pytest.mark.parametrize(("turns", "found"), [(4, True), (6, False)])
+def test_a_hop_of_the_greatest_length_on_local_streets_may_make_four_turns(turns, found):
+    """A staircase of 800 m between two stops, with a dead end at each corner to make it a turn."""
+    step, line = 800 / (turns + 1), [(0, 0)]
+    for number in range(turns + 1):
+        x, y = line[-1]
+        line.append((x, y + step) if number % 2 else (x + step, y))
+    stubs = [way("", [(x, y), (x - 9, y - 9)]) for x, y in line[1:-1]]
+    trip = travel([way("", line), *stubs], [line[0], line[-1]], [(0, 5000)])
+    assert trip.hops(Rules(), SILENT).turns.tolist() == [turns] * found

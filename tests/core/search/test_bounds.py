@@ -5,7 +5,7 @@ import pytest
 
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.search import bounds as bounds_module
-from busroute_plugin.core.search import sweep
+from busroute_plugin.core.search import labels, sweep
 from busroute_plugin.core.search.bounds import Bounds, splits_of, weight_vectors, with_turn_prices
 from busroute_plugin.core.search.building import visit_states
 from busroute_plugin.core.search.labels import Labels, thinned
@@ -156,11 +156,11 @@ def test_the_best_label_of_a_cell_goes_on():
     assert (left.hop.tolist(), left.apex.T.tolist()) == ([1], [[1003, -1000]])
 
 
-def swept(seed, tolerance, labels=10**6, arrivals=10**6):
+def swept(seed, tolerance, budget=10**6, arrivals=10**6):
     """The arrivals of a sweep for the better half of the paths, once their promise is checked."""
     town, bounds, vectors = start(seed)
     threshold = np.array([[np.median(vectors[:, 0]), 0, np.quantile(vectors[:, 2], 0.2)]])
-    resolution = Resolution([0, 1, 2], tolerance, labels, arrivals)
+    resolution = Resolution([0, 1, 2], tolerance, budget, arrivals)
     found = sweep_labels(
         bounds, town.scores().start, Region(threshold, WEIGHTS), resolution, SILENT
     )
@@ -192,7 +192,44 @@ def test_a_tolerance_saves_work_and_keeps_each_apex_near_its_path(seed):
 @seeds
 def test_a_sweep_keeps_near_its_budget(seed):
     exact, _ = swept(seed, 0)
-    starved, few = swept(seed, 0, labels=exact.made // 4)[0], swept(seed, 0, arrivals=2)[0]
+    starved, few = swept(seed, 0, budget=exact.made // 4)[0], swept(seed, 0, arrivals=2)[0]
     assert starved.coarsened and exact.made // 8 < starved.made < exact.made * 0.75
     assert few.coarsened and 0 < len(few.paths) <= 2 < len(exact.paths)
     assert not swept(seed, 0, exact.made * 2, len(exact.paths))[0].coarsened
+
+
+@seeds
+def test_a_label_is_compared_with_the_record_of_its_own_state(seed):
+    rng = np.random.default_rng(seed)
+    state, apex = np.sort(rng.integers(0, 30, 300)), rng.uniform(-1, 1, (3, 300))
+    merit, expected = apex[:2].sum(axis=0), []
+    for row in range(300):
+        before = np.flatnonzero(state[: row + 1] == state[row])[:-1]
+        expected.append(
+            len(before) and all(apex[:, before[merit[before].argmax()]] >= apex[:, row])
+        )
+    assert labels._beaten_by_record(state, apex, merit).tolist() == expected and any(expected)
+
+
+@pytest.mark.parametrize("tolerance", [0, 1e-9])
+@pytest.mark.parametrize("columns", [[0, 1, 2], [0, 2]], ids=str)
+def test_thinning_with_next_to_no_tolerance_leaves_each_states_front(columns, tolerance):
+    rng = np.random.default_rng(0)
+    value, rows = rng.uniform(1, 1000, (3, 600)) * [[1], [50], [-1]], np.arange(600)
+    state = rng.integers(7, 27, 600)
+    left = thinned(Labels(state, value.copy(), value, rows, rows, rows), columns, tolerance)
+    rivals = under(value[columns].T, value[columns].T) & (state[:, None] == state)
+    assert sorted(left.hop) == np.flatnonzero(rivals.sum(axis=1) == 1).tolist()
+
+
+def test_each_cluster_of_near_labels_becomes_one():
+    """The clusters are far apart, none dominates another, and some share a cell in one column."""
+    centres = [(1, 300, -100), (300, 1, -100), (1, 900, -200), (900, 1, -200), (30, 30, -100)]
+    step = np.array([[1, 1, 1], [1.001, 1.001, 1.001], [1.002, 1.001, 1.002]])
+    value = np.array([centre * one for _ in range(2) for centre in centres for one in step]).T
+    rows, state = np.arange(30), np.repeat([3, 4], 15)
+    left = thinned(Labels(state, value.copy(), value, rows, rows, rows), [0, 1, 2], 0.05)
+    assert sorted(left.hop // 3) == list(range(10))
+    np.testing.assert_allclose(
+        left.apex.T, np.tile(centres, (2, 1))[left.hop // 3] * [1.002, 1.001, 1]
+    )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search import gaps, pool
+from busroute_plugin.core.search import gaps, pool, selection
 from busroute_plugin.core.search.gaps import gap_table, gaps_to, inflate
 from busroute_plugin.core.search.selection import (
     add_straight,
@@ -127,3 +127,14 @@ def test_a_selection_among_many_near_routes_is_small():
     routes = np.c_[people, -people]
     chosen = select(routes, np.zeros(2000), [0], routes, 0.02, 0)
     assert gaps_to(routes[chosen], routes).max() <= 0.02 and 18 <= len(chosen) <= 20
+
+
+@pytest.mark.parametrize("gap", [0, 0.001, 0.004])
+def test_the_gap_that_fits_a_cap_takes_few_trials(gap, monkeypatch):
+    """Each trial is a whole set cover. Twelve routes along a doubling leave 3.2% between them."""
+    people, trials, greedy = np.geomspace(100, 200, 600), [], selection._greedy
+    routes = np.c_[people, -people]
+    monkeypatch.setattr(selection, "_greedy", lambda *given: trials.append(1) or greedy(*given))
+    chosen = select(routes, np.zeros(600), [0, 599], routes, gap, 12)
+    assert len(chosen) == 12 and gaps_to(routes[chosen], routes).max() < 0.034
+    assert len(trials) <= 11
