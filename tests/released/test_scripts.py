@@ -104,3 +104,12 @@ def test_the_documented_python_is_what_other_tests_run(page):
     """
     released = DOCUMENTED[page]["python"]
     assert released and code_blocks(page, "python")[: len(released)] == released
+
+
+def test_the_script_that_read_a_feed_in_the_manual_of_bfa5236_runs(city, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(city["FEED"], "gtfs.zip")
+    names = {}
+    exec((HERE / "bfa5236/read_schedule.txt").read_text("utf-8"), names)
+    assert len(names["dates"]) == len(names["departures_on_each"]) > 0
+    assert len(names["run"]) == len(names["departure"])
