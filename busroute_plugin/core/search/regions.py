@@ -86,9 +86,10 @@ def thresholds_beyond(points: Array, lowest: Array) -> Array:
 
 
 def _is_redundant(new: Array, old: Array) -> Array:
-    """Mask of the ``new`` thresholds that add nothing: another is lower, or equal and earlier."""
+    """Mask of the ``new`` thresholds that add nothing, since another is no higher anywhere.
+
+    No two are equal. That would take two former thresholds of which one was at most the other, and
+    each update leaves no such pair.
+    """
     every = np.vstack([old, new])
-    at_most = (every[None] <= new[:, None]).all(axis=2)
-    equal = (every[None] == new[:, None]).all(axis=2)
-    earlier = np.arange(len(every)) < np.arange(len(old), len(every))[:, None]
-    return (at_most & (~equal | earlier)).any(axis=1)
+    return (every[None] <= new[:, None]).all(axis=2).sum(axis=1) > 1  # each is at most itself
