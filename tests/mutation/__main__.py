@@ -115,7 +115,8 @@ def main():
         print(f"{part}: {total - missed} of {total}")
     killed = len(mutants) - len(alive)
     print(f"Killed {killed} of {len(mutants)} mutants, drawn from {possible:,}.")
-    print(f"Killed {len(known) - len(unseen)} of {len(known)} known faults.")
+    if known:
+        print(f"Killed {len(known) - len(unseen)} of {len(known)} known faults.")
     return bool(unseen) or killed < GOAL * len(mutants)
 
 

@@ -86,6 +86,8 @@ def test_each_road_hop_is_the_cheapest_drive_and_knows_if_it_strays(seed):
         assert np.isclose(found, known[rounded(line.xy)], atol=0.01).all(axis=1).any()
         assert rounded(line.xy[[0, -1]]) == rounded(graph.travel.stops.xy[graph.stops_of((hop,))])
     assert len(graph) > 5
+    # Both lie on a binary grid, so that their sums are exact and equal routes tie.
+    assert not (np.r_[graph.hops.length * 2**20, tracks.minutes * 2**24] % 1).any()
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from busroute_plugin.core import limits
+from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT, Feedback
 from busroute_plugin.core.hops.road import RoadTravel
 from busroute_plugin.core.hops.rules import Delays, Rules
@@ -177,3 +179,15 @@ def test_a_hop_of_the_greatest_length_on_local_streets_may_make_four_turns(turns
     stubs = [way("", [(x, y), (x - 9, y - 9)]) for x, y in line[1:-1]]
     trip = travel([way("", line), *stubs], [line[0], line[-1]], [(0, 5000)])
     assert trip.hops(Rules(), SILENT).turns.tolist() == [turns] * found
+
+
+@pytest.mark.parametrize(("limit", "needed"), [("HOPS", 3), ("HOP_PIECES", 3)])
+def test_too_many_hops_are_refused_and_just_enough_are_not(limit, needed, monkeypatch):
+    """Three hops of one arc each. They lie in different tiles, so they come in several batches."""
+    ways = [main((0, 0), (2100, 0), oneway="yes")]
+    found = travel(ways, [(0, 0), (2100, 0)], [(700, 0), (1400, 0)])
+    monkeypatch.setattr(limits, limit, replace(getattr(limits, limit), most=needed))
+    assert len(found.hops(Rules(), SILENT)) == 3
+    monkeypatch.setattr(limits, limit, replace(getattr(limits, limit), most=needed - 1))
+    with pytest.raises(LimitError):
+        found.hops(Rules(), SILENT)

@@ -102,6 +102,8 @@ def test_the_straighter_of_two_near_routes_is_chosen():
     assert forced == [1, 4]
     assert straight_extremes(routes, turns, np.zeros(2)) == [0, 4]
     assert straight_extremes(routes, turns * 0, np.array([0.002, 0])) == [0, 4]
+    tied = np.array([[1000, -950], [1000, -900], [1000, -990.0]])
+    assert straight_extremes(tied, np.zeros(3), np.zeros(2)) == [1, 1]
     assert sorted(select(routes, turns, forced, routes, 0.01, 0)) == [1, 3, 4]
 
 

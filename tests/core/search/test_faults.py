@@ -78,13 +78,14 @@ def test_broken_rules_are_the_worst_faults():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_remembering_some_faults_corrects_those_and_no_others(seed):
-    town, scores, states = start(seed, points=900 if seed > 3 else 60)
+    town, scores, states = start(seed, points=[60, 400, 900][seed // 2])
     rng = np.random.default_rng(seed)
     atoms, arcs, stops = (
         rng.permutation(size)[: size * 2 // 3]
         for size in (len(scores.amounts), town.bars.shape[1], town.last * town.rules.no_zigzag)
     )
-    assert seed < 4 or len(atoms) > 64  # more than one word of memory
+    # The memory takes one word, then two with the atoms in the first, then two of atoms.
+    assert (len(atoms) + len(arcs) > 64, len(atoms) > 64) == (seed >= 2, seed >= 4)
     once = np.any([points_of(town, scores, atom) for atom in atoms], axis=0)
 
     def has_fault(path):

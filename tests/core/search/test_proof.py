@@ -162,3 +162,9 @@ def test_the_seeds_have_the_best_path_of_each_mixture_and_of_the_target():
         assert max(sums[paths.index(path)] for path in found) == pytest.approx(sums.max())
     beyond, ours = vectors[(vectors >= target).all(axis=1)], vectors[[*map(paths.index, found)]]
     assert true_gap(np.abs(ours), np.abs(beyond)) <= 0.5
+
+
+def test_a_target_with_none_of_one_demand_still_has_seeds():
+    town = toy(0, 20, stops=15)
+    found = routes_around(town.scores(), town.vector(town.direct) * [1, 0, 1], SILENT)
+    assert town.direct in found

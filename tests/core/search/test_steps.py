@@ -160,3 +160,13 @@ def test_the_choice_is_the_whole_front_or_as_few_as_gap_and_cap_allow(
 ):
     found = ledger(FRONT, gap, cap).choose(np.zeros(2))
     assert (len(found.routes), found.gap, found.capped) == (count, pytest.approx(proven), capped)
+
+
+def test_the_rounds_stop_as_soon_as_another_would_change_nothing():
+    """No fault can be remembered in so small a graph, and there is no tolerance to refine."""
+    town = toy(30, 100, stops=15)
+    work = workspace(town, gap=0)
+    work.budget.effort = Effort(edges=1)
+    work.pool.add([town.direct])
+    proving.prove(work, [])
+    assert work.ledger.choose(work.leeway).gap > 0 and work.budget.used < 500_000

@@ -133,7 +133,9 @@ def test_a_short_street_between_the_middles_of_two_runs_is_no_hole():
     assert not served._holes(town(*runs, way("", [(0, 0), (0, 50)])), under, ~under).any()
 
 
-@pytest.mark.parametrize(("distance", "cells"), [(0.5, 1500), (30, 1500), (5, 40)])
+@pytest.mark.parametrize(
+    ("distance", "cells"), [(0.5, 1500), (30, 1500), (5, 40), (40, 1500), (12, 90)]
+)
 def test_the_grid_finds_every_segment_near_a_point_and_few_others(distance, cells, monkeypatch):
     monkeypatch.setattr(joining, "_GRID_CELLS", cells)
     rng = np.random.default_rng(0)
@@ -146,3 +148,11 @@ def test_the_grid_finds_every_segment_near_a_point_and_few_others(distance, cell
     found = joining._maybe_near(network, points, distance)
     assert found[apart <= distance].all()
     assert not found[apart > distance + max(2 * distance, 2100 / cells)].any() and not found.all()
+
+
+@pytest.mark.parametrize("corner", [(-1, -1), (-1, 1), (1, -1), (1, 1)], ids=str)
+def test_the_grid_finds_a_segment_off_each_corner_of_a_point(corner):
+    frame = way("", [(0, 0), (1, 1)]), way("", [(999, 999), (1000, 1000)])
+    for point in np.random.default_rng(0).uniform(100, 900, (25, 2)):
+        tiny = way("", [point + np.multiply(corner, metres) for metres in (6.9, 7)])
+        assert joining._maybe_near(town(*frame, tiny), point[None], 10).tolist() == [0, 0, 1]
