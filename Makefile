@@ -8,6 +8,9 @@ export QT_QPA_PLATFORM ?= offscreen
 .PHONY: demo test lint package install wheel bench casestudy docs pot test-debian13 test-fresh \
 	test-core test-monkey mutants setup setup-test
 
+# The tests run in two processes, whose own threads would only compete for the cores.
+test test-core mutants: export OPENBLAS_NUM_THREADS = 1
+
 demo: setup  ## Plan a route on the sample city, and leave a project and a report in demo/
 	$(PYTHON) -m busroute_plugin $(DEMO)
 
