@@ -24,6 +24,11 @@ def way(name, points, highway="residential", **tags):
     return name, points, CLASSES.describe(highway, tags)
 
 
+def main(*points, **tags):
+    """An unnamed arterial."""
+    return way("", points, "primary", **tags)
+
+
 def town(*ways):
     """The network of some ways, which meet at shared vertices."""
     names, nodes, ends, records = sorted({name for name, _, _ in ways}), {}, [], []

@@ -13,17 +13,13 @@ from busroute_plugin.core.hops.rules import Delays, Rules
 from busroute_plugin.core.hops.stops import with_waypoints
 from busroute_plugin.core.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.streets.trip import Prices
-from tests.support.streets import atlas, numbered, plan, town, way, with_rules
+from tests.support.streets import atlas, main, numbered, plan, town, way, with_rules
 
 
 class Notes(Feedback):
     def __init__(self):
         self.lines = []
         self.info = self.warn = self.lines.append
-
-
-def main(*points, **tags):
-    return way("", points, "primary", **tags)
 
 
 def travel(ways, ends, candidates, feedback=SILENT, **today):

@@ -15,13 +15,9 @@ from busroute_plugin.core.streets.city import Streets
 from busroute_plugin.core.streets.loaded import LoadedRoads
 from busroute_plugin.core.streets.network import Network
 from busroute_plugin.core.streets.trip import Prices
-from tests.support.streets import atlas, plan, town, way, with_rules
+from tests.support.streets import atlas, main, plan, town, with_rules
 
 NOBODY = [(0, 9000)], [[1, 1]]
-
-
-def main(*points, **tags):
-    return way("", points, "primary", **tags)
 
 
 @dataclass

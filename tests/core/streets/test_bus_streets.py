@@ -10,11 +10,9 @@ from busroute_plugin.core.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.streets.trip import Prices
 from tests.support.streets import plan, town, way, with_rules
 
+from .toys import main
+
 ENDS = [(0, 0), (3000, 0)]
-
-
-def main(*points, **tags):
-    return way("main", points, "primary", **tags)
 
 
 def best(ways, prizes, settings=ROAD_NETWORK, ends=ENDS, **given):
