@@ -8,14 +8,18 @@ shape first, by what each axis runs over: ``(hops, 2)``, or ``(any,)`` if that h
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .libraries import sparse
 
-Array = NDArray[Any]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Array = NDArray[Any]
+else:
+    Array = np.ndarray  # NumPy 1.20 has no NDArray.
 Sparse = Any
 """A SciPy CSR matrix."""
 
@@ -72,6 +76,11 @@ def batches(sizes: Array, budget: int) -> Iterator[slice]:
 def incidence(rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:
     """A Boolean matrix that is true at the given places."""
     return sparse.csr_matrix((np.ones(len(rows), bool), (rows, columns)), shape=shape)
+
+
+def dense_mask(matrix: Sparse) -> Array:
+    """A sparse matrix as a mask. In SciPy 1.5 an empty selection of Booleans holds floats."""
+    return matrix.toarray().astype(bool, copy=False)
 
 
 def norm(vectors: Array) -> Array:

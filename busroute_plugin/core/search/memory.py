@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, dense_mask
 from ..feedback import Feedback
 from ..hops.rules import is_zigzag
 from .faults import Faults
@@ -84,9 +84,9 @@ def _hop_bits(scores: Scores, faults: Faults, hops: Array) -> _HopBits:
     graph, xy = scores.graph, scores.graph.travel.stops.xy
     old, new = graph.source[hops], graph.target[hops]
     reach = scores.reach[:, faults.atoms]
-    at_old, at_new = reach[old].toarray(), reach[new].toarray()
+    at_old, at_new = dense_mask(reach[old]), dense_mask(reach[new])
     bars, uses = (
-        table[hops][:, faults.arcs].toarray() for table in (graph.tracks.bars, graph.tracks.uses)
+        dense_mask(table[hops][:, faults.arcs]) for table in (graph.tracks.bars, graph.tracks.uses)
     )
     leaves = old[:, None] == faults.stops
     zigzags = is_zigzag(xy[faults.stops], xy[old][:, None], xy[new][:, None])

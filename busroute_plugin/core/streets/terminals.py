@@ -136,7 +136,7 @@ def _has_nearer_neighbour(network: Network, feet: Feet) -> Array:
 
 def _check_apart(network: Network, options: list[_Options]) -> None:
     """Refuse waypoints of which two have the same nearest point of a street."""
-    nearest = [feet.take(feet.distance.argmin(keepdims=True)) for feet, _ in options]
+    nearest = [feet.take(np.array([feet.distance.argmin()])) for feet, _ in options]
     xy = np.vstack([network.point(feet.segment, feet.along) for feet in nearest])
     same = np.triu(norm(xy[:, None] - xy) <= 2 * SAME_POINT, 1)
     if same[0, -1]:
