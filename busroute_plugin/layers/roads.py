@@ -141,7 +141,8 @@ class RoadReader:
         starts, xy = ways.lines.offsets[:-1], ways.lines.xy
         near = (np.maximum.reduceat(xy, starts) >= window.corners[0]).all(axis=1)
         near &= (np.minimum.reduceat(xy, starts) <= window.corners[2]).all(axis=1)
-        return self._build(ways, ways.records["walkable"] & near, barriers.foot_access)[0]
+        near &= ways.records["walkable"] | ways.records["private_walk"]
+        return self._build(ways, near, barriers.foot_access)[0]
 
     def _build(
         self, ways: Ways, mask: Array, passes: Callable[[Tags, Vehicle], Access]

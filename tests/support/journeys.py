@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from busroute_plugin.core.coverage.legs import Walks
 from busroute_plugin.core.feedback import SILENT, Feedback
 from busroute_plugin.core.journeys import router
-from busroute_plugin.core.journeys.legs import Walks
 from busroute_plugin.core.journeys.timetable import Pattern, Timetable
 
 WALK, LONGEST = 450, 4_000

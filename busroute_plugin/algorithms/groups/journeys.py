@@ -11,6 +11,7 @@ from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsPr
 from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ...core.arrays import Array
+from ...core.coverage.walking import OFF_STREET, Walker
 from ...core.errors import InputError
 from ...core.geometry import Box
 from ...core.gtfs.feed import Feed
@@ -19,7 +20,6 @@ from ...core.gtfs.timetable import format_time, parse_time
 from ...core.i18n import tr
 from ...core.journeys.network import Journeys
 from ...core.journeys.timetable import timetable_of
-from ...core.journeys.walks import OFF_STREET, Walker
 from ...layers.frame import Frame, wgs84
 from ..base.run import Run
 from . import parameters as p

@@ -15,7 +15,7 @@ from ..geometry import kdtree
 from ..libraries import sparse
 from ..streets.network import Network
 from .demand import Demand
-from .walking import within_walk
+from .walking import Walker
 
 _PAIRS_PER_BATCH = 1_500_000
 """About how many pairs of a stop and a point are handled in one step. A judgement that trades
@@ -31,13 +31,16 @@ class Catchment:
     radius: float
     streets: Network | None = None
 
+    @cached_property
+    def walker(self) -> Walker | None:
+        """At a metre a second, its seconds are metres."""
+        return None if self.streets is None else Walker(self.streets, 1, self.radius, SILENT)
+
     def reach(self, stops: Array, points: Array, feedback: Feedback = SILENT) -> Sparse:
         """A (stops, points) Boolean matrix of which reaches which. Both are (n, 2) metres."""
-        circles = _within_circle(stops, points, self.radius, feedback)
-        if self.streets is None or not circles.nnz:
-            return circles
-        # No walk is shorter than the straight line, so only the pairs in ``circles`` need a search.
-        return within_walk(self.streets, stops, points, circles, self.radius, feedback)
+        if self.walker is None:
+            return _within_circle(stops, points, self.radius, feedback)
+        return self.walker.reach(stops, points, feedback)
 
     def cover(self, stops: Array, demand: Demand, feedback: Feedback = SILENT) -> Coverage:
         """What each stop reaches of ``demand``."""

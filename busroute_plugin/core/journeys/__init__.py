@@ -2,7 +2,7 @@
 
 Read the modules in this order:
 
-1. ``legs`` and ``walks``: the walks between two sets of points, and how they are found.
+1. ``legs`` and ``walking``, in ``coverage``: the walks between two sets of points.
 2. ``timetable``: what can be ridden in one period of one date.
 3. ``rides``: the timetable laid out so that finding the next vehicle takes one look-up.
 4. ``query``: the question that both searches answer.

@@ -32,7 +32,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, group_offsets, members, offsets_of
-from .legs import Walks
+from ..coverage.legs import Walks
 from .query import Query
 from .rides import Queue, Rides, first_run
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..coverage.legs import Walks
 from ..feedback import Feedback
-from .legs import Walks
 from .network import Journeys
 from .rides import TICK_SECONDS
 from .router import travel_times

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..coverage.legs import Walks
+from ..coverage.walking import Walker
 from ..feedback import Feedback
 from ..limits import JOURNEY_PAIRS, JOURNEY_SEARCHES
-from .legs import Walks
 from .router import travel_times
 from .timetable import Timetable
-from .walks import Walker
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..arrays import Array
+from ..coverage.legs import Walks
 from ..feedback import Feedback
-from .legs import Walks
 from .rides import Rides
 
 

@@ -28,7 +28,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from .legs import Walks
+from ..coverage.legs import Walks
 from .timetable import HeadwayLine, Pattern, Timetable
 
 _TICK_BITS = 5

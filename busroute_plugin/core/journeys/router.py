@@ -11,10 +11,10 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
+from ..coverage.legs import Walks
 from ..feedback import Feedback
 from ..i18n import tr
 from .backwards import arrivals_by_destination
-from .legs import Walks
 from .query import Query
 from .raptor import arrivals_by_origin
 from .rides import Rides

@@ -15,4 +15,5 @@ The modules build on each other, and are best read in this order.
 7. One trip: ``terminals`` puts its ends and via points on the streets, ``trip`` finds its direct
    drive, and ``doubling`` says which arcs one route may not both drive.
 8. Describing a route: ``corners``, ``sides`` (of the road), ``signs`` and ``naming``.
+9. On foot: ``footways`` says which street a walk starts on.
 """

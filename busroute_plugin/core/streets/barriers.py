@@ -16,7 +16,7 @@ from . import access
 from .access import Access
 from .classes import Kind
 from .network import Network
-from .tags import Role
+from .tags import Role, for_residents
 from .units import Tags, metres
 from .vehicle import Vehicle
 
@@ -56,10 +56,13 @@ def bus_access(tags: Tags, vehicle: Vehicle) -> Access:
 
 
 def foot_access(tags: Tags, vehicle: Vehicle) -> Access:
-    """Whether someone on foot passes a node: ``OPEN`` or ``CLOSED``."""
-    shut = tags.get("barrier") in STOP_WALKERS or tags.get("locked") == "yes"
-    found = access.permission(tags, access.FOOT, vehicle, Access.CLOSED if shut else Access.OPEN)
-    return Access.CLOSED if found == Access.CLOSED else Access.OPEN
+    """How freely someone on foot passes a node. A private gate is ``DESTINATION``."""
+    wall = tags.get("barrier") in STOP_WALKERS
+    usual = Access.CLOSED if wall or tags.get("locked") == "yes" else Access.OPEN
+    if access.permission(tags, access.FOOT, vehicle, usual) != Access.CLOSED:
+        return Access.OPEN
+    for_some = access.permission(for_residents(tags), access.FOOT, vehicle, usual) != Access.CLOSED
+    return Access.DESTINATION if for_some and not wall else Access.CLOSED
 
 
 def on_vertices(barriers: Array, xy: Array, within: float = ON_VERTEX) -> Array:
@@ -84,7 +87,7 @@ def cut(network: Network, xy: Array, passage: Array, side_road: Array) -> tuple[
     The mask ``side_road`` says at which a road that is not in the network also meets.
 
     At a closed barrier each segment gets an end node of its own, so it can be driven up to from
-    each side. At any other, the segments become destination-only.
+    each side. At any other, the segments become destination-only, and private on foot.
     """
     # A segment has two ends: end ``i`` is the start of segment ``i``, and ``count + i`` its finish.
     count, node = len(network.u), np.r_[network.u, network.v]
@@ -100,6 +103,7 @@ def cut(network: Network, xy: Array, passage: Array, side_road: Array) -> tuple[
     limited = stopped[~is_closed] % count
     ways["destination"][limited] = True
     ways["role"][limited] = Role.LOCAL
+    ways["walkable"][limited], ways["private_walk"][limited] = False, True
     closed = stopped[is_closed]
     node_xy = np.vstack([network.xy, network.xy[node[closed]]])
     node[closed] = len(network.xy) + np.arange(len(closed))

@@ -132,7 +132,9 @@ class Network:
         same_role = extra["role"] == ways["role"][kept]
         ways["forward"][kept[same_role & adds_forward]] = True
         ways["backward"][kept[same_role & adds_backward]] = True
-        ways["walkable"][kept[extra["walkable"]]] = True
+        for name in ("walkable", "private_walk"):
+            ways[name][kept[extra[name]]] = True
+        ways["private_walk"] &= ~ways["walkable"]
         return tidied
 
     def _duplicates(self) -> _Duplicates:

@@ -66,6 +66,8 @@ class Way(NamedTuple):
     start_level: int
     end_level: int
     """Vendors split lines even at a flyover, and ends meet only if these two levels agree."""
+    private_walk: bool = False
+    """Not ``walkable`` by all, but by those who go to or from a place on it."""
     avoided: bool = False
     """The user has asked to keep off it."""
     bus_route: bool = False
@@ -121,6 +123,8 @@ FALSE = frozenset(("", "no", "false", "f", "n", "0"))
 """The values that deny a flag. Any other affirms it, as ``bridge=viaduct`` does."""
 
 _SIDEWALKS = {"yes", "both", "left", "right"}
+_PRIVATE = {"private", "permit", "restricted", "residents", "employees", "delivery"}
+"""The values of ``access`` and ``foot`` that still let in those who live or work there."""
 _ALL_STRETCHES = ("forward", "backward", "walkable", "bus_only")
 """The fields of a merged line that are true only if they are true of all its stretches."""
 _ANY_STRETCH = (
@@ -173,11 +177,12 @@ class RoadClasses:
             units.whole_number(tags[key]) if key in tags else 0
             for key in ("start_level", "end_level", "layer" if "layer" in tags else "level")
         )
+        walkable = self._is_walkable(row, tags, motorroad)
         return Way(
             role=role,
             forward=ahead == best,
             backward=back == best,
-            walkable=self._is_walkable(row, tags, motorroad),
+            walkable=walkable,
             no_stopping=tunnel or (row.kind == Kind.MOTORWAY and role != Role.ARTERIAL),
             off_ground=tunnel or bridge,
             roundabout=roundabout,
@@ -197,6 +202,7 @@ class RoadClasses:
             level=layer or start or end,
             start_level=start,
             end_level=end,
+            private_walk=not walkable and self._is_walkable(row, for_residents(tags), motorroad),
         )
 
     def _bus_access(self, row: RoadClass, tags: Tags, one_way: bool) -> tuple[Access, Access]:
@@ -233,6 +239,11 @@ class RoadClasses:
         return access.permission(tags, ("foot",), self.vehicle, Access.CLOSED) != Access.CLOSED
 
 
+def for_residents(tags: Tags) -> Tags:
+    """The tags of a way or a gate, as they bind someone on foot who belongs there."""
+    return {**tags, **{key: "yes" for key in access.FOOT if tags.get(key) in _PRIVATE}}
+
+
 def _role(allowed: Access, arterial: bool, through: bool) -> Role:
     """A way's role. ``through`` marks a busway, a motorway or an arterial's ramp."""
     if allowed == Access.CLOSED:
@@ -252,6 +263,8 @@ def end_to_end(stretches: Sequence[Way]) -> Way:
         return least
     merged = {name: min(getattr(way, name) for way in stretches) for name in _ALL_STRETCHES}
     merged |= {name: max(getattr(way, name) for way in stretches) for name in _ANY_STRETCH}
+    passable = all(way.walkable or way.private_walk for way in stretches)
+    merged["private_walk"] = passable and not merged["walkable"]
     merged["level"] = max((way.level for way in stretches), key=abs)
     for name in ("width", "lanes"):
         known = [getattr(way, name) for way in stretches if getattr(way, name)]

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..coverage.demand import Demand
+from ..coverage.walking import Walker
 from ..errors import InputError
 from ..feedback import Feedback
 from ..gtfs.export import Direction
@@ -19,7 +20,6 @@ from ..journeys.impact import Course, Matrix, by_group, reassign, with_courses
 from ..journeys.network import Journeys
 from ..journeys.places import Places, gather
 from ..journeys.timetable import Timetable
-from ..journeys.walks import Walker
 
 USUAL_CUTOFF = 45
 """Minutes within which a POI counts as reached, unless the user says. It is a judgement."""

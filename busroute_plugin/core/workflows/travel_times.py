@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..coverage.walking import OFF_STREET, Walker
 from ..feedback import Feedback
 from ..i18n import tr
 from ..journeys.network import Journeys
-from ..journeys.walks import OFF_STREET, Walker
 
 _MOST_NAMED = 5
 """How many ids a warning names."""

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core import limits
+from busroute_plugin.core.coverage.legs import Walks
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.journeys import backwards, raptor, router
 from busroute_plugin.core.journeys.impact import Course
-from busroute_plugin.core.journeys.legs import Walks
 from busroute_plugin.core.journeys.network import Journeys
 from busroute_plugin.core.journeys.places import Places
 from busroute_plugin.core.journeys.query import Query

@@ -5,14 +5,18 @@ import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 from busroute_plugin.core import limits
+from busroute_plugin.core.coverage.walking import Walker
 from busroute_plugin.core.errors import InputError, LimitError
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.journeys.walks import Walker
+from busroute_plugin.core.streets.classes import Kind
 from busroute_plugin.core.streets.network import Network
+from busroute_plugin.core.streets.tags import WAY
 
 
 def streets(xy, u, v, walkable=True):
-    return Network(np.array(xy, float), u, v, np.full(len(u), walkable, [("walkable", bool)]))
+    ways = np.zeros(len(u), WAY)
+    ways["walkable"], ways["kind"] = walkable, Kind.RESIDENTIAL
+    return Network(np.array(xy, float), u, v, ways)
 
 
 def maze(random):
