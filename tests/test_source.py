@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -80,6 +81,18 @@ def test_text_for_users_is_a_literal_that_translators_can_find():
                 assert isinstance(call.args[0], ast.Constant), f"{path}:{call.lineno}"
             elif name in ("InputError", "NoRouteError", "warn", "info", "step"):
                 assert not isinstance(call.args[-1], ast.Constant), f"{path}:{call.lineno}"
+
+
+def test_no_index_is_multiplied_by_a_length_to_make_a_key():
+    """On Windows ``a * len(b) + c`` has 32 bits. Use ``pair_keys``, which has 64."""
+    by_hand = re.compile(r"\* (len\([^()]*\)|[\w.]+\.shape\[\d\]) \+ ")
+    found = [
+        line.strip()
+        for path in FILES
+        for line in path.read_text("utf-8").splitlines()
+        if by_hand.search(line)
+    ]
+    assert found == []
 
 
 def test_enums_are_scoped_and_nothing_removed_from_qt6_is_used():

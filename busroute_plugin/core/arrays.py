@@ -48,6 +48,15 @@ def group_offsets(keys: Array, size: int) -> Array:
     return offsets_of(np.bincount(keys, minlength=size))
 
 
+def pair_keys(first: Array, second: Array, size: int) -> Array:
+    """One number for each pair, in the pairs' own order. ``second`` is from 0 to ``size - 1``.
+
+    It has 64 bits. Indices often have only 32, as all default integers do on Windows before
+    NumPy 2, and a product of two would overflow in silence. ``np.divmod`` gives the pairs back.
+    """
+    return first.astype(np.int64, copy=False) * size + second
+
+
 def run_starts(*columns: Array) -> Array:
     """Mask of the rows that differ from the row before in any column."""
     starts = np.zeros(len(columns[0]), bool)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, dot, expand, norm, offsets_of
+from .arrays import Array, dot, expand, norm, offsets_of, pair_keys
 from .feedback import SILENT, Feedback
 from .libraries import spatial
 
@@ -173,7 +173,7 @@ class SegmentIndex:
         along, off = project(xy[point], self._a[segment], self._b[segment])
         near = np.flatnonzero(off <= distance)
         # A segment may have been found by several of its samples.
-        _, first = np.unique(point[near] * len(self._a) + segment[near], return_index=True)
+        _, first = np.unique(pair_keys(point[near], segment[near], len(self._a)), return_index=True)
         return Feet(point, self._ids[segment], along, off).take(near[first])
 
     def nearest(self, xy: Array, distance: float = np.inf, feedback: Feedback = SILENT) -> Feet:

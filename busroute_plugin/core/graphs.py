@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Sparse, incidence, least_per_group, tiles
+from .arrays import Array, Sparse, incidence, least_per_group, pair_keys, tiles
 from .feedback import Feedback
 from .geometry import Box
 from .libraries import csgraph, sparse
@@ -33,7 +33,7 @@ def weighted_graph(tail: Array, head: Array, weight: Array, size: int) -> Sparse
     if graph.nnz == len(tail):
         return graph
     # The matrix has added up parallel edges. That is rare, so they are only looked for afterwards.
-    lightest = least_per_group(tail.astype(np.int64) * size + head, weight)
+    lightest = least_per_group(pair_keys(tail, head, size), weight)
     return weighted_graph(tail[lightest], head[lightest], weight[lightest], size)
 
 

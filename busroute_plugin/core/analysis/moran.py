@@ -109,7 +109,7 @@ def _count_extreme(
     as many from all the other points. The draws at or above the total are counted, and those at or
     below it, and the smaller count is taken.
     """
-    most = count.max()
+    most = int(count.max())
     limits.NEIGHBOUR_PAIRS.check(most * options.permutations)
     rng = np.random.default_rng(options.seed)
     # All points share one table of draws, which numbers the other points from 0 to n - 2.

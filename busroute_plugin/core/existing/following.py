@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, least_per_group, norm, offsets_of
+from ..arrays import Array, least_per_group, norm, offsets_of, pair_keys
 from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import Feet, SegmentIndex, chainages, interpolate, kdtree
@@ -149,7 +149,7 @@ def _feet(clues: Clues, avoided: Array) -> Feet:
     feet = feet.take(~avoided[feet.segment])
     # A row for each arc that runs over the segment of a foot.
     foot, mark = driving.tape.locate(feet.segment, driving.network.length[feet.segment] / 2)
-    point_and_arc = feet.point[foot] * len(driving) + np.searchsorted(driving.end, mark)
+    point_and_arc = pair_keys(feet.point[foot], np.searchsorted(driving.end, mark), len(driving))
     nearest = foot[least_per_group(point_and_arc, feet.distance[foot])]
     return feet.take(np.unique(nearest))
 

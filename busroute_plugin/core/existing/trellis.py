@@ -18,7 +18,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, group_offsets, members, norm
+from ..arrays import Array, group_offsets, members, norm, pair_keys
 from ..geometry import Box, Feet, kdtree
 from ..graphs import path_to, paths_from_starts
 from ..streets.driving import Driving
@@ -65,7 +65,7 @@ class Trellis:
         # (nodes,) the leg and the arc of each node, and both as one ascending number.
         self._leg = np.repeat(np.arange(len(centres)), [len(arcs) for arcs in inside])
         self._arc = np.fromiter(chain.from_iterable(inside), int, len(self._leg))
-        self._keys = self._leg * len(driving) + self._arc
+        self._keys = pair_keys(self._leg, self._arc, len(driving))
 
         # The edges within a leg, as (tail, head, cost): each move between two of its arcs.
         node, row = members(group_offsets(driving.before, len(driving)), self._arc)
@@ -109,7 +109,7 @@ class Trellis:
 
     def _find(self, leg: Array, arc: Array) -> tuple[Array, Array]:
         """Which pairs of a leg and an arc are nodes, and those nodes."""
-        keys = leg * len(self._driving) + arc
+        keys = pair_keys(leg, arc, len(self._driving))
         node = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         rows = np.flatnonzero(self._keys[node] == keys)
         return rows, node[rows]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, batches, group_offsets, members
+from ..arrays import Array, batches, group_offsets, members, pair_keys
 from ..feedback import Feedback
 from ..graphs import components, distances_from, weighted_graph
 from .rules import Rules
@@ -171,7 +171,7 @@ def circling(travel: Travel, hops: Hops) -> Array:
     """
     loss = np.floor(travel.setback(hops.tail, hops.head) / SETBACK_STEP)
     # Sorted edges make a sparse matrix several times faster.
-    rows = np.argsort(hops.tail * len(travel.to_end) + hops.head)
+    rows = np.argsort(pair_keys(hops.tail, hops.head, len(travel.to_end)))
     barred = np.zeros(len(hops), bool)
     while (loss[rows] >= 0).any():
         tail, head = hops.tail[rows], hops.head[rows]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, members
+from ..arrays import Array, members, pair_keys
 from ..feedback import Feedback
 from ..hops.graph import StopGraph
 from ..hops.rules import is_zigzag
@@ -122,7 +122,7 @@ def hop_states(counted: StateGraph, scores: Scores, feedback: Feedback) -> State
     limits.HOP_PAIRS.check(np.diff(counted.entering)[counted.tail].sum())
     later, earlier = members(counted.entering, counted.tail)  # every two old edges in a row
     # States that differ only in their counts repeat a pair of hops, which is judged once.
-    key = counted.hop[later].astype(np.int64) * len(graph) + counted.hop[earlier]
+    key = pair_keys(counted.hop[later], counted.hop[earlier], len(graph))
     pairs, pair_of = np.unique(key, return_inverse=True)
     after, before = np.divmod(pairs, len(graph))
     allowed = _may_follow(graph, before, after, feedback)

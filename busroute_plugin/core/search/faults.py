@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Sparse, expand, incidence, offsets_of
+from ..arrays import Array, Sparse, expand, incidence, offsets_of, pair_keys
 from ..feedback import SILENT
 from ..hops.graph import HopPath, StopGraph
 from ..hops.rules import is_zigzag
@@ -99,8 +99,10 @@ class PathSet:
             return np.empty(0, int), np.empty(0, int)
         # One number stands for a path and an arc. Its first entry in ``bars`` is the earliest.
         arcs = bars.shape[1]
-        barred, earliest = np.unique(self._path[bars.row] * arcs + bars.col, return_index=True)
-        used = self._path[uses.row] * arcs + uses.col
+        barred, earliest = np.unique(
+            pair_keys(self._path[bars.row], bars.col, arcs), return_index=True
+        )
+        used = pair_keys(self._path[uses.row], uses.col, arcs)
         found = np.minimum(np.searchsorted(barred, used), len(barred) - 1)
         clash = (barred[found] == used) & (bars.row[earliest[found]] < uses.row)
         return self._path[uses.row[clash]], uses.col[clash]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, expand, least_per_group
+from ..arrays import Array, expand, least_per_group, pair_keys
 from ..geometry import Box, kdtree
 from .chains import Chains, dead_ends, find_chains
 from .network import SAME_POINT, Network
@@ -81,8 +81,8 @@ def on_dead_ends(network: Network, sites: Sites, waypoints: Array, window: Box |
     if len(waypoints):
         # A waypoint may end up on any piece of the network near it, so each has an anchor.
         feet = network.near(waypoints, drivable, SNAP_LIMIT)
-        piece = network.pieces(drivable)[feet.segment].astype(np.int64)
-        piece_and_waypoint = piece * len(waypoints) + feet.point
+        piece = network.pieces(drivable)[feet.segment]
+        piece_and_waypoint = pair_keys(piece, feet.point, len(waypoints))
         nearest = feet.segment[least_per_group(piece_and_waypoint, feet.distance)]
         anchors += [network.u[nearest], network.v[nearest]]
     return dead_ends(network, drivable, np.concatenate(anchors))[sites.segment]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, offsets_of, on_grid
+from ..arrays import Array, offsets_of, on_grid, pair_keys
 from .bans import Restriction, banned_sequences, via_nodes, without_bans
 from .chains import find_chains
 from .moves import find_moves
@@ -121,9 +121,8 @@ class Driving:
 
     def moves_along(self, arcs: Array) -> Array:
         """(n - 1,) the moves of a drive along n arcs."""
-        # Each pair of arcs is written as one number, so that it can be looked up.
-        key = self.before * len(self) + self.after
-        wanted = arcs[:-1] * len(self) + arcs[1:]
+        key = pair_keys(self.before, self.after, len(self))
+        wanted = pair_keys(arcs[:-1], arcs[1:], len(self))
         moves = np.flatnonzero(np.isin(key, wanted))
         moves = moves[np.argsort(key[moves])]
         return moves[np.searchsorted(key[moves], wanted)]

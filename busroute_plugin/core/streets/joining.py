@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, cross, least_per_group
+from ..arrays import Array, cross, least_per_group, pair_keys
 from ..feedback import Feedback
 from ..geometry import Feet, Lines, SegmentIndex, kdtree, sample_segments
 from ..graphs import components
@@ -142,7 +142,7 @@ def _join_crossings(network: Network) -> Network:
     # Two segments that cross each have a sample within half a pitch of the crossing.
     owner, samples = sample_segments(a[ground], b[ground], SegmentIndex.PITCH)
     close = ground[owner[kdtree(samples).query_pairs(SegmentIndex.PITCH, output_type="ndarray")]]
-    i, j = np.divmod(np.unique(close[:, 0] * len(a) + close[:, 1]), len(a))
+    i, j = np.divmod(np.unique(pair_keys(close[:, 0], close[:, 1], len(a))), len(a))
 
     span = b - a
     slant = cross(span[i], span[j])

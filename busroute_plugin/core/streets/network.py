@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, norm, run_starts
+from ..arrays import Array, norm, pair_keys, run_starts
 from ..geometry import Feet, SegmentIndex, project
 from ..graphs import components
 from .tags import Role
@@ -141,7 +141,7 @@ class Network:
         """Of the segments between two nodes, the first with the highest role is the original."""
         rows = np.flatnonzero(self.u != self.v)
         u, v = self.u[rows], self.v[rows]
-        node_pair = np.minimum(u, v).astype(np.int64) * len(self.xy) + np.maximum(u, v)
+        node_pair = pair_keys(np.minimum(u, v), np.maximum(u, v), len(self.xy))
         order = np.argsort(node_pair * len(Role) - self.ways["role"][rows], kind="stable")
         is_original = run_starts(node_pair[order])
         rows = rows[order]

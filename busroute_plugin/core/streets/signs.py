@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, pair_keys
 from ..geometry import kdtree
 from ..i18n import tr
 from .network import Network
@@ -26,13 +26,12 @@ class Signs:
         self._names, self._name_of = network.names, network.ways["name"]
         named = network.drivable & (self._name_of > 0)
         self._streets = network.index(named)
-        ends = np.r_[network.u[named], network.v[named]].astype(np.int64)
-        # Each pair of a node and a name is written as one number.
-        pairs = np.unique(ends * len(self._names) + np.tile(self._name_of[named], 2))
+        ends = np.r_[network.u[named], network.v[named]]
+        pairs = np.unique(pair_keys(ends, np.tile(self._name_of[named], 2), len(self._names)))
         node, name = np.divmod(pairs, len(self._names))
         is_sign = np.bincount(node)[node] > 1
         self._node, self._name = node[is_sign], name[is_sign]
-        self._pairs = set(pairs[is_sign].tolist())
+        self._pairs = set(zip(self._node.tolist(), self._name.tolist()))
         self._signs = kdtree(network.xy[self._node])
 
     def describe(self, xy: Array) -> list[list[str]]:
@@ -54,7 +53,7 @@ class Signs:
         own, crossing, nearby = self._names[street], list[str](), list[str]()
         for node, name, away in zip(self._node[signs].tolist(), self._name[signs].tolist(), metres):
             if name != street:
-                meets_street = node * len(self._names) + street in self._pairs
+                meets_street = (node, street) in self._pairs
                 names = crossing if meets_street and away <= _AT_JUNCTION else nearby
                 names.append(self._names[name])
         junctions = [f"{own} / {other}" for other in dict.fromkeys(crossing)]
