@@ -85,13 +85,16 @@ class Handover(QObject):
         line = [f for f in source.scan() if source.texts([f], "route_id") == [route.route_id]]
         frame = source.frame(line, self._project.transformContext())
         ends = source.lines(frame, line[0])[0][[0, -1]]
-        service["TIMEZONE"] = service["TIMEZONE"] or likely_zone(*frame.outward(ends, wgs84())[0])
+        if guessed := not service["TIMEZONE"]:
+            service["TIMEZONE"] = likely_zone(*frame.outward(ends, wgs84())[0])
 
         def tell(results: Values) -> None:
             text = tr(
                 "{FLEET} buses, one every {HEADWAY} min. Time zone: {TIMEZONE}.",
                 **results | service,
             )
+            if guessed:
+                text += tr(" That zone is a guess. If it is wrong, choose another under Data.")
             if service["AGENCY_URL"] == PLACEHOLDER_URL:
                 text += tr(" Before publishing, name the agency and its website under Data.")
             self.done.emit(text, path)

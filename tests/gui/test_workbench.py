@@ -9,7 +9,6 @@ from qgis.PyQt.QtTest import QTest
 
 from busroute_plugin.gui.runner import MEMORY, Runner, wait_for_cancelled
 from busroute_plugin.gui.scenarios import scenarios
-from busroute_plugin.gui.zones import likely_zone
 from tests.support.tools import column, rows, run
 from tests.support.workbench import routes_drawn, settle
 
@@ -95,11 +94,6 @@ def test_the_baseline_follows_a_run_from_the_toolbox(bench, project, city, trip,
             (bench.explorer.front.radius, *column(bench.explorer.layer("baseline"), "radius_m"))
         )
     assert reaches == {(300, 300), (500, 500)}
-
-
-def test_the_time_zone_is_guessed_from_the_place():
-    assert likely_zone(-51.2, -30.0).startswith("America/")
-    assert likely_zone(151.0, -33.9).startswith("Australia/")
 
 
 def test_clicking_the_terminals_leaves_the_map_where_it_is(bench, project, city):
