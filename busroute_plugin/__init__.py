@@ -10,9 +10,11 @@ def classFactory(iface: Any) -> Any:
     from qgis.core import QgsApplication
 
     from .core.i18n import use_language
+    from .core.libraries import check_platform
 
     # Labels are translated as their modules load, so the language comes first.
     use_language(QgsApplication.locale() or "en")
+    check_platform()
     from .plugin import BusRoutePlugin
 
     return BusRoutePlugin(iface)

@@ -11,6 +11,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from .core.libraries import check_platform
 from .provider import PROVIDER_ID, BusRouteProvider
 
 _alive: list[Any] = []
@@ -22,6 +23,7 @@ def start() -> ModuleType:
 
     The tools are then there as ``processing.run("busroute:planroute", {...})``.
     """
+    check_platform()
     if QgsApplication.instance() is None:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
         _alive.append(QgsApplication([], False))
