@@ -1,15 +1,24 @@
 VENV ?= .venv
 DEMO ?= demo
 CHROOTS ?= /var/tmp/busroute-chroots
+CONDA_ENVS ?= .conda
 PYTHON = $(VENV)/bin/python
+
+# The libraries of the official QGIS 3 for macOS. conda-forge's nearest to SciPy 1.5.1 is 1.5.2.
+OLDEST = scripts/in-conda.sh $(CONDA_ENVS)/oldest \
+	"python=3.9 numpy=1.20.1 scipy=1.5.2 pandas=1.3.3" requirements-core.txt
+QGIS344 = scripts/in-conda.sh $(CONDA_ENVS)/qgis344 \
+	"qgis=3.44.7 numpy=2 scipy pandas=3 plotly" requirements-test.txt
+SHORT_OLDEST = tests/core/workflows tests/core/journeys tests/core/analysis tests/core/test_libraries.py
+SHORT_QGIS344 = tests/algorithms/test_chain.py tests/gui/test_workbench.py -k "not real_city"
 
 export QT_QPA_PLATFORM ?= offscreen
 
 .PHONY: demo test lint package install wheel bench casestudy docs pot test-debian13 test-fresh \
-	test-core test-monkey mutants setup setup-test
+	test-core test-oldest test-qgis344 test-platforms test-monkey mutants setup setup-test
 
 # The tests run in two processes, whose own threads would only compete for the cores.
-test test-core mutants: export OPENBLAS_NUM_THREADS = 1
+test test-core test-oldest test-qgis344 test-platforms mutants: export OPENBLAS_NUM_THREADS = 1
 
 demo: setup  ## Plan a route on the sample city, and leave a project and a report in demo/
 	$(PYTHON) -m busroute_plugin $(DEMO)
@@ -19,6 +28,16 @@ test: lint  ## Run every check and test
 
 test-core: setup-test  ## Test the core alone, without QGIS
 	$(PYTHON) -m pytest -n 2 -p no:pytest_qgis tests/core $(ARGS)
+
+test-oldest:  ## Test the core on the oldest libraries, from conda-forge
+	$(OLDEST) python -m pytest -n 2 tests/core $(ARGS)
+
+test-qgis344:  ## Test the tools and the workbench on QGIS 3.44, from conda-forge
+	$(QGIS344) python -m pytest -n 2 --dist loadgroup --ignore tests/core $(ARGS)
+
+test-platforms:  ## Run a short part of those two, each with a whole plan
+	$(OLDEST) python -m pytest -q -n 2 $(SHORT_OLDEST)
+	$(QGIS344) python -m pytest -q -n 2 $(SHORT_QGIS344)
 
 test-monkey: setup-test  ## Make 600 random moves in a real QGIS window
 	BUSROUTE_MONKEY_SEEDS=6 $(PYTHON) -m pytest tests/gui/test_workbench_window.py -k random_moves

@@ -33,13 +33,11 @@ fi
 
 [ -x "$venv/bin/pip" ] || "$python" -m venv --system-site-packages "$venv"
 
-if [ "$level" = test ] && ! cmp -s requirements-test.txt "$venv/requirements-test.txt"; then
+if [ "$level" = test ] && ! cat requirements-*.txt | cmp -s - "$venv/requirements.txt"; then
     # QGIS and GDAL are built against the system's NumPy, so pip must leave these as they are.
-    "$python" -c 'import numpy, pandas, scipy
-for module in numpy, pandas, scipy: print(f"{module.__name__}=={module.__version__}")' \
-        >"$venv/constraints.txt"
+    "$python" scripts/constraints.py >"$venv/constraints.txt"
     "$venv/bin/pip" install -q -c "$venv/constraints.txt" -r requirements-test.txt
-    cp requirements-test.txt "$venv/"
+    cat requirements-*.txt >"$venv/requirements.txt"
 fi
 
 # mypy reads one NumPy's types on every system, since each release infers array shapes differently.

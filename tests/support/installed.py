@@ -4,23 +4,27 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from scripts import package
 
 ROOT = Path(__file__).resolve().parents[2]
+IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
+CONDA_VARIABLES = [
+    "PYTHONPATH", "QGIS_PREFIX_PATH", "QT_PLUGIN_PATH", "GDAL_DATA", "GDAL_DRIVER_PATH", "PROJ_DATA"
+]  # fmt: skip
+"""What conda sets so that its QGIS finds its own parts."""
 
 
 def environment(home, **more):
     """That of a user whose home holds nothing, with no way to import the checkout."""
-    kept = {key: os.environ[key] for key in ("LANG", "LC_ALL") if key in os.environ}
-    return {
-        **kept,
-        "HOME": str(home),
-        "PATH": "/usr/bin:/bin",
-        "XDG_RUNTIME_DIR": str(home),
-        **more,
-    }
+    names, path = ["LANG", "LC_ALL", "PROJ_NETWORK"], "/usr/bin:/bin"
+    if IN_CONDA:
+        names += CONDA_VARIABLES
+        path = f"{sys.prefix}/bin:{path}"
+    kept = {name: os.environ[name] for name in names if name in os.environ}
+    return {**kept, "HOME": str(home), "PATH": path, "XDG_RUNTIME_DIR": str(home), **more}
 
 
 def install_zip(home):
@@ -43,7 +47,7 @@ def command(home, *arguments, **variables):
 
 def qgis_process(home, *arguments, **variables):
     # Debian 12's wrapper script passes an option that the program rejects.
-    program = shutil.which("qgis_process.bin") or "qgis_process"
+    program = "qgis_process" if IN_CONDA else shutil.which("qgis_process.bin") or "qgis_process"
     return command(home, program, *arguments, QT_QPA_PLATFORM="offscreen", **variables)
 
 

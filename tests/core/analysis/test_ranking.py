@@ -1,6 +1,7 @@
 """Fronts and ranks against moocore; picks, gains and the recommendation on hand-worked cases."""
 
-import moocore
+import sys
+
 import numpy as np
 import pytest
 
@@ -16,12 +17,25 @@ def ranking(rows, stops=None, front_only=False):
     return rank_and_pick(values, NAMES, stops, front_only)
 
 
+def reference_ranks(values):
+    """moocore's ranks from 1. It needs Python 3.10, so before that they are by the definition."""
+    if sys.version_info >= (3, 10):
+        import moocore
+
+        ranks = moocore.pareto_rank(values, maximise=True)
+        return ranks + 1 - ranks.min()
+    beats = (values[:, None] >= values).all(axis=2) & (values[:, None] > values).any(axis=2)
+    ranks = np.zeros(len(values), int)
+    while (left := ranks == 0).any():
+        ranks[left & ~beats[left].any(axis=0)] = ranks.max() + 1
+    return ranks
+
+
 @pytest.mark.parametrize(("size", "levels"), [(40, 3), (300, 6), (900, 40), (700, 1000)])
 def test_ranks_and_the_front_agree_with_moocore(size, levels):
     values = np.random.default_rng(size).integers(levels, size=(size, 3)).astype(float)
     values[:, 2] -= values[:, :2].sum(axis=1) // 2
-    expected = moocore.pareto_rank(values, maximise=True)
-    expected += 1 - expected.min()
+    expected = reference_ranks(values)
     assert expected.max() > 2
     everything, front = ranking(values), ranking(values, front_only=True)
     assert everything.rank.tolist() == expected.tolist()
