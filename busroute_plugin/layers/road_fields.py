@@ -251,7 +251,8 @@ def _as_text(field: QgsField) -> str:
     """An expression for a field's value. ``concat`` alone would drop a list or a map."""
     column = QgsExpression.quotedColumnRef(field.name())
     kind = getattr(field.type(), "value", field.type())
-    if kind not in _NESTED_TYPES:
+    # QGIS 3.44 calls a JSON field text, and yet gives its lists as lists.
+    if kind not in _NESTED_TYPES and not field.typeName().lower().startswith("json"):
         return str(column)
     return f"coalesce(nullif(concat({column}), ''), to_json({column}))"
 
