@@ -1,24 +1,18 @@
 """The real cities, read in place from a ``shared/data`` folder beside the checkout."""
 
 import csv
-import os
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-import pytest
 from qgis.core import QgsVectorLayer
 
+from .data import DATA
+from .data import needs_data as needs_data
 from .tools import coordinates, only, rows, run
 
-DATA = Path(
-    os.environ.get("BUSROUTE_DATA") or Path(__file__).resolve().parents[3] / "shared" / "data"
-)
-needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the real cities are not in ../shared/data or BUSROUTE_DATA"
-)
 CITIES = {
     "kathmandu": "Kathmandu",
     "porto_alegre": "Porto Alegre",

@@ -11,7 +11,7 @@ import pytest
 from busroute_plugin.core.errors import CancelledError, InputError, LimitError
 from busroute_plugin.core.gtfs.feed import Feed
 from busroute_plugin.core.gtfs.reading import read_schedule
-from tests.support.real import DATA, needs_data
+from tests.support.data import DATA, needs_data
 from tests.support.toy_feed import CALENDAR, STREET, Notes, schedule_of, toy_feed
 
 DAY = date(2030, 6, 3)
