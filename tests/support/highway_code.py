@@ -29,6 +29,8 @@ def permit(tags, keys, side=None):
         if tags.get(f"{key}:conditional", "").partition("@")[0].strip() in WELCOME:
             return True
         values = set(re.split(r"\s*;\s*", tags.get(f"{key}:{side}") or tags.get(key, "")))
+        if key in MODES[:2] and "permit" in values:
+            return True
         if values & (WELCOME | BARRED):
             return bool(values & WELCOME)
     return None

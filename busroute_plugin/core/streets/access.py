@@ -43,6 +43,8 @@ VALUES = {
     ),
 }
 """A mode as a value, as in ``access=psv``, shuts out all others. Other values say nothing."""
+BUS_VALUES = {**VALUES, "permit": Access.OPEN}
+"""The values of a key that names buses. Where buses need a permit, the city's own hold it."""
 
 _SIZES = {
     "height": ("maxheight",),
@@ -81,8 +83,8 @@ def permission(
     if ACCESS_KEYS.isdisjoint(tags):
         return otherwise
     found = in_force(tags, _headed(mode, heading), vehicle)
-    known = (tag for tag in found if _meaning(tag.value, mode) is not None)
-    meanings = (_meaning(value, mode) for _, value in deciding(known))
+    known = (tag for tag in found if _meaning(tag.key, tag.value, mode) is not None)
+    meanings = (_meaning(key, value, mode) for key, value in deciding(known))
     return min(otherwise if meaning is None else meaning for meaning in meanings)
 
 
@@ -141,12 +143,13 @@ def _headed(keys: Sequence[str], heading: str) -> Sequence[str]:
     return [key + suffix for key in keys for suffix in (heading, "")] if heading else keys
 
 
-def _meaning(value: str, mode: Sequence[str]) -> Access | None:
-    """What a value allows a mode, or None if it says nothing.
+def _meaning(key: str, value: str, mode: Sequence[str]) -> Access | None:
+    """What a tag allows a mode, or None if it says nothing.
 
     A list such as ``agricultural;destination`` lets in each of its members, so the freest counts.
     """
     members = [member.strip() for member in value.split(";")]
     if any(member in mode for member in members):
         return Access.OPEN
-    return max((VALUES[member] for member in members if member in VALUES), default=None)
+    known = BUS_VALUES if key.partition(":")[0] in BUS_ONLY else VALUES
+    return max((known[member] for member in members if member in known), default=None)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Set
 
-from .access import BUS_ONLY, HEADINGS, VALUES, Access
+from .access import BUS_ONLY, BUS_VALUES, HEADINGS, Access
 from .conditions import deciding, in_force
 from .units import Tags, whole_number
 from .vehicle import Vehicle
@@ -107,6 +107,6 @@ def _contraflow(tags: Tags, heading: str) -> bool:
 def _for_buses(tags: Tags, heading: str) -> bool:
     """Whether a key with exactly this heading lets buses in, or gives them a lane."""
     lanes = "|".join(tags.get(key + heading, "") for key in (*BUS_ONLY, *_LANE_LISTS))
-    return any(VALUES.get(lane) == Access.OPEN for lane in lanes.split("|")) or any(
+    return any(BUS_VALUES.get(lane) == Access.OPEN for lane in lanes.split("|")) or any(
         whole_number(tags.get(key + heading, "")) > 0 for key in _LANE_COUNTS
     )

@@ -45,6 +45,22 @@ def test_each_access_value(expected, values):
         check({f"access={general} & vehicle={value}": expected})
 
 
+@pytest.mark.parametrize("key", ["bus", "psv"])
+def test_the_citys_buses_hold_a_permit_for_buses(key):
+    check(
+        {
+            f"{key}=permit": "both",
+            f"access=no & {key}=private;permit": "both",
+            f"highway=pedestrian & {key}=permit": "both",
+            f"access=no & {key}:forward=permit": "along",
+            f"oneway=yes & {key}:backward=permit": "both",
+            f"access=no & {key}:conditional=permit @ (mo-fr 06:00-20:00)": "both",
+            f"access=no & {key}:conditional=permit @ (sa)": "closed",
+            f"motor_vehicle=permit & {key}=unknown": "closed",
+        }
+    )
+
+
 def test_a_value_that_says_nothing_leaves_it_to_the_next_key():
     check({"bus=maybe & access=no": "closed", "bus=maybe;no": "closed", "bus=no; yes": "both"})
 
