@@ -68,7 +68,8 @@ class RoadSchema:
         if self.is_overture:
             found |= {name: source.find(name) for name in ("subtype", "subclass")} | rules
         if self.vendor:
-            found |= {name: source.find(name) for name in (*self.vendor.codes, *self.vendor.copied)}
+            names = (*self.vendor.codes, *self.vendor.copied, *self.vendor.bus_only)
+            found |= {name: source.find(name) for name in names}
         found["name"] = source.find(*_NAME_FIELDS)
         self.columns = {key: index for key, index in found.items() if index is not None}
         self.has_directions = not {"direction", "tags"}.isdisjoint(self.columns) or any(

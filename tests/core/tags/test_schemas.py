@@ -185,11 +185,11 @@ def test_vendors_number_their_classes_from_major_to_minor():
         (HERE, "func_class=2 & ramp=y & ar_bus=y", "highway=primary_link"),
         (HERE, "ramp=y & ar_bus=n", "bus=no"),
         (HERE, "func_class=2 & ferry_type=b", "highway=ferry"),
-        (HERE, "ar_traff=n & private=y", "motor_vehicle=destination & access=private"),
+        (HERE, "ar_traff=n & private=y", "motor_vehicle=destination & access=private & bus=no"),
         (HERE, "to_spd_lim=70 & phys_lanes=2", "maxspeed:backward=70 & lanes=2"),
         (TOMTOM, "frc=2 & fow=10 & partstruc=2", "highway=primary_link & bridge=yes"),
         (TOMTOM, "frc=8 & fow=19", "highway=steps"),
-        (TOMTOM, "fow=4 & privaterd=2", "junction=roundabout & access=private"),
+        (TOMTOM, "fow=4 & privaterd=2", "junction=roundabout & access=private & bus=no"),
     ],
 )
 def test_vendors_fields(vendor, fields, text):
