@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -147,14 +148,13 @@ class RoadFields:
         own = {key: text for key, text in values.items() if not key.startswith(overture.PROPERTIES)}
         # With standard classes, the class is the one that the translation gives.
         road_class = own.pop("class" if self.schema.standard_classes else "highway", "")
-        kinds = [
-            tags.normal(text) for text in (own.get("subtype"), road_class, own.get("subclass"))
-        ]
+        kinds = map(tags.normal, (own.get("subtype"), road_class, own.get("subclass")))
+        translate = partial(overture.stretches, *kinds, bus=self._rules.vehicle)
         try:
-            found = overture.stretches(kinds[0], kinds[1], kinds[2], self._rule_lists(values))
-        except (AttributeError, LookupError, TypeError, ValueError):
+            found = translate(self._rule_lists(values))
+        except overture.MALFORMED:
             self._damaged = True
-            found = overture.stretches(kinds[0], kinds[1], kinds[2], {})
+            found = translate({})
         return [(end, self._way(own | stretch, codes, classed)) for end, stretch in found]
 
     def _rule_lists(self, values: _Values) -> dict[str, Any]:

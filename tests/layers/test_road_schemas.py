@@ -91,7 +91,8 @@ def limit(dimension, value, unit):
 OVERTURE = [
     (">", [rule("denied", heading="backward", mode=None)]),
     ("=", [rule("denied", heading="backward"), rule("allowed", heading="backward", mode=["bus"])]),
-    ("<", [rule("denied", heading="forward"), rule("designated", mode=["bus"])]),
+    ("=", [rule("denied", heading="forward"), rule("designated", mode=["bus"])]),
+    ("<", [rule("designated", mode=["bus"]), rule("denied", heading="forward")]),
     (">", [rule("denied", heading="backward"), rule("allowed", mode=["bicycle"])]),
     ("=", [rule("denied", mode=["motor_vehicle"]), rule("allowed", mode=["bus"])]),
     ("x", [rule("allowed", mode=["bus"]), rule("denied")]),

@@ -3,8 +3,8 @@
 The modules build on each other, and are best read in this order.
 
 1. What a road's tags mean to a bus: ``tags``, which draws on ``classes``, ``access``, ``oneway``,
-   ``conditions``, ``units`` and ``vehicle``. ``vendors``, ``overture`` and ``nested`` read other
-   schemas than OpenStreetMap's.
+   ``conditions``, ``units`` and ``vehicle``. ``vendors``, ``nested`` and ``overture``, with
+   ``scopes``, read other schemas than OpenStreetMap's.
 2. The geometry: ``network`` holds nodes and segments. ``stretches`` and ``joining`` make it from
    lines, ``barriers`` cuts it, and ``loaded`` keeps it between runs.
 3. Legal driving: ``chains`` groups segments, and ``tape`` lays the chains end to end. ``moves`` and

@@ -75,7 +75,7 @@ def in_force(tags: Tags, keys: Iterable[str], vehicle: Vehicle) -> Iterator[Time
         conditional = tags.get(key + ":conditional")
         if conditional:
             for value, condition in reversed(clauses(conditional)):
-                yield TimedTag(key, value, _times(condition, vehicle))
+                yield TimedTag(key, value, times_of(condition, vehicle))
         if key in tags:
             yield TimedTag(key, tags[key], SERVICE_DAY)
 
@@ -96,7 +96,7 @@ def deciding(found: Iterable[TimedTag]) -> list[tuple[str, str]]:
     return [*decided, ("", "")]
 
 
-def _times(condition: str, vehicle: Vehicle) -> int:
+def times_of(condition: str, vehicle: Vehicle) -> int:
     """When all the parts of a condition hold. Dates, weather and other kinds of user never do."""
     times = SERVICE_DAY
     for part in re.split(r"\s+and\s+", condition):

@@ -19,7 +19,7 @@ _METRES |= dict.fromkeys(("'", "\u2032", "\u2019", "ft", "feet", "foot"), 0.3048
 _METRES |= dict.fromkeys(('"', "''", "\u2033", "\u201d", "in", "inch", "inches"), 0.0254)
 _TONNES = {"": 1.0, "kg": 0.001, "g": 1e-6, "st": 0.90718474, "lt": 1.0160469, "cwt": 0.0508023}
 _TONNES |= dict.fromkeys(("t", "ton", "tons", "tonne", "tonnes"), 1.0)
-_TONNES |= dict.fromkeys(("lb", "lbs"), 0.00045359237)
+_TONNES |= dict.fromkeys(("lb", "lbs"), 0.00045359237) | {"oz": 0.00045359237 / 16}
 
 ZONE_KMH = {
     "urban": 50.0,

@@ -1,12 +1,18 @@
 """Synthetic records of Overture, HERE and TomTom, translated into OSM tags."""
 
 import json
+import operator
+import random
+from functools import partial
 
 import pytest
 
-from busroute_plugin.core.streets.overture import stretches
+from busroute_plugin.core.streets import overture
+from busroute_plugin.core.streets.vehicle import Vehicle
 from busroute_plugin.core.streets.vendors import HERE, TOMTOM
-from tests.support.tags import parsed, use
+from tests.support.tags import parsed, use, way
+
+stretches = partial(overture.stretches, bus=Vehicle())
 
 
 def rule(access, **when):
@@ -53,7 +59,14 @@ USES = {
         [denied(vehicle=size("greater_than", 3.5))],
         [denied(vehicle=size("less_than"))],
         [allowed(vehicle=size("greater_than"))],
-        [denied(vehicle=size("greater_than", 1, "axle_count", None))],
+        [denied(vehicle=size("greater_than", 2, "axle_count", None))],
+        [denied(vehicle=LOW + size("greater_than", 30, "weight", "t"))],
+        [denied(vehicle=LOW), allowed(mode=BUS)],
+        [denied(), allowed(vehicle=size("less_than", 4))],
+        [denied(vehicle=size("greater_than", 7, "weight", "t"), during="Mo-Fr")],
+        [denied(heading="backward", mode=["motor_vehicle"]), allowed(mode=BUS)],
+        [denied(during="Mo"), allowed()],
+        [denied(), allowed(mode=BUS, recognized=["as_permitted"])],
         [denied(vehicle=LOW, mode=["hgv"])],
         [denied(vehicle=LOW, mode=["car"])],
         [denied(vehicle=LOW, during="Su")],
@@ -62,7 +75,7 @@ USES = {
     "along": [
         [denied(heading="backward", mode=None, vehicle=None)],
         [denied(heading="backward"), denied(heading="backward", mode=["vehicle"])],
-        [denied(heading="backward", mode=["motor_vehicle"]), allowed(mode=BUS)],
+        [allowed(mode=BUS), denied(heading="backward", mode=["motor_vehicle"])],
         [denied(heading="backward", mode=BUS)],
         [allowed(mode=BUS, heading="forward"), denied(), allowed(heading="forward")],
         [denied(), allowed(mode=BUS, heading="forward"), denied(mode=BUS, heading="backward")],
@@ -78,6 +91,8 @@ USES = {
         [denied(heading="forward", mode=BUS), allowed(heading="backward")],
     ],
     "destination": [
+        [denied(mode=BUS), allowed(using=["at_destination"])],
+        [denied(vehicle=LOW), allowed(using=["at_destination"])],
         [allowed(using=["at_destination"])],
         [allowed(using=["as_customer", "to_farm"], recognized=["as_private"])],
         [rule("designated", using=["at_destination"])],
@@ -95,7 +110,12 @@ USES = {
         [denied(mode=["motor_vehicle"]), allowed(mode=["car"])],
         [denied(), allowed(mode=["foot"])],
         [denied(mode=BUS), allowed(during="Su")],
-        [denied(mode=BUS), allowed(using=["at_destination"])],
+        [allowed(using=["at_destination"]), denied(mode=BUS)],
+        [denied(), allowed(recognized=["as_permitted"])],
+        [denied(vehicle=size("greater_than", 1, "axle_count", None))],
+        [denied(vehicle=LOW + size("less_than", 30, "weight", "t"))],
+        [denied(vehicle=size("greater_than_equal", 3))],
+        [denied(vehicle=size("greater_than", 7, "weight", "t"), during="Mo-Fr", mode=BUS)],
         [allowed(recognized=["as_private"])],
         [denied(heading="forward"), denied(heading="backward")],
         [denied(heading="backward"), denied(heading="forward")],
@@ -120,6 +140,66 @@ def test_overture_access(expected):
     assert wrong == []
 
 
+def test_overture_access_is_that_of_the_last_matching_rule():
+    """Random lists of rules, against trying each rule at each hour of the service day."""
+    hours = {"Mo-Fr 07:00-12:00": range(7, 12), "12:00-20:00": range(12, 20), "Su": ()}
+    signs = {"greater_than": operator.gt, "less_than_equal": operator.le, "equal": operator.eq}
+    scopes = {
+        "heading": ["forward", "backward"],
+        "mode": [BUS, ["car"], ["hgv", "motor_vehicle"], ["vehicle"], ["foot"]],
+        "during": list(hours),
+        "vehicle": [
+            size(one, height) + size(other, width, "width")
+            for one in signs
+            for other in signs
+            for height, width in ((2, 2), (3, 2), (4, 3), (3, 2.55))
+        ],
+    }
+
+    def is_open(rules, heading, hour):
+        matching = [
+            one
+            for one in rules
+            for when in [one["when"] or {}]
+            if when.get("heading", heading) == heading
+            and {"bus", "motor_vehicle", "vehicle"} & set(when.get("mode", BUS))
+            and hour in hours.get(when.get("during"), [hour])
+            and all(
+                signs[c["comparison"]]({"height": 3, "width": 2.55}[c["dimension"]], c["value"])
+                for c in when.get("vehicle", [])
+            )
+        ]
+        return matching[-1]["access_type"] != "denied"
+
+    draw, kinds = random.Random(1), ["denied", "denied", "allowed", "designated"]
+    for _ in range(1500):
+        rules = [rule(draw.choice(kinds))]
+        for _ in range(draw.randrange(5)):
+            parts = draw.sample(list(scopes), draw.randrange(3))
+            rules.append(rule(draw.choice(kinds), **{k: draw.choice(scopes[k]) for k in parts}))
+        ahead, back = (
+            all(is_open(rules, heading, hour) for hour in range(7, 19))
+            for heading in scopes["heading"]
+        )
+        expected = ["closed", "along", "against", "both"][ahead + 2 * back]
+        assert use(segment(access_restrictions=rules)) == expected, rules
+
+
+def test_overture_rules_and_the_class_of_the_road():
+    def on(road_class, *rules):
+        return stretches("road", road_class, "", {"access_restrictions": list(rules)})[0][1]
+
+    assert use(on("motorway", denied(heading="forward"))) == "against"
+    assert use(on("pedestrian", allowed())) == "closed"
+    assert use(on("cycleway", allowed(mode=BUS))) == "both"
+    assert not way(on("motorway", allowed())).walkable
+    assert way(on("primary", denied(heading="backward"))).walkable
+    assert way(on("primary", allowed(using=["at_destination"]))).walkable
+    assert on("residential", denied(), allowed(recognized=["as_private"]))["foot"] == "private"
+    assert way(on("residential", denied(), allowed(mode=BUS))).bus_only
+    assert not way(on("residential", denied(mode=["car"]), allowed())).bus_lane
+
+
 def test_overture_rules_for_part_of_a_line():
     properties = {
         "road_flags": [{"values": ["is_bridge", "is_covered"], "between": [0.25, 0.5]}],
@@ -131,7 +211,7 @@ def test_overture_rules_for_part_of_a_line():
         (0.25, {**road, "layer": "0"}),
         (0.5, {**road, "layer": "1", "bridge": "yes"}),
         (0.75, {**road, "layer": "1"}),
-        (1, {**road, "access": "no"}),
+        (1, {**road, "bus": "no", "motorcar": "no", "foot": "no"}),
     ]
     beyond = {"level_rules": [{"value": 1, "between": [-0.5, 1.5]}]}
     assert stretches("", "trunk", "", beyond) == [(1, {**road, "layer": "1"})]
@@ -153,9 +233,16 @@ def speed(value, **when):
         ({"subclass_rules": [{"value": "link"}]}, "highway=primary_link & service=link"),
         ({"road_surface": "gravel", "width_rules": [{"value": 4.5}]}, "surface=gravel & width=4.5"),
         ({"level_rules": [{"value": None}]}, ""),
-        ({"speed_limits": [speed(30), speed(20, during="Mo"), {}]}, "maxspeed=30 mph"),
+        (
+            {"speed_limits": [speed(50, heading="forward"), speed(30), speed(20, during="Mo"), {}]},
+            "maxspeed:forward=30 mph & maxspeed:backward=30 mph",
+        ),
+        ({"speed_limits": [speed(30, mode=["hgv"])]}, ""),
         ({"speed_limits": [speed(30, heading="forward")]}, "maxspeed:forward=30 mph"),
-        ({"access_restrictions": [allowed(mode=["foot", "car"]), denied()]}, "access=no"),
+        (
+            {"access_restrictions": [allowed(mode=["foot", "car"]), denied()]},
+            "bus=no & motorcar=no & foot=no",
+        ),
         ({"access_restrictions": [denied(mode=["foot", "car"])]}, "foot=no & motorcar=no"),
     ],
 )
