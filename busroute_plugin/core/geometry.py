@@ -84,6 +84,14 @@ def interpolate(line: Array, distances: Array) -> Array:
     return np.column_stack([np.interp(distances, along, line[:, axis]) for axis in (0, 1)])
 
 
+def cut(line: Array, start: float, end: float) -> Array:
+    """The stretch of a line between two chainages, running from the first to the second."""
+    along = chainages(line)
+    inner = line[(along > min(start, end)) & (along < max(start, end))]
+    ends = interpolate(line, np.array([start, end]))
+    return np.vstack([ends[0], inner if start < end else inner[::-1], ends[1]])
+
+
 def project(xy: Array, a: Array, b: Array) -> tuple[Array, Array]:
     """The *foot* of each point on its segment, which is the segment's nearest point to it.
 

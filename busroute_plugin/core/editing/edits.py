@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..errors import InputError
-from ..existing.assembly import cut, nearest_along
+from ..existing.assembly import nearest_along
 from ..existing.changes import MOVED_WITHIN
 from ..existing.clues import FAR
-from ..geometry import Box, chainages, interpolate
+from ..geometry import Box, chainages, cut, interpolate
 from ..hops.stops import DESTINATION, ORIGIN, SAME_STOP
 from ..i18n import tr
 from ..planning.settings import Settings

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, norm, run_starts
-from ..geometry import chainages, interpolate, kdtree, project
+from ..geometry import chainages, kdtree, project
 
 JOINED = 1.0
 """Parts whose ends are within this many metres meet. A judgement: a wider gap is reported."""
@@ -94,11 +94,3 @@ def in_order_along(line: Array, xy: Array) -> tuple[Array, Array]:
         segment.append(int(cost.argmin()))
     best = np.arange(len(xy)), np.array(segment[::-1])
     return np.maximum.accumulate(along[best]), off[best]
-
-
-def cut(line: Array, start: float, end: float) -> Array:
-    """The stretch of a line between two chainages, running from the first to the second."""
-    along = chainages(line)
-    inner = line[(along > min(start, end)) & (along < max(start, end))]
-    ends = interpolate(line, np.array([start, end]))
-    return np.vstack([ends[0], inner if start < end else inner[::-1], ends[1]])

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, norm
 from ..errors import InputError
 from ..feedback import Feedback
-from ..geometry import chainages, interpolate
+from ..geometry import chainages, cut, interpolate
 from ..hops.rules import driving_minutes
 from ..hops.stops import SAME_STOP
 from ..i18n import tr
@@ -19,7 +19,7 @@ from ..planning.settings import Settings
 from ..streets.candidates import SNAP_LIMIT
 from ..streets.city import City
 from ..streets.tags import DEFAULT_KMH
-from .assembly import cut, in_order_along, nearest_along, order_points, stitch
+from .assembly import in_order_along, nearest_along, order_points, stitch
 from .breaches import breaches
 from .matching import Match, match_line
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, group_offsets
-from ..geometry import Lines, chainages, interpolate
+from ..geometry import Lines, chainages, cut
 
 _AT_VERTEX = 0.25
 """A cut within this many metres of a vertex is made at it, since the shares are rounded."""
@@ -32,7 +32,4 @@ def _cut(xy: Array, ends: Array) -> list[Array]:
     cuts = np.r_[0, ends] * along[-1]
     nearest = along[np.abs(along - cuts[:, None]).argmin(axis=1)]
     cuts = np.where(np.abs(nearest - cuts) <= _AT_VERTEX, nearest, cuts)
-    return [
-        interpolate(xy, np.r_[start, along[(along > start) & (along < end)], end])
-        for start, end in zip(cuts, cuts[1:])
-    ]
+    return [cut(xy, start, end) for start, end in zip(cuts, cuts[1:])]
