@@ -13,8 +13,10 @@ import numpy as np
 from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature, QgsField
 
 from ..core.arrays import Array, members, offsets_of
+from ..core.geometry import Lines
 from ..core.i18n import tr
-from ..core.streets import classes, oneway, overture, tags, units
+from ..core.streets import classes, oneway, overture, tags, transitions, units
+from ..core.streets.bans import Restriction
 from ..core.streets.nested import parse_list, parse_nested, parse_tags
 from .road_directions import DirectionCodes
 from .road_schema import FieldChoice, RoadSchema
@@ -56,14 +58,10 @@ class RoadFields:
         self._source, self._rules = source, rules
         self.schema = schema = RoadSchema(source, choice)
         self.classes_seen: Counter[str] = Counter()
-        self.indexes = list(schema.columns.values())
+        self.indexes = [*schema.columns.values(), *schema.turn_columns.values()]
         self._context = QgsExpressionContext()
         self._context.setFields(source.fields)
-        references = (_as_text(source.fields[i]) for i in self.indexes)
-        self._joined = QgsExpression(
-            "concat({})".format(f", '{_SEPARATOR}', ".join(references) or "''")
-        )
-        self._joined.prepare(self._context)
+        self._joined, self._turns = map(self._joining, (schema.columns, schema.turn_columns))
         direction = schema.columns.get("direction")
         self._codes = (
             None
@@ -76,11 +74,53 @@ class RoadFields:
         self._damaged = False
         self._odd_directions: set[str] = set()
 
+    def _joining(self, columns: Mapping[str, int]) -> QgsExpression:
+        references = (_as_text(self._source.fields[i]) for i in columns.values())
+        joined = QgsExpression("concat({})".format(f", '{_SEPARATOR}', ".join(references) or "''"))
+        joined.prepare(self._context)
+        return joined
+
     def key(self, feature: QgsFeature) -> str | None:
         """The attributes of a road; None for a river, railway or fence of a raw extract."""
         self._context.setFeature(feature)
         key = self._joined.evaluate(self._context) or ""
         return None if self.schema.needs_class and key[:1] in ("", _SEPARATOR) else key
+
+    def turns(self, feature: QgsFeature) -> str:
+        """The values that place a road's turn restrictions. No two roads share these."""
+        if not self.schema.turn_columns:
+            return ""
+        self._context.setFeature(feature)
+        return self._turns.evaluate(self._context) or ""
+
+    def restrictions(self, turns: Sequence[str], lines: Lines) -> tuple[Restriction, ...]:
+        """The turn restrictions of the layer itself, from the ``turns`` of each of its lines."""
+        if not self.schema.turn_columns:
+            return ()
+
+        def read(values: _Values, name: str) -> Any:
+            try:
+                return _nested(values, (name,)).get(name)
+            except overture.MALFORMED:
+                return [None]
+
+        rows = (_split(self.schema.turn_columns, text) for text in turns)
+        segments = [
+            transitions.Segment(values.get("id", ""), xy, partial(read, values))
+            for values, xy in zip(rows, lines.unpack())
+        ]
+        feedback = self._source.feedback
+        found, broken = transitions.restrictions_of(segments, self._rules.vehicle, feedback)
+        if broken:
+            text = tr(
+                "{layer}: {count} prohibited_transitions cannot be followed, so the bus may make "
+                "those turns. They are cut short, or name segments that do not meet, or the id "
+                "field is missing. Use the original file, or a GeoPackage made from it.",
+                layer=self._source.name,
+                count=broken,
+            )
+            feedback.warn(text)
+        return found
 
     def describe(self, keys: Sequence[str]) -> Described:
         """The stretches of the road of each key."""
@@ -118,11 +158,7 @@ class RoadFields:
 
     def _values(self, key: str) -> _Values:
         """The values that matter, from the fields and from the field of tags."""
-        values = {
-            name: text
-            for name, text in zip(self.schema.columns, key.split(_SEPARATOR))
-            if text not in _MISSING
-        }
+        values = _split(self.schema.columns, key)
         text = values.pop("tags", "")
         if not text:
             return values
@@ -148,30 +184,18 @@ class RoadFields:
         own = {key: text for key, text in values.items() if not key.startswith(overture.PROPERTIES)}
         # With standard classes, the class is the one that the translation gives.
         road_class = own.pop("class" if self.schema.standard_classes else "highway", "")
-        kinds = map(tags.normal, (own.get("subtype"), road_class, own.get("subclass")))
+        subtype, subclass = tags.normal(own.get("subtype")), tags.normal(own.get("subclass"))
+        kinds = subtype, tags.normal(road_class), subclass
         translate = partial(overture.stretches, *kinds, bus=self._rules.vehicle)
         try:
-            found = translate(self._rule_lists(values))
+            properties = _nested(values, overture.PROPERTIES)
+            whole = {name: rules for name, rules in properties.items() if rules != [None]}
+            self._damaged |= len(whole) < len(properties)
+            found = translate(whole)
         except overture.MALFORMED:
             self._damaged = True
             found = translate({})
         return [(end, self._way(own | stretch, codes, classed)) for end, stretch in found]
-
-    def _rule_lists(self, values: _Values) -> dict[str, Any]:
-        """Overture's properties, put together again if they were flattened into several fields."""
-        tree: dict[str, Any] = {}
-        for key, text in values.items():
-            if key.startswith(overture.PROPERTIES):
-                value = parse_nested(text) if text.startswith(("[", "{")) else text
-                if value is None:
-                    self._damaged = True
-                    continue
-                *path, last = key.split(".")
-                branch = tree
-                for step in path:
-                    branch = branch.setdefault(step, {})
-                branch[last] = value
-        return {name: _with_lists(branch) for name, branch in tree.items()}
 
     def _way(self, values: _Values, codes: Mapping[str, str], classed: bool) -> tags.Way:
         """The record of a line. OSMnx merges ways into one, and lists the values that differ."""
@@ -263,6 +287,29 @@ def _street_name(text: str) -> str:
         return "" if text in _MISSING else text
     value = parse_nested(text) if text[0] == "{" else parse_list(text)[0]
     return str((value.get("primary") if isinstance(value, dict) else value) or "")
+
+
+def _split(columns: Iterable[str], joined: str) -> _Values:
+    """The values that are not missing, by column."""
+    pairs = zip(columns, joined.split(_SEPARATOR))
+    return {name: text for name, text in pairs if text not in _MISSING}
+
+
+def _nested(values: _Values, names: tuple[str, ...]) -> dict[str, Any]:
+    """Overture's properties, put together again if they were flattened into several fields.
+
+    A list that cannot be read becomes ``[None]``, whose one rule has the wrong shape.
+    """
+    tree: dict[str, Any] = {}
+    for key, text in values.items():
+        if key.startswith(names):
+            value = parse_nested(text) if text.startswith(("[", "{")) else text
+            *path, last = key.split(".")
+            branch = tree
+            for step in path:
+                branch = branch.setdefault(step, {})
+            branch[last] = [None] if value is None else value
+    return {name: _with_lists(branch) for name, branch in tree.items()}
 
 
 def _with_lists(branch: Any) -> Any:

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ..core.streets import overture, tags, vendors
+from ..core.streets import overture, tags, transitions, vendors
 from .source import SHAPEFILE_NAME, Source
 
 _OSM_CLASS = ("highway", "fclass")
@@ -16,6 +16,8 @@ _NAME_FIELDS = (
     *("name", "names.primary", "names_primary", "primary_name", "names", "st_name", "street"),
     *("road", "ref"),
 )
+_STEP = re.compile(r"access_type|max_speed|final_heading|(?:connector|segment)_id|[a-z]+|\d+")
+"""One key or index in the name of a flattened field."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,19 @@ class RoadSchema:
             return source.field(chosen) if chosen else source.find(*usual)
 
         osm = source.find(*_OSM_CLASS)
-        rules = _overture_columns(source)
+        rules = _overture_columns(source, *overture.PROPERTIES)
+        turns = _overture_columns(source, transitions.RULES)
+        connectors = _overture_columns(source, transitions.CONNECTORS)
         self.is_overture = (
             osm is None
             and source.find("class") is not None
-            and (source.find("connectors") is not None or bool(rules) or _has_subtypes(source))
+            and (bool(rules | turns | connectors) or _has_subtypes(source))
         )
+        self.turn_columns: dict[str, int] = {}
+        """The fields that Overture's turn restrictions need, if the layer has any."""
+        if self.is_overture and turns:
+            turns |= {"id": source.find("id")} | connectors
+            self.turn_columns = {key: index for key, index in turns.items() if index is not None}
         self.vendor = next(
             (v for v in vendors.VENDORS if None not in map(source.find, v.marks)), None
         )
@@ -90,15 +99,15 @@ def _has_subtypes(source: Source) -> bool:
     return first is not None and first[index] in ("road", "rail", "water")
 
 
-def _overture_columns(source: Source) -> dict[str, int | None]:
+def _overture_columns(source: Source, *names: str) -> dict[str, int | None]:
     """The fields of rules. A flattened one is keyed by its path, as ``road_flags.0.values``."""
     found: dict[str, int | None] = {}
-    for name in overture.PROPERTIES:
+    for name in names:
         if source.find(name) is not None:
             found[name] = source.find(name)
         for index, field in enumerate(source.fields.names()):
             if re.match(name + r"[._\[]", field.lower()):
-                steps = re.findall(r"access_type|max_speed|[a-z]+|\d+", field.lower()[len(name) :])
+                steps = _STEP.findall(field.lower()[len(name) :])
                 found[".".join([name, *steps])] = index
     return found
 

@@ -118,7 +118,7 @@ class RoadReader:
         if window and self.source.lies_in(self._frame, window):
             ways = replace(ways, window=None)
         if self.extract is None:
-            return ways, LoadedRoads(network, ways.window)
+            return ways, LoadedRoads(network, ways.window, ways.restrictions)
         turns, stops = self.extract.restrictions, self.extract.bus_stops
         starts = np.array([turn.lonlat[0] for turn in turns]).reshape(-1, 2)
         turns = tuple(turns[i] for i in np.flatnonzero(self._near(starts, ways.lines)))
@@ -127,7 +127,7 @@ class RoadReader:
         read_only(xy, stops)
         paths = Lines(xy, paths.offsets)
         bans = tuple((turn.only, path) for turn, path in zip(turns, paths.unpack()))
-        return ways, LoadedRoads(network, ways.window, bans, stops)
+        return ways, LoadedRoads(network, ways.window, bans + ways.restrictions, stops)
 
     def _read_drivable(self, window: Box | None) -> tuple[Ways, Network]:
         ways = self._read(window)
@@ -216,6 +216,12 @@ class RoadReader:
             )
             feedback.info(text)
             feedback.info(tr("{count} barriers stop the bus in the area read.", count=stopping))
+        elif self._schema.turn_columns:
+            text = tr(
+                "{layer} gives turn restrictions. RESTRICTIONS can supply barriers.",
+                layer=name,
+            )
+            feedback.info(text)
         else:
             text = tr(
                 "{layer} is not a raw OSM extract, so no barrier or turn restriction is known. "

@@ -14,6 +14,7 @@ from ..core.arrays import Array, members
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
 from ..core.memo import Memo, read_only
+from ..core.streets.bans import Restriction
 from ..core.streets.stretches import cut_lines
 from .frame import Frame
 from .road_fields import RoadFields
@@ -33,6 +34,8 @@ class Ways:
     names: tuple[str, ...]
     classes: tuple[str, ...]
     """The road classes among them, the most common first."""
+    restrictions: tuple[Restriction, ...] = ()
+    """The turn restrictions that the layer's own fields give."""
     walks: Memo = field(default_factory=lambda: Memo(2))
     """The walkable network of some windows within this one."""
 
@@ -54,8 +57,9 @@ def read_ways(
             skipped += not parts
             # The id stays out of the key, which roads with equal attributes share.
             served = id_field is not None and not routed.isdisjoint(_ids(feature, id_field))
+            turns = fields.turns(feature)
             for part in parts:
-                rows.append((feature.id(), keys.setdefault(key, len(keys)), part, served))
+                rows.append((feature.id(), keys.setdefault(key, len(keys)), part, served, turns))
                 vertices += len(part) // VERTEX_BYTES
             limits.ROAD_VERTICES.check(vertices)
     if skipped:
@@ -78,9 +82,10 @@ def read_ways(
     lines = cut_lines(Lines(xy, packed.offsets), line, roads.ends[stretch])
     records = roads.ways.take(stretch)
     records["bus_route"] = np.array([row[3] for row in rows])[line]
-    read_only(lines.xy, lines.offsets, records)
+    bans = fields.restrictions([row[4] for row in rows], Lines(xy, packed.offsets))
+    read_only(lines.xy, lines.offsets, records, *(path for _, path in bans))
     classes = tuple(name for name, _ in fields.classes_seen.most_common())
-    return Ways(window, lines, records, roads.names, classes)
+    return Ways(window, lines, records, roads.names, classes, bans)
 
 
 def _ids(feature: QgsFeature, index: int) -> list[str]:

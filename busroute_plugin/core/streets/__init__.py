@@ -9,6 +9,7 @@ The modules build on each other, and are best read in this order.
    lines, ``barriers`` cuts it, and ``loaded`` keeps it between runs.
 3. Legal driving: ``chains`` groups segments, and ``tape`` lays the chains end to end. ``moves`` and
    ``bans`` say where a bus may go next, and ``driving`` makes a graph of it all.
+   ``transitions`` gives ``bans`` the turn restrictions of Overture.
 4. The local streets that are open to a bus: ``fitness``, with ``through`` and ``served``.
 5. Where a bus may stop: ``sites`` and ``candidates``.
 6. ``city`` gathers 2 to 5, none of which depends on a trip.

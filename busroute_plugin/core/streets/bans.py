@@ -23,7 +23,7 @@ Restriction = tuple[bool, Array]
 Ban = tuple[int, ...]
 """Arcs that may not be driven one right after the other."""
 
-_ON_NODE = 0.5
+ON_NODE = 0.5
 """Metres between a via and its node. Joining loose ends moves a node by about this at most."""
 _SAME_HEADING = np.cos(np.radians(10))
 """An arc runs along a restriction's path if they differ by 10 degrees at most. It is a judgement:
@@ -33,7 +33,7 @@ with a wider angle, a restriction on a road that was not read could be put on it
 def via_nodes(network: Network, restrictions: Sequence[Restriction]) -> Array:
     """The nodes at which the via of a restriction begins or ends."""
     ends = np.array([path[[1, -2]] for _, path in restrictions]).reshape(-1, 2)
-    return np.flatnonzero(on_vertices(ends, network.xy, _ON_NODE) >= 0)
+    return np.flatnonzero(on_vertices(ends, network.xy, ON_NODE) >= 0)
 
 
 def banned_sequences(tape: Tape, restrictions: Sequence[Restriction], vias: Array) -> set[Ban]:
@@ -67,14 +67,14 @@ class _Matcher:
         along, spans = chainages(path), np.diff(path, axis=0)
         headings = spans / np.maximum(norm(spans), 1e-9)[:, None]
         last_piece = len(headings) - 1
-        at_via = norm(self._entry_xy - path[1]) <= _ON_NODE
+        at_via = norm(self._entry_xy - path[1]) <= ON_NODE
         entry = _most_alike(self._entries[at_via], self._entry_heading[at_via], headings[0])
         if entry is None:
             return
         driven: Ban = (entry,)
         metres, via_end = along[1], along[-2]
-        while metres <= via_end + _ON_NODE:
-            piece = min(np.searchsorted(along, metres + _ON_NODE) - 1, last_piece)
+        while metres <= via_end + ON_NODE:
+            piece = min(np.searchsorted(along, metres + ON_NODE) - 1, last_piece)
             exits = self._exits(driven[-1])
             exit_headings = self._tape.heading(self._first_step[exits])
             onward = _most_alike(exits, exit_headings, headings[piece])

@@ -39,7 +39,7 @@ class Vendor(NamedTuple):
             value = values.get(field, "").removesuffix(".0")
             # Any bit that is set in a mask stands for them all.
             code = _ANY_BIT if _ANY_BIT in codes and value.isdecimal() and int(value) else value
-            tags.update(tag.split("=") for tag in codes.get(code, "").split())
+            tags.update(tag.partition("=")[::2] for tag in codes.get(code, "").split())
         # Vendors allow buses wherever nothing bars them, so that says something only without cars.
         if self.bus_only.items() <= values.items() and tags.get("highway") != "pedestrian":
             tags = {"motorcar": "no", "bus": "designated"} | tags
