@@ -9,8 +9,11 @@ OLDEST = scripts/in-conda.sh $(CONDA_ENVS)/oldest \
 	"python=3.9 numpy=1.20.1 scipy=1.5.2 pandas=1.3.3" requirements-core.txt
 QGIS344 = scripts/in-conda.sh $(CONDA_ENVS)/qgis344 \
 	"qgis=3.44.7 numpy=2 scipy pandas=3 plotly" requirements-test.txt
-SHORT_OLDEST = tests/core/workflows tests/core/journeys tests/core/analysis tests/core/test_libraries.py
-SHORT_QGIS344 = tests/algorithms/test_chain.py tests/gui/test_workbench.py -k "not real_city"
+SHORT_OLDEST = $(addprefix tests/core/,workflows analysis journeys/test_by_hand.py \
+	search/test_faults.py test_integers.py test_libraries.py)
+SHORT_QGIS344 = tests/gui/test_workbench.py tests/layers/test_road_schemas.py \
+	tests/algorithms/test_gtfs_lines.py \
+	tests/algorithms/test_chain.py::test_the_model_gives_the_routes_of_planroute
 
 export QT_QPA_PLATFORM ?= offscreen
 
@@ -36,8 +39,8 @@ test-qgis344:  ## Test the tools and the workbench on QGIS 3.44, from conda-forg
 	$(QGIS344) python -m pytest -n 2 --dist loadgroup --ignore tests/core $(ARGS)
 
 test-platforms:  ## Run a short part of those two, each with a whole plan
-	$(OLDEST) python -m pytest -q -n 2 $(SHORT_OLDEST)
-	$(QGIS344) python -m pytest -q -n 2 $(SHORT_QGIS344)
+	$(OLDEST) python -m pytest -q $(SHORT_OLDEST)
+	$(QGIS344) python -m pytest -q $(SHORT_QGIS344)
 
 test-monkey: setup-test  ## Make 600 random moves in a real QGIS window
 	BUSROUTE_MONKEY_SEEDS=6 $(PYTHON) -m pytest tests/gui/test_workbench_window.py -k random_moves
