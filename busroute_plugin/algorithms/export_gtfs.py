@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -14,21 +14,22 @@ from qgis.core import (
 )
 
 from ..core.errors import InputError
-from ..core.gtfs.export import Service, plain_text
+from ..core.gtfs.export import Direction, Service, escaped_url, plain_text
+from ..core.gtfs.kerbs import at_kerbs
 from ..core.gtfs.language import is_language_tag
 from ..core.gtfs.timetable import RegularService, parse_time
 from ..core.i18n import tr
 from ..core.workflows.feeds import export_route
-from ..layers.sketches import LineReader
+from ..layers.frame import Frame, wgs84
+from ..layers.sketches import LineFeatures, LineReader
+from ..layers.stops import stop_ids
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.lines import route_parameters
 from .groups.service import headway_parameter, read_direction, running_parameters
+from .groups.streets import side_parameter
 from .groups.zones import check_zone, zone_parameter
-
-# RFC 3986: a host, perhaps a port, and a path of the characters that need no escape.
-_URL = re.compile(r"https?://[\w-]+(\.[\w-]+)+(:\d{1,5})?([/?#][\w.~:/?#@!$&'()*+,;=%-]*)?")
 
 
 class ExportGtfs(Tool):
@@ -91,6 +92,7 @@ class ExportGtfs(Tool):
                     "LANGUAGE", tr("Language of the names"), tr("A code such as en or pt-BR."), "en"
                 ),
             ),
+            *side_parameter(tr("Empty: as the field 'side' of the stops says.")),
             p.file_output("OUTPUT", tr("GTFS feed"), tr("ZIP files (*.zip)")),
             QgsProcessingOutputNumber("RUN_MINUTES", tr("Run time, one way (min)")),
             QgsProcessingOutputNumber("FLEET", tr("Buses needed")),
@@ -104,6 +106,7 @@ class ExportGtfs(Tool):
         service = _service(run, lines[0].name)
         frame = reader.frame(lines, run.transforms)
         directions = [read_direction(run, reader, line, frame) for line in lines]
+        directions = _at_kerbs(run, lines, directions, frame)
         check_zone(service.timezone, directions[0].stops[0, 0], run.feedback)
         path = run.ask("FileOutput", "OUTPUT")
 
@@ -122,6 +125,24 @@ class ExportGtfs(Tool):
         return {"OUTPUT": path, **figures}
 
 
+def _at_kerbs(
+    run: Run, lines: list[LineFeatures], directions: list[Direction], frame: Frame
+) -> list[Direction]:
+    """The directions with their stops beside the road. Straight hops do not say how that runs."""
+    if any(line.straight for line in lines):
+        return directions
+    stops, sides = run.source("STOPS"), []
+    traffic = ("left" if run.is_option("TRAFFIC", 1) else "right") if run.given("TRAFFIC") else ""
+    for line, direction in zip(lines, directions):
+        stored = dict(zip(stop_ids(stops, line.stops), stops.texts(line.stops, "side")))
+        sides.append([traffic or stored.get(stop, "") for stop in direction.alignment.stop_ids])
+    kerbs = at_kerbs([direction.alignment for direction in directions], sides, run.feedback)
+    return [
+        replace(direction, stops=frame.outward(xy, wgs84()))
+        for direction, xy in zip(directions, kerbs)
+    ]
+
+
 def _timetable(run: Run) -> RegularService:
     first = parse_time(run.text("FIRST_DEPARTURE"), "FIRST_DEPARTURE")
     last = parse_time(run.text("LAST_DEPARTURE"), "LAST_DEPARTURE")
@@ -137,11 +158,12 @@ def _service(run: Run, route_id: str) -> Service:
     )
     if not agency:
         raise InputError(tr("AGENCY_NAME is blank. Name who runs the service."))
-    if not _URL.fullmatch(url):
+    escaped = escaped_url(url)
+    if escaped is None:
         raise InputError(
             tr(
                 "AGENCY_URL is '{url}'. Write a full address that starts with https://, "
-                "with spaces and other odd characters escaped.",
+                "and has no spaces, quotes or brackets.",
                 url=url,
             )
         )
@@ -162,7 +184,7 @@ def _service(run: Run, route_id: str) -> Service:
     route = plain_text(run.text("ROUTE_NAME")) or plain_text(route_id)
     if not route:
         raise InputError(tr("The route has no route_id. Name it in ROUTE_NAME."))
-    return Service(agency, url, zone, language, route, start, end)
+    return Service(agency, escaped, zone, language, route, start, end)
 
 
 def _day(run: Run, name: str, otherwise: date) -> date:

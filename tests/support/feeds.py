@@ -4,6 +4,7 @@ import gtfs_guru
 import numpy as np
 import pytest
 
+from .layers import plane, reprojected
 from .tools import column, coordinates, run
 
 AGENCY = {
@@ -32,11 +33,11 @@ def assert_round_trip(plan, roads, path):
     assert column(back["OUTPUT"], "length_m") == pytest.approx(
         column(both["OUTPUT"], "length_m"), abs=1
     )
-    assert column(back["OUTPUT_STOPS"], "stop_id") == column(both["OUTPUT_STOPS"], "stop_id")
-    degrees = run("native:reprojectlayer", INPUT=both["OUTPUT_STOPS"], TARGET_CRS="EPSG:4326")[
-        "OUTPUT"
-    ]
-    np.testing.assert_allclose(
-        coordinates(back["OUTPUT_STOPS"]), coordinates(degrees), rtol=0, atol=1e-7
+    ids = [name.rstrip("'") for name in column(back["OUTPUT_STOPS"], "stop_id")]
+    assert ids == column(both["OUTPUT_STOPS"], "stop_id")
+    ground = plane(*coordinates(back["OUTPUT_STOPS"])[0][0])
+    written, planned = (
+        np.vstack(coordinates(reprojected(one["OUTPUT_STOPS"], ground))) for one in (back, both)
     )
+    np.testing.assert_allclose(np.hypot(*(written - planned).T), 5, atol=0.02)
     return both

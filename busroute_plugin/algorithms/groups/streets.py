@@ -90,10 +90,11 @@ def directness_parameters() -> list[p.Parameter]:
     )
 
 
-def side_parameter() -> list[p.Parameter]:
+def side_parameter(if_empty: str = "") -> list[p.Parameter]:
     """The side of the street that stops are on."""
     options = [tr("Right"), tr("Left")]
-    help_text = tr("Sets each stop's side. Empty: as roundabouts and divided streets show.")
+    if_empty = if_empty or tr("Empty: as roundabouts and divided streets show.")
+    help_text = tr("Sets each stop's side.") + " " + if_empty
     return p.advanced(p.choice("TRAFFIC", tr("Traffic keeps"), help_text, options, None))
 
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 
@@ -23,6 +25,10 @@ from .timetable import RegularService, format_time
 
 _BUS = 3
 """The route_type of a bus in the GTFS reference."""
+_URL = re.compile(
+    r"https?://[\w-]{1,63}(\.[\w-]{1,63})+(:\d{1,5})?([/?#][\w.~:/?#@!$&'()*+,;=%-]*)?", re.ASCII
+)
+"""RFC 3986: a host, perhaps a port, and a path of the characters that need no escape."""
 _HEADERS = {
     "agency": "agency_id agency_name agency_url agency_timezone",
     "feed_info": "feed_publisher_name feed_publisher_url feed_lang feed_start_date "
@@ -58,7 +64,7 @@ class Direction:
     line: Array
     """(vertices, 2) the alignment's line in degrees."""
     stops: Array
-    """(stops, 2) its stops in degrees."""
+    """(stops, 2) where riders wait for it, in degrees."""
     minutes: float
 
 
@@ -89,6 +95,27 @@ def plain_text(text: str) -> str:
     return " ".join(re.sub(r"[\x00-\x1f\x7f\ud800-\udfff\ufffd]", " ", text).split())
 
 
+def escaped_url(text: str) -> str | None:
+    """A web address in ASCII, as GTFS asks; None if the text is no full address.
+
+    A host's labels become Punycode, and other letters percent escapes. Escapes that are there
+    already are kept. Python's ``idna`` codec is of no use: it spells some letters out, as German's
+    sharp s, and so names another host.
+    """
+    parts = re.fullmatch(r"(https?://)([^/?#:]*)(.*)", text)
+    if not parts:
+        return None
+    scheme, host, rest = parts.groups()
+    if not host.isascii():
+        labels = re.split("[.\u3002]", unicodedata.normalize("NFKC", host).lower())
+        host = ".".join(
+            label if label.isascii() else "xn--" + label.encode("punycode").decode()
+            for label in labels
+        )
+    rest = re.sub(r"[^\x00-\x7f]+|%(?![0-9A-Fa-f]{2})", lambda odd: quote(odd[0]), rest)
+    return scheme + host + rest if _URL.fullmatch(scheme + host + rest) else None
+
+
 def _rows(
     service: Service, timetable: RegularService, directions: list[Direction]
 ) -> Iterator[tuple[object, ...]]:
@@ -105,7 +132,7 @@ def _rows(
         for given, name, lonlat in zip(alignment.stop_ids, names, direction.stops):
             stop, here = plain_text(given) or str(len(position) + 1), _degrees(lonlat)
             while position.get(stop, here) != here:
-                stop += "'"  # the other direction has another stop of this id
+                stop += "'"  # another stop has this id, as the one across the road
             if stop not in position:
                 position[stop] = here
                 yield "stops", stop, name, *here
