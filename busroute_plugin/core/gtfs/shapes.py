@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..arrays import Array, norm, run_starts
+from ..arrays import Array, dot, norm, run_starts
 from ..feedback import Feedback
 from ..geometry import chainages, interpolate, project
 
@@ -23,6 +23,12 @@ _FAR = 250.0
 _MOST_DETOUR = 3.0
 """A stretch is doubtful if it is this many times as long as straight lines through its stops.
 Real lines are up to about 1.5 times as long."""
+_JUMP = 1000.0
+"""The fewest metres of a jump in a shape. A road that really winds is drawn in shorter steps."""
+_MEASURED_JUMP = 10_000.0
+"""The same, for a shape whose shape_dist_traveled vouches for the way between its stops."""
+_ABOUT_TURN = -0.9
+"""The cosine of a turn of 154 degrees."""
 _LOOP_GAP = 0.1
 """A shape is a loop if its ends are closer than this share of its length."""
 _LENGTH_COST = 0.05
@@ -44,12 +50,27 @@ class ShapeStretch:
     """Whether the shape falls short, so that straight lines join the stops beyond it."""
     doubtful: bool
     """Whether a stop is far from its place on the stretch, or the stretch is oddly long."""
+    mended: bool
+    """Whether jumps of the shape were cut out."""
 
 
 def metres(lonlat: Array, origin: Array) -> Array:
     """Metres east and north of ``origin``, on a flat map that is true at its latitude."""
     east = _wrapped(lonlat[..., 0] - origin[..., 0]) * np.cos(np.radians(origin[..., 1]))
     return np.stack([east, lonlat[..., 1] - origin[..., 1]], axis=-1) * _METRES_PER_DEGREE
+
+
+def metres_apart(a: Array, b: Array) -> Array:
+    """Great-circle distances between (..., 2) longitudes and latitudes."""
+    a, b = np.radians(a), np.radians(b)
+    half = np.sin((a - b) / 2) ** 2
+    haversine = half[..., 1] + np.cos(a[..., 1]) * np.cos(b[..., 1]) * half[..., 0]
+    return np.degrees(2 * np.arcsin(np.sqrt(haversine.clip(0, 1)))) * _METRES_PER_DEGREE
+
+
+def off_globe(lonlat: Array) -> Array:
+    """(points,) mask of those whose longitude or latitude is out of range."""
+    return (np.abs(lonlat) > (180, 90)).any(axis=1)
 
 
 def stretch_of(
@@ -63,6 +84,7 @@ def stretch_of(
     origin = stops[0]
     line, xy = metres(lonlat, origin), metres(stops, origin)
     along = _by_marks(line, marks, xy, travelled)
+    least_jump = _JUMP if along is None else _MEASURED_JUMP
     if along is None:
         vertices, along = _by_position(line, xy, feedback)
         lonlat, line = lonlat[vertices], line[vertices]
@@ -80,9 +102,56 @@ def stretch_of(
     inner = along[before : len(stops) - after] + chainage[before]
     along = np.concatenate([chainage[:before], inner, chainage[len(chainage) - after :]])
     strays = off[before : len(stops) - after].max(initial=0) > _FAR
-    winds = along[-1] - along[0] > _MOST_DETOUR * chainages(xy)[-1]
-    cut = _cut(lonlat, chainage, along[0], along[-1])
-    return ShapeStretch(cut, along - along[0], before + after > 0, bool(strays or winds))
+    cut, placed = _cut(lonlat, chainage, along[0], along[-1]), along - along[0]
+    if mended := _without_jumps(lonlat, chainage, along, stops, least_jump):
+        cut, placed = mended
+    winds = placed[-1] > _MOST_DETOUR * chainages(xy)[-1]
+    return ShapeStretch(cut, placed, before + after > 0, bool(strays or winds), bool(mended))
+
+
+def _without_jumps(
+    lonlat: Array, chainage: Array, along: Array, stops: Array, least: float
+) -> tuple[Array, Array] | None:
+    """(a stretch less its jumps, metres along it to each stop), or None if it has no jump.
+
+    Between two stops, all from the first jump to the last is cut out. If what is left is still far
+    too long or turns back, the points are out of order there, and the stops are joined straight.
+    """
+    origin, straight = stops[0], metres_apart(stops[:-1], stops[1:])
+    if np.diff(chainage).max() <= least:
+        return None
+    legs, mended = [], False
+    for hop, (start, end) in enumerate(zip(along, along[1:])):
+        leg = _cut(lonlat, chainage, start, end)
+        jumps = _jumps(leg, straight[hop], least)
+        if len(jumps):
+            leg, mended = np.vstack([leg[: jumps[0] + 1], leg[jumps[-1] + 1 :]]), True
+            winds = chainages(metres(leg, origin))[-1] > _MOST_DETOUR * straight[hop]
+            if winds or _turns_back(metres(leg[1:], leg[:-1])).any():
+                leg = leg[[0, -1]]
+        legs.append(leg)
+    if not mended:
+        return None
+    line = np.vstack(legs)
+    ends = np.cumsum([len(leg) for leg in legs]) - 1
+    return line[run_starts(*line.T)], np.r_[0, chainages(metres(line, origin))[ends]]
+
+
+def _jumps(leg: Array, straight: float, least: float) -> Array:
+    """The steps of over ``least`` metres that no vehicle would make between two stops.
+
+    Such a step is over twice the ``straight`` distance, or turns back into another long one.
+    """
+    steps = metres(leg[1:], leg[:-1])
+    length = norm(steps)
+    long = length > least
+    turns = np.flatnonzero(_turns_back(steps) & long[:-1] & long[1:])
+    return np.unique(np.r_[np.flatnonzero(long & (length > 2 * straight)), turns, turns + 1])
+
+
+def _turns_back(steps: Array) -> Array:
+    """(steps - 1,) whether each of some (steps, 2) vectors is followed by an about-turn."""
+    return dot(steps[:-1], steps[1:]) < _ABOUT_TURN * norm(steps[:-1]) * norm(steps[1:])
 
 
 def _leading(mask: Array) -> int:

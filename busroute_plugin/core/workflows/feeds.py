@@ -93,6 +93,9 @@ def _doubts(lines: list[LinePattern]) -> dict[str, list[LinePattern]]:
         tr("stray far from a stop or wind oddly, so check the order of their stops and shapes"): [
             line for line in lines if line.stretch and line.stretch.doubtful
         ],
+        tr("would wind oddly, since points of their shape jump far away, so those are cut out"): [
+            line for line in lines if line.stretch and line.stretch.mended
+        ],
         tr("run on no date"): [line for line in lines if not line.departures],
         tr("are not buses, so filter by the field 'mode' before scoring them on roads"): [
             line for line in lines if not may_be_bus(line.mode)
