@@ -129,7 +129,13 @@ def test_stations_boarding_rules_and_transfers(tmp_path):
     path = toy_feed(
         tmp_path,
         {"t": ["A,8:00:00,,0,1", "B,8:01:00,,2,3", "C,8:02:00,,1,"]},
-        stops=["stop_id,stop_lon,stop_lat,parent_station", "A,0,0,", "B,,,S", "C,2,0,S", "S,1,0,"],
+        stops=[
+            "stop_id,stop_lon,stop_lat,parent_station",
+            "A,0,0,",
+            "B,,,S",
+            "C,.02,0,S",
+            "S,.01,0,",
+        ],
         transfers=[
             "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id",
             *("S,S,2,120,", "A,B,3,,R", "A,gone,1,,", "A,B,1,,gone", "C,A,,,"),
@@ -138,7 +144,7 @@ def test_stations_boarding_rules_and_transfers(tmp_path):
     )
     schedule = schedule_of(path)[0]
     assert schedule.stops.parent.tolist() == [-1, 3, 3, -1]
-    assert schedule.stops.lonlat[1].tolist() == [1, 0] and schedule.timezone == "Europe/Lisbon"
+    assert schedule.stops.lonlat[1].tolist() == [0.01, 0] and schedule.timezone == "Europe/Lisbon"
     assert schedule.calls.boards.tolist() == [True, True, False]
     assert schedule.calls.alights.tolist() == [False, True, True]
     rules = schedule.transfers

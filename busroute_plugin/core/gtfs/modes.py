@@ -5,6 +5,9 @@ from __future__ import annotations
 UNKNOWN = "unknown"
 ON_ROADS = ("bus", "trolleybus", "coach", "taxi")
 """The modes that drive on the streets."""
+CLOSED = (112, 707, 709, 712, 1018)
+"""The route types that the public may not ride: lorry trains, buses for special needs and for the
+registered disabled, school buses and school boats. 713 is a school bus that takes anyone."""
 
 # (first code, last code, mode); the first row that fits wins. Codes below 100 are those of
 # routes.txt in the GTFS reference, and the rest are Google's extended route types.

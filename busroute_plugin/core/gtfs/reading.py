@@ -13,10 +13,13 @@ from ..geometry import Lines
 from ..i18n import tr
 from .feed import Feed
 from .routes import read_routes, routes_of
-from .schedule import Calls, FeedStops, Schedule, Shapes, Transfers, Trips
+from .schedule import Calls, FeedStops, Schedule, Shapes, Trips
 from .services import Services, every_day, read_services
+from .shapes import off_globe
+from .strays import without_strays
 from .table import Column, FeedTable
 from .times import departures_of, filled_times, given_times
+from .transfers import read_transfers
 
 _NOT_ALLOWED = 1
 """The pickup_type and drop_off_type of no service. 2 and 3 are by phone and by the driver."""
@@ -34,7 +37,7 @@ def read_schedule(feed: Feed, feedback: Feedback, route: str = "") -> Schedule:
     """The whole feed, or only the routes in the comma-separated list ``route``."""
     route_rows = read_routes(feed, route)
     trip_rows = feed.table(
-        "trips", ["trip_id", "route_id"], ["service_id", "direction_id", "shape_id"]
+        "trips", ["trip_id", "route_id"], ["service_id", "direction_id", "shape_id", "block_id"]
     ).distinct("trip_id")
     if route:
         trip_rows = trip_rows.take(trip_rows.find("route_id", route_rows.text("route_id")) >= 0)
@@ -62,7 +65,9 @@ def read_schedule(feed: Feed, feedback: Feedback, route: str = "") -> Schedule:
         _directions(trip_rows),
         trip_rows.find("shape_id", shapes.ids),
         timed,
+        np.where(trip_rows.filled("block_id"), trip_rows.columns["block_id"].codes, -1),
     )
+    stops, calls = without_strays(stops, calls, routes.modes[trips.route], feed.name, feedback)
     times = filled_times(calls, stops.lonlat, trips.shape, shapes, feedback)
     # Each trip's times are kept as seconds after its start, so that its repeats can share them.
     starts = times[offsets[:-1], 1]
@@ -78,7 +83,7 @@ def read_schedule(feed: Feed, feedback: Feedback, route: str = "") -> Schedule:
         replace(calls, arrival=times[:, 0].copy(), departure=times[:, 1].copy()),
         departures_of(frequencies, trip_ids, starts),
         services,
-        _transfers(feed, {"stop": stops.ids, "route": routes.ids, "trip": trip_ids}, feedback),
+        read_transfers(feed, {"stop": stops.ids, "route": routes.ids, "trip": trip_ids}, feedback),
         shapes,
     )
 
@@ -103,7 +108,9 @@ def _fixed_calls(feed: Feed, trip_ids: Array, whole: bool) -> FeedTable:
 def _stops(feed: Feed, calls: FeedTable) -> FeedStops:
     """The stops that are called at, and their stations, each once."""
     table = feed.table(
-        "stops", ["stop_id", "stop_lon", "stop_lat"], ["stop_name", "parent_station"]
+        "stops",
+        ["stop_id", "stop_lon", "stop_lat"],
+        ["stop_name", "parent_station", "stop_timezone"],
     )
     called = table.find("stop_id", calls.columns["stop_id"].values) >= 0
     stations = np.unique(table.text("parent_station")[called & table.filled("parent_station")])
@@ -126,7 +133,9 @@ def _stops(feed: Feed, calls: FeedTable) -> FeedStops:
     inherits = np.isnan(lonlat).any(axis=1) & (parent >= 0)
     table.note(inherits, "stop_id", tr("have no position, and take their station's"))
     lonlat[inherits] = lonlat[parent[inherits]]
-    return FeedStops(table.text("stop_id"), table.text("stop_name"), lonlat, parent)
+    zones = table.text("stop_timezone")
+    zones = np.where((parent >= 0) & (zones[parent] != ""), zones[parent], zones)
+    return FeedStops(table.text("stop_id"), table.text("stop_name"), lonlat, parent, zones)
 
 
 def _sound_trips(
@@ -199,8 +208,10 @@ def _shapes(feed: Feed, trips: FeedTable) -> Shapes:
     )
     ids = points.columns["shape_id"]
     order, tied = points.in_sequence(ids.codes, "shape_pt_sequence")
-    order = order[~tied]
     lonlat = points.lonlat("shape_pt_lon", "shape_pt_lat", required=True)
+    off = off_globe(lonlat)
+    points.note(off, "shape_id", tr("have a position that is not in degrees, and are skipped"))
+    order = order[~tied & ~off[order]]
     shape = ids.codes[order]
     at_another_point = ~run_starts(shape) & run_starts(*lonlat[order].T)
     order = order[np.isin(shape, shape[at_another_point])]
@@ -229,31 +240,12 @@ def _services(feed: Feed, trips: FeedTable) -> tuple[Services, Array]:
 
 def _timezone(feed: Feed, feedback: Feedback) -> str:
     try:
-        zones = feed.table("agency", ["agency_timezone"], needed=False).text("agency_timezone")
+        agencies = feed.table("agency", ["agency_timezone"], needed=False)
     except InputError as error:
         feedback.warn(tr("{problem} The table is not used.", problem=error))
         return ""
-    return str(zones[0]) if len(zones) else ""
-
-
-def _transfers(feed: Feed, ids: dict[str, Array], feedback: Feedback) -> Transfers:
-    """The rules whose stops, routes and trips are all among ``ids``."""
-    ends = {kind: [f"from_{kind}_id", f"to_{kind}_id"] for kind in ids}
-    columns = [column for pair in ends.values() for column in pair]
-    try:
-        table = feed.table(
-            "transfers", ["transfer_type"], [*columns, "min_transfer_time"], needed=False
-        )
-        kinds = table.choices("transfer_type", range(6), blank=0)
-        seconds = table.whole_numbers("min_transfer_time")
-        table.refuse(seconds < 0, "min_transfer_time", tr("a number of seconds from 0"))
-    except InputError as error:
-        feedback.warn(tr("{problem} The table is not used.", problem=error))
-        pairs = np.empty((0, 2), int)
-        return Transfers(pairs, pairs, pairs, np.empty(0, np.int8), np.empty(0))
-    # (rules, 6) the from and to of the stop, the route and the trip. Each that is named must exist.
-    found = np.column_stack([table.find(end, ids[kind]) for kind in ids for end in ends[kind]])
-    named = np.column_stack([table.filled(column) for column in columns])
-    known = ((found >= 0) == named).all(axis=1) & named.any(axis=1)
-    stops, routes, trips = np.hsplit(found[known], 3)
-    return Transfers(stops, routes, trips, kinds[known], seconds[known])
+    zones = agencies.text("agency_timezone")
+    zone = next(filter(None, zones), "")
+    what = tr("differ from the first agency's time zone, in which all times are read")
+    agencies.note((zones != zone) & (zones != ""), "agency_timezone", what)
+    return zone

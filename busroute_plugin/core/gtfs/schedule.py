@@ -7,8 +7,10 @@ seconds since the start of the service day, and pass 86,400 in the night that en
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +34,8 @@ class FeedStops(Frozen):
     """(stops, 2) degrees. NaN only where no trip of the schedule calls."""
     parent: Array
     """(stops,) the station that each is part of."""
+    zones: Array
+    """(stops,) the stop_timezone of its station, or else its own. Empty means the agency's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,8 @@ class Trips(Frozen):
     """(trips,) a row of ``Shapes``."""
     timed: Array
     """(trips,) whether it has usable times. If not, it still makes a line, but cannot be ridden."""
+    block: Array
+    """(trips,) a number for its block_id. One vehicle makes a block's trips of a service day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +113,19 @@ class Departures(Frozen):
     headway: Array
     """(runs,) the seconds between vehicles if only that is promised, and 0 if ``start`` is
     exact."""
+    day: Array
+    """(runs,) its service day, in days after the date that was asked for."""
+
+
+class Transfer(IntEnum):
+    """The values of transfer_type in the GTFS reference."""
+
+    RECOMMENDED = 0
+    TIMED = 1
+    LEAST_TIME = 2
+    FORBIDDEN = 3
+    IN_SEAT = 4
+    NOT_IN_SEAT = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,8 +139,7 @@ class Transfers(Frozen):
     trips: Array
     """(rules, 2), with -1 for any trip."""
     kind: Array
-    """(rules,) the feed's transfer_type: 0 recommended, 1 timed, 2 takes ``seconds``, 3 impossible,
-    4 stay seated, 5 must alight."""
+    """(rules,) a ``Transfer``. The two about seats name both trips, and the others both stops."""
     seconds: Array
     """(rules,) the least time that the change takes, or NaN."""
 
@@ -155,6 +173,11 @@ class StopTimes(NamedTuple):
     """(stop times,) on the same clock."""
 
 
+def whole_days(days: int) -> int:
+    """The seconds of so many days on which no clock changes."""
+    return days * DAY
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """What a feed runs, where and when."""
@@ -177,18 +200,21 @@ class Schedule:
 
     def departures_on(self, day: date) -> Departures:
         """The departures of one service day, in order of time."""
-        return self._departures(day, range(1), -np.inf, np.inf)
+        return self._departures(day, {0: 0}, -np.inf, np.inf)
 
-    def departures_between(self, day: date, start: int, end: int) -> Departures:
+    def departures_between(
+        self, day: date, start: int, end: int, day_start: Callable[[int], int] = whole_days
+    ) -> Departures:
         """The departures that are under way at some time from ``start`` to ``end`` of a day.
 
         These include last night's late trips and, if ``end`` is past midnight, tomorrow's early
-        ones. Their times count from the start of ``day``, so some may be negative. Every day is
-        taken to have 24 hours.
+        ones. Their times count from the start of ``day``, so some may be negative. ``day_start``
+        says when the service day that is so many days later starts: by default, every 24 hours.
         """
         latest = int(self._ends().max(initial=0))
-        days = range((start - latest) // DAY, end // DAY + 1)
-        return self._departures(day, days, start, end)
+        # Two clocks may be over a day apart.
+        days = range((start - latest) // DAY - 2, end // DAY + 3)
+        return self._departures(day, {later: day_start(later) for later in days}, start, end)
 
     def stop_times(self, departures: Departures) -> StopTimes:
         """When some departures make each of their calls."""
@@ -197,9 +223,12 @@ class Schedule:
         arrival, departure = self.calls.arrival[call], self.calls.departure[call]
         return StopTimes(run, call, start + arrival, start + departure)
 
-    def dates(self) -> tuple[Array, Array]:
-        """(dates as ``datetime64[D]``, number of departures) wherever anything can be ridden."""
-        trip = self.departures.trip[self.trips.timed[self.departures.trip]]
+    def dates(self, counted: Array | bool = True) -> tuple[Array, Array]:
+        """(dates as ``datetime64[D]``, number of departures) wherever a timed trip runs.
+
+        ``counted`` is a (trips,) mask of those to count.
+        """
+        trip = self.departures.trip[(self.trips.timed & counted)[self.departures.trip]]
         each = np.bincount(self.trips.service[trip], minlength=len(self.services.ids))
         days, counts = self.services.totals(each)
         return np.datetime64(date.min) + (days - 1).astype("timedelta64[D]"), counts
@@ -212,16 +241,16 @@ class Schedule:
         duration = self.calls.arrival[self.calls.offsets[1:] - 1]
         return self.departures.start + duration[self.departures.trip]
 
-    def _departures(self, day: date, days: range, start: float, end: float) -> Departures:
-        """Those of the service days that lie ``days`` after ``day``, if they touch a period."""
+    def _departures(self, day: date, days: dict[int, int], start: float, end: float) -> Departures:
+        """Those that touch a period. ``days`` has each service day after ``day``, and its start."""
         every, ends = self.departures, self._ends()
-        rows, starts = [np.empty(0, int)], [np.empty(0, int)]
-        for later in days:
-            shift = later * DAY
+        rows, starts = [], []
+        for later, shift in days.items():
             running = self._running(day.toordinal() + later)[every.trip]
             touching = (every.start + shift <= end) & (ends + shift >= start)
             rows.append(np.flatnonzero(running & touching))
             starts.append(every.start[rows[-1]] + shift)
         order = np.argsort(np.concatenate(starts), kind="stable")
         row = np.concatenate(rows)[order]
-        return Departures(every.trip[row], np.concatenate(starts)[order], every.headway[row])
+        on = np.repeat(list(days), list(map(len, rows)))[order]
+        return Departures(every.trip[row], np.concatenate(starts)[order], every.headway[row], on)

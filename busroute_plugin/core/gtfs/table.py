@@ -157,13 +157,14 @@ class FeedTable:
         return numbers.astype(np.int8)
 
     def lonlat(self, lon: str, lat: str, required: bool = False) -> Array:
-        """(rows, 2) degrees, with NaN for blanks."""
+        """(rows, 2) degrees, with NaN for blanks. Under half the rows may be off the globe."""
         lonlat = np.column_stack(
             [self.numbers(column, required, small=True) for column in (lon, lat)]
         )
         for column, degrees, most in zip((lon, lat), lonlat.T, (180, 90)):
             wanted = tr("degrees, and see that {lon} and {lat} are not swapped", lon=lon, lat=lat)
-            self.refuse(np.abs(degrees) > most, column, wanted)
+            off = np.abs(degrees) > most
+            self.refuse(off & (2 * off.sum() >= np.isfinite(degrees).sum()), column, wanted)
         return lonlat
 
     def times(self, column: str) -> Array:

@@ -146,4 +146,4 @@ def departures_of(frequencies: FeedTable, trip_ids: Array, starts: Array) -> Dep
     headway = np.concatenate([np.zeros_like(plain), np.where(exact, 0, headway)[period]])
     order = np.lexsort((start, trip))
     order = order[run_starts(trip[order], start[order])]  # a repeated row counts once
-    return Departures(trip[order], start[order], headway[order])
+    return Departures(trip[order], start[order], headway[order], np.zeros(len(order), int))
