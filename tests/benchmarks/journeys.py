@@ -46,7 +46,10 @@ def places_of(city):
 
 
 def filled_feed(path, date, folder):
-    """A feed's trips on one date, with every time given as the plugin fills it."""
+    """A feed's trips on one date, with every time given as the plugin fills it.
+
+    It has no transfers.txt and no blocks, so that both routers change vehicles by the same rules.
+    """
     schedule = schedule_of(path)[0]
     departures = schedule.departures_on(datetime.date.fromisoformat(date))
     trip, call, arrival, departure = schedule.stop_times(departures)

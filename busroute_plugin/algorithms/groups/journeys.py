@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsProperty
-from qgis.PyQt.QtCore import QDate, QDateTime
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTimeZone
 
 from ...core.arrays import Array
 from ...core.coverage.walking import OFF_STREET, Walker
 from ...core.errors import InputError
 from ...core.geometry import Box
+from ...core.gtfs.clocks import Town, zoneinfo_offset
 from ...core.gtfs.feed import Feed
 from ...core.gtfs.reading import read_schedule
 from ...core.gtfs.timetable import format_time, parse_time
@@ -40,7 +41,13 @@ def journey_parameters() -> list[p.Parameter]:
         ),
         p.explained(roads, tr("The streets and paths to walk on, such as a raw OSM extract.")),
         p.text("DATE", tr("Date"), tr("The day of travel, such as 2026-05-13."), optional=False),
-        p.text("DEPARTURE", tr("Departure"), tr("When the window opens."), "08:00", optional=False),
+        p.text(
+            "DEPARTURE",
+            tr("Departure"),
+            tr("When the window opens, on the town's clock."),
+            "08:00",
+            optional=False,
+        ),
         p.number(
             "WINDOW",
             tr("Window of departures (min)"),
@@ -97,6 +104,7 @@ def read_journeys(run: Run, frame: Frame, places_xy: Array) -> Journeys:
         int(departures[-1]) + longest,
         lambda lonlat: frame.inward(lonlat, wgs84(), "FEEDS"),
         run.feedback,
+        Town(frame.outward(np.median(places_xy, axis=0)[None], wgs84())[0], _offset),
     )
 
     run.feedback.step(10, tr("Reading the streets"))
@@ -104,10 +112,11 @@ def read_journeys(run: Run, frame: Frame, places_xy: Array) -> Journeys:
     margin = max(speed * most_seconds, OFF_STREET)
     streets = roads.walkable(Box.around(np.vstack([places_xy, timetable.stop_xy]), margin))
     walker = Walker(streets, speed, most_seconds, run.feedback)
-    _check_stops(run, walker.off_streets(timetable.stop_xy))
+    _check_stops(run, walker.off_streets(np.unique(timetable.stop_xy, axis=0)))
     text = tr(
         "Travel times are door to door on {date}, waiting included: the median over departures "
-        "from {first} to {last}, {count} in all. A change of vehicle takes only its walk and wait.",
+        "from {first} to {last}, {count} in all. A change of vehicle takes its walk and wait, "
+        "unless transfers.txt has a rule for it.",
         date=date.isoformat(),
         first=format_time(first),
         last=format_time(int(departures[-1])),
@@ -115,6 +124,14 @@ def read_journeys(run: Run, frame: Frame, places_xy: Array) -> Journeys:
     )
     run.feedback.info(text)
     return Journeys(timetable, walker, departures, run.integer("MAX_RIDES"), longest)
+
+
+def _offset(zone: str, instant: int) -> int | None:
+    """How far a zone's clock is ahead of UTC. Qt knows where Python has no data, as on Windows."""
+    seconds = zoneinfo_offset(zone, instant)
+    if seconds is None and (clock := QTimeZone(zone.encode())).isValid():
+        return int(clock.offsetFromUtc(QDateTime.fromSecsSinceEpoch(instant, Qt.TimeSpec.UTC)))
+    return seconds
 
 
 def _feed_paths(run: Run) -> list[Path]:

@@ -3,7 +3,8 @@
 Read the modules in this order:
 
 1. ``legs`` and ``walking``, in ``coverage``: the walks between two sets of points.
-2. ``timetable``: what can be ridden in one period of one date.
+2. ``timetable``: what can be ridden in one period of one date. ``service`` checks that date,
+   ``changes`` has the rules for changing vehicles, and ``blocks`` those for staying aboard.
 3. ``rides``: the timetable laid out so that finding the next vehicle takes one look-up.
 4. ``query``: the question that both searches answer.
 5. ``raptor``: the search that works forwards from each origin, one ride at a time.
@@ -13,6 +14,6 @@ Read the modules in this order:
 9. ``places`` and ``impact``: where people live and go, and what a new line does for them.
 
 A *run* is one vehicle's trip along its line on one day, and a *call* is one of its halts at a stop.
-A *ride* is a passenger's time on one run, and a *change* leads from one ride to the next, at the
-same stop or by a walk. A *journey* is all the walks and rides from an origin to a destination.
+A *ride* is a passenger's time on one vehicle, and a *change* leads from one ride to the next, at
+the same stop or by a walk. A *journey* is all the walks and rides from an origin to a destination.
 """

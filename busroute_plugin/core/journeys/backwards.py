@@ -20,6 +20,9 @@ counting the one in progress, because a passenger has just three choices:
 2. Get off and board another run, with ``k - 1`` rides left. The previous pass has that answer.
 3. Stay on board. That is the next moment's answer, so each timeline is swept from its end.
 
+That leaves out the links into other runs. Which of them are open depends on how the passenger came
+aboard (see ``rides``), so they are added to a copy of the table, which is what a boarding reads.
+
 There are ``most_rides`` passes. An origin then only reads the rows of the runs that it can catch.
 The boardings worth making are listed beforehand, much as in trip-based routing (Witt, 2015).
 """
@@ -75,7 +78,7 @@ def arrivals_by_destination(query: Query) -> Iterator[tuple[slice, Array]]:
     on_runs, at_origins = _moments_of_runs(rides), _moments_of_origins(query)
     changes = []
     if query.most_rides > 1:
-        changes = _in_groups(_boardings(query, on_runs, _walks_to_change(query)))
+        changes = _in_groups(_boardings(query, on_runs, rides.changes(query.transfers)))
     first_boardings = _in_groups(_boardings(query, at_origins, query.access))
 
     most_rows = max(len(on_runs.time), len(at_origins.time), rides.stops)
@@ -93,7 +96,7 @@ def arrivals_by_destination(query: Query) -> Iterator[tuple[slice, Array]]:
 def _arrivals_from_aboard(
     query: Query, on_runs: _Moments, changes: list[_Boardings], destinations: slice
 ) -> Array:
-    """The table ``aboard`` after all its passes. Any time from ``never`` up is no arrival."""
+    """The table ``aboard`` after all its passes, with links. From ``never`` up is no arrival."""
     rides = query.rides
     last_walks = rides.walk_table(query.egress, destinations, rides.stops)
     aboard = last_walks.take(on_runs.point, axis=0)
@@ -103,9 +106,33 @@ def _arrivals_from_aboard(
         query.feedback.check()
         if ride > 0:
             # Reading from a copy keeps one pass from adding two rides.
-            _lower_by_boarding(aboard, aboard.copy(), changes)
+            _lower_by_boarding(aboard, _with_links(rides, aboard.copy()), changes)
         for queue, start, end in zip(rides.queues, offsets, offsets[1:]):
             _sweep_back(aboard[start:end].reshape(queue.runs, _timeline_length(queue), -1))
+    return _with_links(rides, aboard)
+
+
+def _with_links(rides: Rides, aboard: Array) -> Array:
+    """Lower the table ``aboard``, in place, to what those who board each run reach by links."""
+    offsets = _queue_offsets(rides)
+
+    def timelines(number: int) -> Array:
+        queue, rows = rides.queues[number], aboard[offsets[number] : offsets[number + 1]]
+        return rows.reshape(queue.runs, _timeline_length(queue), -1)
+
+    # For a queue, (runs, destinations): the earliest arrival by staying aboard past each run's end.
+    beyond = {
+        number: np.full_like(timelines(number)[:, 0], rides.never)
+        for number in {link.run[0] for link in rides.links}
+    }
+    for (number, run), (next_number, next_run) in reversed(rides.links):
+        row = beyond[number][run]
+        np.minimum(row, timelines(next_number)[next_run, 1], out=row)
+        if next_number in beyond:
+            np.minimum(row, beyond[next_number][next_run], out=row)
+    for number, arrivals in beyond.items():
+        _sweep_back(arrivals[None])  # One may wait for a later run.
+        np.minimum(timelines(number), arrivals[:, None], out=timelines(number))
     return aboard
 
 
@@ -150,13 +177,6 @@ def _moments_of_origins(query: Query) -> _Moments:
     timeline = np.append(query.leaves, query.rides.never).astype(query.rides.dtype)
     origin = np.repeat(np.arange(query.origins), len(timeline))
     return _Moments(origin, np.tile(timeline, query.origins), query.origins)
-
-
-def _walks_to_change(query: Query) -> Walks:
-    """The transfers, with exactly one walk of no time from each stop to itself."""
-    transfers, stops = query.transfers, np.arange(query.rides.stops)
-    staying = Walks(stops, stops, np.zeros(len(stops)))
-    return Walks.join(transfers.only(transfers.origin != transfers.target), staying)
 
 
 class _Approaches:

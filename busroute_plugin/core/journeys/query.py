@@ -22,7 +22,7 @@ class Query:
     access: Walks
     """From origins to stops."""
     transfers: Walks
-    """From stops to stops. A change at one stop takes no time, and need not be listed."""
+    """From stops to stops. ``Rides.changes`` adds the changes at one stop, and the feeds' rules."""
     egress: Walks
     """From destinations to stops, so against the direction of travel."""
     origins: int

@@ -34,7 +34,7 @@ def arrivals_by_origin(query: Query) -> Iterator[tuple[slice, Array]]:
     Yields the batch, and its earliest arrivals as (those origins, departures, destinations).
     """
     rides, departures = query.rides, len(query.leaves)
-    changes = _WalksFromStops(query.transfers.reversed(), rides.stops, rides)
+    changes = _WalksFromStops(rides.changes(query.transfers).reversed(), rides.stops, rides)
     last_walks = _WalksFromStops(query.egress, query.destinations, rides)
     most_searches = min(_SEARCHES, _CELLS // max(rides.stops, query.destinations))
     batch_size = max(1, most_searches // departures)
@@ -74,8 +74,9 @@ def _rounds(query: Query, changes: _WalksFromStops, ready: Array) -> Array:
         if ride == query.most_rides or not fresh.any():
             break
 
-        # ``arrived`` already stands for a change at the same stop. Add those that need a walk.
+        # The table is used again, for when one is ready after a change.
         query.feedback.check()
+        arrived.fill(rides.never)
         changes.lower(arrived, alighted, fresh)
         fresh = (arrived < ready).any(axis=1)
         np.minimum(ready, arrived, out=ready)

@@ -18,6 +18,10 @@ tick and divides by 32. The sum carries over to ``run + 1`` exactly if they come
 
 For example, run 3 leaves at 74 s, which is second 10 of tick 2, so entry 2 is 96 + 21 = 117.
 Someone ready at 74 s gets run (117 + 10) // 32 = 3, but at 75 s gets run (117 + 11) // 32 = 4.
+
+A ride may go on into another run, by a *link*. There the first run is not always the best, since a
+later one may go on where it does not. Whoever can catch a run can also wait for any later one of
+its queue, and so may take the links of them all. Whoever came by a link has only that run's own.
 """
 
 from __future__ import annotations
@@ -29,6 +33,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array
 from ..coverage.legs import Walks
+from .changes import possible_changes
 from .timetable import HeadwayLine, Pattern, Timetable
 
 _TICK_BITS = 5
@@ -59,6 +64,13 @@ class Queue(NamedTuple):
     """In order of travel."""
 
 
+class Link(NamedTuple):
+    """Staying aboard from the end of one run into another. Each is (its queue, its run there)."""
+
+    run: tuple[int, int]
+    then: tuple[int, int]
+
+
 class Rides:
     """A timetable's lines, laid out for journeys from ``zero`` until before ``zero + never``.
 
@@ -71,7 +83,7 @@ class Rides:
         # The type of all tables of times. It holds the sum of two times, and has at least 16 bits.
         self.dtype = np.promote_types(np.min_scalar_type(2 * never), np.uint16)
         self._ticks = never // TICK_SECONDS + 1
-        self._lines = timetable.lines
+        self._lines, self._changes = timetable.lines, timetable.changes
         dealt = [
             (pattern, runs)
             for pattern in timetable.patterns
@@ -79,6 +91,12 @@ class Rides:
         ]
         limits.BOARDING_TIMES.check(self._ticks * sum(len(pattern.stops) for pattern, _ in dealt))
         self.queues = [self._queue(pattern, runs, zero) for pattern, runs in dealt]
+        # In order of time, so a link into a run comes before any link out of it.
+        self.links = _links(timetable, dealt)
+
+    def changes(self, transfers: Walks) -> Walks:
+        """Every change that the timetable's rules allow, given the walks between its stops."""
+        return possible_changes(transfers, self._changes, self.stops)
 
     def rounded(self, seconds: Array) -> Array:
         """Walking times in whole seconds, no longer than ``never``."""
@@ -101,7 +119,8 @@ class Rides:
         arrived = np.full_like(ready, self.never)
         # Python's lists are quicker to index one item at a time. The rows are views of ``arrived``.
         rows, is_fresh = list(arrived), fresh.tolist()
-        for queue in self.queues:
+        linked, boarded = {link.run[0] for link in self.links}, {}
+        for number, queue in enumerate(self.queues):
             # (searches,) the earliest run that each search has caught at the calls so far.
             run = None
             for stop, catches, arrivals in queue.calls:
@@ -110,9 +129,34 @@ class Rides:
                 if catches is not None and is_fresh[stop]:
                     caught = first_run(catches, ready[stop])
                     run = caught if run is None else np.minimum(run, caught, out=caught)
+            if run is not None and number in linked:
+                boarded[number] = run
+        for number, run in self._stayed_aboard(boarded).items():
+            for stop, _, arrivals in self.queues[number].calls[1:]:
+                if arrivals is not None:
+                    np.minimum(rows[stop], arrivals.take(run, mode="clip"), out=rows[stop])
         for line in self._lines:
             _ride_line(line, ready, arrived)
         return arrived
+
+    def _stayed_aboard(self, boarded: dict[int, Array]) -> dict[int, Array]:
+        """For some queues, the (searches,) earliest run that links lead into from those boarded.
+
+        ``boarded`` has the earliest run that each search has caught in each queue.
+        """
+        # For a run, the (searches,) mask of those that have come into it by a link.
+        seated: dict[tuple[int, int], Array] = {}
+        nobody = np.zeros(1, bool)
+        for run, then in self.links:
+            aboard = seated.get(run, nobody)
+            if run[0] in boarded:
+                aboard = aboard | (boarded[run[0]] <= run[1])
+            if aboard.any():
+                seated[then] = aboard | seated.get(then, nobody)
+        earliest: dict[int, Array] = {}
+        for (number, row), aboard in sorted(seated.items(), reverse=True):
+            earliest[number] = np.where(aboard, row, earliest.get(number, self.queues[number].runs))
+        return earliest
 
     def _queue(self, pattern: Pattern, runs: list[int], zero: int) -> Queue:
         """Lay out some runs of a pattern, which ``_deal`` has put in one queue."""
@@ -120,10 +164,11 @@ class Rides:
         arrivals = np.full((len(pattern.stops), len(runs) + 1), self.never, self.dtype)
         # Clipping loses nothing: nobody is on board before zero, or cares about after never.
         arrivals[:, :-1] = (pattern.arrival[runs] - zero).T.clip(0, self.never)
+        last = len(pattern.stops) - 1
         calls = [
             Call(
                 stop,
-                catches[position] if pattern.boards[position] else None,
+                catches[position] if pattern.boards[position] and position < last else None,
                 arrivals[position] if pattern.alights[position] else None,
             )
             for position, stop in enumerate(pattern.stops.tolist())
@@ -178,6 +223,19 @@ def _deal(pattern: Pattern, zero: int, never: int) -> list[list[int]]:
         else:
             queues.append([run])
     return queues
+
+
+def _links(timetable: Timetable, dealt: list[tuple[Pattern, list[int]]]) -> list[Link]:
+    """The links between the runs that were dealt, in the order in which the first runs start."""
+    if not timetable.through:
+        return []
+    place = {
+        (pattern, row): (queue, run)
+        for queue, (pattern, rows) in enumerate(dealt)
+        for run, row in enumerate(rows)
+    }
+    pairs = sorted(timetable.through, key=lambda pair: pair[0][0].departure[pair[0][1], 0])
+    return [Link(place[a], place[b]) for a, b in pairs if a in place and b in place]
 
 
 def _ride_line(line: HeadwayLine, ready: Array, arrived: Array) -> None:

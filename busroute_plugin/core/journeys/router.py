@@ -1,8 +1,9 @@
 """Door-to-door travel times.
 
 A journey is one walk, or a walk to a stop, rides with at most one walk between two of them, and a
-walk from the last. A change at one stop takes no time. Two exact methods give the same times, and
-the one with less to do is used: ``raptor`` for few searches, and ``backwards`` for many.
+walk from the last. A change takes its walk, unless the timetable has a rule for it. Two exact
+methods give the same times, and the one with less to do is used: ``raptor`` for few searches, and
+``backwards`` for many.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
 """What can be ridden in one period of one date, over any number of feeds.
 
-Times are seconds after midnight of the date, and positions are metres in one frame.
+Times are seconds after midnight of the date on the town's clock, and positions are metres in one
+frame.
 """
 
 from __future__ import annotations
@@ -12,12 +13,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, members
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
+from ..gtfs.clocks import Town, day_starts
 from ..gtfs.frozen import Frozen
 from ..gtfs.schedule import Departures, Schedule
 from ..i18n import tr
+from .blocks import through_runs
+from .changes import Change, changes_of, split_stops
+from .service import check_service, public_trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,10 @@ class Pattern(Frozen):
     """(runs, calls) when each run gets to each call. Runs are in the order in which they start."""
     departure: Array
     """(runs, calls) when it leaves."""
+
+
+Run = tuple[Pattern, int]
+"""A pattern, and a row of its times."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +66,16 @@ class Timetable(Frozen):
     start: int
     end: int
     stop_xy: Array
-    """(stops, 2) where each stop is."""
+    """(stops, 2) where each stop is. One that ``changes`` has split comes several times."""
     routes: frozenset[tuple[int, str]]
     """Each ``Pattern.route`` of the feeds, whether or not it runs in the period."""
     patterns: tuple[Pattern, ...]
     lines: tuple[HeadwayLine, ...] = ()
+    changes: tuple[Change, ...] = ()
+    """The feeds' rules for changing vehicles, at most one for each pair of stops."""
+    through: tuple[tuple[Run, Run], ...] = ()
+    """A run, and a later one into which its passengers may stay aboard. A pair counts only while
+    both are among ``patterns``."""
 
     def without(self, route_ids: Iterable[str]) -> Timetable:
         """The same stops, less some routes. ``2:A`` is route ``A`` of the second feed."""
@@ -115,42 +129,58 @@ def timetable_of(
     end: int,
     to_metres: Callable[[Array], Array],
     feedback: Feedback = SILENT,
+    town: Town | None = None,
 ) -> Timetable:
-    """The runs of a period, which must last until the last journey may end.
+    """The public runs of a period, which must last until the last journey may end.
 
     Only the stops that these runs call at are kept. A trip given by frequencies leaves at the
     start of its period and then once each headway. ``to_metres`` takes (stops, 2) longitudes and
     latitudes to the frame.
     """
-    runs = [schedule.departures_between(date, start, end) for schedule in schedules]
-    idle = [_why_idle(s, date) for s, own in zip(schedules, runs) if not len(own.trip)]
-    if len(idle) == len(schedules):
-        raise InputError(" ".join([*idle, tr("Choose another DATE or DEPARTURE.")]))
-    for text in [*idle, *_assumptions(schedules)]:
-        feedback.warn(text)
+    starts = day_starts(schedules, date, start, town or Town(), feedback)
+    runs = [s.departures_between(date, start, end, own) for s, own in zip(schedules, starts)]
+    check_service(schedules, runs, date, feedback)
 
     lonlat: list[Array] = []
     patterns: list[Pattern] = []
+    changes: list[Change] = []
+    through: list[tuple[Run, Run]] = []
     for feed, (schedule, own) in enumerate(zip(schedules, runs), 1):
-        called = np.unique(schedule.calls.stop[schedule.stop_times(own).call])
-        stops_so_far = sum(map(len, lonlat))
-        rows = np.full(len(schedule.stops.ids), -1)
-        rows[called] = stops_so_far + np.arange(len(called))
-        lonlat.append(schedule.stops.lonlat[called])
-        patterns += feedback.watch(_patterns(schedule, own, feed, rows))
-    routes = frozenset((n, name) for n, s in enumerate(schedules, 1) for name in s.routes.ids)
-    return Timetable(start, end, to_metres(np.vstack(lonlat)), routes, tuple(patterns))
+        public = np.flatnonzero(public_trips(schedule)[own.trip])
+        split = split_stops(schedule, members(schedule.calls.offsets, own.trip[public])[1])
+        first_row = sum(map(len, lonlat))
+        lonlat.append(schedule.stops.lonlat[split.stop])
+        changes += changes_of(schedule, split, first_row, feedback)
+        placed: dict[int, Run] = {}
+        for pattern, group in _patterns(schedule, own, public, feed, first_row + split.of_call):
+            feedback.check()
+            patterns.append(pattern)
+            placed.update((run, (pattern, row)) for row, run in enumerate(group))
+        pairs = through_runs(schedule, own, feedback)
+        through += [(placed[a], placed[b]) for a, b in pairs if a in placed and b in placed]
+    return Timetable(
+        start,
+        end,
+        to_metres(np.vstack(lonlat)),
+        frozenset((n, name) for n, s in enumerate(schedules, 1) for name in s.routes.ids),
+        tuple(patterns),
+        changes=tuple(changes),
+        through=tuple(through),
+    )
 
 
-def _patterns(schedule: Schedule, runs: Departures, feed: int, rows: Array) -> Iterator[Pattern]:
-    """Group a feed's runs by their route, their stops, and where one may get on and off.
+def _patterns(
+    schedule: Schedule, runs: Departures, wanted: Array, feed: int, rows: Array
+) -> Iterator[tuple[Pattern, list[int]]]:
+    """Group the ``wanted`` runs by their route, their stops, and where one may get on and off.
 
-    ``rows`` is (the feed's stops,), the row of each in the timetable.
+    ``rows`` is (the feed's calls,), the timetable's stop for each. Yields each pattern with its
+    rows of ``runs``.
     """
     calls = schedule.calls
-    rules = np.column_stack([calls.stop, calls.boards, calls.alights])
+    rules = np.column_stack([rows, calls.boards, calls.alights])
     alike: dict[tuple[int, bytes], list[int]] = {}
-    for run, trip in enumerate(runs.trip):
+    for run, trip in zip(wanted.tolist(), runs.trip[wanted]):
         made = rules[calls.offsets[trip] : calls.offsets[trip + 1]]
         alike.setdefault((schedule.trips.route[trip], made.tobytes()), []).append(run)
     for (route, _), group in alike.items():
@@ -158,46 +188,12 @@ def _patterns(schedule: Schedule, runs: Departures, feed: int, rows: Array) -> I
         length = calls.offsets[trips[0] + 1] - calls.offsets[trips[0]]
         # (runs, calls) rows of the feed's calls, whose times count from the start of the run.
         call = calls.offsets[trips, None] + np.arange(length)
-        yield Pattern(
+        pattern = Pattern(
             (feed, schedule.routes.ids[route]),
-            rows[calls.stop[call[0]]],
+            rows[call[0]],
             calls.boards[call[0]],
             calls.alights[call[0]],
             starts + calls.arrival[call],
             starts + calls.departure[call],
         )
-
-
-def _why_idle(schedule: Schedule, date: datetime.date) -> str:
-    """Say that a feed has no run in the period, and when it has."""
-    days, name = schedule.dates()[0], schedule.name
-    if not len(days):
-        return tr("{name} has no timed trip on any date.", name=name)
-    if schedule.trips_on(date).any():
-        return tr("{name} runs on {date}, but not at that time of day.", name=name, date=date)
-    days_away = abs(days - np.datetime64(date))
-    nearest = np.sort(days[np.argsort(days_away, kind="stable")[:3]])
-    return tr(
-        "Nothing in {name} runs on {date}. Its dates go from {first} to {last}; nearest: {near}.",
-        name=name,
-        date=date,
-        first=str(days[0]),
-        last=str(days[-1]),
-        near=", ".join(map(str, nearest)),
-    )
-
-
-def _assumptions(schedules: Sequence[Schedule]) -> Iterator[str]:
-    """What the feeds say that a timetable leaves out."""
-    zones = sorted({schedule.timezone for schedule in schedules} - {""})
-    if len(zones) > 1:
-        yield tr(
-            "The feeds name different time zones ({zones}). All times are read on one clock.",
-            zones=", ".join(zones),
-        )
-    for schedule in schedules:
-        if len(schedule.transfers.kind):
-            yield tr(
-                "transfers.txt of {name} is not used: a change takes as long as its walk.",
-                name=schedule.name,
-            )
+        yield pattern, group

@@ -64,16 +64,6 @@ def test_runs_share_a_pattern_if_their_route_stops_and_rules_agree(feed, plain):
     ]
 
 
-def test_what_a_timetable_leaves_out_is_said(feed, plain):
-    def zoned(zone):
-        return dataclasses.replace(plain, timezone=zone)
-
-    assert not read([zoned("Asia/Tokyo"), zoned(""), zoned("Asia/Tokyo")])[1]
-    assert "(Asia/Seoul, Asia/Tokyo)" in read([zoned("Asia/Tokyo"), zoned("Asia/Seoul")])[1]
-    transfers = ["from_stop_id,to_stop_id,transfer_type,min_transfer_time", "A,B,2,300"]
-    assert "transfers.txt" in read([feed({"t": "AB"}, transfers=transfers)])[1]
-
-
 def test_an_idle_date_is_answered_with_the_three_nearest_that_have_service(feed):
     mondays = feed({"t": "AB"}, calendar=[CALENDAR, "daily,1,0,0,0,0,0,0,20300501,20300731"])
     with pytest.raises(InputError) as refusal:
