@@ -34,8 +34,23 @@ def routed(timetable, places, departures, rides=3, longest=LONGEST, feedback=SIL
     )
 
 
-def dijkstra(vehicles, origin, ends, start, rides=3, change=walk, line=(), wait=0, longest=LONGEST):
-    """Nodes are (time, rides taken, what, where). ``line`` lists a new line's (stop, seconds)."""
+def dijkstra(
+    vehicles,
+    origin,
+    ends,
+    start,
+    rides=3,
+    change=walk,
+    line=(),
+    wait=0,
+    longest=LONGEST,
+    rules=None,
+):
+    """Nodes are (time, rides taken, what, where). ``line`` lists a new line's (stop, seconds).
+
+    A call is (vehicle, position). If there are ``rules``, their ``changes(call)`` lists the calls
+    that one can board after getting off at a call, and ``onward(vehicle)`` what a vehicle becomes.
+    """
     leaving = defaultdict(list, {stop: [] for stop, _ in line})
     for number, calls in enumerate(vehicles):
         for position, (stop, _, departure, boards, _) in enumerate(calls):
@@ -57,11 +72,17 @@ def dijkstra(vehicles, origin, ends, start, rides=3, change=walk, line=(), wait=
                 for stop, there in line[position + 1 :]
             ]
         elif what == "ride":
-            later = vehicles[where[0]][where[1] + 1 :]
-            nodes = [(t, taken, "off", stop) for stop, t, _, _, alights in later if alights]
+            number, calls = where[0], vehicles[where[0]]
+            later = [n for n in range(where[1] + 1, len(calls)) if calls[n][4]]
+            nodes = [(calls[n][1], taken, "off", calls[n][0]) for n in later]
+            if rules and where[1] < len(calls) - 1:
+                aboard = [(taken, (then, 0)) for then in rules.onward(number)]
+                aboard += [(taken + 1, call) for n in later for call in rules.changes((number, n))]
+                nodes += [(vehicles[v][n][2], count, "ride", (v, n)) for count, (v, n) in aboard]
         else:
             best = [min(old, time - start + walk(where, end)) for old, end in zip(best, ends)]
             nodes = [(time + change(where, stop), taken, "wait", stop) for stop in leaving]
+            nodes = [] if rules else nodes
         for node in nodes:
             if node[1] <= rides:
                 heapq.heappush(heap, node)
