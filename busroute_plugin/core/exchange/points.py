@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,19 +18,16 @@ from .angles import advice, parse_angle, split_angles
 from .counts import without_withheld
 from .headings import heading_key
 from .numbers import AmbiguousNumberError, NumberError, is_number, parse_numbers, parse_quantities
+from .text import Row
 
-_TOTALS = ("total", "totals", "grandtotal", "sum", "合计", "总计")
 _CODE = re.compile(r"\s*(?:[+-]?0\d|\+\d|\d{16})")
 """How a cell starts that a number would spoil: a leading zero, a plus, or more digits than a float
 is sure to keep."""
 _ID = re.compile(r"(?:^|[\W_])(?:id|code)$", re.IGNORECASE)
-_HEADER_ROWS = 50
+HEADER_ROWS = 50
 """How many rows are searched for the header, which may follow a title and notes. A judgement."""
 _COLUMNS = 500
 """A row with more cells than this is not taken for a header. A judgement."""
-
-Row = tuple[int, Sequence[str]]
-"""The number of a line of the file, and its cells."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,8 @@ class Layout:
     x_column: str = ""
     y_column: str = ""
     decimal: str = ""
+    as_text: bool = False
+    """Whether the columns stay as they are written, as ids must."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,11 @@ class PointTable:
     columns: dict[str, Array | list[str]]
 
 
-def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) -> PointTable:
+def read_points(table: Iterable[Row], name: str, layout: Layout, feedback: Feedback) -> PointTable:
     """The points of a table given as (line number, cells)."""
-    rows = [
+    rows: list[Row] = [
         (line, [unicodedata.normalize("NFC", cell.strip()) for cell in cells])
-        for line, cells in feedback.watch(rows)
+        for line, cells in feedback.watch(table)
         if "".join(cells).strip()
     ]
     if not rows:
@@ -77,11 +76,13 @@ def read_points(rows: list[Row], name: str, layout: Layout, feedback: Feedback) 
     marks -= {","} if x == y else set()
     likely = marks.pop() if len(marks) == 1 and (xy[placed, 0] % 1).any() else ""
     typed: dict[str, Array | list[str]] = {}
-    for i, (title, cells) in enumerate(zip(_field_names(header), columns)):
+    for i, (title, cells) in enumerate(zip(field_names(header), columns)):
         feedback.check()
         if header[i] or any(cells):
             kept = [cell for cell, keep in zip(cells, placed) if keep]
-            if x != y and i in (x, y) and all(map(is_number, kept)):
+            if layout.as_text:
+                typed[title] = kept
+            elif x != y and i in (x, y) and all(map(is_number, kept)):
                 typed[title] = xy[placed, int(i == y)]
             else:
                 typed[title] = _typed(title, kept, layout.decimal, likely, feedback)
@@ -101,15 +102,20 @@ def _body(
         body = [(line, [*cells[:-2], ",".join(cells[-2:])]) for line, cells in body]
     for line, cells in feedback.watch(body):
         if any(cells[len(header) :]):
-            raise InputError(
-                tr(
-                    "{file}, line {line}, has more cells than the header. Put quotes round any "
-                    "value that holds the delimiter.",
-                    file=name,
-                    line=line,
-                )
-            )
+            raise too_many_cells(name, line)
     return body
+
+
+def too_many_cells(name: str, line: int) -> InputError:
+    """The error for a row that is longer than its header."""
+    return InputError(
+        tr(
+            "{file}, line {line}, has more cells than the header. Put quotes round any value that "
+            "holds the delimiter.",
+            file=name,
+            line=line,
+        )
+    )
 
 
 def _placed(xy: Array, body: list[Row], name: str, feedback: Feedback) -> Array:
@@ -140,13 +146,13 @@ def _ends_in_total(last: Sequence[str], xy: Array) -> bool:
 
     The label alone does not tell: a filling station may be called Total.
     """
-    labelled = any(heading_key(cell) in _TOTALS for cell in last)
+    labelled = any(map(headings.says_total, last))
     return labelled and len(xy) > 2 and np.allclose(np.nansum(xy[:-1], axis=0), xy[-1], rtol=1e-4)
 
 
 def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, int, int]:
     """(row, x column, y column). The two are the same for one column of ``lng,lat``."""
-    for number, (_, cells) in enumerate(rows[:_HEADER_ROWS]):
+    for number, (_, cells) in enumerate(rows[:HEADER_ROWS]):
         x, y = _find(cells, layout.x_column, headings.X), _find(cells, layout.y_column, headings.Y)
         if layout.x_column and not layout.y_column and y is None:
             y = x
@@ -154,7 +160,7 @@ def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, i
             x = y = _find(cells, "", headings.BOTH)
         if x is not None and y is not None and len(cells) <= _COLUMNS:
             return number, x, y
-    widest = max((cells for _, cells in rows[:_HEADER_ROWS]), key=len)
+    widest = max((cells for _, cells in rows[:HEADER_ROWS]), key=len)
     raise InputError(
         tr(
             "{file} has no coordinate columns that could be found among: {columns}. Name them in "
@@ -233,7 +239,7 @@ def _coordinate(cell: str, row: int, axis: int) -> str | float:
     return angle[0]
 
 
-def _field_names(header: Sequence[str]) -> list[str]:
+def field_names(header: Sequence[str]) -> list[str]:
     """A distinct name for each column, whatever the letter case."""
     names: list[str] = []
     for number, title in enumerate(header, 1):

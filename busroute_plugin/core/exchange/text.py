@@ -7,13 +7,16 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ..errors import InputError
-from ..feedback import Feedback
+from ..feedback import SILENT, Feedback
 from ..i18n import tr
 from .codepages import Reading, decodes, odd_words, readings
-from .points import Row
+
+Row = tuple[int, Sequence[str]]
+"""The number of a line of the file, and its cells."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -80,31 +83,36 @@ def detect_encoding(data: bytes, name: str, feedback: Feedback) -> str:
     return best.encoding
 
 
-def split_rows(text: str, name: str, feedback: Feedback) -> list[Row]:
+def likeliest_encoding(data: bytes) -> str:
+    """``detect_encoding`` that asks nothing, for text that is only compared and never shown."""
+    try:
+        return detect_encoding(data, "", SILENT)
+    except InputError:
+        return "utf-8" if decodes(data, "utf-8") else next(readings(data)).encoding
+
+
+def split_rows(text: str, name: str, feedback: Feedback) -> Iterator[Row]:
     """(line number, cells) of each row, by the delimiter that gives the most regular table."""
     text = text.replace("\0", "")
-    declared = re.match(r"sep=(.)\r?\n", text)
-    delimiter = (
-        declared[1] if declared else max(_DELIMITERS, key=lambda d: _regularity(text[:_SAMPLE], d))
-    )
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t"
-    )
-    rows: list[Row] = []
+    sample = text[:_SAMPLE]
+    declared = re.match(r'(?i)"?sep=(.)"?[,;\t]*[\r\n]', sample)
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _regularity(sample, d))
+    # StringIO would take four bytes for each character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
+    del text
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
-        for cells in reader:
-            feedback.check()
-            rows.append((reader.line_num, cells))
+        for cells in feedback.watch(islice(reader, int(bool(declared)), None)):
+            yield reader.line_num, cells
     except csv.Error as error:
-        text = tr(
+        message = tr(
             "{file}, line {line}, cannot be split into cells ({problem}). Look for an unclosed "
             "quote.",
             file=name,
             line=reader.line_num,
             problem=error,
         )
-        raise InputError(text) from None
-    return rows[1:] if declared else rows
+        raise InputError(message) from None
 
 
 def _example(reading: Reading, rival: Reading) -> str:
