@@ -86,6 +86,10 @@ NEIGHBOUR_PAIRS = Limit(
     10_000_000, tr("pairs of neighbours"), tr("Lower DISTANCE_BAND or NEIGHBOURS.")
 )
 TABLE_MB = Limit(100, tr("MB of table"), tr("Cut the INPUT table to the city you need."))
+TRIPS_MB = Limit(
+    500, tr("MB of trips or zones"), tr("Keep only the rows and columns that you need.")
+)
+TRIP_ROWS = Limit(20_000_000, tr("rows of trips"), tr("Sum FLOWS to one row for each pair."))
 FEED_MB = Limit(1_000, tr("MB of unzipped feed"), tr("Cut the INPUT feed to the routes you need."))
 FEATURES = Limit(500_000, tr("features of one layer"), tr("Filter the layer, or select a part."))
 DEMAND_FEATURES = Limit(
