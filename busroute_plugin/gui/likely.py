@@ -6,6 +6,7 @@ import re
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
+from ..core.exchange.headings import says_no_count
 from ..layers.wkb import LINE, POINT
 from .scenarios import scenarios
 
@@ -31,7 +32,8 @@ def offers(project: QgsProject) -> dict[str, list[tuple[QgsMapLayer, bool]]]:
 
 def people_field(layer: QgsVectorLayer) -> str:
     """The numeric field whose name says that it counts people, if there is one."""
-    return next((name for name in numeric_fields(layer) if _PEOPLE.match(name)), "")
+    names = (name for name in numeric_fields(layer) if not says_no_count(name))
+    return next(filter(_PEOPLE.match, names), "")
 
 
 def numeric_fields(layer: QgsMapLayer | None) -> list[str]:

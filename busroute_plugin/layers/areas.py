@@ -7,13 +7,13 @@ from collections.abc import Iterable
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsFeature, QgsGeometry, QgsPoint
 
-from ..core.arrays import Array, dot, norm
+from ..core.arrays import Array, cross, dot, norm
 from ..core.geometry import Box, Lines, SegmentIndex, sample_segments
 from ..core.i18n import tr
 from ..core.streets.network import Network
 from .frame import Frame
 from .source import Source
-from .wkb import LINE, line_geometry
+from .wkb import LINE, line_geometry, polygon_rings
 
 ALONG_TOLERANCE = 10.0
 """A road within this many metres of a line to avoid, and parallel to it, is that road."""
@@ -22,6 +22,25 @@ ALONG_TOLERANCE = 10.0
 def valid(geometry: QgsGeometry) -> QgsGeometry:
     """The geometry, repaired if it crosses itself."""
     return geometry if geometry.isGeosValid() else geometry.makeValid()
+
+
+def wound_rings(source: Source, shapes: list[QgsGeometry], frame: Frame) -> list[list[Array]]:
+    """The rings of each polygon in metres: outer ones anticlockwise, and holes clockwise."""
+    polygons = []
+    for shape in shapes:
+        source.feedback.check()
+        # Repair can leave nothing of a sliver, whose people still count.
+        polygons.append(polygon_rings(valid(shape)) or polygon_rings(shape))
+    packed = Lines.of([ring for rings in polygons for ring, _ in rings])
+    local = iter(Lines(frame.inward(packed.xy, source.crs, source.name), packed.offsets).unpack())
+    return [
+        [_wind(next(local), hole) for _, hole in rings] for rings in source.feedback.watch(polygons)
+    ]
+
+
+def _wind(ring: Array, hole: bool) -> Array:
+    clockwise = cross(ring[:-1] - ring[0], ring[1:] - ring[0]).sum() < 0
+    return ring if clockwise == hole else ring[::-1]
 
 
 class Area:

@@ -13,23 +13,24 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ..core import limits
-from ..core.arrays import Array, cross
+from ..core.arrays import Array
 from ..core.coverage.catchment import Catchment, Coverage
 from ..core.coverage.demand import GRAIN, POI, POP, Demand, split_polygons
 from ..core.coverage.places import OTHER_CATEGORIES, category_key
 from ..core.errors import InputError, LimitError
+from ..core.exchange.shares import head_counts
 from ..core.feedback import Feedback
-from ..core.geometry import Box, Lines, kdtree
+from ..core.geometry import Box, kdtree
 from ..core.i18n import tr
 from ..core.memo import read_only
-from .areas import valid
+from .areas import wound_rings
 from .frame import Frame
 from .kept import Origin, Readings
 from .places import PlaceReader, is_osm
 from .raster import PopulationRaster
 from .roads import RoadReader
 from .source import Source, as_text, elsewhere, position
-from .wkb import POLYGON, polygon_rings
+from .wkb import POLYGON
 
 _POLYGONS_PER_BATCH = 100
 
@@ -43,6 +44,8 @@ class DemandLayer:
     weight_field: str = ""
     category_field: str = ""
     category_weights: Mapping[str, float] = field(default_factory=dict)
+    part_of: str = ""
+    """For a group, the field of all residents: ``weight_field`` may be a percentage of it."""
 
     @property
     def spreads(self) -> bool:
@@ -85,7 +88,8 @@ class DemandLayer:
     def _rows(self, frame: Frame, box: Box, spread: bool) -> tuple[list[Any], Array, list[Any]]:
         """The shape or position, the amount and the category of each feature, in order of id."""
         source = self.source
-        wanted = [source.field(name) for name in (self.weight_field, self.category_field) if name]
+        names = self.weight_field, self.part_of, self.category_field
+        wanted = [source.field(name) for name in names if name]
         shape_of = QgsGeometry if spread else position
         features = islice(source.within(frame, box, wanted), limits.DEMAND_FEATURES.most + 1)
         rows = [(f.id(), shape_of(f.geometry()), *map(f.attribute, wanted)) for f in features]
@@ -94,6 +98,11 @@ class DemandLayer:
             return [], np.empty(0), []
         _, shapes, *values = map(list, zip(*sorted(rows, key=lambda row: row[0])))
         amounts = source.amounts(values[0], wanted[0]) if self.weight_field else np.ones(len(rows))
+        if self.part_of:
+            residents = source.amounts(values[1], wanted[1])
+            amounts = head_counts(
+                amounts, residents, source.name, self.weight_field, source.feedback
+            )
         return shapes, amounts, values[-1] if self.category_field else []
 
     def _by_category(self, values: list[Any]) -> Array:
@@ -127,19 +136,7 @@ class DemandLayer:
         self, frame: Frame, box: Box, grain: float, shapes: list[QgsGeometry], amounts: Array
     ) -> Demand:
         source = self.source
-        polygons = []
-        for shape in shapes:
-            source.feedback.check()
-            # Repair can leave nothing of a sliver, whose people still count.
-            polygons.append(polygon_rings(valid(shape)) or polygon_rings(shape))
-        packed = Lines.of([ring for rings in polygons for ring, _ in rings])
-        local = iter(
-            Lines(frame.inward(packed.xy, source.crs, source.name), packed.offsets).unpack()
-        )
-        wound = [
-            [_wind(next(local), hole) for _, hole in rings]
-            for rings in source.feedback.watch(polygons)
-        ]
+        wound = wound_rings(source, shapes, frame)
         peopled = [i for i, rings in enumerate(wound) if rings and amounts[i]]
         parts, points = [], 0
         for start in range(0, len(peopled), _POLYGONS_PER_BATCH):
@@ -150,11 +147,6 @@ class DemandLayer:
             limits.DEMAND_POINTS.check(points)
             parts.append(Demand.of(xy, shares * amounts[batch][polygon], POP))
         return Demand.join(parts)
-
-
-def _wind(ring: Array, hole: bool) -> Array:
-    clockwise = cross(ring[:-1] - ring[0], ring[1:] - ring[0]).sum() < 0
-    return ring if clockwise == hole else ring[::-1]
 
 
 DemandInput = Union[PopulationRaster, DemandLayer]
