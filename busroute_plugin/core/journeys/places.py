@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import limits
-from ..arrays import Array
-from ..coverage.demand import POI, POP, Demand
+from ..arrays import Array, norm
+from ..coverage.demand import POI, POP, Demand, split_polygons
+from ..geometry import Box, kdtree
+from ..streets.footways import OFF_STREET
 
 USUAL_PLACES = 1500
 """The most places that an automatic cell size gives. A judgement: the work grows with their square,
@@ -19,6 +21,8 @@ _LEAST_CELL, _CELL_STEP = 100.0, 50.0
 """Metres. An automatic cell is one of 100, 150, 200 and so on: round sizes, by judgement."""
 _SAME_POINT = 0.01
 """Metres. Without a grid, the points in one square of this size are taken as one."""
+_ZONE_GRAINS = 40
+"""A zone is searched for streets at twice this many points from side to side. A judgement."""
 _TRACE = 1e-30
 """A weight that is lost beside any real one, but can be divided by."""
 
@@ -69,6 +73,28 @@ def gather(demand: Demand, groups: Sequence[Demand], cell: float | None) -> Plac
     people = [summed(rows, part.weights[:, POP]) for rows, part in zip(place_by_part, parts)]
     pois = summed(place_by_part[0], demand.weights[:, POI])
     return Places(centres, np.column_stack(people), pois, cell)
+
+
+def point_on_streets(
+    rings: list[Array], middle: Array, off_streets: Callable[[Array], Array]
+) -> Array | None:
+    """A point of a zone by the streets nearest its ``middle``, which is off them; None if none is.
+
+    Points are spread over the zone. Those off the streets are over ``OFF_STREET`` from any, so
+    going that far from them leads to a street. A street just outside the zone is less far, and
+    then the points that are farthest from them are the nearest to it.
+    """
+    if not rings:
+        return None
+    corners = np.vstack(rings)
+    grain = max(np.ptp(corners, axis=0).max() / _ZONE_GRAINS, 1.0)
+    xy = split_polygons([rings], grain, Box.around(corners, grain)).xy
+    off = off_streets(xy)
+    if off.all():
+        return None
+    depth = kdtree(np.vstack([middle, xy[off]])).query(xy[~off])[0]
+    best = xy[~off][depth >= min(depth.max() - grain / 4, OFF_STREET)]
+    return np.asarray(best[norm(best - middle).argmin()])
 
 
 def _automatic_cell(xy: Array) -> float:

@@ -18,7 +18,7 @@ from ..gtfs.timetable import DAY, RegularService
 from ..i18n import tr
 from ..journeys.impact import Course, Matrix, by_group, reassign, with_courses
 from ..journeys.network import Journeys
-from ..journeys.places import Places, gather
+from ..journeys.places import Places, gather, point_on_streets
 from ..journeys.timetable import Timetable
 
 USUAL_CUTOFF = 45
@@ -59,6 +59,13 @@ class Flows:
     """(zones, 2) metres."""
     trips: Array
     """(zones, zones), from the row to the column."""
+    outlines: Sequence[list[Array]] = ()
+    """If the zones are polygons, the rings of each, as ``split_polygons`` takes them."""
+
+    @property
+    def extent_xy(self) -> Array:
+        """(points, 2) metres, whose extent holds every zone."""
+        return np.vstack([self.xy, *(ring for rings in self.outlines for ring in rings)])
 
 
 class Terms(NamedTuple):
@@ -202,8 +209,20 @@ def _walkable_places(places: Places, walker: Walker, feedback: Feedback) -> Plac
 
 def _walkable_zones(flows: Flows, walker: Walker, feedback: Feedback) -> Flows:
     """Without the zones that nobody can walk from, and their trips, which a warning counts."""
-    on = ~walker.off_streets(flows.xy)
-    kept = Flows(flows.xy[on], flows.trips[np.ix_(on, on)])
+    xy, on = flows.xy.copy(), ~walker.off_streets(flows.xy)
+    for zone in np.flatnonzero(~on) if flows.outlines else ():
+        feedback.check()
+        point = point_on_streets(flows.outlines[zone], xy[zone], walker.off_streets)
+        if point is not None:
+            xy[zone], on[zone] = point, True
+    if moved := int((xy != flows.xy).any(axis=1).sum()):
+        text = tr(
+            "Zones whose middle is far from any street: {count}. Their trips start and end by the "
+            "streets that are nearest to it.",
+            count=moved,
+        )
+        feedback.info(text)
+    kept = Flows(xy[on], flows.trips[np.ix_(on, on)])
     if not on.any():
         raise InputError(tr("No zone of ZONES is near the streets of ROADS. Check their CRSs."))
     if not on.all():
