@@ -11,15 +11,13 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from ..core import limits
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.exchange.points import Layout, Row, read_points
-from ..core.exchange.text import decode, split_rows
+from ..core.exchange.points import Layout, read_points
 from ..core.i18n import tr
 from ..layers.frame import Crs, require_crs
 from ..layers.table import Tables
-from ..layers.workbook import SIGNATURES, read_sheet
+from ..layers.table_files import TableFile
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
@@ -84,32 +82,14 @@ class ImportPoints(Tool):
         layout = Layout(
             run.text("X_COLUMN"), run.text("Y_COLUMN"), ("", ".", ",")[run.ask("Enum", "DECIMAL")]
         )
-        points = read_points(_rows(run, path), path.name, layout, run.feedback)
+        table = TableFile(path, run.text("SHEET"), run.text("ENCODING").strip())
+        points = read_points(table.rows(run.feedback), path.name, layout, run.feedback)
         _check_range(run, points.xy, crs, path.name)
         run.feedback.step(60, tr("Writing"))
         kinds = {name: _kind(column) for name, column in points.columns.items()}
         return run.write(
             "OUTPUT", Tables(crs, None, run.feedback).points(points.xy, points.columns, kinds)
         )
-
-
-def _rows(run: Run, path: Path) -> list[Row]:
-    try:
-        limits.TABLE_MB.check(path.stat().st_size / 1e6)
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            tr(
-                "{path} cannot be read ({problem}). Check the path.",
-                path=path,
-                problem=error.strerror,
-            )
-        ) from None
-    if data.startswith(SIGNATURES):
-        return read_sheet(path, run.text("SHEET"), run.feedback)
-    return split_rows(
-        decode(data, path.name, run.text("ENCODING").strip(), run.feedback), path.name, run.feedback
-    )
 
 
 def _kind(column: Array | list[str]) -> type:

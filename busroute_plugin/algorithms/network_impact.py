@@ -23,6 +23,7 @@ from .groups.travellers import (
     read_places,
     read_trips,
     traveller_parameters,
+    without_text_files,
 )
 
 
@@ -77,6 +78,9 @@ class NetworkImpact(Tool):
             p.sink("OUTPUT_GROUPS", tr("Impact by group"), p.TABLES, optional=True),
         ]
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        return super().checkParameterValues(without_text_files(parameters), context)
+
     def execute(self, run: Run) -> dict[str, Any]:
         source, terms = run.source("ROUTES"), _terms(run)
         reader = LineReader(source, run.source("STOPS"))
@@ -89,7 +93,7 @@ class NetworkImpact(Tool):
         stop_xy = np.vstack([route.stop_xy for route in routes])
         run.feedback.step(2, tr("Reading the demand"))
         places, flows = read_places(run, frame, stop_xy), read_trips(run, frame)
-        ends = [given.xy for given in (places, flows) if given]
+        ends = ([places.xy] if places else []) + ([flows.extent_xy] if flows else [])
         journeys = read_journeys(run, frame, np.vstack([stop_xy, *ends]))
 
         impact = impact_of(routes, terms, journeys, places, flows, run.feedback)

@@ -105,6 +105,11 @@ def layer_stamp(layer: QgsMapLayer, given: Any, lasting: bool) -> Hashable | Non
     return provider, layer.source(), files, view, _opening(layer) if lasting else None
 
 
+def shows_all(layer: QgsVectorLayer, given: Any) -> bool:
+    """Whether a layer, as narrowed by the parameter's value, shows just what its file holds."""
+    return _view(layer, given) == ("", layer.dataProvider().encoding(), None, -1)
+
+
 def _view(layer: QgsVectorLayer, given: Any) -> Hashable | None:
     """Which features of its file a layer shows; None if it may show what the file does not hold."""
     provider = layer.dataProvider()

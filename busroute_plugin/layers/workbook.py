@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 from osgeo import gdal
 
-from ..core import limits
 from ..core.errors import InputError
-from ..core.exchange.points import Row
+from ..core.exchange.text import Row
 from ..core.feedback import Feedback
 from ..core.i18n import tr
-from .source import as_text
+from ..core.limits import Limit
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 """How xlsx and ods files start, and how xls files do."""
@@ -20,19 +20,21 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DRIVERS = ["XLSX", "ODS", "XLS"]
 
 
-def read_sheet(path: Path, sheet: str, feedback: Feedback) -> list[Row]:
-    """The rows of the named sheet, or of the first that has any."""
+def read_sheet(
+    path: Path, sheet: str, limit: Limit, as_text: Callable[[object], str], feedback: Feedback
+) -> list[Row]:
+    """The rows of the named sheet, or of the first that has any. ``limit`` is in MB, unzipped."""
     options = {f"OGR_{driver}_HEADERS": "DISABLE" for driver in _DRIVERS}
     before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in options}
     try:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
-                limits.TABLE_MB.check(sum(entry.file_size for entry in archive.infolist()) / 1e6)
+                limit.check(sum(entry.file_size for entry in archive.infolist()) / 1e6)
         for key, value in options.items():
             gdal.SetThreadLocalConfigOption(key, value)
         book = gdal.OpenEx(str(path), gdal.OF_VECTOR, allowed_drivers=_DRIVERS)
         if book is not None:
-            return _rows(book, path.name, sheet, feedback)
+            return _rows(book, path.name, sheet, as_text, feedback)
     except (RuntimeError, zipfile.BadZipFile):
         pass  # reported below, like the None that GDAL gives when its exceptions are off
     finally:
@@ -43,7 +45,9 @@ def read_sheet(path: Path, sheet: str, feedback: Feedback) -> list[Row]:
     )
 
 
-def _rows(book: gdal.Dataset, name: str, wanted: str, feedback: Feedback) -> list[Row]:
+def _rows(
+    book: gdal.Dataset, name: str, wanted: str, as_text: Callable[[object], str], feedback: Feedback
+) -> list[Row]:
     sheets = {book.GetLayer(i).GetName(): book.GetLayer(i) for i in range(book.GetLayerCount())}
     filled = (title for title, sheet in sheets.items() if sheet.GetFeatureCount())
     title = wanted or next(filled, "")

@@ -29,6 +29,7 @@ from ...layers.locations import Location, read_as_file, read_by_layer
 from ...layers.snapshot import Snapshot
 from ...layers.source import plain
 from ...layers.stamps import layer_stamp
+from ...layers.table_files import TableFile, table_file
 
 _LAYER_TYPES = ("source", "vector", "raster", "layer", "multilayer")
 _MODEL_SCOPE = "algorithm_inputs"
@@ -49,6 +50,7 @@ class Inputs:
         self.sources: dict[str, QgsFeatureSource] = {}
         self.rasters: dict[str, tuple[RasterSettings, Crs]] = {}
         self.stamps: dict[str, Hashable | None] = {}
+        self.tables: dict[str, TableFile | None] = {}
         self.warnings: list[str] = []
         settle_own_crss()
         for definition in tool.parameterDefinitions():
@@ -65,7 +67,7 @@ class Inputs:
                             if _is_narrowed(values.get(name))
                             else Snapshot(layer)
                         )
-                    self._copy_settings(name, layer)
+                    self._copy_settings(name, layer, values.get(name))
                     if kind in ("source", "raster") and layer is not None and layer.isValid():
                         opened_here = context.temporaryLayerStore().mapLayer(layer.id()) is not None
                         self.stamps[name] = layer_stamp(layer, values.get(name), not opened_here)
@@ -80,9 +82,11 @@ class Inputs:
         for name, value in _layers_of_model(context):
             self._add(name, value, "layer", context)
 
-    def _copy_settings(self, name: str, layer: QgsMapLayer | None) -> None:
+    def _copy_settings(self, name: str, layer: QgsMapLayer | None, given: Any) -> None:
         if isinstance(layer, QgsVectorLayer):
-            self.warnings += dropped_rows(layer, name)
+            self.tables[name] = table_file(layer, given)
+            if not self.tables[name]:
+                self.warnings += dropped_rows(layer, name)
         elif isinstance(layer, QgsRasterLayer) and layer.isValid():
             self.rasters[name] = RasterSettings.of(layer), layer.crs()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingParameterField
@@ -10,13 +11,15 @@ from qgis.core import QgsProcessingParameterField
 from ...core.arrays import Array
 from ...core.coverage.demand import POP, Demand
 from ...core.errors import InputError
+from ...core.exchange.trip_fields import FlowFields
 from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.journeys.places import Places, gather
 from ...core.workflows.impact import Flows
 from ...layers.demand import DemandInput, DemandLayer
-from ...layers.flows import FlowFields, read_flows
+from ...layers.flows import read_flows
 from ...layers.frame import Frame
+from ...layers.table_files import TableInput, text_file
 from ..base.run import Run
 from . import parameters as p
 from .demand import demand_parameters, has_demand, poi_inputs, population_inputs
@@ -39,20 +42,27 @@ def traveller_parameters() -> list[p.Parameter]:
     demand[0].setHelp(tr("Such as WorldPop or GHS-POP. With no POIs, people reached are counted."))
     return [
         *demand,
-        p.explained(groups, tr("Fields of the population layer that count people, as by age.")),
+        p.explained(
+            groups,
+            tr("Fields of the population layer with counts or percentages of people."),
+        ),
         p.layer(
             "FLOWS",
             tr("Trips between zones"),
-            tr("Rows of origin, destination and trips, or a square matrix."),
+            tr("Rows of origin, destination and trips, a row for each trip, or a matrix."),
             p.TABLES,
             optional=True,
         ),
         p.layer(
             "ZONES",
             tr("Zones"),
-            tr("With the ids that the trips use. A zone's trips start and end at one point in it."),
+            tr(
+                "Points, polygons, or a table with longitude and latitude, with the ids that the "
+                "trips use. A zone's trips start and end at one point in it."
+            ),
             p.POINTS,
             p.POLYGONS,
+            p.TABLES,
             optional=True,
         ),
         *p.advanced(
@@ -90,7 +100,11 @@ def read_places(run: Run, frame: Frame, stop_xy: Array) -> Places | None:
             return layer.read(frame, box, _GRAIN).within(box)
         return layer.read(frame, box, layer.pieces(frame, box, _GRAIN)).within(box)
 
-    groups = [read(DemandLayer(run.source("POPULATION_LAYER"), POP, name)) for name in names]
+    everyone = run.text("POPULATION_FIELD")
+    groups = [
+        read(DemandLayer(run.source("POPULATION_LAYER"), POP, name, part_of=everyone))
+        for name in names
+    ]
     cell = run.number("CELL_SIZE") if run.given("CELL_SIZE") else None
     places = gather(Demand.join([read(layer) for layer in population + pois]), groups, cell)
     if places.cell:
@@ -111,7 +125,24 @@ def read_trips(run: Run, frame: Frame) -> Flows | None:
     if not run.given("FLOWS") and not run.given("ZONES"):
         return None
     fields = FlowFields(*(run.text(name) for name in _FLOW_FIELDS))
-    return read_flows(run.source("FLOWS"), run.source("ZONES"), fields, frame)
+    return read_flows(_table(run, "FLOWS"), _table(run, "ZONES"), fields, frame)
+
+
+def without_text_files(values: dict[str, Any]) -> dict[str, Any]:
+    """The values for QGIS to check. It would refuse a text file that only the plugin can read."""
+    return {k: v for k, v in values.items() if k not in ("FLOWS", "ZONES") or not text_file(v)}
+
+
+def _table(run: Run, name: str) -> TableInput:
+    file = text_file(run.values.get(name))
+    layer = run.ask("Source", name) if file else None
+    if file and (layer is None or not layer.fields().count()):
+        return TableInput(f"{name} ('{file.path.stem}')", None, file, run.feedback)
+    source, file = run.source(name), run.inputs.tables.get(name)
+    title = source.name
+    if file and file.sheet:
+        title = tr("{layer}, sheet '{sheet}'", sheet=file.sheet, layer=title)
+    return TableInput(title, source, file, run.feedback)
 
 
 def _study_area(run: Run, frame: Frame, stop_xy: Array) -> Box:
