@@ -65,6 +65,20 @@ class Location:
         return _identity(self.path) in (_identity(str(parent)) for parent in parents)
 
 
+@dataclass(frozen=True)
+class SinkFile:
+    """An output layer on disk."""
+
+    path: str
+    layer: str
+    """The name of the one layer of the file that is replaced. Empty: the whole file is."""
+
+    @property
+    def table(self) -> str:
+        """The layer, if it is a table of a database that others may have open."""
+        return self.layer if self.path.lower().endswith(_DATABASES) else ""
+
+
 def read_by_layer(source: str, provider: str) -> Iterator[Location]:
     """What a layer with this source reads."""
     if provider == "virtual":
@@ -102,26 +116,45 @@ def written_as_file(path: str, extension: str) -> Iterator[Location]:
         yield Location(f"{path}.{extension}")
 
 
+def sink_file(destination: str, extension: str) -> SinkFile | None:
+    """The file that an output layer goes to, by the rules of QGIS's ``createFeatureSink``.
+
+    None stands for a temporary layer, a server, or one of GDAL's virtual file systems.
+    """
+    provider, text, uri = _decoded(destination)
+    if not destination or provider in ("memory", *_SERVERS) or text.startswith("/vsi"):
+        return None
+    path, _, options = (uri.database() or text).partition("|")
+    if not provider and not QgsVectorFileWriter.driverForExtension(Path(path).suffix):
+        path += ".gpkg" if Path(path).suffix else f".{extension}"
+    named = re.search(r"layername=([^|]+)", options)
+    layer = uri.table() or (named[1] if named else Path(path).stem if provider else "")
+    return SinkFile(path, layer)
+
+
 def written_by_sink(destination: str, extension: str) -> Iterator[Location]:
-    """What an output layer replaces, by the rules of QGIS's ``createFeatureSink``."""
-    named = _PROVIDER.fullmatch(destination)
-    provider, text = named.groups() if named else ("", destination)
-    provider = "postgres" if provider == "postgis" else provider
-    if provider == "memory":
-        return
-    uri = QgsDataSourceUri(text if "=" in text and provider else "")
+    """What an output layer may replace. Only QGIS's own way to name a table spares the others."""
+    provider, text, uri = _decoded(destination)
+    file = sink_file(destination, extension)
     if provider in _SERVERS:
         yield _on_server(provider, uri)
-    elif uri.database() and uri.table() and uri.database().lower().endswith(_DATABASES):
-        yield Location(uri.database(), uri.table())
-    else:
-        # Any other form replaces the whole file, even if it names a layer.
-        path = uri.database() or text.partition("|")[0]
-        names = [location.path for location in written_as_file(path, extension)]
-        if not QgsVectorFileWriter.driverForExtension(Path(path).suffix):
-            names.append(f"{path}.gpkg")
-        for name in names:
-            yield from _family(name)
+    elif file and file.table and uri.table():
+        yield Location(file.path, file.table)
+    elif file:
+        yield from (Location(text), *_family(file.path))
+
+
+def with_sidecars(path: str) -> list[str]:
+    """A file, and the names that its sidecars may have."""
+    return [location.path for location in _family(path)]
+
+
+def _decoded(destination: str) -> tuple[str, str, QgsDataSourceUri]:
+    """A destination's provider, the rest of it, and that rest's parts if it has any."""
+    named = _PROVIDER.fullmatch(destination)
+    provider, text = named.groups() if named else ("", destination)
+    uri = QgsDataSourceUri(text if "=" in text and provider else "")
+    return "postgres" if provider == "postgis" else provider, text, uri
 
 
 def _read_by_gdal(source: str, provider: str) -> Iterator[Location]:
@@ -169,7 +202,7 @@ def _file_in(name: str) -> tuple[str, str]:
 
 def _files_behind(name: str, seen: set[str]) -> set[str]:
     """The files of a dataset as GDAL lists them: masks, world files, the sources of a VRT."""
-    dataset = _open(name)
+    dataset = open_quietly(name)
     for listed in (dataset.GetFileList() or []) if dataset else []:
         path = _file_in(listed)[0]
         if path and path not in seen:
@@ -184,7 +217,7 @@ def _tables_read(path: str, table: str, layer: int | None) -> Iterator[Location]
 
     A view or a query may read any table, so it takes the whole file.
     """
-    dataset = _open(path)
+    dataset = open_quietly(path)
     if dataset is None:
         yield Location(path)
         return
@@ -199,7 +232,8 @@ def _tables_read(path: str, table: str, layer: int | None) -> Iterator[Location]
         yield Location(path, name if _laundered(name) in map(_laundered, stored) else "")
 
 
-def _open(name: str) -> Any:
+def open_quietly(name: str) -> Any:
+    """A GDAL dataset, or None."""
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
         return gdal.OpenEx(name)
