@@ -110,7 +110,8 @@ class ExportGtfs(Tool):
         check_zone(service.timezone, directions[0].stops[0, 0], run.feedback)
         path = run.ask("FileOutput", "OUTPUT")
 
-        needs = export_route(Path(path), service, timetable, directions, run.feedback)
+        with run.outputs.drafts.file(Path(path)) as draft:
+            needs = export_route(draft, service, timetable, directions, run.feedback)
 
         figures = {
             "RUN_MINUTES": needs.run_minutes,

@@ -123,7 +123,8 @@ class Report(Tool):
             layover=run.number("LAYOVER"),
             data_credits=run.text("CREDITS"),
         )
-        path = run.ask("FileOutput", "OUTPUT")
         run.feedback.step(20, tr("Writing"))
-        write_report(Path(path), inputs, frame)
+        path = run.ask("FileOutput", "OUTPUT")
+        with run.outputs.drafts.file(Path(path)) as draft:
+            write_report(draft, inputs, frame)
         return {"OUTPUT": path}

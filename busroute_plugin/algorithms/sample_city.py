@@ -84,7 +84,7 @@ class SampleCity(Tool):
         city = make_city(run.number("SIZE"), run.integer("SEED"), run.feedback)
         run.feedback.step(40, tr("Writing"))
         folder = run.ask("FileOutput", "OUTPUT")
-        paths = write_city(city, Path(folder), run.feedback)
+        paths = write_city(city, Path(folder), run.outputs.drafts, run.feedback)
         if run.flag("LOAD") and run.context.project():
             for name, title in LAYERS.items():
                 details = QgsProcessingContext.LayerDetails(title, run.context.project(), name)

@@ -7,18 +7,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFields, QgsProcessingOutputNumber, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFields, QgsProcessingOutputNumber
 
 from ..core import limits
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.feedback import Feedback
 from ..core.i18n import tr
 from ..core.workflows.travel_times import Ends, times_between
 from ..layers.fields import make_field
-from ..layers.frame import Crs, Frame
-from ..layers.sinks import write_table
+from ..layers.frame import Frame
+from ..layers.long_tables import LongTable
 from ..layers.source import Source, as_text, plain
-from ..layers.table import Table
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
@@ -80,6 +80,7 @@ class TravelTimes(Tool):
         starts = source.features()
         ends = other.features() if other else starts
         limits.JOURNEY_PAIRS.check(len(starts) * len(ends))
+        run.outputs.check_size("OUTPUT", len(starts) * len(ends))
         frame, field = source.frame(starts, run.transforms), run.text("ID_FIELD")
         origins = destinations = _ends(source, starts, field, frame)
         if other:
@@ -88,7 +89,8 @@ class TravelTimes(Tool):
 
         seconds, unreachable = times_between(origins, destinations, journeys, run.feedback)
 
-        return {"OUTPUT": _write(run, origins, destinations, seconds), "UNREACHABLE": unreachable}
+        table = _table(origins, destinations, seconds, run.feedback)
+        return run.write("OUTPUT", table) | {"UNREACHABLE": unreachable}
 
 
 def _ends(source: Source, features: list[QgsFeature], field: str, frame: Frame) -> Ends:
@@ -117,28 +119,23 @@ def _ends(source: Source, features: list[QgsFeature], field: str, frame: Frame) 
     return Ends(source.name, ids, xy)
 
 
-def _write(run: Run, origins: Ends, destinations: Ends, seconds: Array) -> str:
-    """Write a few origins at a time, since millions of features would fill the memory."""
-    fields, shapeless = QgsFields(), QgsWkbTypes.Type.NoGeometry
+def _table(origins: Ends, destinations: Ends, seconds: Array, feedback: Feedback) -> LongTable:
+    """A row for each pair. ``seconds`` is (origins, destinations)."""
+    fields = QgsFields()
     fields.append(make_field("from_id", type(origins.ids[0])))
     fields.append(make_field("to_id", type(destinations.ids[0])))
     fields.append(make_field("minutes", float))
-    sink, path = run.ask("Sink", "OUTPUT", fields, shapeless, Crs())
-    if sink is None:
-        raise InputError(run.tool.invalidSinkError(run.values, "OUTPUT"))
-    batch = max(1, _ROWS_AT_ONCE // len(destinations.ids))
-    for start in range(0, len(seconds), batch):
-        run.feedback.step(80 + 20 * start / len(seconds), tr("Writing"))
-        part = slice(start, start + batch)
-        rows = _rows(origins.ids[part], destinations.ids, seconds[part])
-        write_table(Table("OUTPUT", fields, Crs(), shapeless, rows, run.feedback), sink, path)
-    return str(path)
+    # A time is written to a hundredth of a minute. The position after the longest is NULL's.
+    most = int(max(row.max(initial=0, where=np.isfinite(row)) for row in seconds) / 0.6) + 1
+    minutes = [*(np.arange(most + 1) / 100).tolist(), None]
 
+    def batches() -> Iterator[Array]:
+        for start in range(0, seconds.size, _ROWS_AT_ONCE):
+            feedback.step(80 + 20 * start / seconds.size, tr("Writing"))
+            pairs = np.arange(start, min(start + _ROWS_AT_ONCE, seconds.size))
+            origin, destination = np.divmod(pairs, len(destinations.ids))
+            hundredths = np.rint(seconds[origin, destination].astype(float) / 60 * 100)
+            yield np.column_stack([origin, destination, hundredths.clip(0, most + 1).astype(int)])
 
-def _rows(from_ids: list[Any], to_ids: list[Any], seconds: Array) -> Iterator[QgsFeature]:
-    minutes = np.where(np.isfinite(seconds), (seconds.astype(float) / 60).round(2), np.array(None))
-    for from_id, row in zip(from_ids, minutes.tolist()):
-        for to_id, value in zip(to_ids, row):
-            feature = QgsFeature()
-            feature.setAttributes([from_id, to_id, value])
-            yield feature
+    values = [origins.ids, destinations.ids, minutes]
+    return LongTable(fields, values, seconds.size, batches(), feedback)

@@ -14,7 +14,9 @@ from osgeo import ogr
 from qgis.core import QgsProject, QgsVectorFileWriter, QgsVectorLayer
 
 from ..core.errors import InputError
+from ..core.feedback import SILENT
 from ..core.i18n import tr
+from ..layers.drafts import Drafts, through_memory
 
 _FILE = "busroute.gpkg"
 
@@ -24,16 +26,20 @@ def attach(project: QgsProject, layers: Mapping[str, QgsVectorLayer]) -> dict[st
     path = project.createAttachedFile(_FILE)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
-    for table, layer in layers.items():
-        options.layerName = table.lower()
-        error, problem, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
-            layer, path, project.transformContext(), options
-        )
-        if error != QgsVectorFileWriter.WriterError.NoError:
-            text = tr("The results could not be kept ({why}). Free some disk space.", why=problem)
-            raise InputError(text)
-        actions = QgsVectorFileWriter.ActionOnExistingFile
-        options.actionOnExistingFile = actions.CreateOrOverwriteLayer
+    with (
+        Drafts(SILENT) as drafts,
+        drafts.file(Path(path)) as draft,
+        through_memory(draft, SILENT) as memory,
+    ):
+        for table, layer in layers.items():
+            options.layerName = table.lower()
+            error, problem, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+                layer, memory, project.transformContext(), options
+            )
+            if error != QgsVectorFileWriter.WriterError.NoError:
+                raise InputError(tr("The results could not be kept ({why}).", why=problem))
+            actions = QgsVectorFileWriter.ActionOnExistingFile
+            options.actionOnExistingFile = actions.CreateOrOverwriteLayer
     return {
         table: QgsVectorLayer(f"{path}|layername={table.lower()}", layer.name(), "ogr")
         for table, layer in layers.items()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +10,13 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
 
 from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.exchange.files import replacing
 from ..core.feedback import Feedback
 from ..core.i18n import tr
 from ..core.samplecity import CELL, SampleTown
+from .drafts import Drafts, through_memory
 from .frame import Crs, reproject, wgs84
 from .sample_feed import write_sample_feed
-from .sinks import write_table
+from .sinks import not_written, write_rows
 from .table import Table, Tables
 
 FILES = {
@@ -37,14 +35,18 @@ CORNER = np.array([490_000.0, 200_000.0])
 _ROWS_PER_PART = 15_000
 
 
-def write_city(city: SampleTown, folder: Path, feedback: Feedback) -> dict[str, str]:
-    """Write all the layers and the feed, or none. Returns their paths."""
+def write_city(
+    city: SampleTown, folder: Path, drafts: Drafts, feedback: Feedback
+) -> dict[str, str]:
+    """Write all the layers and the feed. Returns their paths."""
     paths = {name: folder / file for name, file in FILES.items()}
-    with ExitStack() as drafts:
-        for name, table in _tables(city, Tables(Crs(CRS), None, feedback)):
-            _write_vector(table, drafts.enter_context(replacing(paths[name])), paths[name].stem)
-        _write_raster(city.population, drafts.enter_context(replacing(paths["POPULATION"])))
-        write_sample_feed(city, drafts.enter_context(replacing(paths["FEED"])), _degrees, feedback)
+    for name, table in _tables(city, Tables(Crs(CRS), None, feedback)):
+        with drafts.file(paths[name]) as draft, through_memory(draft, feedback) as path:
+            _write_vector(table, path, paths[name])
+    with drafts.file(paths["POPULATION"]) as draft, through_memory(draft, feedback) as path:
+        _write_raster(city.population, path)
+    with drafts.file(paths["FEED"]) as draft:
+        write_sample_feed(city, draft, _degrees, feedback)
     return {name: str(path) for name, path in paths.items()}
 
 
@@ -76,15 +78,15 @@ def _tables(city: SampleTown, tables: Tables) -> Iterator[tuple[str, Table]]:
     yield "RIVER", tables.lines([city.river + CORNER], {"name": ["Synthetic river"]})
 
 
-def _write_vector(table: Table, path: Path, name: str) -> None:
+def _write_vector(table: Table, path: str, target: Path) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName, options.fileEncoding = "GPKG", name, "UTF-8"
+    options.driverName, options.layerName, options.fileEncoding = "GPKG", target.stem, "UTF-8"
     # Closing the file indexes the new rows, which cannot be cancelled, so they go in by parts.
     for start in range(0, len(table.rows), _ROWS_PER_PART):
         rows = table.rows[start : start + _ROWS_PER_PART]
         part = Table(table.name, table.fields, table.crs, table.wkb_type, rows, table.feedback)
         writer = QgsVectorFileWriter.create(
-            str(path),
+            path,
             table.fields,
             table.wkb_type,
             table.crs,
@@ -93,10 +95,8 @@ def _write_vector(table: Table, path: Path, name: str) -> None:
         )
         try:
             if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-                raise InputError(
-                    tr("{path} cannot be written to. Choose another folder.", path=path.parent)
-                )
-            write_table(part, writer, str(path))
+                raise not_written(str(target), writer.errorMessage())
+            write_rows(part, writer, str(target))
         finally:
             del writer  # closes the file
         options.actionOnExistingFile = (
@@ -104,10 +104,10 @@ def _write_vector(table: Table, path: Path, name: str) -> None:
         )
 
 
-def _write_raster(people: Array, path: Path) -> None:
+def _write_raster(people: Array, path: str) -> None:
     rows, columns = people.shape
     raster = gdal.GetDriverByName("GTiff").Create(
-        str(path), columns, rows, 1, gdal.GDT_Float32, ["COMPRESS=DEFLATE"]
+        path, columns, rows, 1, gdal.GDT_Float32, ["COMPRESS=DEFLATE"]
     )
     raster.SetGeoTransform((CORNER[0], CELL, 0, CORNER[1] + rows * CELL, 0, -CELL))
     raster.SetProjection(Crs(CRS).toWkt())

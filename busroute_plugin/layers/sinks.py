@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields
 
 from ..core.errors import InputError
+from ..core.feedback import Feedback
 from ..core.i18n import tr
 from .fields import FIELDS
+from .locations import open_quietly
 from .source import SHAPEFILE_NAME
 from .table import Table
 
 _SHAPEFILE_TEXT = 254
+_SHEET_ROWS = 1 << 20
+_WRITE_ONLY = (".sql",)
+"""GDAL cannot read these back."""
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.\s]*$))")
 
 
@@ -56,8 +62,8 @@ def without_own_aliases(fields: QgsFields) -> QgsFields:
     return bare
 
 
-def write_table(table: Table, sink: QgsFeatureSink, destination: str) -> None:
-    """Write every row, or raise."""
+def write_rows(table: Table, sink: QgsFeatureSink, destination: str) -> None:
+    """Give every row to a sink, or raise."""
     rows = table.rows
     if format_of(destination) == ".shp":
         _warn_of_cuts(table)
@@ -66,13 +72,52 @@ def write_table(table: Table, sink: QgsFeatureSink, destination: str) -> None:
     for start in range(0, len(rows), 1000):
         table.feedback.check()
         if not sink.addFeatures(rows[start : start + 1000], QgsFeatureSink.Flag.FastInsert):
-            raise InputError(
-                tr(
-                    "{path} could not be written ({problem}). Choose another place, or GeoPackage.",
-                    path=destination,
-                    problem=sink.lastError(),
-                )
-            )
+            raise not_written(destination, sink.lastError())
+
+
+def check_size(destination: str, rows: int) -> None:
+    """Refuse more rows than a spreadsheet would show, since it drops the rest as it opens them."""
+    if format_of(destination) in (".xlsx", ".ods") and rows >= _SHEET_ROWS:
+        problem = tr("a sheet holds {most:,} rows, not {rows:,}", most=_SHEET_ROWS - 1, rows=rows)
+        raise not_written(destination, problem)
+
+
+def check_rows(written: str, rows: int, destination: str) -> None:
+    """Raise unless the closed file at ``written`` opens, with as many rows as it was given."""
+    if not rows or format_of(destination) in _WRITE_ONLY:
+        return
+    dataset = open_quietly(written)
+    layers = map(dataset.GetLayer, range(dataset.GetLayerCount())) if dataset else []
+    found = sum(layer.GetFeatureCount() for layer in layers)
+    # Some formats split a row, or take the header for one, so there may be more.
+    if found < rows:
+        problem = tr("its format kept {found:,} of {rows:,} rows", found=found, rows=rows)
+        raise not_written(destination, problem)
+
+
+def not_written(destination: str, problem: str) -> InputError:
+    """The error of an output that its format or its database did not take."""
+    text = tr(
+        "{path} cannot be written ({problem}). Choose another place, or GeoPackage.",
+        path=destination,
+        problem=problem,
+    )
+    return InputError(text)
+
+
+def defused(value: Any) -> Any:
+    """Text that a spreadsheet would run, with an apostrophe before it; any other value as it is."""
+    return "'" + value if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def tell_of_formulas(count: int, feedback: Feedback) -> None:
+    """Say how many values ``defused`` changed."""
+    if count:
+        text = tr(
+            "{count} values that a spreadsheet would take for formulas now start with '.",
+            count=count,
+        )
+        feedback.info(text)
 
 
 def _text_fields(fields: QgsFields) -> list[int]:
@@ -102,12 +147,7 @@ def _without_formulas(table: Table) -> list[QgsFeature]:
     for i in _text_fields(table.fields):
         table.feedback.check()
         for row in rows:
-            if isinstance(row[i], str) and _FORMULA.match(row[i]):
-                row[i], count = "'" + row[i], count + 1
-    if count:
-        text = tr(
-            "{count} values that a spreadsheet would take for formulas now start with '.",
-            count=count,
-        )
-        table.feedback.info(text)
+            if isinstance(row[i], str) and defused(row[i]) != row[i]:
+                row[i], count = defused(row[i]), count + 1
+    tell_of_formulas(count, table.feedback)
     return rows

@@ -6,7 +6,6 @@ from pathlib import Path
 from string import Template
 
 from .. import resources
-from ..core.exchange.files import replacing
 from ..core.libraries import plotly_offline
 from ..layers.frame import Frame
 from .appendix import appendix
@@ -40,7 +39,7 @@ def check_libraries() -> None:
 
 
 def write_report(path: Path, inputs: ReportInputs, frame: Frame) -> None:
-    """Write the report whole, or not at all."""
+    """Write the report as one page."""
     feedback, context = inputs.routes.feedback, Context.of(inputs, frame)
     body = [context.sheet.backdrop]
     for write in SECTIONS:
@@ -48,6 +47,4 @@ def write_report(path: Path, inputs: ReportInputs, frame: Frame) -> None:
         body.append(write(context))
     template = Template((resources.FOLDER / "report.html").read_text("utf-8"))
     page = template.substitute(title=join([title_of(context)]), body=join(body))
-    with replacing(path) as draft:
-        draft.write_text(page, "utf-8")
-        feedback.check()
+    path.write_text(page, "utf-8")

@@ -24,6 +24,7 @@ from qgis.core import (
 
 from busroute_plugin.algorithms import TOOLS
 from busroute_plugin.layers.locations import read_by_layer, written_by_sink
+from tests.support.disks import contents
 from tests.support.tools import Log, refusal, rows, run
 
 CSV = "x,y,name\n3.0,1.8,a\n3.001,1.8,b\n"
@@ -72,12 +73,6 @@ def here(originals, tmp_path, monkeypatch, project):
     os.link("a.gpkg", "hard.gpkg")
     os.symlink(folder, tmp_path / "linked")
     return folder
-
-
-def contents(folder):
-    # SQLite keeps journals beside a database while it is open.
-    files = (path for path in folder.rglob("*") if not path.name.endswith(("-wal", "-shm")))
-    return {path: path.read_bytes() for path in files if path.is_file()}
 
 
 def table(path, name):

@@ -19,9 +19,9 @@ from ...core.errors import InputError
 from ...core.exchange.numbers import NumberError, parse_numbers
 from ...core.i18n import tr
 from ...core.streets.tags import normal
-from ...layers.crs import living
 from ...layers.frame import Crs
-from ...layers.sinks import with_usable_fid, without_own_aliases, write_table
+from ...layers.long_tables import LongTable
+from ...layers.sinks import with_usable_fid
 from ...layers.source import LayerSource, Source, plain
 from ...layers.stamps import layer_stamp
 from ...layers.styles import Style
@@ -31,6 +31,7 @@ from .feedback import ProcessingFeedback
 from .guard import refuse_overwriting
 from .inputs import Inputs
 from .loading import style_on_load
+from .outputs import Outputs
 
 
 class Run:
@@ -50,6 +51,8 @@ class Run:
         self.feedback.check()
         self.inputs = inputs or Inputs(tool, values, context)
         refuse_overwriting(tool, values, context, self.inputs.locations)
+        self.outputs = Outputs(tool, values, context, self.feedback)
+        self.outputs.check_writable()
         for text in self.inputs.warnings:
             self.feedback.warn(text)
 
@@ -147,25 +150,26 @@ class Run:
             return LayerSource(lines, name, self.feedback, layer_stamp(lines, None, False))
         return source
 
-    def write(self, name: str, table: Table, style: Style | None = None) -> dict[str, Any]:
+    def write(
+        self, name: str, table: Table | LongTable, style: Style | None = None
+    ) -> dict[str, Any]:
         """Write an output layer, if it is wanted, and have it styled when it loads."""
         self.feedback.check()
-        if table.replaced:
-            text = tr(
-                "In {output}, new values replace those of {layer} in: {fields}.",
-                output=name,
-                layer=table.name,
-                fields=", ".join(table.replaced),
-            )
-            self.feedback.info(text)
-        table = with_usable_fid(table)
-        fields, crs = without_own_aliases(table.fields), living(table.crs)
-        sink, destination = self.ask("Sink", name, fields, table.wkb_type, crs)
-        if sink is None:
+        if isinstance(table, Table):
+            if table.replaced:
+                text = tr(
+                    "In {output}, new values replace those of {layer} in: {fields}.",
+                    output=name,
+                    layer=table.name,
+                    fields=", ".join(table.replaced),
+                )
+                self.feedback.info(text)
+            table = with_usable_fid(table)
+        source = self.outputs.write(name, table)
+        if source is None:
             return {}
-        write_table(table, sink, destination)
-        style_on_load(self.context, destination, style)
-        return {name: destination}
+        style_on_load(self.context, source, style)
+        return {name: source}
 
     def file_of(self, name: str) -> Path | None:
         """The file that an input is read from, if there is one."""

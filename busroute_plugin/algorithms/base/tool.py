@@ -99,7 +99,8 @@ class Tool(QgsProcessingAlgorithm):
         try:
             run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)
             run.feedback.key_to = lambda text: key_to(text, self)
-            return self.execute(run)
+            with run.outputs.drafts:
+                return self.execute(run)
         except CancelledError:
             return {}
         except BusRouteError as error:

@@ -50,7 +50,6 @@ def publish(run: Run, study: Study, demand: DemandSource, frame: Frame, crs: Crs
         outputs |= run.write("OUTPUT_BASELINE", comparison.baseline, styles.existing_line)
         outputs |= comparison.write_list()
     if run.given("REPORT"):
-        outputs["REPORT"] = run.ask("FileOutput", "REPORT")
         inputs = ReportInputs(
             routes,
             stops,
@@ -62,5 +61,7 @@ def publish(run: Run, study: Study, demand: DemandSource, frame: Frame, crs: Crs
             settings=settings_of(run, study.settings),
             warnings=run.feedback.warnings,
         )
-        write_report(Path(outputs["REPORT"]), inputs, frame)
+        outputs["REPORT"] = run.ask("FileOutput", "REPORT")
+        with run.outputs.drafts.file(Path(outputs["REPORT"])) as draft:
+            write_report(draft, inputs, frame)
     return outputs

@@ -16,7 +16,6 @@ from urllib.parse import quote
 import numpy as np
 
 from ..arrays import Array
-from ..exchange.files import replacing
 from ..feedback import Feedback
 from ..geometry import chainages
 from ..planning.route import Alignment
@@ -75,7 +74,7 @@ def write_feed(
     directions: list[Direction],
     feedback: Feedback,
 ) -> None:
-    """Write the zip whole, or not at all."""
+    """Write the feed as a zip."""
     buffers = {table: io.StringIO() for table in _HEADERS}
     writers = {table: csv.writer(buffer) for table, buffer in buffers.items()}
     for table, header in _HEADERS.items():
@@ -83,7 +82,7 @@ def write_feed(
     for name, *row in _rows(service, timetable, directions):
         feedback.check()
         writers[str(name)].writerow(plain_text(str(cell)) for cell in row)
-    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+    with zipfile.ZipFile(path, "w") as archive:
         for table, buffer in buffers.items():
             entry = zipfile.ZipInfo(f"{table}.txt")
             entry.external_attr = 0o644 << 16  # The file's permissions: anyone may read it.
