@@ -18,6 +18,7 @@ from . import (
     scale,
     speed,
     streets,
+    writing,
 )
 
 BENCHMARKS = {
@@ -29,6 +30,7 @@ BENCHMARKS = {
     "following": following,
     "editing": editing,
     "journeys": journeys,
+    "writing": writing,
     "gaps": gaps,
     "quality": quality,
     "streets": streets,
