@@ -60,16 +60,23 @@ def read_amounts(
         feedback.info(
             tr("{layer}: {count} empty values of '{field}' count as 0.", count=count, **names)
         )
-    if looks_misread(amounts) and not any(isinstance(value, str) for value in values):
+    if not any(isinstance(value, str) for value in values):
+        warn_if_misread(amounts, layer, field, feedback)
+    return np.nan_to_num(amounts)
+
+
+def warn_if_misread(amounts: Array, layer: str, field: str, feedback: Feedback) -> None:
+    """For numbers that another program may have read from text."""
+    if looks_misread(amounts):
         feedback.warn(
             tr(
                 "{layer}: '{field}' has small fractions beside whole hundreds, as when 1.250 is "
                 "read as 1.25. If its file has thousands separators, load it with 'Import points "
                 "from CSV or Excel'.",
-                **names,
+                layer=layer,
+                field=field,
             )
         )
-    return np.nan_to_num(amounts)
 
 
 def _settled(values: list[object], column: list[object], feedback: Feedback) -> list[object]:

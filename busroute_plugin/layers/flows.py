@@ -10,14 +10,16 @@ from qgis.core import QgsWkbTypes
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.exchange.cells import Cells, cell_text
+from ..core.exchange.headings import TRIPS, has_word
 from ..core.exchange.points import Layout, read_points
 from ..core.exchange.trip_fields import FlowFields
 from ..core.exchange.zones import Zones, trips_between
 from ..core.i18n import tr
 from ..core.workflows.impact import Flows
+from .amounts import warn_if_misread
 from .areas import wound_rings
 from .frame import Frame, wgs84
-from .source import plain
+from .source import Source, plain
 from .table_files import TableInput
 from .wkb import POLYGON
 
@@ -26,6 +28,8 @@ def read_flows(table: TableInput, zones: TableInput, chosen: FlowFields, frame: 
     """``zones`` are points, polygons, or a table with coordinates."""
     source = zones.source
     cells = Cells(table.rows(), table.name, table.feedback)
+    if table.source and not table.file:
+        _check_numeric_fields(table.source, cells, chosen.trips)
     if source is None or source.wkb_type == QgsWkbTypes.Type.NoGeometry:
         xy, columns = _table_of_zones(zones, frame)
         used, trips = trips_between(cells, Zones(zones.name, columns), chosen)
@@ -43,6 +47,14 @@ def read_flows(table: TableInput, zones: TableInput, chosen: FlowFields, frame: 
     if source.geometry_type != POLYGON:
         return Flows(xy, trips)
     return Flows(xy, trips, wound_rings(source, [one.geometry() for one in features], frame))
+
+
+def _check_numeric_fields(source: Source, cells: Cells, chosen: str) -> None:
+    """QGIS may have taken the thousands of a field of trips for decimals."""
+    for i, field in enumerate(source.fields):
+        if field.isNumeric() and (field.name() == chosen or has_word(field.name(), TRIPS)):
+            amounts = np.array([float(row[i] or 0) for row in cells.head[1:]])
+            warn_if_misread(amounts, source.name, field.name(), source.feedback)
 
 
 def _table_of_zones(zones: TableInput, frame: Frame) -> tuple[Array, dict[str, list[str]]]:

@@ -53,7 +53,11 @@ class TableFile:
             raise InputError(text) from None
         if data.startswith(SIGNATURES):
             return read_sheet(path, self.sheet, limit, _sheet_text if of_ids else as_text, feedback)
-        encoding = self.encoding or (likeliest_encoding(data) if of_ids else "")
+        encoding = self.encoding
+        if of_ids:
+            # A layer's encoding may be a mere default, so Unicode in the bytes comes first.
+            found = likeliest_encoding(data)
+            encoding = found if found.startswith("utf") or not encoding else encoding
         return split_rows(decode(data, path.name, encoding, feedback), path.name, feedback)
 
 

@@ -77,6 +77,11 @@ def test_a_filter_a_selection_and_an_edit_count(boardings, tmp_path):
     QgsProject.instance().removeMapLayer(flows)
 
 
+def test_thousands_that_qgis_took_for_decimals_earn_a_warning(toy):  # noqa: F811
+    flows = table(o=[1, 1], d=[2, 3], trips=[1.25, 830.0])
+    assert "1.250" in "".join(run("networkimpact", **toy | {"FLOWS": flows})["log"].warnings)
+
+
 def test_zones_may_be_a_table_with_coordinates(boardings, toy, tmp_path):  # noqa: F811
     lon, lat = zip(*moved(ZONES, None, "EPSG:4326"))
     ids = ["4.1", "4.10", "5"]

@@ -38,7 +38,10 @@ def read(text, chosen=FlowFields(), **columns):
         "o,d,sex,age,trips/1,2,Total,Total,5/1,2,F,Total,5/1,2,Total,old,1/1,2,Total,young,4/"
         "1,2,F,old,1/1,2,F,young,4/1,3,F,old,7/2,3,M,old,2",
         "person_id,o,d,why/" + "8,1,2,work/" * 5 + "9,1,3,shop/" * 7 + "4,2,3,work/" * 2 + "End",
+        "o,d,mode,trips/1,2,bus,4/1,2,All others,1/1,3,bus,7/2,3,bus,2",
+        "o,d,purpose,mode/" + "1,2,1,3/" * 5 + "1,3,2,3/" * 7 + "2,3,4,1/" * 2,
         "zone,2,3/1,5,7/2,-,2",
+        "Origin,Destination/,2,3/1,5,7/2,0,2",
         "Sum of trips,destination/origin,2,3,Grand Total/1,5,7,12/2,,2,2/Grand Total,5,9,14",
         "Year,2020/,,1,2,3,/,1,x,5,7,12/,2,0,x,2,2/,,0,5,9,14",
         "zone,name,3,2/2,Mill,2,0/1,Quay,7,5/Source: a model",
@@ -149,7 +152,7 @@ def test_a_table_of_many_blocks_gives_back_its_matrix(mark):
     ("field", "values", "people", "warns"),
     [
         ("over_65", [30, 20], [30, 20], False),
-        ("PctPoor", [10, 50], [100, 20], False),
+        ("PCTPOOR", [10, 50], [100, 20], False),
         ("% carless", [2.5, 100], [25, 40], False),
         ("share_young", [0.1, 0.5], [100, 20], False),
         ("young", [0.1, 0.5], [100, 20], True),

@@ -58,8 +58,11 @@ _PER_CENT = _keys(
 )
 PERCENTAGES = ("%", *_PER_CENT)
 SHARES = _keys("share prop proportion frac fraction rate ratio anteil taux tasa taxa доля 比例")
-SERIALS = _keys("id fid objectid uuid code key index row record serial respondent household hh")
-"""Words for a number that only tells one row from another."""
+LABELS = _keys(
+    "id fid objectid uuid code key index row record serial respondent household hh person "
+    "interview purpose mode sex gender type"
+)
+"""Words for a number that only tells rows, or kinds of row, apart."""
 MEASURES = (
     *_keys(
         "time duration minutes minute min mins seconds sec secs hours hour hrs tt traveltime "
@@ -82,7 +85,7 @@ _EVERY = _keys("all both todos todas ambos tous ensemble alle")
 def words(title: str) -> list[str]:
     """The words of a heading, in lower case: ``pctNoCar_2020`` has pct, no and car."""
     title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", title))
-    return re.findall(r"km2|%|[^\W\d_]+", title.lower())
+    return re.findall(r"km2|%|[^\W\d_]+", title.lower().replace("pct", " pct "))
 
 
 def has_word(title: str, among: Collection[str]) -> bool:
@@ -96,7 +99,7 @@ def says_no_count(title: str) -> bool:
     if any(word in TRIPS for word in words(title)[-1:]):
         return has_word(title, PERCENTAGES + SHARES)
     title = re.sub(r"(?i)(?:per|peak|/)[\W_]*(?:hour|month|year)", "", title)
-    return has_word(title, SERIALS + MEASURES)
+    return has_word(title, LABELS + MEASURES)
 
 
 def says_total(label: str, strictly: bool = False) -> bool:
@@ -107,4 +110,6 @@ def says_total(label: str, strictly: bool = False) -> bool:
     found = words(label)
     if label in ("Σ", "∑") or any(word in _TOTALS for word in found[:1] + found[-1:]):
         return True
-    return bool(found) and found[0] in _EVERY and (not strictly or found[1:] in ([], ["zones"]))
+    if not found or found[0] not in _EVERY or {"other", "others"} & set(found):
+        return False
+    return not strictly or found[1:] in ([], ["zones"])

@@ -48,6 +48,13 @@ class ListHeader:
         """Whether the row has headings for both ends of a trip."""
         return all(self._proposed(self.titles, side) for side in (0, 1))
 
+    @property
+    def is_above_gap(self) -> bool:
+        """Whether the cell under the origin's heading is empty. The header must be ``found``."""
+        return bool(self._body) and not any(
+            self._body[0][i] for i in self._proposed(self.titles, 0)
+        )
+
     def ends(self) -> tuple[int, int]:
         """The columns of the origin and of the destination."""
         missing = [_SETTINGS[side] for side in (0, 1) if not self._proposed(self.titles, side)]
@@ -138,12 +145,15 @@ class ListHeader:
         return len(values) == len(numbers) == max(numbers) - min(numbers) + 1
 
     def _say_one_each(self, others: list[int], pairs_repeat: bool) -> None:
-        """It is sure only if pairs repeat, and the other columns are ids or text."""
+        """It is sure only if pairs repeat, and the other columns are labels or text."""
         passed = [
             self.names[i]
             for i in others
             if (self._has_numbers(i) or not self._values(i))
-            and not has_word(self.names[i], headings.SERIALS)
+            and (
+                has_word(self.names[i], headings.TRIPS)
+                or not has_word(self.names[i], headings.LABELS)
+            )
         ]
         text = tr(
             "{layer} has no field that looks like a count of trips, so each row is one trip. If "

@@ -43,6 +43,8 @@ def read_trips(cells: Cells, chosen: FlowFields, is_zone: IsZone) -> Trips:
     header = ListHeader(cells, chosen, is_zone)
     # Zones may be called Home and Work.
     listed = header.found and not all(map(is_zone, filter(None, header.titles[1:])))
+    # 'Origin' and 'Destination' may also stand above a matrix, whose corner is then empty.
+    listed = listed and not header.is_above_gap
     trips = None if listed or chosen.destination or chosen.trips else _matrix(cells, is_zone)
     trips = trips or _list(cells, header, is_zone)
     for side in (0, 1):
