@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,9 +17,9 @@ from ..core.exchange.cells import cell_text
 from ..core.exchange.text import Row, decode, likeliest_encoding, split_rows
 from ..core.feedback import Feedback
 from ..core.i18n import tr
-from .source import Source, as_text, plain
+from .source import Source, plain
 from .stamps import shows_all
-from .workbook import SIGNATURES, read_sheet
+from .workbook import SIGNATURES, read_sheet, size_limit
 
 _FORMATS = ("CSV", "XLSX", "XLS", "ODS")
 _OWN_WAY = ("skipLines", "decimalPoint", "quote", "escape")
@@ -40,9 +39,9 @@ class TableFile:
 
         Its text is only compared, so a wrong encoding shows as ids that do not match.
         """
-        path, limit = self.path, limits.TRIPS_MB if of_ids else limits.TABLE_MB
+        path = self.path
         try:
-            limit.check(path.stat().st_size / 1e6)
+            size_limit(of_ids).check(path.stat().st_size / 1e6)
             data = path.read_bytes()
         except OSError as error:
             text = tr(
@@ -52,7 +51,7 @@ class TableFile:
             )
             raise InputError(text) from None
         if data.startswith(SIGNATURES):
-            return read_sheet(path, self.sheet, limit, _sheet_text if of_ids else as_text, feedback)
+            return read_sheet(path, self.sheet, of_ids, feedback)
         encoding = self.encoding
         if of_ids:
             # A layer's encoding may be a mere default, so Unicode in the bytes comes first.
@@ -75,12 +74,6 @@ class TableInput:
         if self.file:
             return self.file.rows(self.feedback, of_ids=True)
         return _layer_rows(self.source) if self.source else ()
-
-
-def _sheet_text(value: object) -> str:
-    """Under a heading, GDAL gives a workbook's numbers as text: 1.251, but never 1.250."""
-    is_number = isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d[1-9]", value)
-    return cell_text(float(str(value)) if is_number else value)
 
 
 def _layer_rows(source: Source) -> Iterator[Row]:
@@ -120,7 +113,8 @@ def table_file(layer: QgsVectorLayer, given: Any) -> TableFile | None:
         encoding = options.get("encoding", "")
     elif provider != "ogr" or layer.storageType() not in _FORMATS or parts.get("openOptions"):
         return None
-    elif layer.storageType() != "CSV":
+    elif layer.storageType() != "CSV" and (layer.fields().count() > 1 or "|" in layer.source()):
+        # Otherwise no sheet was named, and the first holds only notes.
         sheets = [text.split("!!::!!")[1] for text in layer.dataProvider().subLayers()]
         sheet = parts.get("layerName") or "".join(sheets[parts.get("layerId") or 0 :][:1])
     return TableFile(path, sheet, _chosen(encoding)) if path.is_file() else None

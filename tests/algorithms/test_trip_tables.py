@@ -59,6 +59,8 @@ def test_the_layers_own_sheet_is_read(boardings, tmp_path):
     path = workbook(tmp_path / "od.xlsx", **sheets)
     assert boardings(FLOWS=path) == 1.251
     assert boardings(FLOWS=path + "|layername=pm") == 8
+    notes = table(note=["Synthetic"])
+    assert boardings(FLOWS=workbook(tmp_path / "noted.xlsx", notes=notes, **sheets)) == 1.251
 
 
 def test_a_filter_a_selection_and_an_edit_count(boardings, tmp_path):
