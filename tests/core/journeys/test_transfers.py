@@ -237,6 +237,7 @@ FEEDER = [trip("a", "WX", 0, 5), trip("b1", "XY", 6, 10), trip("b2", "XY", 21, 2
         ([Rule(3, "X", "X", route_a="B", route_b="A")], 10),
         ([Rule(3, "X", "X"), Rule(1, "X", "X", trip_b="b2")], 25),
         ([Rule(3, "X", "X"), Rule(4, trip_a="a", trip_b="b1")], 10),
+        ([Rule(3, "X", "X", route_a="A", route_b="B"), Rule(0, "X", "X", trip_a="a")], 10),
     ],
 )
 def test_a_change_by_hand(tmp_path, method, rules, minutes):
