@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from ..i18n import tr
-from .elements import DamageError, UnreadableError
+from .elements import DamageError, UnreadableError, history
 from .protobuf import Message, malformed
 
 # The format's own limits. They are checked before anything is read or unpacked.
@@ -91,7 +91,7 @@ def _lzma() -> tuple[Any, type[Exception]]:
 def _check_features(header: Message) -> None:
     for feature in header.parts(_REQUIRED_FEATURES):
         if feature == b"HistoricalInformation":
-            raise UnreadableError(tr("it holds the map's history, not one state of it"))
+            raise history()
         if feature not in _KNOWN_FEATURES:
             name = feature[:80].decode(errors="replace")
             raise UnreadableError(tr("it needs the PBF feature {name!r}", name=name))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Union
 
 import numpy as np
 
 from ..arrays import Array
+from ..i18n import tr
 
 Tags = dict[str, str]
 Position = tuple[float, float]
@@ -42,12 +43,17 @@ class OsmWay(NamedTuple):
     nodes: list[int]
     flow: int
     """1 if traffic may only follow the order of ``nodes``, -1 if only against it, else 0."""
+    tags: Tags = {}  # noqa: RUF012 (never changed)
+    """Only ``everything`` is sure to give them."""
 
 
 class Relation(NamedTuple):
     id: int
     members: list[Member]
     tags: Tags
+
+
+Element = Union[Node, OsmWay, Relation]
 
 
 class ElementSource(Protocol):
@@ -58,7 +64,13 @@ class ElementSource(Protocol):
     cheaper for the format. Both may give more than is asked for.
     """
 
-    def survey(self) -> Iterator[Node | Relation]:
+    is_plain: bool
+    """After the three passes, whether the file has the form that ``tidy`` describes."""
+
+    def everything(self) -> Iterator[Element]:
+        """In place of the passes: all that is not deleted, with a node for every position."""
+
+    def survey(self) -> Iterator[Element]:
         """The turn restrictions and bus routes."""
 
     def ways(self, ids: Array) -> Iterator[OsmWay]:
@@ -66,6 +78,22 @@ class ElementSource(Protocol):
 
     def nodes(self, ids: Array) -> Iterator[Node]:
         """Those of these nodes that the file has. Only a barrier is sure to have all its tags."""
+
+
+def history() -> UnreadableError:
+    return UnreadableError(tr("it holds the map's history, not one state of it"))
+
+
+def checked_position(node: Node) -> Position:
+    if not (abs(node.lon) <= 180 and abs(node.lat) <= 90):
+        raise DamageError(tr("a node's position is not a longitude and a latitude"))
+    return node.lon, node.lat
+
+
+def ascend(*ids: Array | list[int]) -> bool:
+    """Whether each id is greater than the one before, through all the lists."""
+    joined = np.concatenate([np.asarray(part, np.int64) for part in ids])
+    return bool((joined[1:] > joined[:-1]).all())
 
 
 def is_barrier(tags: Tags) -> bool:

@@ -4,21 +4,32 @@ from __future__ import annotations
 
 import importlib
 import os
+import sqlite3
 import tempfile
 import zlib
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Callable, TypeVar
 
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
 from ..i18n import tr
-from .elements import DamageError, UnreadableError
+from .elements import DamageError, ElementSource, UnreadableError
 from .gather import BarrierNode, Extract, TurnRestriction, gather
 from .osmxml import XmlSource
 from .pbf import OutOfOrderError, PbfSource
+from .tidy import write_plain
 
-__all__ = ["BarrierNode", "Extract", "TurnRestriction", "is_extract", "read_extract"]
+__all__ = [
+    "BarrierNode",
+    "Extract",
+    "TurnRestriction",
+    "copy_plainly",
+    "is_extract",
+    "read_extract",
+]
+
+_Result = TypeVar("_Result")
 
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZ": "bz2"}
 """The module that unpacks a file, by its first two bytes."""
@@ -43,9 +54,27 @@ def is_extract(path: str | Path) -> bool:
 
 def read_extract(path: str | Path, feedback: Feedback = SILENT) -> Extract:
     """Read an ``.osm.pbf``, ``.osm``, ``.osm.gz`` or ``.osm.bz2`` file, told apart by content."""
+    return _use(path, lambda source: gather(source, feedback), feedback)
+
+
+def copy_plainly(path: Path, copy: Path, feedback: Feedback) -> None:
+    """Write an extract again as plain XML. The copy appears only once it is whole."""
+
+    def write(source: ElementSource) -> None:
+        with tempfile.TemporaryDirectory(dir=copy.parent) as folder:
+            part = Path(folder) / copy.name
+            with open(part, "w", encoding="utf-8") as file:
+                write_plain(source.everything(), file, feedback)
+            part.replace(copy)
+
+    _use(path, write, feedback)
+
+
+def _use(path: str | Path, work: Callable[[ElementSource], _Result], feedback: Feedback) -> _Result:
+    """``work`` on the elements of a file, with any fault as an error for the user."""
     try:
         with open(path, "rb") as file:
-            return _read(file, feedback)
+            return _read(file, work, feedback)
     except UnreadableError as error:
         message = tr(
             "{path} cannot be read as an OpenStreetMap extract: {cause}. Use an ordinary .osm.pbf "
@@ -53,14 +82,14 @@ def read_extract(path: str | Path, feedback: Feedback = SILENT) -> Extract:
             path=path,
             cause=error,
         )
-    except (DamageError, EOFError, zlib.error, OSError) as error:
+    except (DamageError, EOFError, zlib.error, OSError, sqlite3.Error) as error:
         # The unpackers raise OSError too, but only the system's own has a number.
-        if isinstance(error, OSError) and error.errno:
+        if isinstance(error, sqlite3.Error) or (isinstance(error, OSError) and error.errno):
             message = tr(
                 "{path} cannot be read ({problem}). Check that the file is there, and that the "
                 "temporary folder has room.",
                 path=path,
-                problem=error.strerror,
+                problem=getattr(error, "strerror", error),
             )
         else:
             message = tr(
@@ -80,14 +109,14 @@ def _is_xml(head: bytes) -> bool:
     return head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
 
 
-def _read(file: BinaryIO, feedback: Feedback) -> Extract:
+def _read(file: BinaryIO, work: Callable[[ElementSource], _Result], feedback: Feedback) -> _Result:
     head = file.read(_HEAD_BYTES)
     file.seek(0)
     if _is_pbf(head):
         try:
-            return gather(PbfSource(file, feedback, in_order=True), feedback)
+            return work(PbfSource(file, feedback, in_order=True))
         except OutOfOrderError:
-            return gather(PbfSource(file, feedback, in_order=False), feedback)
+            return work(PbfSource(file, feedback, in_order=False))
     with ExitStack() as stack:
         text = file
         if packer := _PACKERS.get(head[:2]):
@@ -100,4 +129,4 @@ def _read(file: BinaryIO, feedback: Feedback) -> Extract:
         elif not _is_xml(head):
             raise UnreadableError(tr("it starts as neither PBF nor XML does"))
         spool = stack.enter_context(tempfile.TemporaryFile())
-        return gather(XmlSource(file, text, spool, feedback), feedback)
+        return work(XmlSource(file, text, spool, feedback))

@@ -9,11 +9,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..feedback import Feedback
-from ..i18n import tr
 from ..limits import OSM_OBJECTS
 from . import elements
 from .binding import EXEMPT, value_for_buses
-from .elements import DamageError, ElementSource, Node, OsmWay, Position, Relation
+from .elements import ElementSource, Node, OsmWay, Position, Relation
 from .turns import meant, readings
 
 
@@ -59,6 +58,8 @@ class Extract:
     """(ways,) the sorted int64 ids of the ways in bus and trolleybus routes."""
     bus_stops: Array
     """(stops, 2) longitude and latitude of the ``highway=bus_stop`` nodes."""
+    is_plain: bool = True
+    """Whether GDAL reads the file as this reader does: see ``tidy``."""
 
 
 def gather(source: ElementSource, feedback: Feedback) -> Extract:
@@ -67,7 +68,7 @@ def gather(source: ElementSource, feedback: Feedback) -> Extract:
     for item in source.survey():
         if isinstance(item, Node):
             kept.add_node(item)
-        else:
+        elif isinstance(item, Relation):
             kept.add_relation(item)
     values = {key: value_for_buses(kept.relations[key].tags) for key in sorted(kept.relations)}
     bans = {key: value for key, value in values.items() if value and value != EXEMPT}
@@ -84,7 +85,7 @@ def gather(source: ElementSource, feedback: Feedback) -> Extract:
     positions = {}
     for node in source.nodes(_sorted_ids(wanted)):
         if node.id in wanted:
-            positions[node.id] = _position(node)
+            positions[node.id] = elements.checked_position(node)
         kept.add_node(node)
 
     restrictions = []
@@ -101,6 +102,7 @@ def gather(source: ElementSource, feedback: Feedback) -> Extract:
         not_for_buses=exempt,
         bus_ways=_sorted_ids(kept.bus_ways),
         bus_stops=np.array([kept.stops[key] for key in sorted(kept.stops)], float).reshape(-1, 2),
+        is_plain=source.is_plain,
     )
 
 
@@ -117,10 +119,12 @@ class _Kept:
 
     def add_node(self, node: Node) -> None:
         if elements.is_barrier(node.tags):
-            self.barriers[node.id] = BarrierNode(node.id, *_position(node), node.tags)
+            self.barriers[node.id] = BarrierNode(
+                node.id, *elements.checked_position(node), node.tags
+            )
             self.count(len(node.tags))
         if elements.is_bus_stop(node.tags):
-            self.stops[node.id] = _position(node)
+            self.stops[node.id] = elements.checked_position(node)
             self.count(1)
 
     def add_way(self, way: OsmWay) -> None:
@@ -144,9 +148,3 @@ class _Kept:
 
 def _sorted_ids(ids: Iterable[int]) -> Array:
     return np.unique(np.fromiter(ids, np.int64))
-
-
-def _position(node: Node) -> Position:
-    if not (abs(node.lon) <= 180 and abs(node.lat) <= 90):
-        raise DamageError(tr("a node's position is not a longitude and a latitude"))
-    return node.lon, node.lat

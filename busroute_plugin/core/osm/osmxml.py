@@ -16,7 +16,17 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..i18n import tr
 from . import elements
-from .elements import DamageError, Member, Node, OsmWay, Relation, Tags, UnreadableError
+from .elements import (
+    DamageError,
+    Element,
+    Member,
+    Node,
+    OsmWay,
+    Relation,
+    Tags,
+    UnreadableError,
+    ascend,
+)
 
 _CHUNK_BYTES = 2**18
 """How much XML is parsed between two checks for cancel. A judgement, which changes no result."""
@@ -26,6 +36,7 @@ most 255 characters."""
 _MOST_RATIO = 200
 """The most unpacked bytes for each packed one, past the first ``_MOST_TAG_BYTES``. Real extracts
 have about 15."""
+_KINDS = ["node", "way", "relation"]
 
 
 class _Chunk(NamedTuple):
@@ -50,9 +61,18 @@ class XmlSource:
         self._file, self._text, self._spool, self._feedback = file, text, spool, feedback
         # For each chunk, the bytes that each of its arrays takes in the spool.
         self._sizes: list[list[int]] = []
+        self.is_plain = False
 
-    def survey(self) -> Iterator[Node | Relation]:
-        reader, fed = _Reader(), 0
+    def survey(self) -> Iterator[Element]:
+        reader = _Reader(everything=False)
+        yield from self._parse(reader)
+        self.is_plain = reader.is_plain and self._text is self._file
+
+    def everything(self) -> Iterator[Element]:
+        return self._parse(_Reader(everything=True))
+
+    def _parse(self, reader: _Reader) -> Iterator[Element]:
+        fed = 0
         while True:
             self._feedback.check()
             chunk = self._text.read(_CHUNK_BYTES)
@@ -96,8 +116,11 @@ class XmlSource:
 class _Reader:
     """Expat's handlers. An element is finished when the next starts, which spares a handler."""
 
-    def __init__(self) -> None:
-        self.found: list[Node | Relation] = []
+    def __init__(self, everything: bool) -> None:
+        self.found: list[Element] = []
+        self.is_plain, self._everything = True, everything
+        # The place in ``_KINDS`` of the latest kind of element, and the latest ids.
+        self._kind, self._last_node, self._last_way = 0, [0], list[int]()
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self._root
         # Entities can only be declared in a DOCTYPE, so none is ever expanded or fetched.
@@ -108,6 +131,8 @@ class _Reader:
         self._tags: Tags = {}
         self._refs: list[str] = []
         self._members: list[Member] = []
+        self._member_refs: dict[int, list[str]] = {}
+        self._centre: dict[str, str] = {}
         self._remark = ""
         # What the present chunk has finished. Numbers stay text until they are converted at once.
         self._node_ids: list[str] = []
@@ -144,6 +169,10 @@ class _Reader:
                     line=self.parser.CurrentLineNumber,
                 )
             ) from None
+        nodes, ways = arrays.node_ids, arrays.ways[:, 0]
+        self.is_plain &= ascend(self._last_node, nodes) and ascend(self._last_way, ways)
+        self._last_node = nodes[-1:].tolist() or self._last_node
+        self._last_way = ways[-1:].tolist() or self._last_way
         self._node_ids, self._lonlat, self._ways, self._way_refs = [], [], [], []
         return arrays
 
@@ -151,24 +180,56 @@ class _Reader:
         raise UnreadableError(tr("it has a DOCTYPE, which OSM data never has"))
 
     def _root(self, name: str, _: dict[str, str]) -> None:
+        if name == "osmChange":
+            raise _changes(name)
         if name != "osm":
             raise UnreadableError(tr("its XML starts with <{name}>, not <osm>", name=name[:80]))
         self.parser.StartElementHandler = self._start
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         if name == "nd":
-            if self._name == "way":  # Overpass also puts them in members, without a ref.
+            if "lat" in attributes:
+                self._add_vertex(attributes)
+            elif self._name == "way" and attributes:  # Overpass leaves empty what is out of bounds.
                 self._refs.append(attributes["ref"])
         elif name == "tag":
             self._tags[attributes["k"]] = attributes["v"]
         elif name == "member" and self._name == "relation":
             ref = int(np.int64(attributes["ref"]))
             self._members.append((attributes["type"], ref, attributes.get("role", "")))
-        elif name not in ("bounds", "center"):  # Overpass puts these inside an element.
+            self._refs = []
+        elif name == "center":
+            self._centre, self.is_plain = attributes, False
+        elif name != "bounds":  # Overpass puts these inside an element too.
             self._finish()
+            if name != self._name:
+                self._change_kind(name)
+            elif attributes.get("id") == self._attributes.get("id"):
+                versions = {attributes.get("version"), self._attributes.get("version")}
+                if len(versions - {None}) > 1:
+                    raise elements.history()
             self._name, self._attributes = name, attributes
             if name == "remark":
                 self.parser.CharacterDataHandler = self._note_remark
+
+    def _change_kind(self, name: str) -> None:
+        if name in _KINDS:
+            self.is_plain &= _KINDS.index(name) >= self._kind
+            self._kind = _KINDS.index(name)
+        elif name == "action":  # Overpass's form of a change file
+            raise _changes(name)
+
+    def _add_vertex(self, attributes: dict[str, str]) -> None:
+        """Take a position that Overpass or osmium wrote into a way, or into a relation's member."""
+        self.is_plain = False
+        node = attributes.get("ref") or str(_id_at(attributes))
+        self._node_ids.append(node)
+        self._lonlat += attributes["lon"], attributes["lat"]
+        self._refs.append(node)
+        if self._everything:
+            self.found.append(_node(int(node), attributes, {}))
+            if self._name == "relation" and self._members:
+                self._member_refs[self._members[-1][1]] = self._refs
 
     def _note_remark(self, text: str) -> None:
         self._remark = (self._remark + text)[:200]
@@ -177,7 +238,9 @@ class _Reader:
         """Keep what is needed of the element that has just ended."""
         name, attributes, tags = self._name, self._attributes, self._tags
         if attributes.get("action") == "delete" or attributes.get("visible") == "false":
-            pass  # JOSM keeps what its user has deleted.
+            self.is_plain = False  # JOSM keeps what its user has deleted.
+        elif self._everything and name in _KINDS:
+            self.found += self._whole(name, int(attributes["id"]))
         elif name == "node":
             node, lon, lat = attributes["id"], attributes["lon"], attributes["lat"]
             self._node_ids.append(node)
@@ -198,3 +261,35 @@ class _Reader:
                 raise DamageError(tr("its server stopped with {text!r}", text=self._remark.strip()))
         if tags or name != "node":
             self._tags, self._refs, self._members = {}, [], []
+            self._member_refs, self._centre = {}, {}
+
+    def _whole(self, name: str, number: int) -> Iterator[Element]:
+        """The element that has just ended, and those that Overpass wrote into it."""
+        if name == "node":
+            yield _node(number, self._attributes, self._tags or {})  # an empty one is used again
+        elif name == "way":
+            yield OsmWay(number, list(map(int, self._refs)), 0, self._tags)
+        else:
+            yield Relation(number, self._members, self._tags)
+            for way, refs in self._member_refs.items():
+                yield OsmWay(way, list(map(int, refs)), 0)
+        if self._centre:
+            # The id is the element's own, turned into one that no other node has.
+            node = -(2**59) - 2 * number - (name == "way")
+            yield _node(node, self._centre, self._tags)
+
+
+def _node(number: int, position: dict[str, str], tags: Tags) -> Node:
+    return Node(number, float(position["lon"]), float(position["lat"]), tags)
+
+
+def _id_at(position: dict[str, str]) -> int:
+    """An id for a vertex that has none. It is that of no node, and of no other position."""
+    x, y = (
+        round((float(position[key]) + most) * 10**7) for key, most in (("lon", 180), ("lat", 90))
+    )
+    return -(2**60) - x * (180 * 10**7 + 1) - y
+
+
+def _changes(name: str) -> UnreadableError:
+    return UnreadableError(tr("it is a file of changes (<{name}>), not a map", name=name))

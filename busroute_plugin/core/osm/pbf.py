@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from typing import BinaryIO
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..arrays import Array
 from ..feedback import Feedback
 from . import elements
 from .blobs import data_spans, unpack
-from .elements import Member, Node, OsmWay, Position, Relation, Tags, among
+from .elements import Element, Member, Node, OsmWay, Position, Relation, Tags, among, ascend
 from .protobuf import Items, Message, malformed, signed, unzigzag
 
 # The fields of a block, and the one field of its table of strings.
@@ -25,7 +26,7 @@ _STRING = 1
 # The fields of every element; of nodes, plain or dense; of a way; and of a relation.
 _ID, _KEYS, _VALUES = 1, 2, 3
 _LAT, _LON, _DENSE_TAGS = 8, 9, 10
-_WAY_NODES = 8
+_WAY_NODES, _WAY_LATS, _WAY_LONS = 8, 9, 10
 _MEMBER_ROLES, _MEMBER_IDS, _MEMBER_TYPES = 8, 9, 10
 # What a group may hold. It holds one kind only.
 _NODES, _DENSE_NODES, _WAYS, _RELATIONS = 1, 2, 3, 4
@@ -47,18 +48,47 @@ class PbfSource:
     def __init__(self, file: BinaryIO, feedback: Feedback, in_order: bool) -> None:
         self._file, self._feedback, self._in_order = file, feedback, in_order
         self._spans = list(feedback.watch(data_spans(file)))
+        self.is_plain = in_order
+        self._vertices: list[Node] = []
+
+    def everything(self) -> Iterator[Element]:
+        last: Element | None = None
+        for span in self._spans:
+            self._feedback.check()
+            block = _Block(Message(unpack(self._file, span)), self._feedback)
+            for item in chain[Element](
+                block.nodes(None), block.ways(None), block.relations(every=True)
+            ):
+                if last and type(item) is type(last) and item.id == last.id and item != last:
+                    raise elements.history()
+                last = item
+                yield item
+            yield from block.vertices
 
     def survey(self) -> Iterator[Relation]:
         for block in self._blocks(_RELATIONS):
             yield from block.relations()
 
     def ways(self, ids: Array) -> Iterator[OsmWay]:
+        later: list[int] = []
         for block in self._blocks(_WAYS):
-            yield from block.ways(ids) if len(ids) else ()
+            yield from block.ways(ids)
+            self._vertices += block.vertices
+            later = self._check_order(block, later)
 
     def nodes(self, ids: Array) -> Iterator[Node]:
+        yield from self._vertices
+        later: list[int] = []
         for block in self._blocks(_DENSE_NODES):
             yield from block.nodes(ids)
+            later = self._check_order(block, later)
+        self.is_plain &= ascend([0], later)
+
+    def _check_order(self, block: _Block, later: list[int]) -> list[int]:
+        """Note whether a block's ids ascend to the ``later`` one. Returns its own first."""
+        ids = np.concatenate([*block.ids_read, np.array(later, np.int64)])
+        self.is_plain &= ascend(ids) and not block.has_vertices
+        return ids[:1].tolist()
 
     def _blocks(self, kind: int) -> Iterator[_Block]:
         """The blocks that may hold this kind, last first."""
@@ -101,40 +131,61 @@ class _Block:
         self._groups = [(group[0] >> 3, group) for group in message.parts(_GROUPS) if group]
         # Both forms of node count as one kind. A group of any other kind holds changesets.
         self.kinds = {max(kind, _DENSE_NODES) for kind, _ in self._groups if kind <= _RELATIONS}
+        self.ids_read: list[Array] = []
+        """The ids of all the nodes or ways that were looked through, in the file's order."""
+        self.has_vertices = False
+        """Whether those ways hold the positions of their nodes."""
+        self.vertices: list[Node] = []
+        """Those positions, of the ways that were given."""
 
     def groups(self, kind: int) -> list[bytes]:
         return [group for found, group in self._groups if found == kind]
 
-    def nodes(self, wanted: Array) -> Iterator[Node]:
-        """The wanted nodes, and those that may be barriers or bus stops."""
+    def nodes(self, wanted: Array | None) -> Iterator[Node]:
+        """The wanted nodes, and those that may be barriers or bus stops. None wants all."""
+        plain = []
         for message in self._messages(_NODES):
             node, lon, lat = (
                 signed(unzigzag(message.integer(number))) for number in (_ID, _LON, _LAT)
             )
             tags = self._tags(message.few(_KEYS), message.few(_VALUES)) if _KEYS in message else {}
+            plain.append(node)
             yield Node(node, *self._degrees(lon, lat), tags)
+        self.ids_read.append(np.array(plain, np.int64))
         for group in self._feedback.watch(self.groups(_DENSE_NODES)):
             for dense in Message(group).parts(_DENSE_NODES):
                 yield from self._dense_nodes(Message(dense), wanted)
 
-    def ways(self, wanted: Array) -> Iterator[OsmWay]:
+    def ways(self, wanted: Array | None) -> Iterator[OsmWay]:
         for group in self._feedback.watch(self.groups(_WAYS)):
             items = Items(group, _WAYS)
             ids = items.ids()
-            for row in self._feedback.watch(np.flatnonzero(among(ids, wanted)).tolist()):
+            self.ids_read.append(ids)
+            self.has_vertices |= len(ids) > 0 and _WAY_LATS in Message(items[0])
+            rows = (
+                range(len(ids)) if wanted is None else np.flatnonzero(among(ids, wanted)).tolist()
+            )
+            for row in self._feedback.watch(rows):
                 message = Message(items[row])
                 tags = self._tags(message.few(_KEYS), message.few(_VALUES))
-                yield OsmWay(int(ids[row]), message.few_sums(_WAY_NODES), elements.flow(tags))
+                nodes = message.few_sums(_WAY_NODES)
+                if _WAY_LATS in message:
+                    places = map(self._degrees, *map(message.few_sums, (_WAY_LONS, _WAY_LATS)))
+                    # osmium writes a position beyond the pole for a node that it did not have.
+                    self.vertices += (
+                        Node(n, *at, {}) for n, at in zip(nodes, places) if abs(at[1]) <= 90
+                    )
+                yield OsmWay(int(ids[row]), nodes, elements.flow(tags), tags)
 
-    def relations(self) -> Iterator[Relation]:
-        """Those that may be turn restrictions or bus routes."""
+    def relations(self, every: bool = False) -> Iterator[Relation]:
+        """Those that may be turn restrictions or bus routes, or ``every`` one."""
         if not self.groups(_RELATIONS):
             return
         telling = self._strings.holding("restriction", *elements.BUS_ROUTES)
         telling_values = set(np.flatnonzero(telling).tolist())
         for message in self._messages(_RELATIONS):
             relation, values = signed(message.integer(_ID)), message.few(_VALUES)
-            if not telling_values.isdisjoint(values):
+            if every or not telling_values.isdisjoint(values):
                 yield Relation(
                     relation, self._members(message), self._tags(message.few(_KEYS), values)
                 )
@@ -174,9 +225,9 @@ class _Block:
             (self._origin[1] + self._granularity * lat) / 10**9,
         )
 
-    def _dense_tags(self, dense: Message, nodes: int) -> tuple[Array, Array]:
-        """``_split_tags`` for all tags of likely barriers, and the one that marks a bus stop."""
-        barrier = self._strings.holding(*elements.BARRIER_KEYS)
+    def _dense_tags(self, dense: Message, nodes: int, every: bool) -> tuple[Array, Array]:
+        """``_split_tags`` for ``every`` tag, or for those of likely barriers and bus stops."""
+        barrier = self._strings.holding(*elements.BARRIER_KEYS) | every
         stop = self._strings.holding(elements.BUS_STOP[1])
         if not dense.data(_DENSE_TAGS) or not (barrier | stop).any():
             return np.zeros(0, int), np.zeros((0, 2), int)
@@ -188,10 +239,11 @@ class _Block:
         kept = is_barrier[owners] | stop[pairs[:, 1]]
         return owners[kept], pairs[kept]
 
-    def _dense_nodes(self, dense: Message, wanted: Array) -> Iterator[Node]:
+    def _dense_nodes(self, dense: Message, wanted: Array | None) -> Iterator[Node]:
         ids = dense.sums(_ID)
-        chosen = among(ids, wanted)
-        owners, pairs = self._dense_tags(dense, len(ids))
+        self.ids_read.append(ids)
+        chosen = np.ones(len(ids), bool) if wanted is None else among(ids, wanted)
+        owners, pairs = self._dense_tags(dense, len(ids), wanted is None)
         chosen[owners] = True
         rows = np.flatnonzero(chosen)
         if not len(rows):
