@@ -58,5 +58,7 @@ def _fits(layer: QgsMapLayer) -> dict[str, bool]:
     fits = {"POPULATION": usable and people, "POIS": False}
     if layer.geometryType() == POINT:
         is_stops = bool(fields & _STOP_FIELDS) or "stops" in layer.name().lower()
-        fits |= {"STOPS": usable and is_stops, "POIS": usable and not is_stops and not people}
+        # Many extracts hold only streets, so their places are offered but not assumed.
+        is_pois = not (is_stops or people or layer.storageType() == "OSM")
+        fits |= {"STOPS": usable and is_stops, "POIS": usable and is_pois}
     return fits

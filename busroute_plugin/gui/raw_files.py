@@ -90,6 +90,8 @@ class RawFiles(QObject):
             self._ids.append(layer.id())
             is_bus_line = (layer, True) in offers(self._project)["LINE"]
             if _depth(layer) == 0:
+                # An extract's points are mostly signals and trees, and slow to draw.
+                root.findLayer(layer).setItemVisibilityChecked(layer.storageType() != "OSM")
                 symbol = symbols.marker_symbol("110,100,150,110", 0.7, "transparent")
                 layer.setRenderer(QgsSingleSymbolRenderer(symbol))
             elif _depth(layer) == 1:
@@ -117,7 +119,7 @@ def _is_feed(path: Path) -> bool:
 
 
 def _spatial_layers(path: Path) -> list[QgsMapLayer]:
-    """The layers of a GIS file; of an OSM extract, its lines. A plain table has none."""
+    """The layers of a GIS file; of an OSM extract, its lines and its places."""
     parts = QgsProviderRegistry.instance().querySublayers(str(path))
     if any(part.driverName() in _TABLE_DRIVERS for part in parts):
         return []
@@ -132,4 +134,7 @@ def _spatial_layers(path: Path) -> list[QgsMapLayer]:
         name = path.name.partition(".")[0] + f" {part.name()}" * (len(parts) > 1)
         kind = QgsRasterLayer if part.providerKey() == "gdal" else QgsVectorLayer
         layers.append(kind(part.uri(), name, part.providerKey()))
+        if part.driverName() == "OSM":
+            # With no layer named it shows the points, and as POIS it gives the areas too.
+            layers.append(QgsVectorLayer(str(path), tr("{file} places", file=name), "ogr"))
     return [layer for layer in layers if layer.isValid() and layer.isSpatial()]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import compress
 from pathlib import Path
 from typing import Any, Callable
 
@@ -14,16 +15,17 @@ from ..core.errors import InputError, LimitError
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
 from ..core.memo import STORE, read_only
-from ..core.osm.extract import Extract, read_extract
+from ..core.osm.extract import Extract
 from ..core.streets import barriers, tags
 from ..core.streets.access import Access
-from ..core.streets.classes import Kind
+from ..core.streets.classes import NO_ROAD, Kind
 from ..core.streets.joining import Joining, build_network
 from ..core.streets.loaded import LoadedRoads
 from ..core.streets.network import Network
 from ..core.streets.units import Tags
 from ..core.streets.vehicle import Vehicle
 from .areas import avoided_segments
+from .extracts import ExtractLayer, kept_extract
 from .frame import Frame, wgs84
 from .kept import Readings, covers, with_margin
 from .road_fields import RoadFields
@@ -108,10 +110,7 @@ class RoadReader:
     def extract(self) -> Extract | None:
         """The barriers and turn restrictions, if there is a file of them. It is read once."""
         path = self._options.restrictions
-        if path is None:
-            return None
-        read = partial(read_extract, path, self.source.feedback)
-        return STORE.get((self._extract_stamp, None), read) if self._extract_stamp else read()
+        return None if path is None else kept_extract(path, self.source.feedback)
 
     def _load(self, window: Box | None) -> tuple[Ways, LoadedRoads]:
         ways, network = self._read_drivable(window)
@@ -138,11 +137,28 @@ class RoadReader:
         return ways, network
 
     def _build_walkable(self, ways: Ways, window: Box) -> Network:
+        ways = self._with_squares(ways)
         starts, xy = ways.lines.offsets[:-1], ways.lines.xy
         near = (np.maximum.reduceat(xy, starts) >= window.corners[0]).all(axis=1)
         near &= (np.minimum.reduceat(xy, starts) <= window.corners[2]).all(axis=1)
         near &= ways.records["walkable"] | ways.records["private_walk"]
         return self._build(ways, near, barriers.foot_access)[0]
+
+    def _with_squares(self, ways: Ways) -> Ways:
+        """The ways, and the edges of the squares among them, which an extract keeps apart."""
+        squares = self.source.squares() if isinstance(self.source, ExtractLayer) else []
+        rings = Lines.of([ring for _, ring in squares])
+        near = self._near(rings.xy, ways.lines)
+        if not near.any():
+            return ways
+        near = np.logical_or.reduceat(near, rings.offsets[:-1])
+        rings, records = _chosen(rings, near), []
+        for own, _ in compress(squares, near):
+            values = {key: tags.normal(value) for key, value in own.items()} | {"area": "yes"}
+            records.append(self._options.classes.describe(values["highway"], values, NO_ROAD))
+        xy = np.vstack([ways.lines.xy, self._from_extract(rings.xy)])
+        lines = Lines(xy, np.r_[ways.lines.offsets, len(ways.lines.xy) + rings.offsets[1:]])
+        return replace(ways, lines=lines, records=np.r_[ways.records, np.array(records, tags.WAY)])
 
     def _build(
         self, ways: Ways, mask: Array, passes: Callable[[Tags, Vehicle], Access]

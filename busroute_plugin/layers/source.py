@@ -308,18 +308,18 @@ class LayerSource(Source):
     ) -> None:
         name = f"{parameter} ('{layer.sourceName()}')"
         super().__init__(name, layer.fields(), layer.sourceCrs(), layer.wkbType(), feedback)
-        self._layer, self.stamp = layer, stamp
+        self.layer, self.stamp = layer, stamp
 
     @property
     def extent(self) -> QgsRectangle:
         """The extent in the layer's own CRS."""
-        return self._layer.sourceExtent()
+        return self.layer.sourceExtent()
 
     def _fetch(self, request: QgsFeatureRequest) -> Iterable[QgsFeature]:
-        if not isinstance(self._layer, QgsProcessingFeatureSource):
-            return self._layer.getFeatures(request)
+        if not isinstance(self.layer, QgsProcessingFeatureSource):
+            return self.layer.getFeatures(request)
         # Invalid geometries are repaired or skipped where they are read.
-        return self._layer.getFeatures(
+        return self.layer.getFeatures(
             request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         )
 

@@ -11,11 +11,13 @@ from qgis.core import QgsFeature
 
 from ..core import limits
 from ..core.arrays import Array, members
+from ..core.errors import InputError
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
 from ..core.memo import Memo, read_only
 from ..core.streets.bans import Restriction
 from ..core.streets.stretches import cut_lines
+from .extracts import ExtractLayer
 from .frame import Frame
 from .road_fields import RoadFields
 from .source import Source, as_text, elsewhere
@@ -69,6 +71,14 @@ def read_ways(
             count=skipped,
         )
         source.feedback.info(text)
+    if not rows and isinstance(source, ExtractLayer) and next(source.scan(), None) is None:
+        raise InputError(
+            tr(
+                "{layer} has no lines. Check its filter and its selection. From Overpass, download "
+                "the ways with their positions, as 'out geom' does.",
+                layer=source.name,
+            )
+        )
     if not rows:
         area = frame.rectangles(window, source.crs, source.name) if window else []
         raise elsewhere(source.name, source.extent, area)
@@ -91,4 +101,4 @@ def read_ways(
 def _ids(feature: QgsFeature, index: int) -> list[str]:
     """The OSM ids of a line: one, as ``123`` or ``way/123``, or the list that OSMnx merged."""
     text = as_text(feature.attribute(index))
-    return [text] if text.isdigit() else re.findall(r"\d+", text)
+    return [text] if text.lstrip("-").isdigit() else re.findall(r"\d+", text)

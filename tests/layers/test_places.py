@@ -24,6 +24,7 @@ NODES = [
     "shop=vacant",
     "disused:amenity=bank",
 ]
+POINTS = "|layername=points"
 AREAS = ["amenity=hospital building=yes", "leisure=park", "building=house", "landuse=grass"]
 
 
@@ -75,7 +76,7 @@ def test_only_places_count(extract, converted, name, places, total):
     ],
 )
 def test_any_tag_can_be_the_category(extract, field, weights, total):
-    found, log = count(extract, POI_CATEGORY_FIELD=field, POI_WEIGHTS=weights)
+    found, log = count(extract + POINTS, POI_CATEGORY_FIELD=field, POI_WEIGHTS=weights)
     assert found == total and not log.warnings
 
 
@@ -109,6 +110,7 @@ def test_porto_alegre_counts_its_places_as_gdal_does():
     tags = [feature["other_tags"] or "" for feature in dataset.GetLayer("points")]
     ferries = sum('"amenity"=>"ferry_terminal"' in text for text in tags)
     settings = {"at": (-51.2, -30.05), "RADIUS": 20_000}
+    path += POINTS
     found, log = count(path, **settings)
     assert 0 < found < len(tags) / 10 and not log.warnings
     assert count(path, **settings, POI_WEIGHTS=["amenity=*", 1, "shop", 1, "*", 0])[0] == 403

@@ -24,6 +24,7 @@ from ...layers import sample
 from ...layers.band import RasterSettings
 from ...layers.crs import settle
 from ...layers.delimited import dropped_rows
+from ...layers.extracts import View
 from ...layers.frame import Crs, wgs84
 from ...layers.locations import Location, read_as_file, read_by_layer
 from ...layers.snapshot import Snapshot
@@ -51,6 +52,7 @@ class Inputs:
         self.rasters: dict[str, tuple[RasterSettings, Crs]] = {}
         self.stamps: dict[str, Hashable | None] = {}
         self.tables: dict[str, TableFile | None] = {}
+        self.extracts: dict[str, View] = {}
         self.warnings: list[str] = []
         settle_own_crss()
         for definition in tool.parameterDefinitions():
@@ -68,6 +70,8 @@ class Inputs:
                             else Snapshot(layer)
                         )
                     self._copy_settings(name, layer, values.get(name))
+                    if isinstance(layer, QgsVectorLayer) and layer.storageType() == "OSM":
+                        self.extracts[name] = View.of(layer, values.get(name), name in self.sources)
                     if kind in ("source", "raster") and layer is not None and layer.isValid():
                         opened_here = context.temporaryLayerStore().mapLayer(layer.id()) is not None
                         self.stamps[name] = layer_stamp(layer, values.get(name), not opened_here)

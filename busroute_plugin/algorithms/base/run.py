@@ -11,7 +11,6 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
-    QgsVectorLayer,
 )
 
 from ...core.arrays import Array
@@ -19,11 +18,11 @@ from ...core.errors import InputError
 from ...core.exchange.numbers import NumberError, parse_numbers
 from ...core.i18n import tr
 from ...core.streets.tags import normal
+from ...layers.extracts import ExtractLayer
 from ...layers.frame import Crs
 from ...layers.long_tables import LongTable
 from ...layers.sinks import with_usable_fid
 from ...layers.source import LayerSource, Source, plain
-from ...layers.stamps import layer_stamp
 from ...layers.styles import Style
 from ...layers.table import Table
 from ...layers.wkb import LINE
@@ -141,13 +140,12 @@ class Run:
         stamp = self.inputs.stamps.get(name)
         source = LayerSource(layer, name, self.feedback, stamp)
         path = self.file_of(name)
+        if path and name in self.inputs.extracts:
+            return ExtractLayer(source, path, self.inputs.extracts[name], lines=name == "ROADS")
         if name == "ROADS" and source.geometry_type != LINE:
-            if not path or path.suffix.lower() not in (".pbf", ".osm"):
-                raise InputError(
-                    tr("{layer} is not a layer of lines. Choose one that is.", layer=source.name)
-                )
-            lines = QgsVectorLayer(f"{path}|layername=lines", path.name)
-            return LayerSource(lines, name, self.feedback, layer_stamp(lines, None, False))
+            raise InputError(
+                tr("{layer} is not a layer of lines. Choose one that is.", layer=source.name)
+            )
         return source
 
     def write(

@@ -55,6 +55,19 @@ def place_keys(tags: Mapping[str, str]) -> list[str]:
     ]
 
 
+def same_place(outer: Mapping[str, str], inner: Mapping[str, str]) -> bool:
+    """Whether what lies inside an area is that place again, as a clinic's point in its building.
+
+    They must be of one kind, and not have two names. A shop in a mall is a place of its own.
+    """
+    kinds = [
+        {key if tags[key] == "yes" else tags[key] for key in place_keys(tags)}
+        for tags in (outer, inner)
+    ]
+    names = {category_key(tags["name"]) for tags in (outer, inner) if "name" in tags}
+    return len(names) < 2 and not kinds[0].isdisjoint(kinds[1])
+
+
 def category_key(text: str) -> str:
     """A category in the form in which it is compared.
 
