@@ -23,6 +23,7 @@ from ..core.feedback import Feedback
 from ..core.geometry import Box, kdtree
 from ..core.i18n import tr
 from ..core.memo import read_only
+from ..core.streets.footways import OFF_STREET
 from .areas import wound_rings
 from .frame import Frame
 from .kept import Origin, Readings
@@ -201,8 +202,20 @@ class Survey:
         for layer, (part, extent) in zip(self._inputs, parts):
             self._warn_of_gaps(layer, part, extent, stops)
         demand = Demand.join([part for part, _ in parts])
-        streets = self._walk_on.walkable(Box.around(stops, radius * 3)) if self._walk_on else None
+        # Enough streets are read to tell a scrap from one that runs on.
+        around = Box.around(stops, max(radius * 3, OFF_STREET * 2))
+        streets = self._walk_on.walkable(around) if self._walk_on else None
         catchment = Catchment(radius, streets)
+        if catchment.walker and (off := catchment.walker.off_streets(stops).sum()):
+            text = tr(
+                "{count} of {total} stops are over {metres:g} m from any street of ROADS that one "
+                "may walk on, so they reach few or none. Give roads that cover them, or set "
+                "CATCHMENT to circle.",
+                count=off,
+                total=len(stops),
+                metres=OFF_STREET,
+            )
+            self._feedback.warn(text)
         if self._served:
             source = self._served.stops
             near = list(source.within(frame, Box.around(stops, radius * 2), []))

@@ -94,7 +94,7 @@ class Walker:
         stops, feet = self._feet(stops_xy), self._feet(xy)
         cut = np.zeros(len(xy), bool)
         cut[feet.point] = True
-        if len(stops.point):
+        if len(stops.point) and len(feet.point):
             graph = self._graph(stops, feet)
             metres = distances_from(graph.edges, np.arange(len(stops.point)))
             cut[feet.point] = np.isinf(metres[graph.last_node]).all(axis=0)

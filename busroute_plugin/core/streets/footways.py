@@ -24,10 +24,10 @@ OFF_STREET = 500.0
 terminal: with more, points beyond the edge of the road layer would count as served."""
 _LEAST_PIECE = 200.0
 """A piece with fewer metres of public street is left out, unless it is the longest."""
-_MOST_PATHS = 5000.0
-"""A piece of paths with no road is a scrap up to this many metres."""
+_MOST_SCRAP = 5000.0
+"""No piece of so many metres is a scrap. A shorter one is, if it has only paths."""
 _MOST_ROADS = 2000.0
-"""A piece with roads is a scrap up to this many metres, if it is minor and lies among others."""
+"""So is one with fewer metres of road than this, if it is minor and lies among other streets."""
 _AMONG = 250.0
 """A piece lies among other streets if all its nodes are within this many metres of them."""
 _MINOR = 0.25
@@ -104,9 +104,10 @@ def _scraps(streets: Network, piece: Array, metres: Array) -> Array:
     """(segments,) mask of those on scraps. ``metres`` is (pieces,) the length of each."""
     ways = streets.ways
     is_road = streets.drivable | ~np.isin(ways["kind"], (Kind.OTHER, Kind.PEDESTRIAN))
-    has_roads = np.bincount(piece, is_road, len(metres)) > 0
-    paths = (~has_roads & (metres < min(_MOST_PATHS, metres.max())))[piece]
-    doubtful = (has_roads & (metres < min(_MOST_ROADS, _MINOR * metres.max())))[piece]
+    roads = np.bincount(piece, streets.length * (is_road & ways["walkable"]), len(metres))
+    short = metres < min(_MOST_SCRAP, metres.max())
+    paths = (short & (roads == 0))[piece]
+    doubtful = ~paths & (short & (roads < _MOST_ROADS) & (metres < _MINOR * metres.max()))[piece]
     if not doubtful.any():
         return paths
     ends = streets.xy[np.r_[streets.u[doubtful], streets.v[doubtful]]]

@@ -114,6 +114,8 @@ def impact_of(
     for route in routes:
         _warn_of_stops_off_streets(route, walker, feedback)
     places = _walkable_places(places, walker, feedback) if places else _no_places()
+    stop_xy = np.vstack([today.stop_xy, *(route.stop_xy for route in routes)])
+    _warn_if_cut_off(tr("places"), places.xy, stop_xy, walker, feedback)
     homes, goals = places.only(places.people.any(axis=1)), places.only(places.pois > 0)
 
     feedback.step(15, tr("Routing today's journeys"))
@@ -121,7 +123,9 @@ def impact_of(
     before = matrix.reach(today, goals.pois, terms.cutoff, feedback)
     trips = None
     if flows:
-        trips = _Trips(_walkable_zones(flows, walker, feedback), journeys, without, feedback)
+        flows = _walkable_zones(flows, walker, feedback)
+        _warn_if_cut_off(tr("zones of ZONES"), flows.xy, stop_xy, walker, feedback)
+        trips = _Trips(flows, journeys, without, feedback)
 
     all_day = RegularService(0, DAY, terms.headway, terms.layover)
     after, figures = [], []
@@ -185,6 +189,21 @@ def _warn_of_stops_off_streets(route: NewRoute, walker: Walker, feedback: Feedba
             "{count} stops of route {name} are off the streets of ROADS, so nobody uses them.",
             count=count,
             name=route.route_id,
+        )
+        feedback.warn(text)
+
+
+def _warn_if_cut_off(
+    what: str, xy: Array, stop_xy: Array, walker: Walker, feedback: Feedback
+) -> None:
+    if count := walker.cut_off(xy, stop_xy).sum():
+        text = tr(
+            "{count} of the {total} {what} are cut off: their streets join none that leads to a "
+            "stop, so no route helps them. Unless that is so, look in ROADS for a gap or a closed "
+            "street.",
+            count=count,
+            total=len(xy),
+            what=what,
         )
         feedback.warn(text)
 

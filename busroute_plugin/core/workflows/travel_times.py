@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..coverage.walking import OFF_STREET, Walker
+from ..coverage.walking import OFF_STREET
 from ..feedback import Feedback
 from ..i18n import tr
 from ..journeys.network import Journeys
@@ -32,9 +32,9 @@ def times_between(
     origins: Ends, destinations: Ends, journeys: Journeys, feedback: Feedback
 ) -> tuple[Array, int]:
     """(origins, destinations) seconds, infinite where there is no journey, and how many are so."""
-    _warn_if_off_streets(origins, journeys.walker, feedback)
+    _warn_if_stranded(origins, journeys, feedback)
     if destinations is not origins:
-        _warn_if_off_streets(destinations, journeys.walker, feedback)
+        _warn_if_stranded(destinations, journeys, feedback)
     feedback.step(20, tr("Finding the walks"))
     seconds = journeys.times(origins.xy, destinations.xy, _Routing(feedback))
     unreachable = int(np.isinf(seconds).sum())
@@ -61,8 +61,8 @@ class _Routing(Feedback):
         self._whole.step(20 + 0.6 * percent, text)
 
 
-def _warn_if_off_streets(ends: Ends, walker: Walker, feedback: Feedback) -> None:
-    off = np.flatnonzero(walker.off_streets(ends.xy))
+def _warn_if_stranded(ends: Ends, journeys: Journeys, feedback: Feedback) -> None:
+    off = np.flatnonzero(journeys.walker.off_streets(ends.xy))
     if len(off):
         text = tr(
             "{count} of the {total} places of {layer} are off the streets, over {metres:g} m from "
@@ -73,5 +73,17 @@ def _warn_if_off_streets(ends: Ends, walker: Walker, feedback: Feedback) -> None
             layer=ends.layer,
             metres=OFF_STREET,
             ids=", ".join(str(ends.ids[i]) for i in off[:_MOST_NAMED]),
+        )
+        feedback.warn(text)
+    cut = np.flatnonzero(journeys.walker.cut_off(ends.xy, journeys.timetable.stop_xy))
+    if len(cut):
+        text = tr(
+            "{count} of the {total} places of {layer} are cut off: their streets join none that "
+            "leads to a stop, so they have only walks. They include {ids}. Unless that is so, "
+            "look in ROADS for a gap or a closed street near them.",
+            count=len(cut),
+            total=len(ends.ids),
+            layer=ends.layer,
+            ids=", ".join(str(ends.ids[i]) for i in cut[:_MOST_NAMED]),
         )
         feedback.warn(text)
