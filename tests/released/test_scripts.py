@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm, QgsVectorLayer
 
 from busroute_plugin.layers.fields import FIELDS
-from tests.support.installed import ROOT, command, install_zip
+from tests.support.installed import QGIS_PROCESS, ROOT, command, install_zip
 from tests.support.manual import code_blocks
 from tests.support.tools import Log, column, run
 
@@ -88,8 +88,7 @@ def test_the_documented_commands_run(tmp_path):
     install_zip(tmp_path)
     commands, _pip = DOCUMENTED["install.md"]["sh"]  # test_installs.py does the installs with pip
     # The page says to call qgis_process.bin on Debian 12.
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
-    script = f'qgis_process() {{ {program} "$@"; }}\n{commands}'
+    script = f'qgis_process() {{ {QGIS_PROCESS} "$@"; }}\n{commands}'
     command(tmp_path, "sh", "-ec", script, QT_QPA_PLATFORM="offscreen")
     routes, stops = (QgsVectorLayer(str(tmp_path / f"{name}.gpkg")) for name in ("routes", "stops"))
     assert len(stops) == sum(column(routes, "n_stops")) > 0

@@ -15,6 +15,8 @@ CONDA_VARIABLES = [
     "PYTHONPATH", "QGIS_PREFIX_PATH", "QT_PLUGIN_PATH", "GDAL_DATA", "GDAL_DRIVER_PATH", "PROJ_DATA"
 ]  # fmt: skip
 """What conda sets so that its QGIS finds its own parts."""
+QGIS_PROCESS = (not IN_CONDA and shutil.which("qgis_process.bin")) or shutil.which("qgis_process")
+"""Debian 12's wrapper script passes an option that the program rejects."""
 
 
 def environment(home, **more):
@@ -46,9 +48,7 @@ def command(home, *arguments, **variables):
 
 
 def qgis_process(home, *arguments, **variables):
-    # Debian 12's wrapper script passes an option that the program rejects.
-    program = "qgis_process" if IN_CONDA else shutil.which("qgis_process.bin") or "qgis_process"
-    return command(home, program, *arguments, QT_QPA_PLATFORM="offscreen", **variables)
+    return command(home, QGIS_PROCESS, *arguments, QT_QPA_PLATFORM="offscreen", **variables)
 
 
 def desktop_session(home, layers, values, scene="tour"):
