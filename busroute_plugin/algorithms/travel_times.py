@@ -15,10 +15,12 @@ from ..core.errors import InputError
 from ..core.feedback import Feedback
 from ..core.i18n import tr
 from ..core.workflows.travel_times import Ends, times_between
+from ..layers.areas import wound_rings
 from ..layers.fields import make_field
 from ..layers.frame import Frame
 from ..layers.long_tables import LongTable
 from ..layers.source import Source, as_text, plain
+from ..layers.wkb import POLYGON
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
@@ -85,7 +87,8 @@ class TravelTimes(Tool):
         origins = destinations = _ends(source, starts, field, frame)
         if other:
             destinations = _ends(other, ends, run.text("DESTINATION_ID_FIELD", field), frame)
-        journeys = read_journeys(run, frame, np.vstack([origins.xy, destinations.xy]))
+        rings = [ring for ends in (origins, destinations) for one in ends.outlines for ring in one]
+        journeys = read_journeys(run, frame, np.vstack([origins.xy, destinations.xy, *rings]))
 
         seconds, unreachable = times_between(origins, destinations, journeys, run.feedback)
 
@@ -116,7 +119,8 @@ def _ends(source: Source, features: list[QgsFeature], field: str, frame: Frame) 
             ids = texts
     xy = source.points(frame, features)
     limits.RADIUS_KM.check(np.abs(xy).max() / 1000)
-    return Ends(source.name, ids, xy)
+    shapes = [feature.geometry() for feature in features] * (source.geometry_type == POLYGON)
+    return Ends(source.name, ids, xy, wound_rings(source, shapes, frame) if shapes else ())
 
 
 def _table(origins: Ends, destinations: Ends, seconds: Array, feedback: Feedback) -> LongTable:

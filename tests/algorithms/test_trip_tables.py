@@ -138,3 +138,10 @@ def test_the_towns_percentage():
     result = run("networkimpact", **town.impact(**areas, CUTOFF=30))
     assert rows(result["OUTPUT_GROUPS"])[1]["better_pop"] == 275
     assert not result["log"].warnings
+
+
+@needs_data
+def test_a_large_area_has_travel_times_from_its_streets():
+    result = run("traveltimes", **town.travel(ORIGINS=town.path("deep_zone.geojson")))
+    assert not result["log"].warnings
+    assert 15 <= town.minutes(result)[13, 14] <= 20, "the bus from Chapel takes 10, at 08:05"

@@ -10,7 +10,9 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, norm
 from ..coverage.demand import POI, POP, Demand, split_polygons
+from ..feedback import Feedback
 from ..geometry import Box, kdtree
+from ..i18n import tr
 from ..streets.footways import OFF_STREET
 
 USUAL_PLACES = 1500
@@ -73,6 +75,31 @@ def gather(demand: Demand, groups: Sequence[Demand], cell: float | None) -> Plac
     people = [summed(rows, part.weights[:, POP]) for rows, part in zip(place_by_part, parts)]
     pois = summed(place_by_part[0], demand.weights[:, POI])
     return Places(centres, np.column_stack(people), pois, cell)
+
+
+def onto_streets(
+    xy: Array,
+    outlines: Sequence[list[Array]],
+    off_streets: Callable[[Array], Array],
+    feedback: Feedback,
+) -> Array:
+    """The (areas, 2) middles ``xy``, each moved to the streets in its area if it is off them.
+
+    ``outlines`` has the rings of each area, or nothing if they are only points.
+    """
+    moved = xy.copy()
+    for area in np.flatnonzero(off_streets(xy)) if outlines else ():
+        feedback.check()
+        point = point_on_streets(outlines[area], xy[area], off_streets)
+        moved[area] = xy[area] if point is None else point
+    if count := int((moved != xy).any(axis=1).sum()):
+        text = tr(
+            "Areas whose middle is far from any street: {count}. Their journeys start and end by "
+            "the streets that are nearest to it.",
+            count=count,
+        )
+        feedback.info(text)
+    return moved
 
 
 def point_on_streets(

@@ -18,7 +18,7 @@ from ..gtfs.timetable import DAY, RegularService
 from ..i18n import tr
 from ..journeys.impact import Course, Matrix, by_group, reassign, with_courses
 from ..journeys.network import Journeys
-from ..journeys.places import Places, gather, point_on_streets
+from ..journeys.places import Places, gather, onto_streets
 from ..journeys.timetable import Timetable
 
 USUAL_CUTOFF = 45
@@ -228,19 +228,8 @@ def _walkable_places(places: Places, walker: Walker, feedback: Feedback) -> Plac
 
 def _walkable_zones(flows: Flows, walker: Walker, feedback: Feedback) -> Flows:
     """Without the zones that nobody can walk from, and their trips, which a warning counts."""
-    xy, on = flows.xy.copy(), ~walker.off_streets(flows.xy)
-    for zone in np.flatnonzero(~on) if flows.outlines else ():
-        feedback.check()
-        point = point_on_streets(flows.outlines[zone], xy[zone], walker.off_streets)
-        if point is not None:
-            xy[zone], on[zone] = point, True
-    if moved := int((xy != flows.xy).any(axis=1).sum()):
-        text = tr(
-            "Zones whose middle is far from any street: {count}. Their trips start and end by the "
-            "streets that are nearest to it.",
-            count=moved,
-        )
-        feedback.info(text)
+    xy = onto_streets(flows.xy, flows.outlines, walker.off_streets, feedback)
+    on = ~walker.off_streets(xy)
     kept = Flows(xy[on], flows.trips[np.ix_(on, on)])
     if not on.any():
         raise InputError(tr("No zone of ZONES is near the streets of ROADS. Check their CRSs."))

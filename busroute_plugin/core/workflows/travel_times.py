@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..coverage.walking import OFF_STREET
 from ..feedback import Feedback
 from ..i18n import tr
 from ..journeys.network import Journeys
+from ..journeys.places import onto_streets
 
 _MOST_NAMED = 5
 """How many ids a warning names."""
@@ -26,15 +28,17 @@ class Ends:
     ids: list[Any]
     xy: Array
     """(ends, 2) metres."""
+    outlines: Sequence[list[Array]] = ()
+    """If they are polygons, the rings of each."""
 
 
 def times_between(
     origins: Ends, destinations: Ends, journeys: Journeys, feedback: Feedback
 ) -> tuple[Array, int]:
     """(origins, destinations) seconds, infinite where there is no journey, and how many are so."""
-    _warn_if_stranded(origins, journeys, feedback)
-    if destinations is not origins:
-        _warn_if_stranded(destinations, journeys, feedback)
+    same = destinations is origins
+    origins = _on_streets(origins, journeys, feedback)
+    destinations = origins if same else _on_streets(destinations, journeys, feedback)
     feedback.step(20, tr("Finding the walks"))
     seconds = journeys.times(origins.xy, destinations.xy, _Routing(feedback))
     unreachable = int(np.isinf(seconds).sum())
@@ -46,6 +50,13 @@ def times_between(
     )
     feedback.info(text)
     return seconds, unreachable
+
+
+def _on_streets(ends: Ends, journeys: Journeys, feedback: Feedback) -> Ends:
+    xy = onto_streets(ends.xy, ends.outlines, journeys.walker.off_streets, feedback)
+    ends = replace(ends, xy=xy)
+    _warn_if_stranded(ends, journeys, feedback)
+    return ends
 
 
 class _Routing(Feedback):
