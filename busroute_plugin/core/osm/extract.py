@@ -78,7 +78,7 @@ def _use(path: str | Path, work: Callable[[ElementSource], _Result], feedback: F
     except UnreadableError as error:
         message = tr(
             "{path} cannot be read as an OpenStreetMap extract: {cause}. Use an ordinary .osm.pbf "
-            "or .osm file of today's map; osmium cat converts other forms.",
+            "or .osm file of today's map; osmium converts other forms.",
             path=path,
             cause=error,
         )

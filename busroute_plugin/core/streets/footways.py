@@ -26,8 +26,9 @@ _LEAST_PIECE = 200.0
 """A piece with fewer metres of public street is left out, unless it is the longest."""
 _MOST_SCRAP = 5000.0
 """No piece of so many metres is a scrap. A shorter one is, if it has only paths."""
-_MOST_ROADS = 2000.0
-"""So is one with fewer metres of road than this, if it is minor and lies among other streets."""
+_MOST_ROADS = 750.0
+"""So is one with fewer metres of road than this, if it is minor and lies among other streets.
+With more, the street on the far bank of a river would be one."""
 _AMONG = 250.0
 """A piece lies among other streets if all its nodes are within this many metres of them."""
 _MINOR = 0.25
@@ -50,13 +51,14 @@ class Footways:
         """(segments,) mask of those that are walked only to or from a place on them."""
         ways = self.streets.ways
         on_ground = ~ways["off_ground"] & (ways["kind"] != Kind.MOTORWAY)
-        self._starts = on_ground & ~_scraps(self.streets, piece, metres)
+        # A square's edge is a long way round for someone who could walk straight across it.
+        self._starts = on_ground & ~ways["square"] & ~_scraps(self.streets, piece, metres)
 
     def feet(self, xy: Array, distance: float, feedback: Feedback) -> Feet:
         """Where each point's walks meet the streets, if that is within ``distance``, by point.
 
-        It is the nearest position on a street that is on the ground and is no scrap. Only a point
-        with no such street within ``OFF_STREET`` takes a bridge, a tunnel or a scrap.
+        It is the nearest position on a street that is on the ground, and is no scrap and no edge of
+        a square. Only a point with no such street within ``OFF_STREET`` takes one of the others.
         """
         feet = self._start_index.nearest(xy, distance, feedback)
         rows = np.flatnonzero(self.streets.ways["private_walk"][feet.segment])

@@ -68,6 +68,8 @@ class Way(NamedTuple):
     """Vendors split lines even at a flyover, and ends meet only if these two levels agree."""
     private_walk: bool = False
     """Not ``walkable`` by all, but by those who go to or from a place on it."""
+    square: bool = False
+    """The edge of a highway that is drawn as an area."""
     avoided: bool = False
     """The user has asked to keep off it."""
     bus_route: bool = False
@@ -202,6 +204,7 @@ class RoadClasses:
             level=layer or start or end,
             start_level=start,
             end_level=end,
+            square=tags.get("area") == "yes",
             private_walk=not walkable and self._is_walkable(row, for_residents(tags), motorroad),
         )
 

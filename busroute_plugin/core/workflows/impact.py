@@ -199,8 +199,7 @@ def _warn_if_cut_off(
     if count := walker.cut_off(xy, stop_xy).sum():
         text = tr(
             "{count} of the {total} {what} are cut off: their streets join none that leads to a "
-            "stop, so no route helps them. Unless that is so, look in ROADS for a gap or a closed "
-            "street.",
+            "stop, so no route helps them. Look in ROADS for a gap or a closed street near them.",
             count=count,
             total=len(xy),
             what=what,

@@ -73,28 +73,33 @@ class _Routing(Feedback):
 
 
 def _warn_if_stranded(ends: Ends, journeys: Journeys, feedback: Feedback) -> None:
-    off = np.flatnonzero(journeys.walker.off_streets(ends.xy))
-    if len(off):
-        text = tr(
-            "{count} of the {total} places of {layer} are off the streets, over {metres:g} m from "
-            "any of ROADS, and have no travel times. They include {ids}. Check that the roads "
-            "cover them, and the CRS of both layers.",
-            count=len(off),
-            total=len(ends.ids),
-            layer=ends.layer,
-            metres=OFF_STREET,
-            ids=", ".join(str(ends.ids[i]) for i in off[:_MOST_NAMED]),
-        )
-        feedback.warn(text)
-    cut = np.flatnonzero(journeys.walker.cut_off(ends.xy, journeys.timetable.stop_xy))
-    if len(cut):
-        text = tr(
-            "{count} of the {total} places of {layer} are cut off: their streets join none that "
-            "leads to a stop, so they have only walks. They include {ids}. Unless that is so, "
-            "look in ROADS for a gap or a closed street near them.",
-            count=len(cut),
-            total=len(ends.ids),
-            layer=ends.layer,
-            ids=", ".join(str(ends.ids[i]) for i in cut[:_MOST_NAMED]),
-        )
-        feedback.warn(text)
+    off = tr(
+        "off the streets, over {metres:g} m from any of ROADS, and have no travel times",
+        metres=OFF_STREET,
+    )
+    cut = tr("cut off: their streets join none that leads to a stop, so they have only walks")
+    walker, stop_xy = journeys.walker, journeys.timetable.stop_xy
+    for mask, fault, remedy in (
+        (
+            walker.off_streets(ends.xy),
+            off,
+            tr("Check that the roads cover them, and the CRS of both layers."),
+        ),
+        (
+            walker.cut_off(ends.xy, stop_xy),
+            cut,
+            tr("Look in ROADS for a gap or a closed street near them."),
+        ),
+    ):
+        if mask.any():
+            text = tr(
+                "{count} of the {total} places of {layer} are {fault}. They include {ids}. "
+                "{remedy}",
+                count=mask.sum(),
+                total=len(ends.ids),
+                layer=ends.layer,
+                fault=fault,
+                ids=", ".join(str(ends.ids[i]) for i in np.flatnonzero(mask)[:_MOST_NAMED]),
+                remedy=remedy,
+            )
+            feedback.warn(text)

@@ -49,8 +49,9 @@ OVER = [(-6000, 0), (-6000, 105), (6000, 105), (6000, 0)]
     [
         ([(0, 105), (3000, 105)], "footway"),
         ([(400, 105), (600, 105), (600, 900), (400, 900), (400, 105)], "path"),
-        ([(100, 105), (900, 105)], "residential"),
+        ([(300, 105), (900, 105)], "residential"),
         ([(-3000, 105), (3000, 105)], "service access=private"),
+        ([(1000, 0), (1000, 105), (0, 105), (0, 5), (1000, 0)], "pedestrian area=yes"),
         (OVER, "primary tunnel=yes"),
         (OVER, "footway bridge=viaduct"),
         (OVER, "motorway foot=yes"),
@@ -76,7 +77,7 @@ def test_a_passage_through_a_building_is_on_the_ground():
     ("shore", "length", "kind"),
     [
         (300, 600, "residential"),
-        (100, 3000, "residential"),
+        (100, 1000, "residential"),
         (100, 6000, "path"),
         (600, 400, "path"),
     ],
