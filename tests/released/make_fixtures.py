@@ -20,11 +20,12 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
 HERE = Path(__file__).resolve().parent
-COMMITS = {"1.0.0": "1f86b4f", "bfa5236": "bfa5236"}
+COMMITS = {"1.0.0": "1f86b4f", "bfa5236": "bfa5236", "cffc91a": "cffc91a"}
 
 
 def unpack_and_run(release):
@@ -60,6 +61,10 @@ def make(release, tree):
     else:
         calls.call_the_tools_of_bfa5236(script, city)
         save_a_scenario(city, stored)
+    if release == "cffc91a":
+        shutil.copytree(layers, stored / "layers", ignore=shutil.ignore_patterns("*.html"))
+        save_a_scenario_with_journeys(city, stored)
+        write_json(target / "scripts.json", documented_scripts(tree), depth=3)
     write_json(stored / "terminals.json", calls.some(city, "START_POINT", "END_POINT"), depth=1)
     pack(stored, target / "stored.zip")
 
@@ -120,25 +125,52 @@ def save_the_demo(processing, small_city, folder):
 def save_a_scenario(city, folder):
     """A project in which the workbench has improved the existing line."""
     from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+
+    with workbench(folder / "scenario.qgz") as bench:
+        project = QgsProject.instance()
+        project.addMapLayer(QgsRasterLayer(city["POPULATION"], "population"))
+        for name in ("ROADS", "POIS", "LINE", "STOPS"):
+            project.addMapLayer(QgsVectorLayer(city[name], Path(city[name]).stem.replace("_", " ")))
+        work_on_the_first_line(bench, "improve")
+
+
+def save_a_scenario_with_journeys(city, folder):
+    """A project of raw files, in which a line of the feed is improved and its journeys measured."""
+    with workbench(folder / "journeys.qgz") as bench:
+        bench.files.add([city[name] for name in ("ROADS", "POPULATION", "POIS", "FEED")])
+        work_on_the_first_line(bench, "improve", "journeys")
+
+
+@contextmanager
+def workbench(path):
+    """A workbench whose project is saved at the end, with its scenario named "Mine"."""
+    from qgis.core import QgsProject
     from qgis.gui import QgsMapCanvas
-    from qgis.PyQt.QtTest import QTest
 
     from busroute_plugin.gui.workbench import Workbench
 
-    project, canvas = QgsProject.instance(), QgsMapCanvas()
+    canvas = QgsMapCanvas()
     bench = Workbench(canvas)
-    project.addMapLayer(QgsRasterLayer(city["POPULATION"], "population"))
-    for name in ("ROADS", "POIS", "LINE", "STOPS"):
-        project.addMapLayer(QgsVectorLayer(city[name], Path(city[name]).stem.replace("_", " ")))
-    QTest.qWait(100)
-    bench.form.set("LINE_ID", bench.form.boxes["LINE_ID"].itemData(1))
-    bench.buttons["improve"].click()
-    while any(runner.busy for runner in bench.runners):
-        QTest.qWait(20)
+    yield bench
     bench.scenario().rename("Mine")
-    assert project.write(str(folder / "scenario.qgz"))
+    assert QgsProject.instance().write(str(path))
     bench.release()
-    project.clear()
+    QgsProject.instance().clear()
+
+
+def work_on_the_first_line(bench, *buttons):
+    from qgis.PyQt.QtTest import QTest
+
+    def wait():
+        QTest.qWait(100)
+        while any(runner.busy for runner in bench.runners):
+            QTest.qWait(20)
+
+    wait()
+    bench.form.set("LINE_ID", bench.form.boxes["LINE_ID"].itemData(1))
+    for name in buttons:
+        bench.buttons[name].click()
+        wait()
 
 
 def pack(folder, path):

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 HERE = Path(__file__).parent
-RELEASES = ("1.0.0", "bfa5236")
+RELEASES = ("1.0.0", "bfa5236", "cffc91a")
 
 
 def record(release, name):

@@ -101,8 +101,9 @@ def test_the_documented_python_is_what_other_tests_run(page):
 
     If a page has to change a released block, run the released one here instead.
     """
-    released = DOCUMENTED[page]["python"]
-    assert released and code_blocks(page, "python")[: len(released)] == released
+    for release in ("1.0.0", "cffc91a"):
+        released = record(release, "scripts")[page]["python"]
+        assert released and code_blocks(page, "python")[: len(released)] == released
 
 
 def test_the_script_that_read_a_feed_in_the_manual_of_bfa5236_runs(city, tmp_path, monkeypatch):

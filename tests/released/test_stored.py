@@ -162,6 +162,9 @@ def assert_opens_whole(project, path):
         layer = project.mapLayer(element.findtext("id"))
         renderer, style = layer.renderer(), element.find("renderer-v2")
         assert layer.isValid(), layer.name()
+        if not layer.isSpatial():
+            assert len(layer) > 0
+            continue
         if style is None:
             assert renderer.type() == element.find("pipe/rasterrenderer").get("type")
             continue
@@ -187,8 +190,28 @@ def test_the_demos_project_opens_and_is_worked_on(bench, project, tmp_path):
     assert_valid(feed)
 
 
-def test_a_saved_scenario_opens_and_can_be_planned_again(bench, project, tmp_path):
-    assert_opens_whole(project, unpacked("bfa5236", tmp_path) / "scenario.qgz")
+def test_a_saved_scenario_keeps_its_journeys(bench, project, tmp_path):
+    assert_opens_whole(project, unpacked("cffc91a", tmp_path) / "journeys.qgz")
+    (scenario,) = scenarios(project)
+    (impact,) = rows(scenario.layer("IMPACT"))
+    assert str(impact["route_id"]) == bench.explorer.route_id() and not scenario.lost_inputs()
+    assert len(scenario.layer("IMPACT_PLACES")) > 0
+
+
+def test_the_journeys_that_cffc91a_stored_are_reported(tmp_path):
+    layers = unpacked("cffc91a", tmp_path) / "layers"
+    files = {"ROUTES": "improved.OUTPUT", "BASELINE": "improved.OUTPUT_BASELINE"}
+    files |= {"STOPS": "improved.OUTPUT_STOPS", "CHANGES": "improved.OUTPUT_CHANGES"}
+    files |= {"IMPACT": "impact.OUTPUT", "IMPACT_PLACES": "impact.OUTPUT_PLACES"}
+    values = {name: str(layers / f"{file}.gpkg") for name, file in files.items()}
+    route = rows(QgsVectorLayer(values["IMPACT"]))[0]
+    run("report", **values, ROUTE_ID=route["route_id"], OUTPUT=str(tmp_path / "report.html"))
+    assert f"{route['better_pop']:,.0f} people" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("release", ["bfa5236", "cffc91a"])
+def test_a_saved_scenario_opens_and_can_be_planned_again(release, bench, project, tmp_path):
+    assert_opens_whole(project, unpacked(release, tmp_path) / "scenario.qgz")
     (scenario,) = scenarios(project)
     routes = scenario.layer("OUTPUT")
     assert scenario.name == "Mine" and not scenario.lost_inputs()
