@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis.core import QgsGeometry
 
-from ..core.exchange.offsets import CHINA, to_wgs84
 from ..core.i18n import tr
+from ..core.tables.offsets import CHINA, to_wgs84
 from ..layers.frame import reproject, wgs84
 from ..layers.table import Table
 from ..layers.vertices import all_vertices, move_vertices

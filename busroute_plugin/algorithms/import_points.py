@@ -13,8 +13,8 @@ from qgis.core import (
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.exchange.points import Layout, read_points
 from ..core.i18n import tr
+from ..core.tables.points import Layout, read_points
 from ..layers.frame import Crs, require_crs
 from ..layers.table import Tables
 from ..layers.table_files import TableFile

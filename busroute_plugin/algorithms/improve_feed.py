@@ -11,13 +11,13 @@ import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
 from ..core.arrays import Array
+from ..core.city.stops.candidates import SNAP_LIMIT
 from ..core.errors import BusRouteError, CancelledError, InputError, LimitError
 from ..core.gtfs.feed import Feed
 from ..core.gtfs.modes import UNKNOWN
 from ..core.gtfs.patterns import patterns_of
 from ..core.gtfs.reading import read_schedule
 from ..core.i18n import tr
-from ..core.streets.candidates import SNAP_LIMIT
 from ..core.workflows.feeds import may_be_bus
 from ..core.workflows.improving import Workshop
 from ..layers import styles

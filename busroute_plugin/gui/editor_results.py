@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsMemoryProviderUtils, QgsVectorLayer
 
 from ..core.analysis.comparison import percent_gain
-from ..core.coverage.demand import POI, POP
+from ..core.city.demand.demand import POI, POP
 from ..core.editing.draft import Draft
 from ..core.editing.gauge import Figures
 from ..core.errors import InputError

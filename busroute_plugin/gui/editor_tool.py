@@ -14,11 +14,11 @@ from qgis.PyQt.QtGui import QColor, QKeyEvent
 
 from ..core import palette
 from ..core.arrays import Array, norm
+from ..core.city.streets.network import Network
 from ..core.editing import edits
 from ..core.editing.draft import Draft
 from ..core.errors import InputError
 from ..core.existing.assembly import nearest_along
-from ..core.streets.network import Network
 from ..layers.frame import Frame
 from ..layers.wkb import LINE, POINT, line_geometry, point_geometry
 

@@ -6,7 +6,7 @@ import re
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
-from ..core.exchange.headings import says_no_count
+from ..core.tables.headings import says_no_count
 from ..layers.wkb import LINE, POINT
 from .scenarios import scenarios
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.exchange.counts import looks_misread, parse_counts, without_withheld
-from ..core.exchange.numbers import AmbiguousNumberError, NumberError, parse_quantities
 from ..core.feedback import Feedback
 from ..core.i18n import tr
+from ..core.tables.counts import looks_misread, parse_counts, without_withheld
+from ..core.tables.numbers import AmbiguousNumberError, NumberError, parse_quantities
 
 
 def read_amounts(

@@ -8,9 +8,9 @@ import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsFeature, QgsGeometry, QgsPoint
 
 from ..core.arrays import Array, cross, dot, norm
+from ..core.city.streets.network import Network
 from ..core.geometry import Box, Lines, SegmentIndex, sample_segments
 from ..core.i18n import tr
-from ..core.streets.network import Network
 from .frame import Frame
 from .source import Source
 from .wkb import LINE, line_geometry, polygon_rings

@@ -9,8 +9,8 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle, QgsWkbTypes
 
 from ..core.arrays import Array, run_starts
-from ..core.coverage.catchment import Catchment
-from ..core.coverage.demand import GRAIN, POI, POP
+from ..core.city.demand.catchment import Catchment
+from ..core.city.demand.demand import GRAIN, POI, POP
 from ..core.existing import changes
 from ..core.existing.changes import Change, Effect, total
 from ..core.geometry import Lines

@@ -14,16 +14,16 @@ from qgis.core import QgsGeometry
 
 from ..core import limits
 from ..core.arrays import Array
-from ..core.coverage.catchment import Catchment, Coverage
-from ..core.coverage.demand import GRAIN, POI, POP, Demand, split_polygons
-from ..core.coverage.places import OTHER_CATEGORIES, category_key
+from ..core.city.demand.catchment import Catchment, Coverage
+from ..core.city.demand.demand import GRAIN, POI, POP, Demand, split_polygons
+from ..core.city.demand.footways import OFF_STREET
+from ..core.city.demand.places import OTHER_CATEGORIES, category_key
 from ..core.errors import InputError, LimitError
-from ..core.exchange.shares import head_counts
 from ..core.feedback import Feedback
 from ..core.geometry import Box, kdtree
 from ..core.i18n import tr
 from ..core.memo import read_only
-from ..core.streets.footways import OFF_STREET
+from ..core.tables.shares import head_counts
 from .areas import wound_rings
 from .frame import Frame
 from .kept import Origin, Readings

@@ -29,14 +29,14 @@ from qgis.core import (
 )
 
 from ..core.arrays import Array
-from ..core.coverage.places import PLACE_KEYS
+from ..core.city.demand.places import PLACE_KEYS
 from ..core.errors import InputError
 from ..core.feedback import Feedback
 from ..core.i18n import tr
 from ..core.memo import STORE
 from ..core.osm.extract import Extract, copy_plainly, read_extract
 from ..core.osm.tidy import plain_id
-from ..core.streets.nested import parse_tags
+from ..core.tags.nested import parse_tags
 from .source import LayerSource, plain
 from .stamps import file_stamp
 from .wkb import polygon_rings

@@ -9,12 +9,12 @@ from qgis.core import QgsWkbTypes
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.exchange.cells import Cells, cell_text
-from ..core.exchange.headings import TRIPS, has_word
-from ..core.exchange.points import Layout, read_points
-from ..core.exchange.trip_fields import FlowFields
-from ..core.exchange.zones import Zones, trips_between
 from ..core.i18n import tr
+from ..core.tables.cells import Cells, cell_text
+from ..core.tables.headings import TRIPS, has_word
+from ..core.tables.points import Layout, read_points
+from ..core.tables.trip_fields import FlowFields
+from ..core.tables.zones import Zones, trips_between
 from ..core.workflows.impact import Flows
 from .amounts import warn_if_misread
 from .areas import wound_rings

@@ -14,7 +14,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle, QgsSpatialIndex
 
 from ..core import limits
 from ..core.arrays import Array
-from ..core.coverage.places import (
+from ..core.city.demand.places import (
     OTHER_CATEGORIES,
     PLACE_KEYS,
     category_key,
@@ -26,8 +26,8 @@ from ..core.errors import InputError
 from ..core.feedback import Feedback
 from ..core.geometry import Box
 from ..core.i18n import tr
-from ..core.streets.nested import parse_tags
-from ..core.streets.tags import normal
+from ..core.tags.nested import parse_tags
+from ..core.tags.tags import normal
 from .amounts import read_amounts
 from .extracts import AREA_LAYERS, ExtractLayer, View
 from .frame import Frame

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.coverage.demand import POI, POP
+from ..core.city.demand.demand import POI, POP
 from ..core.existing.changes import Effect
 from ..core.existing.prospects import Prospect
 from .changes import effect_columns

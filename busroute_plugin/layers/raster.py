@@ -9,7 +9,7 @@ from qgis.core import QgsRectangle
 
 from ..core import limits
 from ..core.arrays import Array, cross, norm
-from ..core.coverage.demand import POP, Demand, split_cells
+from ..core.city.demand.demand import POP, Demand, split_cells
 from ..core.feedback import Feedback
 from ..core.geometry import Box
 from ..core.i18n import tr

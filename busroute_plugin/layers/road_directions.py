@@ -6,7 +6,7 @@ from collections.abc import Mapping, Set
 from pathlib import Path
 
 from ..core.i18n import tr
-from ..core.streets import oneway, tags
+from ..core.tags import oneway, tags
 from .source import Source, plain
 
 _DBF_RECORD = 32

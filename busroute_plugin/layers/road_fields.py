@@ -13,11 +13,12 @@ import numpy as np
 from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature, QgsField
 
 from ..core.arrays import Array, members, offsets_of
+from ..core.city.driving import transitions
+from ..core.city.driving.bans import Restriction
 from ..core.geometry import Lines
 from ..core.i18n import tr
-from ..core.streets import classes, oneway, overture, tags, transitions, units
-from ..core.streets.bans import Restriction
-from ..core.streets.nested import parse_list, parse_nested, parse_tags
+from ..core.tags import classes, oneway, overture, tags, units
+from ..core.tags.nested import parse_list, parse_nested, parse_tags
 from .road_directions import DirectionCodes
 from .road_schema import FieldChoice, RoadSchema
 from .source import Source

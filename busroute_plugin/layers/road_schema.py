@@ -6,7 +6,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ..core.streets import overture, tags, transitions, vendors
+from ..core.city.driving import transitions
+from ..core.tags import overture, tags, vendors
 from .source import SHAPEFILE_NAME, Source
 
 _OSM_CLASS = ("highway", "fclass")

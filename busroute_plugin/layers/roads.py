@@ -11,19 +11,20 @@ from typing import Any, Callable
 import numpy as np
 
 from ..core.arrays import Array, offsets_of
+from ..core.city.loaded import LoadedRoads
+from ..core.city.streets import barriers
+from ..core.city.streets.joining import Joining, build_network
+from ..core.city.streets.network import Network
 from ..core.errors import InputError, LimitError
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
 from ..core.memo import STORE, read_only
 from ..core.osm.extract import Extract
-from ..core.streets import barriers, tags
-from ..core.streets.access import Access
-from ..core.streets.classes import NO_ROAD, Kind
-from ..core.streets.joining import Joining, build_network
-from ..core.streets.loaded import LoadedRoads
-from ..core.streets.network import Network
-from ..core.streets.units import Tags
-from ..core.streets.vehicle import Vehicle
+from ..core.tags import tags
+from ..core.tags.access import Access
+from ..core.tags.classes import NO_ROAD, Kind
+from ..core.tags.units import Tags
+from ..core.tags.vehicle import Vehicle
 from .areas import avoided_segments
 from .extracts import ExtractLayer, kept_extract
 from .frame import Frame, wgs84

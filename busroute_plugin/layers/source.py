@@ -26,10 +26,10 @@ from qgis.PyQt.QtCore import QVariant
 from ..core import limits
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.exchange.numbers import NumberError, parse_numbers
 from ..core.feedback import Feedback
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
+from ..core.tables.numbers import NumberError, parse_numbers
 from .amounts import read_amounts
 from .frame import COARSE_GRID, Crs, Frame, crs_identity, require_crs
 from .scans import Scan

@@ -13,10 +13,10 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ..core import limits
 from ..core.errors import InputError
-from ..core.exchange.cells import cell_text
-from ..core.exchange.text import Row, decode, likeliest_encoding, split_rows
 from ..core.feedback import Feedback
 from ..core.i18n import tr
+from ..core.tables.cells import cell_text
+from ..core.tables.text import Row, decode, likeliest_encoding, split_rows
 from .source import Source, plain
 from .stamps import shows_all
 from .workbook import SIGNATURES, read_sheet, size_limit

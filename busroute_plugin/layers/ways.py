@@ -11,12 +11,12 @@ from qgis.core import QgsFeature
 
 from ..core import limits
 from ..core.arrays import Array, members
+from ..core.city.driving.bans import Restriction
 from ..core.errors import InputError
 from ..core.geometry import Box, Lines
 from ..core.i18n import tr
 from ..core.memo import Memo, read_only
-from ..core.streets.bans import Restriction
-from ..core.streets.stretches import cut_lines
+from ..core.tags.stretches import cut_lines
 from .extracts import ExtractLayer
 from .frame import Frame
 from .road_fields import RoadFields

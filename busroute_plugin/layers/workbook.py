@@ -10,10 +10,10 @@ from osgeo import gdal
 
 from ..core import limits
 from ..core.errors import InputError
-from ..core.exchange.cells import cell_text
-from ..core.exchange.text import Row
 from ..core.feedback import Feedback
 from ..core.i18n import tr
+from ..core.tables.cells import cell_text
+from ..core.tables.text import Row
 from .source import as_text
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..core.city.streets.network import Network
 from ..core.gtfs.timetable import USUAL_HEADWAY, USUAL_LAYOVER
-from ..core.streets.network import Network
 from ..layers.source import Source
 
 

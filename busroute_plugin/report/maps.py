@@ -6,9 +6,9 @@ import numpy as np
 
 from ..core import palette
 from ..core.arrays import Array
+from ..core.city.streets.chains import find_chains
+from ..core.city.streets.network import Network
 from ..core.geometry import Box, sample_segments
-from ..core.streets.chains import find_chains
-from ..core.streets.network import Network
 from .markup import Markup, tag
 
 WIDTH = 800

@@ -10,7 +10,7 @@ import pytest
 from qgis.core import QgsExpression, QgsVectorLayer
 
 from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
-from busroute_plugin.core.coverage.demand import Demand
+from busroute_plugin.core.city.demand.demand import Demand
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.journeys.places import USUAL_PLACES, gather
 from busroute_plugin.layers import styles

@@ -9,10 +9,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from busroute_plugin.core.streets.naming import name_stops
-from busroute_plugin.core.streets.network import Network
-from busroute_plugin.core.streets.signs import Signs
-from busroute_plugin.core.streets.tags import WAY, Role
+from busroute_plugin.core.city.stops.naming import name_stops
+from busroute_plugin.core.city.stops.signs import Signs
+from busroute_plugin.core.city.streets.network import Network
+from busroute_plugin.core.tags.tags import WAY, Role
 from tests.support import real
 from tests.support.feeds import AGENCY, assert_valid
 from tests.support.tools import column, coordinates, rows, run

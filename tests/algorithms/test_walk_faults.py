@@ -7,7 +7,7 @@ from qgis.core import QgsProcessingContext, QgsVectorLayer
 from busroute_plugin.algorithms.base.run import Run
 from busroute_plugin.algorithms.groups.roads import read_roads
 from busroute_plugin.algorithms.travel_times import TravelTimes
-from busroute_plugin.core.coverage.walking import Walker
+from busroute_plugin.core.city.demand.walking import Walker
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box
 from busroute_plugin.layers.source import LayerSource

@@ -10,11 +10,11 @@ import osmium
 import pandas as pd
 from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
+from busroute_plugin.core.city.fitness.fitness import fit_streets
+from busroute_plugin.core.city.fitness.served import streets_under
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box, Lines, kdtree
-from busroute_plugin.core.streets.fitness import fit_streets
-from busroute_plugin.core.streets.served import streets_under
-from busroute_plugin.core.streets.tags import RoadClasses, Role
+from busroute_plugin.core.tags.tags import RoadClasses, Role
 from busroute_plugin.layers.frame import Frame, wgs84
 from busroute_plugin.layers.roads import RoadOptions, RoadReader
 from busroute_plugin.layers.source import LayerSource

@@ -6,15 +6,15 @@ import random
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.city import Streets, city_of
+from busroute_plugin.core.city.corridor.corridor import Prices
+from busroute_plugin.core.city.loaded import LoadedRoads
+from busroute_plugin.core.city.stops.candidates import Siting
 from busroute_plugin.core.errors import InputError
 from busroute_plugin.core.existing.following import Shape, follow
 from busroute_plugin.core.existing.restricted import banned_turns
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import chainages, interpolate
-from busroute_plugin.core.streets.candidates import Siting
-from busroute_plugin.core.streets.city import Streets, city_of
-from busroute_plugin.core.streets.loaded import LoadedRoads
-from busroute_plugin.core.streets.trip import Prices
 from tests.support.drives import Drives
 from tests.support.streets import town, way
 

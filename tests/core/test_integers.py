@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.arrays import pair_keys
+from busroute_plugin.core.city.driving.driving import build_driving
 from busroute_plugin.core.existing.trellis import Trellis
-from busroute_plugin.core.streets.driving import build_driving
 from tests.support.streets import town, way
 
 PIECES = 66_000

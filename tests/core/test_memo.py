@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.errors import CancelledError
 from busroute_plugin.core.libraries import sparse
 from busroute_plugin.core.memo import STORE, Memo, forget_all, weigh
-from busroute_plugin.core.streets.loaded import LoadedRoads
 
 
 def megabytes(count):

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.errors import InputError
-from busroute_plugin.core.exchange.cells import Cells, cell_text
-from busroute_plugin.core.exchange.shares import head_counts
-from busroute_plugin.core.exchange.text import split_rows
-from busroute_plugin.core.exchange.trip_fields import FlowFields
-from busroute_plugin.core.exchange.zones import Zones, trips_between
 from busroute_plugin.core.journeys.places import point_on_streets
+from busroute_plugin.core.tables.cells import Cells, cell_text
+from busroute_plugin.core.tables.shares import head_counts
+from busroute_plugin.core.tables.text import split_rows
+from busroute_plugin.core.tables.trip_fields import FlowFields
+from busroute_plugin.core.tables.zones import Zones, trips_between
 from tests.support.toy_feed import Notes
 
 TRIPS = {(0, 1): 5, (0, 2): 7, (1, 2): 2}

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.errors import InputError
-from busroute_plugin.core.exchange.angles import parse_angle, split_angles
-from busroute_plugin.core.exchange.counts import parse_counts
-from busroute_plugin.core.exchange.numbers import NumberError, parse_numbers
-from busroute_plugin.core.exchange.text import decode
 from busroute_plugin.core.feedback import SILENT, Feedback
+from busroute_plugin.core.tables.angles import parse_angle, split_angles
+from busroute_plugin.core.tables.counts import parse_counts
+from busroute_plugin.core.tables.numbers import NumberError, parse_numbers
+from busroute_plugin.core.tables.text import decode
 
 
 @pytest.mark.parametrize(

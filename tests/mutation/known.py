@@ -26,7 +26,7 @@ FAULTS = {
     ),
     "the way back ignores its length": ("planning/returning.py", " - cost[hops].sum()", ""),
     "a street off the bus network costs no more": (
-        "streets/terminals.py",
+        "city/corridor/terminals.py",
         "GAP_WEIGHT = 20.0",
         "GAP_WEIGHT = 1.0",
     ),

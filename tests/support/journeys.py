@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from busroute_plugin.core.coverage.legs import Walks
+from busroute_plugin.core.city.demand.legs import Walks
 from busroute_plugin.core.feedback import SILENT, Feedback
 from busroute_plugin.core.journeys import router
 from busroute_plugin.core.journeys.timetable import Pattern, Timetable

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
 from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
-from busroute_plugin.core.streets.tags import RoadClasses
+from busroute_plugin.core.tags.tags import RoadClasses
 from busroute_plugin.layers.frame import Frame, wgs84
 from busroute_plugin.layers.roads import RoadOptions, RoadReader
 from busroute_plugin.layers.source import LayerSource

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from busroute_plugin.core.coverage.catchment import Coverage
+from busroute_plugin.core.city.city import Streets
+from busroute_plugin.core.city.demand.catchment import Coverage
+from busroute_plugin.core.city.loaded import LoadedRoads
+from busroute_plugin.core.city.streets.network import Network
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Lines
 from busroute_plugin.core.hops.stops import Stops
 from busroute_plugin.core.planning.corridor import Atlas, trip_candidates
 from busroute_plugin.core.planning.plan import Trip, plan_routes
 from busroute_plugin.core.planning.settings import ROAD_NETWORK
-from busroute_plugin.core.streets.city import Streets
-from busroute_plugin.core.streets.loaded import LoadedRoads
-from busroute_plugin.core.streets.network import Network
-from busroute_plugin.core.streets.tags import WAY, RoadClasses
+from busroute_plugin.core.tags.tags import WAY, RoadClasses
 
 CLASSES = RoadClasses(frozenset(["primary"]))
 

@@ -1,8 +1,8 @@
 """Roads described by a line of OSM tags."""
 
-from busroute_plugin.core.streets.classes import NO_ROAD
-from busroute_plugin.core.streets.tags import RoadClasses, Role
-from busroute_plugin.core.streets.vehicle import Vehicle
+from busroute_plugin.core.tags.classes import NO_ROAD
+from busroute_plugin.core.tags.tags import RoadClasses, Role
+from busroute_plugin.core.tags.vehicle import Vehicle
 
 
 def parsed(text):

@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import numpy as np
 from scipy import sparse
 
-from busroute_plugin.core.coverage.catchment import Coverage
-from busroute_plugin.core.hops.drives import Drives
+from busroute_plugin.core.city.demand.catchment import Coverage
+from busroute_plugin.core.city.driving.drives import Drives
 from busroute_plugin.core.hops.graph import StopGraph
 from busroute_plugin.core.hops.rules import Rules
 from busroute_plugin.core.hops.travel import Hops, Tracks

@@ -15,9 +15,9 @@ from qgis.core import (
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.exchange.numbers import NumberError, parse_numbers
 from ...core.i18n import tr
-from ...core.streets.tags import normal
+from ...core.tables.numbers import NumberError, parse_numbers
+from ...core.tags.tags import normal
 from ...layers.extracts import ExtractLayer
 from ...layers.frame import Crs
 from ...layers.long_tables import LongTable

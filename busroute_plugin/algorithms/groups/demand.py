@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessingParameterRasterLayer
 
 from ...core.analysis.comparison import Basis
-from ...core.coverage.demand import POI, POP
+from ...core.city.demand.demand import POI, POP
 from ...core.errors import InputError
 from ...core.i18n import tr
 from ...core.planning.settings import Settings

@@ -11,7 +11,7 @@ from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsPr
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTimeZone
 
 from ...core.arrays import Array
-from ...core.coverage.walking import OFF_STREET, Walker
+from ...core.city.demand.walking import OFF_STREET, Walker
 from ...core.errors import InputError
 from ...core.geometry import Box
 from ...core.gtfs.clocks import Town, zoneinfo_offset

@@ -10,14 +10,14 @@ from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterPoint
 
 from ...core import limits
 from ...core.arrays import Array
+from ...core.city.streets.joining import Joining
 from ...core.errors import InputError
 from ...core.hops.stops import check_waypoints
 from ...core.i18n import tr
 from ...core.osm.extract import is_extract
 from ...core.planning.settings import Settings
-from ...core.streets.joining import Joining
-from ...core.streets.tags import RoadClasses, normal
-from ...core.streets.vehicle import Vehicle
+from ...core.tags.tags import RoadClasses, normal
+from ...core.tags.vehicle import Vehicle
 from ...layers.frame import COARSE_GRID, FINE_GRID, Frame, reproject, require_crs, wgs84
 from ...layers.road_schema import FieldChoice
 from ...layers.roads import RoadOptions, RoadReader

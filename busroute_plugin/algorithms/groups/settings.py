@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ...core.city.corridor.corridor import Prices
+from ...core.city.stops.candidates import Siting
 from ...core.hops.rules import Delays, Rules
 from ...core.i18n import tr
 from ...core.planning.settings import Settings
-from ...core.streets.candidates import Siting
-from ...core.streets.trip import Prices
 from ..base.run import Run
 from . import parameters as p
 

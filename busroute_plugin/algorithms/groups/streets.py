@@ -6,11 +6,11 @@ import numpy as np
 
 from ...core import limits
 from ...core.arrays import Array
+from ...core.city.city import Streets
 from ...core.geometry import Box, Lines
 from ...core.i18n import tr
 from ...core.planning.corridor import Atlas
 from ...core.planning.settings import Settings
-from ...core.streets.city import Streets
 from ...layers.frame import Frame
 from ...layers.roads import RoadReader
 from ...layers.source import Source, position

@@ -9,12 +9,12 @@ import numpy as np
 from qgis.core import QgsProcessingParameterField
 
 from ...core.arrays import Array
-from ...core.coverage.demand import POP, Demand
+from ...core.city.demand.demand import POP, Demand
 from ...core.errors import InputError
-from ...core.exchange.trip_fields import FlowFields
 from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.journeys.places import Places, gather
+from ...core.tables.trip_fields import FlowFields
 from ...core.workflows.impact import Flows
 from ...layers.demand import DemandInput, DemandLayer
 from ...layers.flows import read_flows

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, dot, norm
+from ..city.city import City
+from ..city.corridor.corridor import Prices
 from ..existing.clues import Clues
 from ..existing.trellis import Passage, Positions, Trellis, arcs_near, cut_open_arcs
 from ..geometry import chainages, interpolate
-from ..streets.city import City
-from ..streets.trip import Prices
 
 ON_STREET = 0.05
 """A point within this many metres of a street's centre line is on it."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, norm
+from ..city.city import City
+from ..city.stops.naming import NamedStops, name_stops
 from ..errors import InputError
 from ..existing.assembly import nearest_along
 from ..existing.changes import MOVED_WITHIN
@@ -15,8 +17,6 @@ from ..geometry import Box, chainages, cut, interpolate
 from ..hops.stops import DESTINATION, ORIGIN, SAME_STOP
 from ..i18n import tr
 from ..planning.settings import Settings
-from ..streets.city import City
-from ..streets.naming import NamedStops, name_stops
 from .detours import ON_STREET, Stretch, find_detour
 from .draft import SEAM, Draft, Stop
 

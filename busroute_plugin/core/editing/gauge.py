@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array, Sparse, offsets_of
-from ..coverage.catchment import Catchment, Coverage
-from ..coverage.demand import POI, POP, Demand
+from ..city.demand.catchment import Catchment, Coverage
+from ..city.demand.demand import POI, POP, Demand
 from ..existing.changes import Effect, effects_of, total
 from ..existing.scoring import Sketch, align, score
 from ..feedback import SILENT, Feedback

@@ -7,6 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..city.city import City
+from ..city.corridor.corridor import TripRoads
+from ..city.stops.sites import Sites
 from ..feedback import Feedback
 from ..geometry import Box, SegmentIndex, kdtree, sample_segments
 from ..hops.graph import stop_graph
@@ -18,9 +21,6 @@ from ..planning.feasibility import Feasible
 from ..planning.route import Alignment
 from ..planning.settings import Settings
 from ..search.faults import PathSet
-from ..streets.city import City
-from ..streets.sites import Sites
-from ..streets.trip import TripRoads
 from .following import Followed
 
 _SAME_STOP = 60.0

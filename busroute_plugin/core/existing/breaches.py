@@ -7,6 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..city.city import City
+from ..city.corridor.corridor import trip_roads
 from ..errors import InputError, NoRouteError
 from ..feedback import Feedback
 from ..geometry import chainages, has_loop, interpolate
@@ -16,8 +18,6 @@ from ..hops.straight import StraightTravel
 from ..i18n import tr
 from ..planning.route import Alignment
 from ..planning.settings import Settings
-from ..streets.city import City
-from ..streets.trip import trip_roads
 from .matching import MATCH_DISTANCE, Match
 from .restricted import banned_turns
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, norm, run_starts
-from ..coverage.catchment import Catchment, exact_sum
-from ..coverage.demand import Demand
+from ..city.city import City
+from ..city.demand.catchment import Catchment, exact_sum
+from ..city.demand.demand import Demand
 from ..feedback import Feedback
 from ..geometry import SegmentIndex, sample_segments
 from ..planning.route import Alignment
-from ..streets.city import City
 from .matching import MATCH_DISTANCE
 
 KEPT_WITHIN, MOVED_WITHIN = 40.0, 150.0

@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, norm
+from ..city.city import City
+from ..city.stops.candidates import SNAP_LIMIT
 from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import chainages, interpolate
 from ..i18n import tr
 from ..planning.route import Alignment
-from ..streets.candidates import SNAP_LIMIT
-from ..streets.city import City
 from .assembly import nearest_along, order_points
 from .scoring import FAR_STOP
 

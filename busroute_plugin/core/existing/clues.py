@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, cross, dot, expand, norm, offsets_of
+from ..city.city import City
+from ..city.corridor.corridor import Prices
+from ..city.driving.driving import Driving
 from ..errors import InputError
 from ..geometry import interpolate
 from ..i18n import tr
-from ..streets.city import City
-from ..streets.classes import Kind
-from ..streets.driving import Driving
-from ..streets.trip import Prices
+from ..tags.classes import Kind
 from .trellis import Positions
 
 FAR = 150.0

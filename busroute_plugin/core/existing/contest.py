@@ -9,6 +9,7 @@ import numpy as np
 
 from ..analysis.pareto import on_front
 from ..arrays import Array
+from ..city.streets.corners import corners
 from ..errors import NoRouteError
 from ..feedback import Feedback
 from ..geometry import chainages
@@ -23,7 +24,6 @@ from ..search.relaxation import Effort
 from ..search.scores import Scores
 from ..search.seeds import routes_around
 from ..search.workspace import NoPathError
-from ..streets.corners import corners
 from .keeping import values_of, with_todays_stops
 
 # The efforts were set by profiling real lines, to take about as long as planning a new one.

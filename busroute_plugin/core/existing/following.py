@@ -13,16 +13,16 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, least_per_group, norm, offsets_of, pair_keys
+from ..city.city import City
+from ..city.corridor.corridor import Prices
+from ..city.driving.drives import Drives
+from ..city.driving.driving import Driving
+from ..city.stops.candidates import SNAP_LIMIT
 from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import Feet, SegmentIndex, chainages, interpolate, kdtree
 from ..graphs import components
-from ..hops.drives import Drives
 from ..i18n import tr
-from ..streets.candidates import SNAP_LIMIT
-from ..streets.city import City
-from ..streets.driving import Driving
-from ..streets.trip import Prices
 from .clues import FAR, OFF_SHAPE, Clues, Shape, read_clues
 from .trellis import Passage, Positions, Trellis, arcs_near, cut_open_arcs
 

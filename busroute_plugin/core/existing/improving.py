@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, incidence, least_per_group
-from ..coverage.catchment import Coverage
-from ..coverage.demand import POI, POP
+from ..city.demand.catchment import Coverage
+from ..city.demand.demand import POI, POP
 from ..feedback import Feedback
 from ..geometry import Box, chainages
 from ..hops.guided import GuidedTravel

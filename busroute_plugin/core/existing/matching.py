@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, dot, norm, run_starts
+from ..city.city import City
 from ..geometry import Feet, SegmentIndex, sample_segments
 from ..hops.rules import Delays, driving_minutes
-from ..streets.city import City
-from ..streets.tags import DEFAULT_KMH
+from ..tags.tags import DEFAULT_KMH
 
 MATCH_DISTANCE = 30.0
 """A line farther than this many metres from every drivable road is off the roads. A judgement:

@@ -8,12 +8,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..arrays import Array, norm
+from ..city.city import City
+from ..city.corridor.corridor import Prices
+from ..city.driving.driving import build_driving
 from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import chainages
-from ..streets.city import City
-from ..streets.driving import build_driving
-from ..streets.trip import Prices
 from .following import Departure, Shape, follow
 
 _UNRESTRICTED: WeakKeyDictionary[City, City] = WeakKeyDictionary()

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..city.city import City
+from ..city.corridor.corridor import Prices
 from ..errors import InputError
 from ..feedback import Feedback
 from ..i18n import tr
 from ..planning.route import Alignment
-from ..streets.city import City
-from ..streets.trip import Prices
 from .following import Followed, follow
 
 

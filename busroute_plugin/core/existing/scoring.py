@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, norm
+from ..city.city import City
+from ..city.stops.candidates import SNAP_LIMIT
 from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import chainages, cut, interpolate
@@ -16,9 +18,7 @@ from ..i18n import tr
 from ..planning.plan import Cover
 from ..planning.route import Alignment, Route, keeps_left, measure_alone
 from ..planning.settings import Settings
-from ..streets.candidates import SNAP_LIMIT
-from ..streets.city import City
-from ..streets.tags import DEFAULT_KMH
+from ..tags.tags import DEFAULT_KMH
 from .assembly import in_order_along, nearest_along, order_points, stitch
 from .breaches import breaches
 from .matching import Match, match_line

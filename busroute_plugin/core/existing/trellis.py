@@ -19,9 +19,9 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, group_offsets, members, norm, pair_keys
+from ..city.driving.driving import Driving
 from ..geometry import Box, Feet, kdtree
 from ..graphs import path_to, paths_from_starts
-from ..streets.driving import Driving
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, offsets_of
 from ..errors import InputError
-from ..exchange.text import detect_encoding
 from ..feedback import Feedback
 from ..i18n import tr
 from ..libraries import pandas
+from ..tables.text import detect_encoding
 from .table import Column, FeedTable
 
 _ROWS_PER_CHUNK = 100_000

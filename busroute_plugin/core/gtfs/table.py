@@ -12,10 +12,10 @@ import numpy as np
 
 from ..arrays import Array, run_starts
 from ..errors import InputError
-from ..exchange.numbers import NumberError, parse_numbers
 from ..feedback import Feedback
 from ..i18n import tr
 from ..libraries import pandas
+from ..tables.numbers import NumberError, parse_numbers
 
 NO_TIME = -1
 BAD_TIME = -2

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, dot, expand, group_offsets, least_per_group, members, norm, run_starts
+from ..city.corridor.corridor import TripRoads, arrivals, leg_graph
+from ..city.driving.drives import Drives
 from ..feedback import SILENT, Feedback
 from ..geometry import chainages, interpolate, pairs_within
 from ..graphs import distances_from
-from ..streets.trip import TripRoads, arrivals, leg_graph
-from .drives import Drives
 from .placing import place_stops
 from .road import RoadTravel
 from .rules import Delays, Rules

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, least_per_group
+from ..city.corridor.corridor import TripRoads
+from ..city.driving.driving import Driving
+from ..city.stops.sites import Sites, has_partner
 from ..feedback import Feedback
 from ..geometry import Feet
 from ..i18n import tr
-from ..streets.driving import Driving
-from ..streets.sites import Sites, has_partner
-from ..streets.trip import TripRoads
 
 STOP_SNAP = 50.0
 """The farthest a candidate may be from its street, in metres. It allows for a wide avenue."""

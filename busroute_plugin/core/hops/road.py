@@ -15,14 +15,14 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array, Sparse, norm, on_grid, run_starts
+from ..city.corridor.corridor import TripRoads, arrivals, direct_cost, leg_graph, local_cost
+from ..city.driving.doubling import clashes
+from ..city.driving.drives import ROUGH, Drives, pack, to_next_stop, trace, unpack
 from ..feedback import Feedback
 from ..graphs import distances_from, nearby_paths
 from ..i18n import tr
 from ..libraries import sparse
-from ..streets.doubling import clashes
-from ..streets.tags import DEFAULT_KMH
-from ..streets.trip import TripRoads, arrivals, direct_cost, leg_graph, local_cost
-from .drives import ROUGH, Drives, pack, to_next_stop, trace, unpack
+from ..tags.tags import DEFAULT_KMH
 from .placing import Placed, place_stops
 from .rules import Delays, Rules, driving_minutes
 from .stops import Stops

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array, incidence, norm, on_grid
+from ..city.driving.drives import Drives
 from ..feedback import Feedback
 from ..geometry import pairs_within
-from ..streets.tags import DEFAULT_KMH
-from .drives import Drives
+from ..tags.tags import DEFAULT_KMH
 from .rules import Rules, driving_minutes
 from .stops import Stops
 from .travel import HopLine, Hops, Tracks, Travel

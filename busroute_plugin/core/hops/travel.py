@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array, Sparse, offsets_of
+from ..city.driving.drives import Drives
 from ..feedback import Feedback
-from .drives import Drives
 from .rules import SLACK, Rules
 from .stops import Stops
 

@@ -35,7 +35,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, group_offsets, members, offsets_of
-from ..coverage.legs import Walks
+from ..city.demand.legs import Walks
 from .query import Query
 from .rides import Queue, Rides, first_run
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..coverage.legs import Walks
+from ..city.demand.legs import Walks
 from ..feedback import Feedback
 from .network import Journeys
 from .rides import TICK_SECONDS

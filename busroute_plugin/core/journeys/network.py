@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..coverage.legs import Walks
-from ..coverage.walking import Walker
+from ..city.demand.legs import Walks
+from ..city.demand.walking import Walker
 from ..feedback import Feedback
 from ..limits import JOURNEY_PAIRS, JOURNEY_SEARCHES
 from .router import travel_times

@@ -9,11 +9,11 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array, norm
-from ..coverage.demand import POI, POP, Demand, split_polygons
+from ..city.demand.demand import POI, POP, Demand, split_polygons
+from ..city.demand.footways import OFF_STREET
 from ..feedback import Feedback
 from ..geometry import Box, kdtree
 from ..i18n import tr
-from ..streets.footways import OFF_STREET
 
 USUAL_PLACES = 1500
 """The most places that an automatic cell size gives. A judgement: the work grows with their square,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..arrays import Array
-from ..coverage.legs import Walks
+from ..city.demand.legs import Walks
 from ..feedback import Feedback
 from .rides import Rides
 

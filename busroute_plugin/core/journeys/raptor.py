@@ -16,7 +16,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array, group_offsets
-from ..coverage.legs import Walks
+from ..city.demand.legs import Walks
 from .query import Query
 from .rides import Rides
 

@@ -32,7 +32,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..coverage.legs import Walks
+from ..city.demand.legs import Walks
 from .changes import possible_changes
 from .timetable import HeadwayLine, Pattern, Timetable
 

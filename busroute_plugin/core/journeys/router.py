@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..coverage.legs import Walks
+from ..city.demand.legs import Walks
 from ..feedback import Feedback
 from ..i18n import tr
 from .backwards import arrivals_by_destination

@@ -8,19 +8,19 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array, norm
+from ..city.city import City, Streets, city_of
+from ..city.corridor.corridor import TripRoads, trip_roads
+from ..city.corridor.terminals import DisconnectedError
+from ..city.loaded import LoadedRoads
+from ..city.stops.candidates import SNAP_LIMIT, Siting, junction_distance, on_dead_ends, site_along
+from ..city.stops.sites import Sites
+from ..city.streets.network import Network
 from ..errors import LimitError
 from ..feedback import Feedback
 from ..geometry import Box
 from ..graphs import components
 from ..hops.road import WIDEST_DETOUR
 from ..hops.stops import Stops, with_waypoints
-from ..streets.candidates import SNAP_LIMIT, Siting, junction_distance, on_dead_ends, site_along
-from ..streets.city import City, Streets, city_of
-from ..streets.loaded import LoadedRoads
-from ..streets.network import Network
-from ..streets.sites import Sites
-from ..streets.terminals import DisconnectedError
-from ..streets.trip import TripRoads, trip_roads
 from .settings import Settings
 
 MARGIN = 1500.0

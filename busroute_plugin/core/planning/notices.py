@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..city.stops.sites import PARTNER_WALK
 from ..feedback import Feedback
 from ..geometry import has_loop
 from ..hops.graph import HopPath, StopGraph
 from ..i18n import tr
 from ..search.ledger import Solution
-from ..streets.sites import PARTNER_WALK
 from .route import Route
 
 _MOST_NAMED = 5

@@ -11,7 +11,8 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array, on_grid
-from ..coverage.catchment import Coverage
+from ..city.corridor.corridor import TripRoads
+from ..city.demand.catchment import Coverage
 from ..errors import NoRouteError
 from ..feedback import SILENT, Feedback
 from ..hops.graph import HopPath, StopGraph
@@ -23,7 +24,6 @@ from ..i18n import tr
 from ..search.depthfirst import DepthFirst
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
-from ..streets.trip import TripRoads
 from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
 from .notices import report_gap, warn_of_long_hops, warn_of_loops, warn_of_unpaired

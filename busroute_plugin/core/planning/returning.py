@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, least_per_group, norm, on_grid
+from ..city.corridor.corridor import TripRoads
+from ..city.driving.doubling import MEDIAN_WIDTH
 from ..errors import NoRouteError
 from ..feedback import SILENT, Feedback
 from ..geometry import kdtree
@@ -22,8 +24,6 @@ from ..i18n import tr
 from ..search.depthfirst import any_route
 from ..search.optimal import optimal_routes
 from ..search.scores import scores_of_stops
-from ..streets.doubling import MEDIAN_WIDTH
-from ..streets.trip import TripRoads
 from .feasibility import Feasible
 from .plan import draw_routes
 from .route import Alignment

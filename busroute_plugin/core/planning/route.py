@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..coverage.catchment import Coverage
+from ..city.city import City
+from ..city.demand.catchment import Coverage
+from ..city.stops.naming import NamedStops, name_stops
+from ..city.stops.signs import Signs
+from ..city.streets.corners import corners
 from ..geometry import chainages
 from ..hops.travel import HopLine
-from ..streets.city import City
-from ..streets.corners import corners
-from ..streets.naming import NamedStops, name_stops
-from ..streets.signs import Signs
 from .settings import Settings
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..city.corridor.corridor import Prices
+from ..city.stops.candidates import Siting
 from ..hops.rules import Delays, Rules
-from ..streets.candidates import Siting
-from ..streets.trip import Prices
 
 
 @dataclass(frozen=True)

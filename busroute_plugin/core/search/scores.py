@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Sparse, incidence, on_grid
-from ..coverage.catchment import Coverage
+from ..city.demand.catchment import Coverage
 from ..hops.graph import StopGraph
 
 _EXACT_BITS = 50

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..coverage.demand import Demand
-from ..coverage.walking import Walker
+from ..city.demand.demand import Demand
+from ..city.demand.walking import Walker
 from ..errors import InputError
 from ..feedback import Feedback
 from ..gtfs.export import Direction

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..city.city import City
+from ..city.stops.candidates import SNAP_LIMIT
 from ..errors import InputError
 from ..existing.changes import Effect, effects_of
 from ..existing.checks import check_on_roads, check_order, with_stops_checked
@@ -22,8 +24,6 @@ from ..planning.corridor import MARGIN, Atlas
 from ..planning.plan import Plan
 from ..planning.route import Alignment, measure_alone, with_names
 from ..planning.settings import Settings
-from ..streets.candidates import SNAP_LIMIT
-from ..streets.city import City
 from .scoring import score_lines
 from .study import DemandSource, GivenLine, Study, Today
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, norm
+from ..city.stops.candidates import SNAP_LIMIT
+from ..city.stops.signs import Signs
 from ..errors import InputError
 from ..feedback import Feedback
 from ..hops.stops import Stops
@@ -24,8 +26,6 @@ from ..planning.diagnosis import Locate
 from ..planning.plan import Cover, Plan, Trip, plan_routes
 from ..planning.route import Alignment, with_names
 from ..planning.settings import Settings
-from ..streets.candidates import SNAP_LIMIT
-from ..streets.signs import Signs
 from .scoring import score_lines
 from .study import CountedCandidates, DemandSource, GivenLine, Study, Today
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..coverage.catchment import Catchment
+from ..city.city import City
+from ..city.demand.catchment import Catchment
 from ..existing.changes import Change, Effect, effects_of, list_changes
 from ..feedback import Feedback
 from ..planning.route import Alignment
-from ..streets.city import City
 from .study import DemandSource
 
 

@@ -7,7 +7,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..coverage.catchment import Coverage
+from ..city.demand.catchment import Coverage
 from ..existing.matching import match_line
 from ..existing.scoring import on_roads
 from ..i18n import tr

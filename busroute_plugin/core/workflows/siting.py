@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array
+from ..city.corridor.terminals import OffRoadError
 from ..errors import NoRouteError
 from ..geometry import Box
 from ..i18n import tr
@@ -21,7 +22,6 @@ from ..planning.corridor import (
     published_candidates,
     trip_candidates,
 )
-from ..streets.terminals import OffRoadError
 
 
 class StudyArea(Protocol):

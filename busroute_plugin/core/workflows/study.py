@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ..arrays import Array
-from ..coverage.catchment import Catchment, Coverage
-from ..coverage.demand import Demand
+from ..city.city import City
+from ..city.demand.catchment import Catchment, Coverage
+from ..city.demand.demand import Demand
+from ..city.streets.network import Network
 from ..planning.corridor import Candidates
 from ..planning.plan import Plan
 from ..planning.route import Alignment, Route
 from ..planning.settings import Settings
-from ..streets.city import City
-from ..streets.network import Network
 
 
 class DemandSource(Protocol):

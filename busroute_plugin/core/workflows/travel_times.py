@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..coverage.walking import OFF_STREET
+from ..city.demand.walking import OFF_STREET
 from ..feedback import Feedback
 from ..i18n import tr
 from ..journeys.network import Journeys

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.driving.drives import Drives, pack, to_next_stop, unpack
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.graphs import weighted_graph
-from busroute_plugin.core.hops.drives import Drives, pack, to_next_stop, unpack
 from tests.support import drives
 
 

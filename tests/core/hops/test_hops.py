@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.graphs import components
 from busroute_plugin.core.hops.graph import circling
@@ -18,7 +19,6 @@ from busroute_plugin.core.hops.straight import StraightTravel
 from busroute_plugin.core.planning.plan import Trip, measure_routes, pose_problem
 from busroute_plugin.core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from busroute_plugin.core.search.depthfirst import DepthFirst
-from busroute_plugin.core.streets.trip import Prices
 from tests.support import brute, streets
 from tests.support.drives import Drives
 from tests.support.road_hops import RoadHops, worst_of_circles

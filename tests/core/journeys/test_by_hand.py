@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core import limits
-from busroute_plugin.core.coverage.legs import Walks
+from busroute_plugin.core.city.demand.legs import Walks
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.journeys import backwards, raptor, router

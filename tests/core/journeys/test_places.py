@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from busroute_plugin.core.coverage.demand import Demand
+from busroute_plugin.core.city.demand.demand import Demand
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.journeys.places import gather
 

@@ -5,12 +5,12 @@ import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 from busroute_plugin.core import limits
-from busroute_plugin.core.coverage.walking import Walker
+from busroute_plugin.core.city.demand.walking import Walker
+from busroute_plugin.core.city.streets.network import Network
 from busroute_plugin.core.errors import InputError, LimitError
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.streets.classes import Kind
-from busroute_plugin.core.streets.network import Network
-from busroute_plugin.core.streets.tags import WAY
+from busroute_plugin.core.tags.classes import Kind
+from busroute_plugin.core.tags.tags import WAY
 
 
 def streets(xy, u, v, walkable=True):

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from busroute_plugin.core import limits
-from busroute_plugin.core.coverage.catchment import Coverage
+from busroute_plugin.core.city.demand.catchment import Coverage
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.search.building import (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from busroute_plugin.core.coverage.catchment import Coverage
+from busroute_plugin.core.city.demand.catchment import Coverage
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.hops.rules import Rules
 from busroute_plugin.core.search.bounds import Bounds

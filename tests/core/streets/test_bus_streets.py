@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.geometry import Lines
 from busroute_plugin.core.planning.settings import ROAD_NETWORK
-from busroute_plugin.core.streets.trip import Prices
 from tests.support.streets import plan, town, way, with_rules
 
 from .toys import main

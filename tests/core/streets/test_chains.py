@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from busroute_plugin.core.streets.chains import dead_ends, find_chains
-from busroute_plugin.core.streets.tape import Tape
+from busroute_plugin.core.city.driving.tape import Tape
+from busroute_plugin.core.city.streets.chains import dead_ends, find_chains
 from tests.support.streets import town
 
 from .toys import array, lane, legal_steps, main, named, one_way, rough_town, spots

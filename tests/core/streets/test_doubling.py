@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from busroute_plugin.core.streets.doubling import clashes
+from busroute_plugin.core.city.driving.doubling import clashes
 
 from .toys import array, course, driving_of, main, one_way, rough_town, towards
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from busroute_plugin.core.streets.bans import without_bans
-from busroute_plugin.core.streets.driving import build_driving
+from busroute_plugin.core.city.driving.bans import without_bans
+from busroute_plugin.core.city.driving.driving import build_driving
 from tests.support.streets import town, way
 
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.fitness import served
+from busroute_plugin.core.city.fitness.fitness import fit_streets
+from busroute_plugin.core.city.fitness.through import ChainGraph, gutman_reach
+from busroute_plugin.core.city.streets.chains import find_chains
+from busroute_plugin.core.city.streets.corners import corners
+from busroute_plugin.core.city.streets.sides import keeps_left
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Lines
-from busroute_plugin.core.streets import served
-from busroute_plugin.core.streets.chains import find_chains
-from busroute_plugin.core.streets.corners import corners
-from busroute_plugin.core.streets.fitness import fit_streets
-from busroute_plugin.core.streets.sides import keeps_left
-from busroute_plugin.core.streets.through import ChainGraph, gutman_reach
 from tests.support.streets import town, way
 
 from .toys import array, lane, main, named, one_way, rough_town, spots, towards

@@ -6,14 +6,14 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from busroute_plugin.core.coverage.catchment import Catchment
-from busroute_plugin.core.coverage.walking import Walker
+from busroute_plugin.core.city.demand.catchment import Catchment
+from busroute_plugin.core.city.demand.walking import Walker
+from busroute_plugin.core.city.streets import barriers
+from busroute_plugin.core.city.streets.joining import Joining, build_network
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Lines
-from busroute_plugin.core.streets import barriers
-from busroute_plugin.core.streets.joining import Joining, build_network
-from busroute_plugin.core.streets.tags import WAY, RoadClasses, end_to_end
-from busroute_plugin.core.streets.vehicle import Vehicle
+from busroute_plugin.core.tags.tags import WAY, RoadClasses, end_to_end
+from busroute_plugin.core.tags.vehicle import Vehicle
 
 MAIN = [(-6000, 0), (0, 0), (1000, 0), (6000, 0)], "residential"
 STOP, HOME = (0, 0), (500, 100)

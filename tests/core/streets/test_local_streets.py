@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.fitness.fitness import fit_streets
+from busroute_plugin.core.city.fitness.served import streets_under
+from busroute_plugin.core.city.fitness.through import forest_depths
+from busroute_plugin.core.city.streets.corners import corners
+from busroute_plugin.core.city.streets.sides import keeps_left
 from busroute_plugin.core.feedback import Feedback
 from busroute_plugin.core.geometry import Lines
-from busroute_plugin.core.streets.corners import corners
-from busroute_plugin.core.streets.fitness import fit_streets
-from busroute_plugin.core.streets.served import streets_under
-from busroute_plugin.core.streets.sides import keeps_left
-from busroute_plugin.core.streets.through import forest_depths
 from tests.support.streets import town, way
 
 

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from busroute_plugin.core.streets.driving import build_driving
+from busroute_plugin.core.city.driving.driving import build_driving
 from tests.support.streets import town
 
 from .toys import (

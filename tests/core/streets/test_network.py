@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.streets import barriers
+from busroute_plugin.core.city.streets.joining import Joining, build_network
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Lines
-from busroute_plugin.core.streets import barriers
-from busroute_plugin.core.streets.access import Access
-from busroute_plugin.core.streets.joining import Joining, build_network
-from busroute_plugin.core.streets.stretches import cut_lines
-from busroute_plugin.core.streets.tags import WAY
-from busroute_plugin.core.streets.vehicle import Vehicle
+from busroute_plugin.core.tags.access import Access
+from busroute_plugin.core.tags.stretches import cut_lines
+from busroute_plugin.core.tags.tags import WAY
+from busroute_plugin.core.tags.vehicle import Vehicle
 from tests.support.streets import town, way
 
 from .toys import array, lane, main, named, one_way, spots

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.fitness import served
+from busroute_plugin.core.city.streets import joining
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Feet, Lines
-from busroute_plugin.core.streets import joining, served
 from tests.support.streets import town, way
 
 

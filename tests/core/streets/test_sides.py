@@ -2,7 +2,7 @@
 
 import pytest
 
-from busroute_plugin.core.streets.sides import keeps_left
+from busroute_plugin.core.city.streets.sides import keeps_left
 from tests.support.streets import town, way
 
 

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core import streets
+from busroute_plugin.core.city.city import Streets, city_of
+from busroute_plugin.core.city.loaded import LoadedRoads
+from busroute_plugin.core.city.stops.candidates import Siting, junction_distance, on_dead_ends
+from busroute_plugin.core.city.stops.naming import name_stops
+from busroute_plugin.core.city.stops.signs import Signs
+from busroute_plugin.core.city.stops.sites import Sites, has_partner
 from busroute_plugin.core.errors import BusRouteError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box, Lines
-from busroute_plugin.core.streets.candidates import Siting, junction_distance, on_dead_ends
-from busroute_plugin.core.streets.city import Streets, city_of
-from busroute_plugin.core.streets.loaded import LoadedRoads
-from busroute_plugin.core.streets.naming import name_stops
-from busroute_plugin.core.streets.signs import Signs
-from busroute_plugin.core.streets.sites import Sites, has_partner
 from tests.support.streets import town, way
 
 from .toys import SITING, array, city, lane, main, named, spots, towards

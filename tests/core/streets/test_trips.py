@@ -6,9 +6,9 @@ import math
 import numpy as np
 import pytest
 
+from busroute_plugin.core.city.corridor.corridor import Prices, direct_cost, local_cost
+from busroute_plugin.core.city.corridor.terminals import DisconnectedError, OffRoadError
 from busroute_plugin.core.errors import InputError
-from busroute_plugin.core.streets.terminals import DisconnectedError, OffRoadError
-from busroute_plugin.core.streets.trip import Prices, direct_cost, local_cost
 from tests.support.streets import way
 
 from .toys import city, course, lane, legal_steps, main, named, one_way, rough_town, spots, trip

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from busroute_plugin.core.city.city import Streets, city_of
+from busroute_plugin.core.city.corridor.corridor import Prices, trip_roads
+from busroute_plugin.core.city.driving.driving import build_driving
+from busroute_plugin.core.city.loaded import LoadedRoads
+from busroute_plugin.core.city.stops.candidates import Siting
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.streets.candidates import Siting
-from busroute_plugin.core.streets.city import Streets, city_of
-from busroute_plugin.core.streets.driving import build_driving
-from busroute_plugin.core.streets.loaded import LoadedRoads
-from busroute_plugin.core.streets.trip import Prices, trip_roads
 from tests.support.streets import town, way
 
 SITING, PRICES = Siting(100, 20), Prices()

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from busroute_plugin.core.streets.conditions import SERVICE_DAY, clauses, deciding, in_force
-from busroute_plugin.core.streets.vehicle import Vehicle
+from busroute_plugin.core.tags.conditions import SERVICE_DAY, clauses, deciding, in_force
+from busroute_plugin.core.tags.vehicle import Vehicle
 from tests.support.tags import parsed
 
 DAYS = ["mo", "tu", "we", "th", "fr", "sa", "su"]

@@ -4,8 +4,8 @@ from itertools import combinations, product
 
 import pytest
 
-from busroute_plugin.core.streets import oneway, tags
-from busroute_plugin.core.streets.vehicle import Vehicle
+from busroute_plugin.core.tags import oneway, tags
+from busroute_plugin.core.tags.vehicle import Vehicle
 from tests.support.tags import parsed, use, way
 
 KEYS = ["bus", "psv", "motor_vehicle", "vehicle", "access"]

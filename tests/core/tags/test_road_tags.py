@@ -2,11 +2,12 @@
 
 import pytest
 
-from busroute_plugin.core.streets import barriers, units
-from busroute_plugin.core.streets.access import Access
-from busroute_plugin.core.streets.classes import Kind
-from busroute_plugin.core.streets.tags import Role
-from busroute_plugin.core.streets.vehicle import Vehicle
+from busroute_plugin.core.city.streets import barriers
+from busroute_plugin.core.tags import units
+from busroute_plugin.core.tags.access import Access
+from busroute_plugin.core.tags.classes import Kind
+from busroute_plugin.core.tags.tags import Role
+from busroute_plugin.core.tags.vehicle import Vehicle
 from tests.support.tags import parsed, use, way
 
 USES = {

@@ -7,9 +7,9 @@ from functools import partial
 
 import pytest
 
-from busroute_plugin.core.streets import overture
-from busroute_plugin.core.streets.vehicle import Vehicle
-from busroute_plugin.core.streets.vendors import HERE, TOMTOM
+from busroute_plugin.core.tags import overture
+from busroute_plugin.core.tags.vehicle import Vehicle
+from busroute_plugin.core.tags.vendors import HERE, TOMTOM
 from tests.support.tags import parsed, use, way
 
 stretches = partial(overture.stretches, bus=Vehicle())

@@ -2,8 +2,8 @@
 
 import pytest
 
-from busroute_plugin.core.streets import units
-from busroute_plugin.core.streets.nested import parse_list, parse_nested, parse_tags
+from busroute_plugin.core.tags import units
+from busroute_plugin.core.tags.nested import parse_list, parse_nested, parse_tags
 
 # The international inch and pound, by definition.
 INCH, POUND = 0.0254, 0.45359237e-3

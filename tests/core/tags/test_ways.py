@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from busroute_plugin.core.streets.classes import NO_ROAD, Kind
-from busroute_plugin.core.streets.tags import WAY, RoadClasses, Role, end_to_end, normal
+from busroute_plugin.core.tags.classes import NO_ROAD, Kind
+from busroute_plugin.core.tags.tags import WAY, RoadClasses, Role, end_to_end, normal
 from tests.support.tags import use, way
 
 RANKED = "motorway trunk primary secondary tertiary unclassified residential living_street service"

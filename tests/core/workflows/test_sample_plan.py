@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from busroute_plugin.core.coverage.catchment import Catchment
-from busroute_plugin.core.coverage.demand import Demand
+from busroute_plugin.core.city.demand.catchment import Catchment
+from busroute_plugin.core.city.demand.demand import Demand
 from busroute_plugin.core.existing.improving import IMPROVING, Keeping
 from busroute_plugin.core.existing.scoring import Sketch
 from busroute_plugin.core.feedback import SILENT

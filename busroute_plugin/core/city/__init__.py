@@ -1,0 +1,1 @@
+"""The city: its streets, legal moves, stop sites and demand."""

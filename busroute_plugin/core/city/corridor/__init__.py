@@ -1,0 +1,1 @@
+"""The streets that are open to a line between two terminals."""

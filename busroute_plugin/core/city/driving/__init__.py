@@ -1,0 +1,1 @@
+"""The graph of legal moves, and drives on it."""

@@ -1,0 +1,1 @@
+"""Which local streets are fit for a bus."""

@@ -1,0 +1,1 @@
+"""Where a stop may stand, and what it is called."""
