@@ -16,20 +16,10 @@ LAYERS = [
     "standalone", "demo", "__main__", "__init__",
 ]  # fmt: skip
 CORE_PARTS = [
-    "osm",
-    "streets",
-    "coverage",
-    "hops",
-    "analysis",
-    "search",
-    "planning",
-    "existing",
-    "editing",
-    "exchange",
-    "gtfs",
-    "journeys",
-    "workflows",
-]
+    "tables", "gtfs", "osm", "tags", "city", "transit", "journeys", "analysis", "linesearch",
+    "editing", "workflows",
+]  # fmt: skip
+SEARCH_PARTS = ["hops", "search", "planning", "scoring", "improving"]
 TOOL_PARTS = ["base", "groups", "writing"]
 GONE_IN_QT6 = {"exec_", "QRegExp", "QDesktopWidget", "setMargin", "toTime_t", "qApp", "MidButton"}
 
@@ -61,7 +51,13 @@ def test_the_tests_of_the_core_load_without_qgis():
 
 
 @pytest.mark.parametrize(
-    ("folder", "order"), [((), LAYERS), (("core",), CORE_PARTS), (("algorithms",), TOOL_PARTS)]
+    ("folder", "order"),
+    [
+        ((), LAYERS),
+        (("core",), CORE_PARTS),
+        (("core", "linesearch"), SEARCH_PARTS),
+        (("algorithms",), TOOL_PARTS),
+    ],
 )
 def test_imports_run_downwards(folder, order):
     prefix = [PACKAGE.name, *folder]

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.i18n import tr
-from ..core.planning.settings import ROAD_NETWORK
+from ..core.linesearch.planning.settings import ROAD_NETWORK
 from ..core.workflows.siting import site_candidates
 from ..layers import styles
 from ..layers.areas import Area

@@ -14,11 +14,11 @@ from qgis.core import (
 )
 
 from ..core.errors import InputError
-from ..core.gtfs.export import Direction, Service, escaped_url, plain_text
-from ..core.gtfs.kerbs import at_kerbs
 from ..core.gtfs.language import is_language_tag
 from ..core.gtfs.timetable import RegularService, parse_time
 from ..core.i18n import tr
+from ..core.transit.export import Direction, Service, escaped_url, plain_text
+from ..core.transit.kerbs import at_kerbs
 from ..core.workflows.feeds import export_route
 from ..layers.frame import Frame, wgs84
 from ..layers.sketches import LineFeatures, LineReader

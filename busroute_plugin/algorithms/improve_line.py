@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.existing.improving import IMPROVING
 from ..core.i18n import tr
+from ..core.linesearch.improving.improving import IMPROVING
 from ..layers.network_lines import shaped_sketch
 from ..layers.sketches import LineFeatures, LineReader
 from ..report.document import check_libraries

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.existing.scoring import STOP_SPACING, align
 from ..core.i18n import tr
-from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..core.linesearch.scoring.scoring import STOP_SPACING, align
 from ..core.workflows.planning import Request, plan_trip, warn_if_other_trip
 from ..core.workflows.study import GivenLine
 from ..layers.frame import Frame

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.geometry import Box
 from ..core.i18n import tr
-from ..core.planning.corridor import MARGIN
+from ..core.linesearch.planning.corridor import MARGIN
 from ..report.document import check_libraries, write_report
 from ..report.inputs import ReportInputs
 from .base.run import Run

@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.existing.scoring import STOP_SPACING, align
-from ..core.hops.stops import check_waypoints
 from ..core.i18n import tr
-from ..core.planning.settings import ROAD_NETWORK
+from ..core.linesearch.hops.stops import check_waypoints
+from ..core.linesearch.planning.settings import ROAD_NETWORK
+from ..core.linesearch.scoring.scoring import STOP_SPACING, align
 from ..core.workflows.returning import plan_return
 from ..layers import styles
 from ..layers.returns import round_trip_tables

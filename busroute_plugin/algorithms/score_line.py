@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.existing.scoring import STOP_SPACING, align
 from ..core.i18n import tr
-from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..core.linesearch.scoring.scoring import STOP_SPACING, align
 from ..core.workflows.scoring import score_lines
 from ..layers import styles
 from ..layers.frame import COARSE_GRID, FINE_GRID

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.i18n import tr
-from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
+from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
 from ..core.workflows.planning import check_candidates_near, search_candidates
 from ..layers.stops import CandidateFields, CandidateTable
 from ..layers.table import Tables

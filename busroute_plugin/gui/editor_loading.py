@@ -29,14 +29,14 @@ from ..core.editing.draft import Draft
 from ..core.editing.edits import Ground
 from ..core.editing.gauge import Figures, Gauge, KeptCatchment, draft_of
 from ..core.errors import BusRouteError, InputError
-from ..core.existing.improving import IMPROVING
-from ..core.existing.scoring import STOP_SPACING, align
 from ..core.feedback import SILENT
 from ..core.geometry import Box
 from ..core.i18n import tr
-from ..core.planning.corridor import MARGIN
-from ..core.planning.route import Alignment
-from ..core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..core.linesearch.improving.improving import IMPROVING
+from ..core.linesearch.planning.corridor import MARGIN
+from ..core.linesearch.planning.route import Alignment
+from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ..core.linesearch.scoring.scoring import STOP_SPACING, align
 from ..layers.analysis import baseline_feature
 from ..layers.crs import settle
 from ..layers.frame import COARSE_GRID, FINE_GRID, Frame

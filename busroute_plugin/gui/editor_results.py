@@ -14,9 +14,9 @@ from ..core.city.demand.demand import POI, POP
 from ..core.editing.draft import Draft
 from ..core.editing.gauge import Figures
 from ..core.errors import InputError
-from ..core.existing.changes import streets_at, total
 from ..core.feedback import SILENT
 from ..core.i18n import tr
+from ..core.linesearch.scoring.changes import streets_at, total
 from ..layers import styles
 from ..layers.analysis import compared
 from ..layers.changes import effect_columns

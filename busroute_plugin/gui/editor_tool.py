@@ -18,7 +18,7 @@ from ..core.city.streets.network import Network
 from ..core.editing import edits
 from ..core.editing.draft import Draft
 from ..core.errors import InputError
-from ..core.existing.assembly import nearest_along
+from ..core.transit.matching.assembly import nearest_along
 from ..layers.frame import Frame
 from ..layers.wkb import LINE, POINT, line_geometry, point_geometry
 

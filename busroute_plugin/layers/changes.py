@@ -11,11 +11,11 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle, QgsWkbTypes
 from ..core.arrays import Array, run_starts
 from ..core.city.demand.catchment import Catchment
 from ..core.city.demand.demand import GRAIN, POI, POP
-from ..core.existing import changes
-from ..core.existing.changes import Change, Effect, total
 from ..core.geometry import Lines
 from ..core.i18n import tr
-from ..core.planning.route import Alignment
+from ..core.linesearch.planning.route import Alignment
+from ..core.linesearch.scoring import changes
+from ..core.linesearch.scoring.changes import Change, Effect, total
 from .table import Columns, Table, Tables
 from .wkb import point_geometry, polygon_rings
 

@@ -11,9 +11,9 @@ from qgis.core import QgsCoordinateTransformContext
 
 from ..core.arrays import Array, norm
 from ..core.errors import InputError
-from ..core.existing.scoring import Sketch
 from ..core.gtfs.patterns import LinePattern
 from ..core.i18n import tr
+from ..core.linesearch.scoring.scoring import Sketch
 from .frame import Frame, reproject, require_crs, wgs84
 from .sketches import LineFeatures, LineReader
 from .source import Source

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.city.demand.demand import POI, POP
-from ..core.existing.changes import Effect
-from ..core.existing.prospects import Prospect
+from ..core.linesearch.improving.prospects import Prospect
+from ..core.linesearch.scoring.changes import Effect
 from .changes import effect_columns
 from .network_lines import NetworkLine
 from .routes import Provenance, route_tables

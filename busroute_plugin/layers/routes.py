@@ -13,12 +13,12 @@ from qgis.core import QgsCoordinateTransformContext, QgsFeature
 from ..core.analysis.comparison import Basis
 from ..core.arrays import Array, norm
 from ..core.errors import InputError
-from ..core.existing.assembly import nearest_along
 from ..core.geometry import chainages, interpolate
-from ..core.hops.stops import ORIGIN
 from ..core.i18n import tr
-from ..core.planning.route import Route
-from ..core.planning.settings import Settings
+from ..core.linesearch.hops.stops import ORIGIN
+from ..core.linesearch.planning.route import Route
+from ..core.linesearch.planning.settings import Settings
+from ..core.transit.matching.assembly import nearest_along
 from ..core.workflows.study import ScoredLine
 from .frame import Frame
 from .source import Source, plain

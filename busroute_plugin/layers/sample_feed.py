@@ -13,11 +13,11 @@ from typing import Callable
 from ..core.arrays import Array
 from ..core.feedback import Feedback
 from ..core.geometry import chainages, interpolate
-from ..core.gtfs.export import Direction, Service, write_feed
 from ..core.gtfs.timetable import RegularService
-from ..core.hops.rules import driving_minutes
-from ..core.planning.route import Alignment
+from ..core.linesearch.planning.route import Alignment
 from ..core.samplecity import SampleTown, stop_chainages
+from ..core.transit.export import Direction, Service, write_feed
+from ..core.transit.rules import driving_minutes
 
 DATE = date(2030, 1, 7)
 """A Monday on which the feed runs. The dates are fixed, so that a seed always gives one feed."""

@@ -10,9 +10,9 @@ from qgis.core import QgsCoordinateTransformContext, QgsFeature
 
 from ..core.analysis.picks import BALANCED
 from ..core.errors import InputError
-from ..core.existing.scoring import Sketch
 from ..core.i18n import tr
-from ..core.planning.route import Alignment
+from ..core.linesearch.planning.route import Alignment
+from ..core.linesearch.scoring.scoring import Sketch
 from ..core.workflows.study import GivenLine
 from .frame import COARSE_GRID, Frame
 from .routes import route_id_of

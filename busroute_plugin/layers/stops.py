@@ -10,9 +10,9 @@ from qgis.core import QgsFeature
 from ..core import limits
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.hops.stops import DESTINATION, ORIGIN, Stops
 from ..core.i18n import tr
-from ..core.planning.corridor import Candidates
+from ..core.linesearch.hops.stops import DESTINATION, ORIGIN, Stops
+from ..core.linesearch.planning.corridor import Candidates
 from .frame import Frame
 from .source import Source
 from .table import Table, Tables

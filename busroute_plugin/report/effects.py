@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Array, norm
-from ..core.existing.changes import ADDED, KEPT, MOVED, Change
 from ..core.i18n import tr
+from ..core.linesearch.scoring.changes import ADDED, KEPT, MOVED, Change
 from ..layers.changes import GAINED, LOST
 from ..layers.wkb import polygon_rings
 from .subject import RouteStops, Subject

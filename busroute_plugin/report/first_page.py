@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core import palette
 from ..core.arrays import norm
-from ..core.existing.changes import MOVED_WITHIN, REMOVED
 from ..core.i18n import tr
+from ..core.linesearch.scoring.changes import MOVED_WITHIN, REMOVED
 from ..layers.changes import GAINED, LOST
 from ..layers.routes import LENGTH, MINUTES
 from . import sentences

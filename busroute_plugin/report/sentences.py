@@ -8,10 +8,10 @@ from __future__ import annotations
 import math
 import re
 
-from ..core.existing.changes import REMOVED
 from ..core.geometry import chainages
 from ..core.gtfs.timetable import DAY, RegularService
 from ..core.i18n import tr
+from ..core.linesearch.scoring.changes import REMOVED
 from ..layers.routes import LENGTH, MINUTES
 from .effects import Effects
 from .subject import Line, Subject

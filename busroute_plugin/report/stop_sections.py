@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from ..core import palette
-from ..core.existing import changes
-from ..core.existing.changes import Change
 from ..core.i18n import tr
+from ..core.linesearch.scoring import changes
+from ..core.linesearch.scoring.changes import Change
 from ..layers.changes import HEADINGS
 from .context import Context
 from .markup import Markup, figure, folded, join, number, section, table, tag

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from busroute_plugin.core.search import optimal
+from busroute_plugin.core.linesearch.search import optimal
 from tests.support import brute
 from tests.support.drives import deflection
 from tests.support.layers import box, layer, points

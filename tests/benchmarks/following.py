@@ -5,12 +5,12 @@ import time
 import numpy as np
 
 from busroute_plugin.core.city.city import Streets, city_of
-from busroute_plugin.core.existing.assembly import in_order_along
-from busroute_plugin.core.existing.following import Shape, follow
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box, chainages
-from busroute_plugin.core.planning.corridor import MARGIN
-from busroute_plugin.core.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.linesearch.planning.corridor import MARGIN
+from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.transit.matching.assembly import in_order_along
+from busroute_plugin.core.transit.matching.following import Shape, follow
 from busroute_plugin.layers.frame import wgs84
 from scripts.markers import markdown
 from tests.support import judging, legality, real

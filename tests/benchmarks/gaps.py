@@ -4,7 +4,7 @@ import time
 from statistics import median
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search.optimal import optimal_routes
+from busroute_plugin.core.linesearch.search.optimal import optimal_routes
 from scripts.markers import markdown
 from tests.support import real
 

@@ -14,8 +14,8 @@ from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search.building import hop_states, visit_states
-from busroute_plugin.core.search.faults import PathSet
+from busroute_plugin.core.linesearch.search.building import hop_states, visit_states
+from busroute_plugin.core.linesearch.search.faults import PathSet
 
 
 def scored(scores, routes):

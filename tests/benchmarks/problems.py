@@ -5,7 +5,7 @@ from unittest import mock
 from qgis.core import QgsProcessingException
 
 from busroute_plugin.core.errors import CancelledError
-from busroute_plugin.core.planning import plan
+from busroute_plugin.core.linesearch.planning import plan
 from tests.support.tools import run
 
 

@@ -8,8 +8,8 @@ import moocore
 import numpy as np
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search.depthfirst import DepthFirst
-from busroute_plugin.core.search.optimal import optimal_routes
+from busroute_plugin.core.linesearch.search.depthfirst import DepthFirst
+from busroute_plugin.core.linesearch.search.optimal import optimal_routes
 from scripts.markers import markdown
 from tests.support import real
 

@@ -11,10 +11,10 @@ from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.city.stops.candidates import Siting
 from busroute_plugin.core.errors import InputError
-from busroute_plugin.core.existing.following import Shape, follow
-from busroute_plugin.core.existing.restricted import banned_turns
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import chainages, interpolate
+from busroute_plugin.core.transit.matching.following import Shape, follow
+from busroute_plugin.core.transit.matching.restricted import banned_turns
 from tests.support.drives import Drives
 from tests.support.streets import town, way
 

@@ -8,7 +8,7 @@ import pytest
 
 from busroute_plugin.core.arrays import pair_keys
 from busroute_plugin.core.city.driving.driving import build_driving
-from busroute_plugin.core.existing.trellis import Trellis
+from busroute_plugin.core.transit.matching.trellis import Trellis
 from tests.support.streets import town, way
 
 PIECES = 66_000

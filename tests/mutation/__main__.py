@@ -95,7 +95,9 @@ def survivors(mutants, processes):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.mutation", description=__doc__)
-    parser.add_argument("paths", nargs="*", help="folders or files in core/, such as hops/road.py")
+    parser.add_argument(
+        "paths", nargs="*", help="folders or files in core/, such as linesearch/hops/road.py"
+    )
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--subtle", action="store_true", help="only slips such as < for <=")

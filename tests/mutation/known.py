@@ -3,35 +3,39 @@
 from .parts import CORE, ROOT, Mutant
 
 FAULTS = {
-    "a bound is rounded down": ("search/regions.py", "bins += 1  #", "pass  #"),
+    "a bound is rounded down": ("linesearch/search/regions.py", "bins += 1  #", "pass  #"),
     "a hop may double back on itself": (
-        "hops/graph.py",
+        "linesearch/hops/graph.py",
         "np.flatnonzero(~tracks.self_clash)",
         "np.arange(len(hops))",
     ),
     "no more roads are read to join the terminals": (
-        "planning/corridor.py",
+        "linesearch/planning/corridor.py",
         "if city.window is None or not _all_lead_out(city, waypoints):",
         "if True:",
     ),
     "no more roads are read for a long drive": (
-        "planning/corridor.py",
+        "linesearch/planning/corridor.py",
         "if not trip.city.holds(Box.around(needed, SNAP_LIMIT).corners).all():",
         "if False:",
     ),
     "long hops are counted, whatever they pass": (
-        "planning/feasibility.py",
+        "linesearch/planning/feasibility.py",
         "1 + _PASSED * travel.passed(hops.take(long))",
         "1",
     ),
-    "the way back ignores its length": ("planning/returning.py", " - cost[hops].sum()", ""),
+    "the way back ignores its length": (
+        "linesearch/planning/returning.py",
+        " - cost[hops].sum()",
+        "",
+    ),
     "a street off the bus network costs no more": (
         "city/corridor/terminals.py",
         "GAP_WEIGHT = 20.0",
         "GAP_WEIGHT = 1.0",
     ),
     "the depth-first memo forgets the history": (
-        "search/depthfirst.py",
+        "linesearch/search/depthfirst.py",
         "() if self._hasty else tuple(path[branch.blame : -1])",
         "()",
     ),

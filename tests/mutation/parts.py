@@ -7,14 +7,20 @@ ROOT = Path(__file__).resolve().parents[2]
 CORE = Path("busroute_plugin/core")
 
 TESTS = {
-    "search": ["search"],
-    "hops": ["hops", "plans/test_choices.py", "search/test_building.py"],
-    "streets": ["tags", "streets"],
+    "linesearch/search": ["search"],
+    "linesearch/hops": ["hops", "plans/test_choices.py", "search/test_building.py"],
+    "linesearch/planning": ["plans/test_choices.py"],
+    "city/demand": ["journeys", "streets/test_footways.py"],
+    "city/driving/drives.py": ["hops"],
+    "city": ["streets", "tags"],
+    "tags": ["tags", "streets"],
     "journeys": ["journeys"],
-    "planning": ["plans/test_choices.py"],
 }
-"""The tests in ``tests/core`` that must catch a fault in each part of the core."""
-SAMPLED = ("search", "hops", "streets", "journeys")
+"""The tests in ``tests/core`` that must catch a fault in each part. The first that fits counts."""
+SAMPLED = (
+    *("linesearch/search", "linesearch/hops", "tags", "journeys"),
+    *("city/streets", "city/driving", "city/fitness", "city/stops", "city/corridor"),
+)
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class Mutant:
 
     @property
     def part(self):
-        return self.path.relative_to(CORE).parts[0]
+        return next(part for part in TESTS if self.path.is_relative_to(CORE / part))
 
     def __str__(self):
         original = (ROOT / self.path).read_text("utf-8").splitlines()

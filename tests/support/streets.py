@@ -11,10 +11,10 @@ from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.city.streets.network import Network
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Lines
-from busroute_plugin.core.hops.stops import Stops
-from busroute_plugin.core.planning.corridor import Atlas, trip_candidates
-from busroute_plugin.core.planning.plan import Trip, plan_routes
-from busroute_plugin.core.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.linesearch.hops.stops import Stops
+from busroute_plugin.core.linesearch.planning.corridor import Atlas, trip_candidates
+from busroute_plugin.core.linesearch.planning.plan import Trip, plan_routes
+from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.tags.tags import WAY, RoadClasses
 
 CLASSES = RoadClasses(frozenset(["primary"]))

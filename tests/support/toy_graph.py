@@ -13,10 +13,10 @@ from scipy import sparse
 
 from busroute_plugin.core.city.demand.catchment import Coverage
 from busroute_plugin.core.city.driving.drives import Drives
-from busroute_plugin.core.hops.graph import StopGraph
-from busroute_plugin.core.hops.rules import Rules
-from busroute_plugin.core.hops.travel import Hops, Tracks
-from busroute_plugin.core.search.scores import build_scores
+from busroute_plugin.core.linesearch.hops.graph import StopGraph
+from busroute_plugin.core.linesearch.hops.travel import Hops, Tracks
+from busroute_plugin.core.linesearch.search.scores import build_scores
+from busroute_plugin.core.transit.rules import Rules
 
 from .drives import deflection
 

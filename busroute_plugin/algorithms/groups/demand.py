@@ -8,7 +8,7 @@ from ...core.analysis.comparison import Basis
 from ...core.city.demand.demand import POI, POP
 from ...core.errors import InputError
 from ...core.i18n import tr
-from ...core.planning.settings import Settings
+from ...core.linesearch.planning.settings import Settings
 from ...layers.demand import DemandInput, DemandLayer, Served, Survey
 from ...layers.frame import Frame
 from ...layers.places import is_osm

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...core.existing.improving import IMPROVING, Keeping
 from ...core.i18n import tr
+from ...core.linesearch.improving.improving import IMPROVING, Keeping
 from ...core.workflows.improving import Workshop
 from ...layers.frame import Frame
 from ...layers.source import Source

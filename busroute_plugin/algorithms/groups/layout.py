@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...core.i18n import tr
-from ...core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ...core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..base.labels import DEFAULT_MARK
 from . import parameters as p
 

@@ -12,10 +12,10 @@ from ...core import limits
 from ...core.arrays import Array
 from ...core.city.streets.joining import Joining
 from ...core.errors import InputError
-from ...core.hops.stops import check_waypoints
 from ...core.i18n import tr
+from ...core.linesearch.hops.stops import check_waypoints
+from ...core.linesearch.planning.settings import Settings
 from ...core.osm.extract import is_extract
-from ...core.planning.settings import Settings
 from ...core.tags.tags import RoadClasses, normal
 from ...core.tags.vehicle import Vehicle
 from ...layers.frame import COARSE_GRID, FINE_GRID, Frame, reproject, require_crs, wgs84

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from ...core.errors import InputError
-from ...core.existing.scoring import STOP_SPACING, align
 from ...core.geometry import chainages
-from ...core.gtfs.export import Direction
 from ...core.gtfs.timetable import USUAL_HEADWAY, USUAL_LAYOVER
-from ...core.hops.rules import driving_minutes
 from ...core.i18n import tr
+from ...core.linesearch.scoring.scoring import STOP_SPACING, align
+from ...core.transit.export import Direction
+from ...core.transit.rules import driving_minutes
 from ...layers.frame import Frame, wgs84
 from ...layers.sketches import LineFeatures, LineReader
 from ..base.run import Run

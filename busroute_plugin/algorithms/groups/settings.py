@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from ...core.city.corridor.corridor import Prices
 from ...core.city.stops.candidates import Siting
-from ...core.hops.rules import Delays, Rules
 from ...core.i18n import tr
-from ...core.planning.settings import Settings
+from ...core.linesearch.planning.settings import Settings
+from ...core.transit.rules import Delays, Rules
 from ..base.run import Run
 from . import parameters as p
 

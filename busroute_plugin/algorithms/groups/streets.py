@@ -9,8 +9,8 @@ from ...core.arrays import Array
 from ...core.city.city import Streets
 from ...core.geometry import Box, Lines
 from ...core.i18n import tr
-from ...core.planning.corridor import Atlas
-from ...core.planning.settings import Settings
+from ...core.linesearch.planning.corridor import Atlas
+from ...core.linesearch.planning.settings import Settings
 from ...layers.frame import Frame
 from ...layers.roads import RoadReader
 from ...layers.source import Source, position

@@ -6,8 +6,8 @@ import math
 from typing import Any
 
 from ...core.analysis.picks import featured
-from ...core.planning.plan import Plan
-from ...core.planning.settings import Settings
+from ...core.linesearch.planning.plan import Plan
+from ...core.linesearch.planning.settings import Settings
 from ...layers import styles
 from ...layers.analysis import GAINS, picks_of, ranked
 from ...layers.routes import Provenance, route_tables

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.i18n import tr
-from ...core.planning.settings import Settings
+from ...core.linesearch.planning.settings import Settings
 from ...layers.fields import FIELDS
 from ...layers.routes import LENGTH, MINUTES
 from ...layers.source import Source

@@ -14,9 +14,9 @@ import numpy as np
 from ..arrays import Array, dot, norm
 from ..city.city import City
 from ..city.corridor.corridor import Prices
-from ..existing.clues import Clues
-from ..existing.trellis import Passage, Positions, Trellis, arcs_near, cut_open_arcs
 from ..geometry import chainages, interpolate
+from ..transit.matching.clues import Clues
+from ..transit.matching.trellis import Passage, Positions, Trellis, arcs_near, cut_open_arcs
 
 ON_STREET = 0.05
 """A point within this many metres of a street's centre line is on it."""

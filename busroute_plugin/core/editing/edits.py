@@ -10,13 +10,13 @@ from ..arrays import Array, norm
 from ..city.city import City
 from ..city.stops.naming import NamedStops, name_stops
 from ..errors import InputError
-from ..existing.assembly import nearest_along
-from ..existing.changes import MOVED_WITHIN
-from ..existing.clues import FAR
 from ..geometry import Box, chainages, cut, interpolate
-from ..hops.stops import DESTINATION, ORIGIN, SAME_STOP
 from ..i18n import tr
-from ..planning.settings import Settings
+from ..linesearch.hops.stops import DESTINATION, ORIGIN, SAME_STOP
+from ..linesearch.planning.settings import Settings
+from ..linesearch.scoring.changes import MOVED_WITHIN
+from ..transit.matching.assembly import nearest_along
+from ..transit.matching.clues import FAR
 from .detours import ON_STREET, Stretch, find_detour
 from .draft import SEAM, Draft, Stop
 

@@ -9,13 +9,13 @@ import numpy as np
 from ..arrays import Array, Sparse, offsets_of
 from ..city.demand.catchment import Catchment, Coverage
 from ..city.demand.demand import POI, POP, Demand
-from ..existing.changes import Effect, effects_of, total
-from ..existing.scoring import Sketch, align, score
 from ..feedback import SILENT, Feedback
 from ..geometry import Box, chainages
 from ..i18n import tr
 from ..libraries import sparse
-from ..planning.route import Alignment, Route
+from ..linesearch.planning.route import Alignment, Route
+from ..linesearch.scoring.changes import Effect, effects_of, total
+from ..linesearch.scoring.scoring import Sketch, align, score
 from .draft import Draft, Stop
 from .edits import Ground
 

@@ -1,9 +1,9 @@
-"""GTFS feeds: read whole into one ``Schedule``, cut into lines, and written.
+"""GTFS feeds: read whole into one ``Schedule``, and cut into lines.
 
 - Reading: ``feed`` opens the files and ``table`` parses their cells. ``reading`` builds the
   ``schedule`` from them, with the help of ``routes``, ``modes``, ``services``, ``times``,
   ``strays`` and ``transfers``.
 - Using: ``patterns`` and ``shapes`` cut a schedule into lines, and ``weekday`` picks a usual date.
   ``clocks`` puts schedules on one town's clock.
-- Writing: ``timetable`` is a regular service, and ``export`` writes it as a feed.
+  ``timetable`` is a regular service.
 """

@@ -9,13 +9,13 @@ from ..arrays import norm
 from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import chainages
-from ..gtfs.export import Direction, Service, write_feed
 from ..gtfs.feed import Feed
 from ..gtfs.modes import ON_ROADS, UNKNOWN
 from ..gtfs.patterns import LinePattern, patterns_of
 from ..gtfs.reading import read_schedule
 from ..gtfs.timetable import RegularService
 from ..i18n import tr
+from ..transit.export import Direction, Service, write_feed
 
 _MOST_NAMED = 5
 """How many lines a warning names."""

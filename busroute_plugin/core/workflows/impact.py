@@ -13,13 +13,13 @@ from ..city.demand.demand import Demand
 from ..city.demand.walking import Walker
 from ..errors import InputError
 from ..feedback import Feedback
-from ..gtfs.export import Direction
 from ..gtfs.timetable import DAY, RegularService
 from ..i18n import tr
 from ..journeys.impact import Course, Matrix, by_group, reassign, with_courses
 from ..journeys.network import Journeys
 from ..journeys.places import Places, gather, onto_streets
 from ..journeys.timetable import Timetable
+from ..transit.export import Direction
 
 USUAL_CUTOFF = 45
 """Minutes within which a POI counts as reached, unless the user says. It is a judgement."""

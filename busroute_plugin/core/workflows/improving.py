@@ -10,20 +10,20 @@ from ..arrays import Array
 from ..city.city import City
 from ..city.stops.candidates import SNAP_LIMIT
 from ..errors import InputError
-from ..existing.changes import Effect, effects_of
-from ..existing.checks import check_on_roads, check_order, with_stops_checked
-from ..existing.improving import Keeping, improve
-from ..existing.matching import match_line
-from ..existing.prospects import Prospect, prospect_of
-from ..existing.routing import route_through_stops
-from ..existing.scoring import STOP_SPACING, Sketch, align, on_roads
 from ..feedback import Feedback
 from ..geometry import Box
 from ..i18n import tr
-from ..planning.corridor import MARGIN, Atlas
-from ..planning.plan import Plan
-from ..planning.route import Alignment, measure_alone, with_names
-from ..planning.settings import Settings
+from ..linesearch.improving.improving import Keeping, improve
+from ..linesearch.improving.prospects import Prospect, prospect_of
+from ..linesearch.planning.corridor import MARGIN, Atlas
+from ..linesearch.planning.plan import Plan
+from ..linesearch.planning.route import Alignment, measure_alone, with_names
+from ..linesearch.planning.settings import Settings
+from ..linesearch.scoring.changes import Effect, effects_of
+from ..linesearch.scoring.checks import check_on_roads, check_order, with_stops_checked
+from ..linesearch.scoring.routing import route_through_stops
+from ..linesearch.scoring.scoring import STOP_SPACING, Sketch, align, on_roads
+from ..transit.matching.matching import match_line
 from .scoring import score_lines
 from .study import DemandSource, GivenLine, Study, Today
 

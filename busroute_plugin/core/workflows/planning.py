@@ -11,9 +11,9 @@ from ..city.stops.candidates import SNAP_LIMIT
 from ..city.stops.signs import Signs
 from ..errors import InputError
 from ..feedback import Feedback
-from ..hops.stops import Stops
 from ..i18n import tr
-from ..planning.corridor import (
+from ..linesearch.hops.stops import Stops
+from ..linesearch.planning.corridor import (
     Atlas,
     Candidates,
     Roads,
@@ -22,10 +22,10 @@ from ..planning.corridor import (
     published_candidates,
     trip_candidates,
 )
-from ..planning.diagnosis import Locate
-from ..planning.plan import Cover, Plan, Trip, plan_routes
-from ..planning.route import Alignment, with_names
-from ..planning.settings import Settings
+from ..linesearch.planning.diagnosis import Locate
+from ..linesearch.planning.plan import Cover, Plan, Trip, plan_routes
+from ..linesearch.planning.route import Alignment, with_names
+from ..linesearch.planning.settings import Settings
 from .scoring import score_lines
 from .study import CountedCandidates, DemandSource, GivenLine, Study, Today
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..city.city import City
 from ..city.demand.catchment import Catchment
-from ..existing.changes import Change, Effect, effects_of, list_changes
 from ..feedback import Feedback
-from ..planning.route import Alignment
+from ..linesearch.planning.route import Alignment
+from ..linesearch.scoring.changes import Change, Effect, effects_of, list_changes
 from .study import DemandSource
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..city.demand.catchment import Coverage
-from ..existing.matching import match_line
-from ..existing.scoring import on_roads
 from ..i18n import tr
-from ..planning.corridor import Atlas
-from ..planning.returning import way_back
-from ..planning.route import Alignment, Route, measure_alone, with_names
+from ..linesearch.planning.corridor import Atlas
+from ..linesearch.planning.returning import way_back
+from ..linesearch.planning.route import Alignment, Route, measure_alone, with_names
+from ..linesearch.scoring.scoring import on_roads
+from ..transit.matching.matching import match_line
 from .study import DemandSource
 
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..existing.routing import route_through_stops
-from ..existing.scoring import score
 from ..feedback import Feedback
 from ..geometry import Box
 from ..i18n import tr
-from ..planning.corridor import MARGIN, Atlas
-from ..planning.settings import Settings
+from ..linesearch.planning.corridor import MARGIN, Atlas
+from ..linesearch.planning.settings import Settings
+from ..linesearch.scoring.routing import route_through_stops
+from ..linesearch.scoring.scoring import score
 from .study import DemandSource, GivenLine, ScoredLine
 
 

@@ -11,7 +11,7 @@ from ..city.corridor.terminals import OffRoadError
 from ..errors import NoRouteError
 from ..geometry import Box
 from ..i18n import tr
-from ..planning.corridor import (
+from ..linesearch.planning.corridor import (
     MARGIN,
     Atlas,
     Candidates,

@@ -10,10 +10,10 @@ from ..city.city import City
 from ..city.demand.catchment import Catchment, Coverage
 from ..city.demand.demand import Demand
 from ..city.streets.network import Network
-from ..planning.corridor import Candidates
-from ..planning.plan import Plan
-from ..planning.route import Alignment, Route
-from ..planning.settings import Settings
+from ..linesearch.planning.corridor import Candidates
+from ..linesearch.planning.plan import Plan
+from ..linesearch.planning.route import Alignment, Route
+from ..linesearch.planning.settings import Settings
 
 
 class DemandSource(Protocol):

@@ -10,14 +10,14 @@ import pytest
 
 from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.city.stops.candidates import Siting
-from busroute_plugin.core.existing import contest
-from busroute_plugin.core.existing.beside import travel_beside
-from busroute_plugin.core.existing.following import Shape, follow
-from busroute_plugin.core.existing.improving import IMPROVING, Keeping, improve
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.planning.route import Alignment
-from busroute_plugin.core.search.building import counted_states, hop_states
-from busroute_plugin.core.search.faults import PathSet
+from busroute_plugin.core.linesearch.improving import contest
+from busroute_plugin.core.linesearch.improving.beside import travel_beside
+from busroute_plugin.core.linesearch.improving.improving import IMPROVING, Keeping, improve
+from busroute_plugin.core.linesearch.planning.route import Alignment
+from busroute_plugin.core.linesearch.search.building import counted_states, hop_states
+from busroute_plugin.core.linesearch.search.faults import PathSet
+from busroute_plugin.core.transit.matching.following import Shape, follow
 from tests.support import brute
 from tests.support.streets import atlas, circles, town, way, with_rules
 from tests.support.toy_graph import paths_of

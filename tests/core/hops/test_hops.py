@@ -12,13 +12,13 @@ import pytest
 from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.graphs import components
-from busroute_plugin.core.hops.graph import circling
-from busroute_plugin.core.hops.rules import Rules
-from busroute_plugin.core.hops.stops import with_waypoints
-from busroute_plugin.core.hops.straight import StraightTravel
-from busroute_plugin.core.planning.plan import Trip, measure_routes, pose_problem
-from busroute_plugin.core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
-from busroute_plugin.core.search.depthfirst import DepthFirst
+from busroute_plugin.core.linesearch.hops.graph import circling
+from busroute_plugin.core.linesearch.hops.stops import with_waypoints
+from busroute_plugin.core.linesearch.hops.straight import StraightTravel
+from busroute_plugin.core.linesearch.planning.plan import Trip, measure_routes, pose_problem
+from busroute_plugin.core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from busroute_plugin.core.linesearch.search.depthfirst import DepthFirst
+from busroute_plugin.core.transit.rules import Rules
 from tests.support import brute, streets
 from tests.support.drives import Drives
 from tests.support.road_hops import RoadHops, worst_of_circles

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.errors import InputError
-from busroute_plugin.core.hops.rules import Rules, driving_minutes, is_zigzag
-from busroute_plugin.core.hops.stops import Stops, check_waypoints, with_waypoints
+from busroute_plugin.core.linesearch.hops.stops import Stops, check_waypoints, with_waypoints
+from busroute_plugin.core.transit.rules import Rules, driving_minutes, is_zigzag
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,10 @@ from busroute_plugin.core import limits
 from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT, Feedback
-from busroute_plugin.core.hops.road import RoadTravel
-from busroute_plugin.core.hops.rules import Delays, Rules
-from busroute_plugin.core.hops.stops import with_waypoints
-from busroute_plugin.core.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.linesearch.hops.road import RoadTravel
+from busroute_plugin.core.linesearch.hops.stops import with_waypoints
+from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.transit.rules import Delays, Rules
 from tests.support.streets import atlas, main, numbered, plan, town, way, with_rules
 
 

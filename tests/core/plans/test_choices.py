@@ -11,10 +11,10 @@ from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.city.streets.network import Network
 from busroute_plugin.core.errors import InputError, NoRouteError
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.planning.corridor import Atlas
-from busroute_plugin.core.planning.feasibility import first_that
-from busroute_plugin.core.planning.returning import way_back
-from busroute_plugin.core.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.linesearch.planning.corridor import Atlas
+from busroute_plugin.core.linesearch.planning.feasibility import first_that
+from busroute_plugin.core.linesearch.planning.returning import way_back
+from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from tests.support.streets import atlas, main, plan, town, with_rules
 
 NOBODY = [(0, 9000)], [[1, 1]]

@@ -10,7 +10,7 @@ import pytest
 
 from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.geometry import Lines
-from busroute_plugin.core.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from tests.support import brute, ladders
 from tests.support.drives import Drives
 from tests.support.road_hops import RoadHops

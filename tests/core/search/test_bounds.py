@@ -4,13 +4,18 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search import bounds as bounds_module
-from busroute_plugin.core.search import labels, sweep
-from busroute_plugin.core.search.bounds import Bounds, splits_of, weight_vectors, with_turn_prices
-from busroute_plugin.core.search.building import visit_states
-from busroute_plugin.core.search.labels import Labels, thinned
-from busroute_plugin.core.search.regions import Region, thresholds_beyond
-from busroute_plugin.core.search.sweep import Resolution, sweep_labels
+from busroute_plugin.core.linesearch.search import bounds as bounds_module
+from busroute_plugin.core.linesearch.search import labels, sweep
+from busroute_plugin.core.linesearch.search.bounds import (
+    Bounds,
+    splits_of,
+    weight_vectors,
+    with_turn_prices,
+)
+from busroute_plugin.core.linesearch.search.building import visit_states
+from busroute_plugin.core.linesearch.search.labels import Labels, thinned
+from busroute_plugin.core.linesearch.search.regions import Region, thresholds_beyond
+from busroute_plugin.core.linesearch.search.sweep import Resolution, sweep_labels
 from tests.support.toy_graph import toy
 
 WEIGHTS = weight_vectors(3, np.array([1e4, 1e4, 1e3]))

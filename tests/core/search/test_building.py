@@ -11,16 +11,16 @@ from busroute_plugin.core import limits
 from busroute_plugin.core.city.demand.catchment import Coverage
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search.building import (
+from busroute_plugin.core.linesearch.search.building import (
     counted_states,
     hop_states,
     keep_count,
     keep_pace,
     visit_states,
 )
-from busroute_plugin.core.search.faults import PathSet
-from busroute_plugin.core.search.scores import build_scores, scores_of_stops
-from busroute_plugin.core.search.unfolding import Advanced, TooLargeError, unfold
+from busroute_plugin.core.linesearch.search.faults import PathSet
+from busroute_plugin.core.linesearch.search.scores import build_scores, scores_of_stops
+from busroute_plugin.core.linesearch.search.unfolding import Advanced, TooLargeError, unfold
 from tests.support.toy_graph import paths_of, toy
 
 seeds = pytest.mark.parametrize("seed", range(4))

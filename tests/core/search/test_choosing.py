@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search import gaps, pool, selection
-from busroute_plugin.core.search.gaps import gap_table, gaps_to, inflate
-from busroute_plugin.core.search.selection import (
+from busroute_plugin.core.linesearch.search import gaps, pool, selection
+from busroute_plugin.core.linesearch.search.gaps import gap_table, gaps_to, inflate
+from busroute_plugin.core.linesearch.search.selection import (
     add_straight,
     extremes,
     select,

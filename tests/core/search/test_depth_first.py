@@ -5,9 +5,9 @@ import pytest
 from scipy import sparse
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.hops.rules import Rules
-from busroute_plugin.core.hops.travel import Tracks
-from busroute_plugin.core.search.depthfirst import DepthFirst, any_route
+from busroute_plugin.core.linesearch.hops.travel import Tracks
+from busroute_plugin.core.linesearch.search.depthfirst import DepthFirst, any_route
+from busroute_plugin.core.transit.rules import Rules
 from tests.support.toy_graph import stop_graph, toy
 
 RULES = [

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search.building import hop_states, visit_states
-from busroute_plugin.core.search.faults import Faults, PathSet
-from busroute_plugin.core.search.memory import remember
-from busroute_plugin.core.search.relaxation import Budget, Effort, Relaxation
+from busroute_plugin.core.linesearch.search.building import hop_states, visit_states
+from busroute_plugin.core.linesearch.search.faults import Faults, PathSet
+from busroute_plugin.core.linesearch.search.memory import remember
+from busroute_plugin.core.linesearch.search.relaxation import Budget, Effort, Relaxation
 from tests.support.toy_graph import paths_of, toy
 
 SCALE = np.array([1e4, 2e4, 1e3])

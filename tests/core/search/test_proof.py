@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.hops.rules import Rules
-from busroute_plugin.core.search import ledger, optimal
-from busroute_plugin.core.search.optimal import optimal_routes
-from busroute_plugin.core.search.proving import Tolerances
-from busroute_plugin.core.search.relaxation import Effort
-from busroute_plugin.core.search.scores import scores_of_stops
-from busroute_plugin.core.search.seeds import routes_around
-from busroute_plugin.core.search.workspace import NoPathError
+from busroute_plugin.core.linesearch.search import ledger, optimal
+from busroute_plugin.core.linesearch.search.optimal import optimal_routes
+from busroute_plugin.core.linesearch.search.proving import Tolerances
+from busroute_plugin.core.linesearch.search.relaxation import Effort
+from busroute_plugin.core.linesearch.search.scores import scores_of_stops
+from busroute_plugin.core.linesearch.search.seeds import routes_around
+from busroute_plugin.core.linesearch.search.workspace import NoPathError
+from busroute_plugin.core.transit.rules import Rules
 from tests.support.brute import true_gap
 from tests.support.toy_graph import stop_graph, toy
 

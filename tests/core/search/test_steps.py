@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.search import proving, scouting, seeds, settling, sweep
-from busroute_plugin.core.search.building import counted_states
-from busroute_plugin.core.search.ledger import Ledger
-from busroute_plugin.core.search.relaxation import Budget, Effort
-from busroute_plugin.core.search.states import hash_bits
-from busroute_plugin.core.search.sweep import Arrivals
-from busroute_plugin.core.search.workspace import Workspace
+from busroute_plugin.core.linesearch.search import proving, scouting, seeds, settling, sweep
+from busroute_plugin.core.linesearch.search.building import counted_states
+from busroute_plugin.core.linesearch.search.ledger import Ledger
+from busroute_plugin.core.linesearch.search.relaxation import Budget, Effort
+from busroute_plugin.core.linesearch.search.states import hash_bits
+from busroute_plugin.core.linesearch.search.sweep import Arrivals
+from busroute_plugin.core.linesearch.search.workspace import Workspace
 from tests.support.brute import true_gap
 from tests.support.toy_graph import Toy, toy
 

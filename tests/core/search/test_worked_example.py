@@ -6,18 +6,18 @@ from scipy import sparse
 
 from busroute_plugin.core.city.demand.catchment import Coverage
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.hops.rules import Rules
-from busroute_plugin.core.search.bounds import Bounds
-from busroute_plugin.core.search.building import counted_states
-from busroute_plugin.core.search.depthfirst import DepthFirst
-from busroute_plugin.core.search.faults import PathSet
-from busroute_plugin.core.search.gaps import gap_table, gaps_to
-from busroute_plugin.core.search.proving import prove
-from busroute_plugin.core.search.regions import thresholds_beyond
-from busroute_plugin.core.search.relaxation import Budget, Effort, Relaxation
-from busroute_plugin.core.search.scores import build_scores
-from busroute_plugin.core.search.settling import settle
-from busroute_plugin.core.search.workspace import Workspace
+from busroute_plugin.core.linesearch.search.bounds import Bounds
+from busroute_plugin.core.linesearch.search.building import counted_states
+from busroute_plugin.core.linesearch.search.depthfirst import DepthFirst
+from busroute_plugin.core.linesearch.search.faults import PathSet
+from busroute_plugin.core.linesearch.search.gaps import gap_table, gaps_to
+from busroute_plugin.core.linesearch.search.proving import prove
+from busroute_plugin.core.linesearch.search.regions import thresholds_beyond
+from busroute_plugin.core.linesearch.search.relaxation import Budget, Effort, Relaxation
+from busroute_plugin.core.linesearch.search.scores import build_scores
+from busroute_plugin.core.linesearch.search.settling import settle
+from busroute_plugin.core.linesearch.search.workspace import Workspace
+from busroute_plugin.core.transit.rules import Rules
 from tests.support.manual import table_rows
 from tests.support.toy_graph import paths_of, stop_graph
 

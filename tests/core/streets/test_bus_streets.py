@@ -7,7 +7,7 @@ import pytest
 
 from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.geometry import Lines
-from busroute_plugin.core.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from tests.support.streets import plan, town, way, with_rules
 
 from .toys import main

@@ -8,13 +8,13 @@ import pytest
 
 from busroute_plugin.core.city.demand.catchment import Catchment
 from busroute_plugin.core.city.demand.demand import Demand
-from busroute_plugin.core.existing.improving import IMPROVING, Keeping
-from busroute_plugin.core.existing.scoring import Sketch
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.gtfs.export import Direction, Service
 from busroute_plugin.core.gtfs.timetable import RegularService
-from busroute_plugin.core.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from busroute_plugin.core.linesearch.improving.improving import IMPROVING, Keeping
+from busroute_plugin.core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from busroute_plugin.core.linesearch.scoring.scoring import Sketch
 from busroute_plugin.core.samplecity import CELL, make_city
+from busroute_plugin.core.transit.export import Direction, Service
 from busroute_plugin.core.workflows import planning
 from busroute_plugin.core.workflows.feeds import export_route, import_lines
 from busroute_plugin.core.workflows.improving import Workshop

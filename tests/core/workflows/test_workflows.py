@@ -10,12 +10,12 @@ from busroute_plugin.core.city.demand.catchment import Catchment
 from busroute_plugin.core.city.demand.demand import Demand
 from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.errors import InputError
-from busroute_plugin.core.existing.scoring import Sketch, align
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box
-from busroute_plugin.core.hops.stops import Stops
-from busroute_plugin.core.planning.corridor import Atlas
-from busroute_plugin.core.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.linesearch.hops.stops import Stops
+from busroute_plugin.core.linesearch.planning.corridor import Atlas
+from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
+from busroute_plugin.core.linesearch.scoring.scoring import Sketch, align
 from busroute_plugin.core.workflows import planning
 from busroute_plugin.core.workflows.replacing import replacements
 from busroute_plugin.core.workflows.siting import site_candidates

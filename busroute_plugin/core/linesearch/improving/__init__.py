@@ -1,0 +1,1 @@
+"""Improving a line that runs today, by the search of a new line along it."""

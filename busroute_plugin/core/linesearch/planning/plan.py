@@ -1,0 +1,238 @@
+"""The search step: from a table of candidates to measured routes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Callable
+
+import numpy as np
+
+from ... import limits
+from ...arrays import Array, on_grid
+from ...city.corridor.corridor import TripRoads
+from ...city.demand.catchment import Coverage
+from ...errors import NoRouteError
+from ...feedback import SILENT, Feedback
+from ...i18n import tr
+from ..hops.graph import HopPath, StopGraph
+from ..hops.road import RoadTravel
+from ..hops.stops import SAME_STOP, Stops, with_waypoints
+from ..hops.straight import StraightTravel
+from ..hops.travel import Travel
+from ..search.depthfirst import DepthFirst
+from ..search.optimal import optimal_routes
+from ..search.scores import Scores, build_scores
+from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
+from .feasibility import Feasible, find_feasible, with_stop_count
+from .notices import report_gap, warn_of_long_hops, warn_of_loops, warn_of_unpaired
+from .route import Alignment, Route, keeps_left, measure, with_names
+from .settings import Settings
+
+Cover = Callable[[Array], Coverage]
+"""What stops at given positions, (stops, 2), reach."""
+
+
+@dataclass(frozen=True)
+class Trip:
+    """What is searched."""
+
+    candidates: Stops
+    waypoints: Array
+    """(waypoints, 2) the start, each via point and the end."""
+    roads: TripRoads | None
+    """None for straight hops."""
+    cover: Cover | None
+    """None if the candidates' own values are all that is known of the demand."""
+    locate: Locate
+    resite: Callable[[float], Stops] | None = None
+    """The candidates for another clearance, if that is the user's to change."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A stop graph with a route in it, and what its stops serve."""
+
+    feasible: Feasible
+    coverage: Coverage
+    settings: Settings
+
+    def scores(self, at_least: tuple[Array, float] | None = None) -> Scores:
+        """What the optimal search optimises.
+
+        ``at_least`` is a third weight for each demand point, and how much a route must reach.
+        """
+        graph, coverage, floors = self.feasible.graph, self.coverage, []
+        if at_least:
+            coverage = replace(coverage, weights=np.c_[coverage.weights, at_least[0]])
+            floors = [at_least[1]]
+        if not self.settings.by_time:
+            return build_scores(graph, coverage, None, floors)
+        # Each hop pays the dwell at its new stop. Rounding to a binary grid makes sums exact.
+        dwell = ~graph.final * self.settings.delays.dwell / 60
+        return build_scores(
+            graph, coverage, on_grid(graph.tracks.minutes + dwell, 2.0**-30), floors
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The result of a search."""
+
+    routes: list[Route]
+    gap_percent: float | None
+    """The gap proven for the routes. The depth-first search proves none."""
+    in_reach: set[str]
+    """The ids of the candidates that the limits on length and turns leave."""
+    covers: str = ""
+    """The streets and stop sites over which the gap is proven, in a few words."""
+
+
+def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
+    """Search for routes, or raise an error that says why there are none."""
+    problem = pose_problem(trip, settings, feedback)
+    graph = problem.feasible.graph
+    feedback.step(50, tr("Searching {count:,} possible hops", count=len(graph)))
+    covers = gap_scope(trip, settings) if settings.optimal else ""
+    routes, gap = (
+        _optimal(problem, covers, feedback) if settings.optimal else _depth_first(problem, feedback)
+    )
+    feedback.step(85, tr("Measuring {count} routes", count=len(routes)))
+    measured = measure_routes(problem, routes, feedback)
+    if trip.roads:
+        measured = with_names(measured, trip.roads.city)
+    if settings.optimal:
+        measured.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
+    warn_of_long_hops(graph, routes, feedback)
+    warn_of_unpaired(graph, routes, feedback)
+    if trip.roads and trip.roads.city.keeps_left is None and settings.left_hand is None:
+        text = tr("The roads do not show which side traffic keeps to, so stops are on the right.")
+        feedback.info(text + tr(" TRAFFIC sets it."))
+    warn_of_loops(measured, len(trip.waypoints) > 2, feedback)
+    travel = graph.travel
+    in_reach = travel.stops.ids[travel.stop_of(np.flatnonzero(travel.in_reach(settings.rules)))]
+    return Plan(measured, gap, set(in_reach), covers)
+
+
+def gap_scope(trip: Trip, settings: Settings) -> str:
+    """The streets and stop sites that a search of this trip ranges over."""
+    sites = tr("the given candidates")
+    if trip.resite:
+        sites = tr("stop sites every {m:g} m", m=settings.siting.interval)
+    if trip.roads is None:
+        return tr("straight hops between {sites}", sites=sites)
+    streets = trip.roads.city.streets
+    if trip.resite and len(streets.stops):
+        sites += tr(" and today's stops")
+    if streets.local:
+        return tr("arterials and local streets fit for a bus, with {sites}", sites=sites)
+    return tr("arterials only, with {sites}", sites=sites)
+
+
+def pose_problem(trip: Trip, settings: Settings, feedback: Feedback) -> Problem:
+    """Build the stop graph, and measure what its stops reach."""
+    feedback.step(25, tr("Finding the hops between stops"))
+    travel = _travel(trip, trip.candidates, settings, feedback)
+    feasible = find_feasible(travel, settings.rules, feedback)
+    if feasible is None:
+        feedback.step(40, tr("No route: looking for a setting that gives one"))
+        where = where_it_breaks(travel, settings.rules, trip.locate, feedback)
+        advice = [
+            *remedies(travel, settings.rules, settings.by_road, feedback),
+            *_lower_clearance(trip, settings, feedback),
+        ]
+        raise NoRouteError(no_route_message(where, advice))
+    feasible = with_stop_count(feasible, settings.rules, feedback)
+    feedback.step(35, tr("Counting people and POIs"))
+    return Problem(feasible, _coverage(trip, feasible.graph, settings, feedback), settings)
+
+
+def _travel(trip: Trip, candidates: Stops, settings: Settings, feedback: Feedback) -> Travel:
+    stops, rows = with_waypoints(candidates, trip.waypoints)
+    if trip.roads is None:
+        return StraightTravel(stops, rows)
+    return RoadTravel(trip.roads, stops, rows, settings.delays, settings.by_time, feedback)
+
+
+def _lower_clearance(trip: Trip, settings: Settings, feedback: Feedback) -> Iterator[str]:
+    """The advice to lower the clearance, if three quarters, half, a quarter or none of it works."""
+    now = settings.siting.clearance
+    for clearance in np.unique(np.floor(now * np.array([0, 0.25, 0.5, 0.75])))[::-1]:
+        if trip.resite and clearance < now:
+            travel = _travel(trip, trip.resite(clearance), settings, SILENT)
+            if find_feasible(travel, settings.rules, feedback, hasty=True):
+                yield tr("set CLEARANCE to {value:g} (now {now:g})", value=clearance, now=now)
+                return
+
+
+def _coverage(trip: Trip, graph: StopGraph, settings: Settings, feedback: Feedback) -> Coverage:
+    """What the stops of a graph reach.
+
+    Summed coverage takes the candidates' own values, unless one has none or was moved.
+    """
+    travel = graph.travel
+    stops, used = travel.stops, np.unique(np.r_[graph.source, graph.target])
+    if settings.unique and trip.cover:
+        return trip.cover(stops.xy[used]).spread(used, len(stops.xy))
+    values = stops.values.copy()
+    unknown = used[np.isnan(values[used]).any(axis=1)]
+    moved = used[travel.moved[used] > SAME_STOP]
+    if trip.cover:
+        rows = np.union1d(unknown, moved)
+        if len(rows):
+            values[rows] = trip.cover(stops.xy[rows]).per_stop
+    else:
+        for rows, text in (
+            (unknown, tr("Not in CANDIDATES, so counted as serving nobody: {stops}.")),
+            (
+                np.setdiff1d(moved, unknown),
+                tr("Moved onto a street, but counted as in CANDIDATES: {stops}."),
+            ),
+        ):
+            if len(rows):
+                names = ", ".join(stops.ids[rows[:10]]) + ", ..." * (len(rows) > 10)
+                feedback.warn(
+                    text.format(stops=names) + tr(" Give the demand layers to count them.")
+                )
+    return Coverage.summed(np.nan_to_num(values))
+
+
+def _optimal(problem: Problem, covers: str, feedback: Feedback) -> tuple[list[HopPath], float]:
+    settings = problem.settings
+    asked = settings.gap_percent
+    solution = optimal_routes(
+        problem.scores(), problem.feasible.route, asked / 100, settings.max_routes, feedback
+    )
+    return solution.routes, report_gap(solution, asked, covers, feedback)
+
+
+def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[HopPath], None]:
+    search = DepthFirst(problem.feasible.graph, feedback)
+    routes = list(islice(search, problem.settings.max_routes or limits.ROUTES.most + 1))
+    limits.ROUTES.check(len(routes))
+    return routes, None
+
+
+def measure_routes(problem: Problem, routes: list[HopPath], feedback: Feedback) -> list[Route]:
+    """Draw routes, and compute their figures from what is drawn."""
+    graph, settings = problem.feasible.graph, problem.settings
+    measured = []
+    for route, alignment in zip(routes, draw_routes(graph, routes, settings)):
+        feedback.check()
+        measured.append(measure(alignment, problem.coverage, graph.stops_of(route), settings))
+    return measured
+
+
+def draw_routes(graph: StopGraph, routes: list[HopPath], settings: Settings) -> Iterator[Alignment]:
+    """The line and the stops of each route. A hop that several share is drawn once."""
+    travel, hops = graph.travel, sorted({hop for route in routes for hop in route})
+    line_of = dict(zip(hops, travel.lines(graph.hops.take(np.array(hops)))))
+    left_hand = keeps_left(travel.roads.city, settings) if isinstance(travel, RoadTravel) else None
+    for route in routes:
+        alignment = Alignment.of_hops(
+            [line_of[hop] for hop in route],
+            travel.stops.ids[graph.stops_of(route)].tolist(),
+            float(graph.tracks.minutes[list(route)].sum()),
+        )
+        yield replace(alignment, left_hand=left_hand)

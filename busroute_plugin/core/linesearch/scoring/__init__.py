@@ -1,0 +1,1 @@
+"""Measuring a given line as a proposal is measured."""

@@ -1,0 +1,1 @@
+"""Lines, the network that they make, and the rules that they keep."""
