@@ -18,8 +18,8 @@ from qgis.core import (
 
 from .core.feedback import SILENT
 from .core.i18n import tr
-from .layers.analysis import describe_picks
-from .layers.source import LayerSource
+from .layers.base.source import LayerSource
+from .layers.lines.analysis import describe_picks
 from .standalone import start
 
 _OUTPUTS = {

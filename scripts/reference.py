@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingParameterDefinition
 from busroute_plugin.algorithms import TOOLS
 from busroute_plugin.core import limits
 from busroute_plugin.core.tags.tags import CLASS_KMH, DEFAULT_KMH
-from busroute_plugin.layers.fields import FIELDS
+from busroute_plugin.layers.base.fields import FIELDS
 from busroute_plugin.standalone import start
 
 from .markers import DOCS, filled, markdown

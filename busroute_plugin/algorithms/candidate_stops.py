@@ -12,12 +12,12 @@ from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.planning.settings import ROAD_NETWORK
 from ..core.workflows.siting import site_candidates
-from ..layers import styles
-from ..layers.areas import Area
-from ..layers.frame import Frame
-from ..layers.source import Source
-from ..layers.stops import candidates_table
-from ..layers.table import Tables
+from ..layers.base.frame import Frame
+from ..layers.base.source import Source
+from ..layers.base.table import Tables
+from ..layers.lines.stops import candidates_table
+from ..layers.roads.areas import Area
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

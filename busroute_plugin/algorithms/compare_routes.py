@@ -7,8 +7,8 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from ..core.i18n import tr
-from ..layers import styles
-from ..layers.analysis import baseline_feature, compared
+from ..layers.lines.analysis import baseline_feature, compared
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -8,9 +8,9 @@ from qgis.core import QgsGeometry
 
 from ..core.i18n import tr
 from ..core.tables.offsets import CHINA, to_wgs84
-from ..layers.frame import reproject, wgs84
-from ..layers.table import Table
-from ..layers.vertices import all_vertices, move_vertices
+from ..layers.base.frame import reproject, wgs84
+from ..layers.base.table import Table
+from ..layers.base.vertices import all_vertices, move_vertices
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

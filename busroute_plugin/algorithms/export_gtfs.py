@@ -20,9 +20,9 @@ from ..core.i18n import tr
 from ..core.transit.export import Direction, Service, escaped_url, plain_text
 from ..core.transit.kerbs import at_kerbs
 from ..core.workflows.feeds import export_route
-from ..layers.frame import Frame, wgs84
-from ..layers.sketches import LineFeatures, LineReader
-from ..layers.stops import stop_ids
+from ..layers.base.frame import Frame, wgs84
+from ..layers.lines.sketches import LineFeatures, LineReader
+from ..layers.lines.stops import stop_ids
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -7,10 +7,10 @@ from typing import Any
 
 from ..core.i18n import tr
 from ..core.workflows.feeds import import_lines
-from ..layers import styles
-from ..layers.frame import wgs84
-from ..layers.patterns import pattern_lines, pattern_stops
-from ..layers.table import Tables
+from ..layers.base.frame import wgs84
+from ..layers.base.table import Tables
+from ..layers.lines.patterns import pattern_lines, pattern_stops
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -15,9 +15,9 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.tables.points import Layout, read_points
-from ..layers.frame import Crs, require_crs
-from ..layers.table import Tables
-from ..layers.table_files import TableFile
+from ..layers.base.frame import Crs, require_crs
+from ..layers.base.table import Tables
+from ..layers.demand.table_files import TableFile
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

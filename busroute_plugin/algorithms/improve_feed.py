@@ -20,13 +20,13 @@ from ..core.gtfs.reading import read_schedule
 from ..core.i18n import tr
 from ..core.workflows.feeds import may_be_bus
 from ..core.workflows.improving import Workshop
-from ..layers import styles
-from ..layers.frame import COARSE_GRID, Frame, wgs84
-from ..layers.network_lines import NetworkLine, metres_beyond, of_features, of_pattern
-from ..layers.prospects import Outcome, by_gain, ranking_table, recommended_tables
-from ..layers.sketches import LineReader
-from ..layers.source import Source
-from ..layers.table import Tables
+from ..layers.base.frame import COARSE_GRID, Frame, wgs84
+from ..layers.base.source import Source
+from ..layers.base.table import Tables
+from ..layers.lines.network_lines import NetworkLine, metres_beyond, of_features, of_pattern
+from ..layers.lines.prospects import Outcome, by_gain, ranking_table, recommended_tables
+from ..layers.lines.sketches import LineReader
+from ..layers.styling import styles
 from .base.feedback import ProcessingFeedback
 from .base.run import Run
 from .base.tool import About, Tool

@@ -7,8 +7,8 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.improving.improving import IMPROVING
-from ..layers.network_lines import shaped_sketch
-from ..layers.sketches import LineFeatures, LineReader
+from ..layers.lines.network_lines import shaped_sketch
+from ..layers.lines.sketches import LineFeatures, LineReader
 from ..report.document import check_libraries
 from .base.run import Run
 from .base.tool import About, Tool

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..core.analysis.moran import MoranOptions
 from ..core.i18n import tr
-from ..layers import styles
-from ..layers.analysis import with_moran
+from ..layers.lines.analysis import with_moran
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -10,10 +10,10 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.workflows.impact import USUAL_CUTOFF, NewRoute, Terms, impact_of
-from ..layers import styles
-from ..layers.impact import ImpactTables, with_impact
-from ..layers.returns import with_returns
-from ..layers.sketches import LineReader
+from ..layers.lines.impact import ImpactTables, with_impact
+from ..layers.lines.returns import with_returns
+from ..layers.lines.sketches import LineReader
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -7,9 +7,9 @@ from typing import Any
 from qgis.core import QgsProcessingParameterField
 
 from ..core.i18n import tr
-from ..layers import styles
-from ..layers.analysis import GAINS, ranked
-from ..layers.routes import LENGTH
+from ..layers.lines.analysis import GAINS, ranked
+from ..layers.lines.routes import LENGTH
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -11,8 +11,8 @@ from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..core.linesearch.scoring.scoring import STOP_SPACING, align
 from ..core.workflows.planning import Request, plan_trip, warn_if_other_trip
 from ..core.workflows.study import GivenLine
-from ..layers.frame import Frame
-from ..layers.sketches import LineReader
+from ..layers.base.frame import Frame
+from ..layers.lines.sketches import LineReader
 from ..report.document import check_libraries
 from .base.run import Run
 from .base.tool import About, Tool

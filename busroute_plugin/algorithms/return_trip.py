@@ -12,10 +12,10 @@ from ..core.linesearch.hops.stops import check_waypoints
 from ..core.linesearch.planning.settings import ROAD_NETWORK
 from ..core.linesearch.scoring.scoring import STOP_SPACING, align
 from ..core.workflows.returning import plan_return
-from ..layers import styles
-from ..layers.returns import round_trip_tables
-from ..layers.sketches import LineReader
-from ..layers.table import Tables
+from ..layers.base.table import Tables
+from ..layers.lines.returns import round_trip_tables
+from ..layers.lines.sketches import LineReader
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..core.analysis.families import USUAL_COUNT
 from ..core.i18n import tr
-from ..layers import styles
-from ..layers.analysis import in_families
+from ..layers.lines.analysis import in_families
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -16,9 +16,9 @@ from qgis.core import (
 
 from ..core.i18n import tr
 from ..core.samplecity import make_city
-from ..layers.sample import CORNER, CRS, write_city
-from ..layers.sample_feed import DATE
-from ..layers.sample_styles import STYLES
+from ..layers.sample.city import CORNER, CRS, write_city
+from ..layers.sample.feed import DATE
+from ..layers.sample.styles import STYLES
 from .base.loading import style_on_load
 from .base.run import Run
 from .base.tool import About, Tool

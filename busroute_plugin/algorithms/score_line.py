@@ -9,11 +9,11 @@ from ..core.i18n import tr
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..core.linesearch.scoring.scoring import STOP_SPACING, align
 from ..core.workflows.scoring import score_lines
-from ..layers import styles
-from ..layers.frame import COARSE_GRID, FINE_GRID
-from ..layers.routes import scored_tables
-from ..layers.sketches import LineFeatures, LineReader
-from ..layers.table import Tables
+from ..layers.base.frame import COARSE_GRID, FINE_GRID
+from ..layers.base.table import Tables
+from ..layers.lines.routes import scored_tables
+from ..layers.lines.sketches import LineFeatures, LineReader
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

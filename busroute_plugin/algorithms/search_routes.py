@@ -8,8 +8,8 @@ from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
 from ..core.workflows.planning import check_candidates_near, search_candidates
-from ..layers.stops import CandidateFields, CandidateTable
-from ..layers.table import Tables
+from ..layers.base.table import Tables
+from ..layers.lines.stops import CandidateFields, CandidateTable
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.i18n import tr
-from ..layers import styles
-from ..layers.frame import Frame
-from ..layers.table import extended
+from ..layers.base.frame import Frame
+from ..layers.base.table import extended
+from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -15,12 +15,12 @@ from ..core.errors import InputError
 from ..core.feedback import Feedback
 from ..core.i18n import tr
 from ..core.workflows.travel_times import Ends, times_between
-from ..layers.areas import wound_rings
-from ..layers.fields import make_field
-from ..layers.frame import Frame
-from ..layers.long_tables import LongTable
-from ..layers.source import Source, as_text, plain
-from ..layers.wkb import POLYGON
+from ..layers.base.fields import make_field
+from ..layers.base.frame import Frame
+from ..layers.base.source import Source, as_text, plain
+from ..layers.base.wkb import POLYGON
+from ..layers.roads.areas import wound_rings
+from ..layers.writing.long_tables import LongTable
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p

@@ -12,10 +12,10 @@ from qgis.core import QgsProject, QgsVectorLayer
 
 from ..core.errors import BusRouteError
 from ..core.feedback import SILENT
-from ..layers.analysis import GAINS
-from ..layers.routes import LENGTH
-from ..layers.source import LayerSource
-from ..layers.wkb import LINE, POINT, POLYGON
+from ..layers.base.source import LayerSource
+from ..layers.base.wkb import LINE, POINT, POLYGON
+from ..layers.lines.analysis import GAINS
+from ..layers.lines.routes import LENGTH
 from .scenarios import scenario_of, scenarios
 
 _ROLES = {

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
 from ..core.errors import BusRouteError
 from ..core.i18n import tr
-from ..layers.fields import FIELDS
+from ..layers.base.fields import FIELDS
 from .front import FIGURES, read_front
 from .route_table import figure
 from .scenarios import scenarios

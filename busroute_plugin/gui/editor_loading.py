@@ -37,13 +37,13 @@ from ..core.linesearch.planning.corridor import MARGIN
 from ..core.linesearch.planning.route import Alignment
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..core.linesearch.scoring.scoring import STOP_SPACING, align
-from ..layers.analysis import baseline_feature
-from ..layers.crs import settle
-from ..layers.frame import COARSE_GRID, FINE_GRID, Frame
-from ..layers.routes import Provenance
-from ..layers.sketches import LineFeatures, LineReader
-from ..layers.source import LayerSource, Source
-from ..layers.table import Table
+from ..layers.base.crs import settle
+from ..layers.base.frame import COARSE_GRID, FINE_GRID, Frame
+from ..layers.base.source import LayerSource, Source
+from ..layers.base.table import Table
+from ..layers.lines.analysis import baseline_feature
+from ..layers.lines.routes import Provenance
+from ..layers.lines.sketches import LineFeatures, LineReader
 
 REACH = 1500.0
 """Metres beyond the route's bounds to which it can be edited."""

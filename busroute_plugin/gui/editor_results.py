@@ -17,11 +17,11 @@ from ..core.errors import InputError
 from ..core.feedback import SILENT
 from ..core.i18n import tr
 from ..core.linesearch.scoring.changes import streets_at, total
-from ..layers import styles
-from ..layers.analysis import compared
-from ..layers.changes import effect_columns
-from ..layers.routes import broken_columns, route_id_of, route_tables
-from ..layers.table import Table, Tables, extended
+from ..layers.base.table import Table, Tables, extended
+from ..layers.lines.analysis import compared
+from ..layers.lines.changes import effect_columns
+from ..layers.lines.routes import broken_columns, route_id_of, route_tables
+from ..layers.styling import styles
 from .editor_loading import Loaded, Originals
 
 _CLAIMS: dict[str, Any] = {"rank": None, "best_for": "", "recommend": False}

@@ -19,8 +19,8 @@ from ..core.editing import edits
 from ..core.editing.draft import Draft
 from ..core.errors import InputError
 from ..core.transit.matching.assembly import nearest_along
-from ..layers.frame import Frame
-from ..layers.wkb import LINE, POINT, line_geometry, point_geometry
+from ..layers.base.frame import Frame
+from ..layers.base.wkb import LINE, POINT, line_geometry, point_geometry
 
 _GRAB, _DRAG = 10, 4
 """Pixels within which a stop or the line is hit, and from which a click is a drag."""

@@ -18,8 +18,8 @@ from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWi
 
 from ..core.errors import BusRouteError
 from ..core.i18n import tr
-from ..layers import styles
-from ..layers.fields import FIELDS
+from ..layers.base.fields import FIELDS
+from ..layers.styling import styles
 from .companions import companions, layers_by_role
 from .front import MEASURES, NO_FRONT, read_front
 from .highlight import Highlight

@@ -16,9 +16,9 @@ from qgis.PyQt.QtGui import QDesktopServices
 from ..core.errors import InputError
 from ..core.feedback import SILENT
 from ..core.i18n import tr
-from ..layers import styles
-from ..layers.frame import wgs84
-from ..layers.source import LayerSource
+from ..layers.base.frame import wgs84
+from ..layers.base.source import LayerSource
+from ..layers.styling import styles
 from .inputs import PLACEHOLDER_URL, InputForm
 from .runner import MEMORY, Runner, Values
 from .scenarios import scenario_of

@@ -10,8 +10,8 @@ from qgis.PyQt.QtGui import QColor
 
 from ..core import palette
 from ..core.feedback import SILENT
-from ..layers.source import LayerSource
-from ..layers.wkb import LINE, POINT, POLYGON, line_geometry
+from ..layers.base.source import LayerSource
+from ..layers.base.wkb import LINE, POINT, POLYGON, line_geometry
 
 _CIRCLE = np.column_stack(
     [np.cos(np.linspace(0, 2 * np.pi, 73)), np.sin(np.linspace(0, 2 * np.pi, 73))]

@@ -15,8 +15,8 @@ from ..core.errors import BusRouteError, InputError
 from ..core.feedback import SILENT
 from ..core.gtfs.timetable import USUAL_HEADWAY
 from ..core.i18n import tr
-from ..layers.sketches import LineFeatures, LineReader
-from ..layers.source import LayerSource
+from ..layers.base.source import LayerSource
+from ..layers.lines.sketches import LineFeatures, LineReader
 from .likely import numeric_fields, offers, people_field
 from .runner import Values
 from .widgets import choose, narrow_box

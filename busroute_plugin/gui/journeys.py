@@ -13,9 +13,9 @@ from ..core.gtfs.feed import Feed
 from ..core.gtfs.weekday import usual_weekday
 from ..core.i18n import tr
 from ..core.workflows.impact import USUAL_CUTOFF
-from ..layers import styles
-from ..layers.sketches import LineReader
-from ..layers.source import LayerSource
+from ..layers.base.source import LayerSource
+from ..layers.lines.sketches import LineReader
+from ..layers.styling import styles
 from ..report.journeys import reach_sentence
 from ..report.subject import Line
 from .handover import Chosen, Handover

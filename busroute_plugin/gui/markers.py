@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QEvent, QObject, QPoint, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPainter, QPen
 
 from ..core import palette
-from ..layers.frame import wgs84
+from ..layers.base.frame import wgs84
 
 _RADIUS = 11
 """Pixels."""

@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QColor
 from ..core import palette
 from ..core.errors import BusRouteError, InputError
 from ..core.i18n import tr
-from ..layers.wkb import LINE
+from ..layers.base.wkb import LINE
 from .inputs import InputForm
 from .markers import Markers
 from .runner import MEMORY, Runner, Values

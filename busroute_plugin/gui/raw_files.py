@@ -17,8 +17,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core import palette
 from ..core.i18n import tr
-from ..layers import symbols
-from ..layers.wkb import LINE, POINT
+from ..layers.base.wkb import LINE, POINT
+from ..layers.styling import symbols
 from .likely import offers
 from .runner import MEMORY, Runner, Values
 from .storage import attach

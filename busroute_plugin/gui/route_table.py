@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
 from ..core import palette
 from ..core.i18n import tr
-from ..layers.fields import FIELDS
+from ..layers.base.fields import FIELDS
 from .front import PERCENTAGES, Front
 
 _SORT = Qt.ItemDataRole.UserRole

@@ -15,7 +15,7 @@ from typing import Any
 from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from ..core.i18n import tr
-from ..layers import styles
+from ..layers.styling import styles
 from .runner import Values
 from .storage import attach
 

@@ -11,8 +11,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..core.i18n import tr
-from ..layers.source import SHAPEFILE_NAME, as_text, plain
-from ..layers.wkb import LINE, POINT
+from ..layers.base.source import SHAPEFILE_NAME, as_text, plain
+from ..layers.base.wkb import LINE, POINT
 
 _FIGURES = (
     *("n_stops", "length_m", "pop", "poi", "long_hops", "minutes", "streets", "corners", "local_m"),

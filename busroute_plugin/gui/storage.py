@@ -16,7 +16,7 @@ from qgis.core import QgsProject, QgsVectorFileWriter, QgsVectorLayer
 from ..core.errors import InputError
 from ..core.feedback import SILENT
 from ..core.i18n import tr
-from ..layers.drafts import Drafts, through_memory
+from ..layers.writing.drafts import Drafts, through_memory
 
 _FILE = "busroute.gpkg"
 

@@ -8,7 +8,7 @@ from ..core import palette
 from ..core.analysis.moran import MoranOptions, moran_of
 from ..core.arrays import Array
 from ..core.i18n import tr
-from ..layers.analysis import GAINS
+from ..layers.lines.analysis import GAINS
 from .context import Context
 from .maps import MapSheet
 from .markup import Markup, figure, number, section, swatch, tag

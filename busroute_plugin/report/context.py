@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..layers.frame import Frame
+from ..layers.base.frame import Frame
 from .effects import Effects
 from .inputs import ReportInputs
 from .maps import MapSheet

@@ -7,7 +7,7 @@ from string import Template
 
 from .. import resources
 from ..core.libraries import plotly_offline
-from ..layers.frame import Frame
+from ..layers.base.frame import Frame
 from .appendix import appendix
 from .candidate_sections import demand
 from .context import Context

@@ -13,8 +13,8 @@ import numpy as np
 from ..core.arrays import Array, norm
 from ..core.i18n import tr
 from ..core.linesearch.scoring.changes import ADDED, KEPT, MOVED, Change
-from ..layers.changes import GAINED, LOST
-from ..layers.wkb import polygon_rings
+from ..layers.base.wkb import polygon_rings
+from ..layers.lines.changes import GAINED, LOST
 from .subject import RouteStops, Subject
 
 _SAME_PEOPLE = 0.002

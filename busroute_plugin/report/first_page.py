@@ -8,8 +8,8 @@ from ..core import palette
 from ..core.arrays import norm
 from ..core.i18n import tr
 from ..core.linesearch.scoring.changes import MOVED_WITHIN, REMOVED
-from ..layers.changes import GAINED, LOST
-from ..layers.routes import LENGTH, MINUTES
+from ..layers.lines.changes import GAINED, LOST
+from ..layers.lines.routes import LENGTH, MINUTES
 from . import sentences
 from .context import Context
 from .markup import Markup, figure, number, swatch, tag

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..core.city.streets.network import Network
 from ..core.gtfs.timetable import USUAL_HEADWAY, USUAL_LAYOVER
-from ..layers.source import Source
+from ..layers.base.source import Source
 
 
 @dataclass(frozen=True)

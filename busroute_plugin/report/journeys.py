@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core import palette
 from ..core.i18n import tr
-from ..layers.changes import GAINED, LOST
+from ..layers.lines.changes import GAINED, LOST
 from .context import Context
 from .markup import Markup, figure, number, section, swatch, table, tag
 from .subject import Line, Subject

@@ -8,8 +8,8 @@ from ..core import palette
 from ..core.analysis.families import USUAL_COUNT, families
 from ..core.arrays import Array
 from ..core.i18n import tr
-from ..layers.analysis import GAINS
-from ..layers.routes import MINUTES
+from ..layers.lines.analysis import GAINS
+from ..layers.lines.routes import MINUTES
 from . import charts
 from .context import Context
 from .markup import Markup, figure, folded, join, number, section, swatch, table, tag

@@ -12,7 +12,7 @@ from ..core.geometry import chainages
 from ..core.gtfs.timetable import DAY, RegularService
 from ..core.i18n import tr
 from ..core.linesearch.scoring.changes import REMOVED
-from ..layers.routes import LENGTH, MINUTES
+from ..layers.lines.routes import LENGTH, MINUTES
 from .effects import Effects
 from .subject import Line, Subject
 

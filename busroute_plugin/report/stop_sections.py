@@ -8,7 +8,7 @@ from ..core import palette
 from ..core.i18n import tr
 from ..core.linesearch.scoring import changes
 from ..core.linesearch.scoring.changes import Change
-from ..layers.changes import HEADINGS
+from ..layers.lines.changes import HEADINGS
 from .context import Context
 from .markup import Markup, figure, folded, join, number, section, table, tag
 from .subject import Line, RouteStops

@@ -13,11 +13,18 @@ from ..core.analysis.picks import BALANCED, featured
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.i18n import tr
-from ..layers.analysis import GAINS, baseline_feature, compared, picks_of, ranked, recommended_row
-from ..layers.fields import FIELDS
-from ..layers.frame import Frame
-from ..layers.routes import cost_field, lines_of, warn_if_stale
-from ..layers.source import Source
+from ..layers.base.fields import FIELDS
+from ..layers.base.frame import Frame
+from ..layers.base.source import Source
+from ..layers.lines.analysis import (
+    GAINS,
+    baseline_feature,
+    compared,
+    picks_of,
+    ranked,
+    recommended_row,
+)
+from ..layers.lines.routes import cost_field, lines_of, warn_if_stale
 from .inputs import ReportInputs
 
 _MOST_NAMED = 40

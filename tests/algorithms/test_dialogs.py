@@ -11,7 +11,7 @@ from busroute_plugin.algorithms.base.labels import key_to
 from busroute_plugin.algorithms.writing.results import featured_route
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.i18n import tr
-from busroute_plugin.layers.source import LayerSource
+from busroute_plugin.layers.base.source import LayerSource
 from tests.support.feeds import AGENCY
 from tests.support.tools import MEMORY, pick, refusal, run
 

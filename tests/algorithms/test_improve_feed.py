@@ -4,7 +4,7 @@ import pytest
 
 from busroute_plugin.core.memo import forget_all
 from busroute_plugin.core.workflows.improving import Workshop
-from busroute_plugin.layers.roads import RoadReader
+from busroute_plugin.layers.roads.reader import RoadReader
 from tests.support import redesign
 from tests.support.layers import points
 from tests.support.redesign import SHAPES

@@ -13,7 +13,7 @@ from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from busroute_plugin.core.city.demand.demand import Demand
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.journeys.places import USUAL_PLACES, gather
-from busroute_plugin.layers import styles
+from busroute_plugin.layers.styling import styles
 from tests.support.feeds import AGENCY
 from tests.support.layers import box, layer, lines, moved, points, table
 from tests.support.tools import Log, column, refusal, rows, run

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.memo import forget_all
-from busroute_plugin.layers import stamps
+from busroute_plugin.layers.base import stamps
 from tests.support.layers import at, lines, points
 from tests.support.roads import osm_file
 from tests.support.tools import MEMORY, bests, column, coordinates, rows, run

@@ -10,7 +10,7 @@ from busroute_plugin.algorithms.travel_times import TravelTimes
 from busroute_plugin.core.city.demand.walking import Walker
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box
-from busroute_plugin.layers.source import LayerSource
+from busroute_plugin.layers.base.source import LayerSource
 from tests.support import fault_town as town
 from tests.support import real
 from tests.support.layers import lines, plane, points

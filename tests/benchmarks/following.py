@@ -11,7 +11,7 @@ from busroute_plugin.core.linesearch.planning.corridor import MARGIN
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.transit.matching.assembly import in_order_along
 from busroute_plugin.core.transit.matching.following import Shape, follow
-from busroute_plugin.layers.frame import wgs84
+from busroute_plugin.layers.base.frame import wgs84
 from scripts.markers import markdown
 from tests.support import judging, legality, real
 from tests.support.routed import layers_of, routed, share_near

@@ -20,8 +20,8 @@ from busroute_plugin.algorithms.groups.journeys import read_journeys
 from busroute_plugin.algorithms.travel_times import TravelTimes
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.gtfs.timetable import format_time
-from busroute_plugin.layers.frame import Frame, wgs84
-from busroute_plugin.layers.source import position
+from busroute_plugin.layers.base.frame import Frame, wgs84
+from busroute_plugin.layers.base.source import position
 from busroute_plugin.standalone import start
 from scripts.markers import markdown
 from tests.support.layers import moved

@@ -15,9 +15,9 @@ from busroute_plugin.core.city.fitness.served import streets_under
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box, Lines, kdtree
 from busroute_plugin.core.tags.tags import RoadClasses, Role
-from busroute_plugin.layers.frame import Frame, wgs84
-from busroute_plugin.layers.roads import RoadOptions, RoadReader
-from busroute_plugin.layers.source import LayerSource
+from busroute_plugin.layers.base.frame import Frame, wgs84
+from busroute_plugin.layers.base.source import LayerSource
+from busroute_plugin.layers.roads.reader import RoadOptions, RoadReader
 from scripts.markers import markdown
 from tests.support.real import DATA
 

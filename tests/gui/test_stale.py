@@ -6,8 +6,8 @@ from qgis.PyQt.QtTest import QTest
 
 from busroute_plugin.core.feedback import Feedback
 from busroute_plugin.gui.stale import StaleGuard
-from busroute_plugin.layers.routes import warn_if_stale
-from busroute_plugin.layers.source import LayerSource
+from busroute_plugin.layers.base.source import LayerSource
+from busroute_plugin.layers.lines.routes import warn_if_stale
 from tests.support.tools import column, rows, run
 
 

@@ -20,7 +20,7 @@ from busroute_plugin.core.geometry import Box
 from busroute_plugin.core.osm.extract import read_extract
 from busroute_plugin.gui.likely import offers
 from busroute_plugin.gui.raw_files import RawFiles
-from busroute_plugin.layers.frame import Frame, wgs84
+from busroute_plugin.layers.base.frame import Frame, wgs84
 from tests.support import osm_files
 from tests.support.layers import moved, points
 from tests.support.real import DATA, needs_data

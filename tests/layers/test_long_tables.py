@@ -8,7 +8,7 @@ import pytest
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsVectorLayer
 
 from busroute_plugin.algorithms import travel_times
-from busroute_plugin.layers import databases
+from busroute_plugin.layers.writing import databases
 from tests.support.disks import contents, full_at
 from tests.support.layers import points
 from tests.support.tools import coordinates, refusal, rows, run

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from busroute_plugin.layers import styles
+from busroute_plugin.layers.styling import styles
 from tests.support.layers import points, reprojected
 from tests.support.tools import column, refusal, rows, run
 from tests.support.towns import ring, ring_trip, sides

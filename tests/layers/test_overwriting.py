@@ -23,7 +23,7 @@ from qgis.core import (
 )
 
 from busroute_plugin.algorithms import TOOLS
-from busroute_plugin.layers.locations import read_by_layer, written_by_sink
+from busroute_plugin.layers.base.locations import read_by_layer, written_by_sink
 from tests.support.disks import contents
 from tests.support.tools import Log, refusal, rows, run
 

@@ -8,7 +8,7 @@ from busroute_plugin.core.city.streets.joining import Joining
 from busroute_plugin.core.geometry import Box
 from busroute_plugin.core.tags.classes import Kind
 from busroute_plugin.core.tags.tags import Role
-from busroute_plugin.layers.road_schema import FieldChoice
+from busroute_plugin.layers.roads.schema import FieldChoice
 from tests.support.layers import lines, named, reprojected
 from tests.support.roads import by_row, flows, geojson_file, reader, street
 

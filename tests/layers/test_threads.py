@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThreadPool
 from qgis.PyQt.QtTest import QTest
 
-from busroute_plugin.layers.frame import Crs, Frame, wgs84
+from busroute_plugin.layers.base.frame import Crs, Frame, wgs84
 from tests.support.layers import points
 from tests.support.tools import MEMORY, Log, column
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm, QgsVectorLayer
 
-from busroute_plugin.layers.fields import FIELDS
+from busroute_plugin.layers.base.fields import FIELDS
 from tests.support.installed import QGIS_PROCESS, ROOT, command, install_zip
 from tests.support.manual import code_blocks
 from tests.support.tools import Log, column, run

@@ -9,9 +9,9 @@ from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
 from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from busroute_plugin.core.tags.tags import RoadClasses
-from busroute_plugin.layers.frame import Frame, wgs84
-from busroute_plugin.layers.roads import RoadOptions, RoadReader
-from busroute_plugin.layers.source import LayerSource
+from busroute_plugin.layers.base.frame import Frame, wgs84
+from busroute_plugin.layers.base.source import LayerSource
+from busroute_plugin.layers.roads.reader import RoadOptions, RoadReader
 
 from .layers import moved
 from .tools import Log

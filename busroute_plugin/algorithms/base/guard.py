@@ -9,7 +9,7 @@ from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingContex
 
 from ...core.errors import InputError
 from ...core.i18n import tr
-from ...layers.locations import Location, written_as_file, written_by_sink
+from ...layers.base.locations import Location, written_as_file, written_by_sink
 from .inputs import bare_values
 
 

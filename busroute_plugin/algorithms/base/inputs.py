@@ -20,17 +20,17 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...layers import sample
-from ...layers.band import RasterSettings
-from ...layers.crs import settle
-from ...layers.delimited import dropped_rows
-from ...layers.extracts import View
-from ...layers.frame import Crs, wgs84
-from ...layers.locations import Location, read_as_file, read_by_layer
-from ...layers.snapshot import Snapshot
-from ...layers.source import plain
-from ...layers.stamps import layer_stamp
-from ...layers.table_files import TableFile, table_file
+from ...layers.base.crs import settle
+from ...layers.base.frame import Crs, wgs84
+from ...layers.base.locations import Location, read_as_file, read_by_layer
+from ...layers.base.snapshot import Snapshot
+from ...layers.base.source import plain
+from ...layers.base.stamps import layer_stamp
+from ...layers.demand.band import RasterSettings
+from ...layers.demand.delimited import dropped_rows
+from ...layers.demand.table_files import TableFile, table_file
+from ...layers.roads.extracts import View
+from ...layers.sample import city as sample
 
 _LAYER_TYPES = ("source", "vector", "raster", "layer", "multilayer")
 _MODEL_SCOPE = "algorithm_inputs"
@@ -110,7 +110,7 @@ class Inputs:
 
 
 def settle_own_crss() -> None:
-    """Settle what the tools use whatever their inputs: see ``layers/crs.py``."""
+    """Settle what the tools use whatever their inputs: see ``layers/base/crs.py``."""
     settle(wgs84())
     settle(Crs(sample.CRS))
     QgsEllipsoidUtils.ellipsoidParameters("EPSG:7030")  # WGS 84's, which has a CRS of its own

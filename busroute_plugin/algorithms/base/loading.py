@@ -14,7 +14,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...layers.styles import Style, apply_style, lies_on_top
+from ...layers.styling.styles import Style, apply_style, lies_on_top
 
 _stylists: list[_Stylist] = []
 """QGIS owns each stylist, but forgets its Python half unless that is referenced."""

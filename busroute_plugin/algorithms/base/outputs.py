@@ -18,11 +18,12 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.feedback import Feedback
-from ...layers.crs import living
-from ...layers.drafts import Drafts, check_writable, through_memory
-from ...layers.locations import SinkFile, sink_file
-from ...layers.long_tables import LongTable, add_to_csv, add_to_geopackage
-from ...layers.sinks import (
+from ...layers.base.crs import living
+from ...layers.base.locations import SinkFile, sink_file
+from ...layers.base.table import Table
+from ...layers.writing.drafts import Drafts, check_writable, through_memory
+from ...layers.writing.long_tables import LongTable, add_to_csv, add_to_geopackage
+from ...layers.writing.sinks import (
     check_rows,
     check_size,
     format_of,
@@ -30,7 +31,6 @@ from ...layers.sinks import (
     without_own_aliases,
     write_rows,
 )
-from ...layers.table import Table
 from .inputs import bare_values
 
 

@@ -18,14 +18,14 @@ from ...core.errors import InputError
 from ...core.i18n import tr
 from ...core.tables.numbers import NumberError, parse_numbers
 from ...core.tags.tags import normal
-from ...layers.extracts import ExtractLayer
-from ...layers.frame import Crs
-from ...layers.long_tables import LongTable
-from ...layers.sinks import with_usable_fid
-from ...layers.source import LayerSource, Source, plain
-from ...layers.styles import Style
-from ...layers.table import Table
-from ...layers.wkb import LINE
+from ...layers.base.frame import Crs
+from ...layers.base.source import LayerSource, Source, plain
+from ...layers.base.table import Table
+from ...layers.base.wkb import LINE
+from ...layers.roads.extracts import ExtractLayer
+from ...layers.styling.styles import Style
+from ...layers.writing.long_tables import LongTable
+from ...layers.writing.sinks import with_usable_fid
 from .feedback import ProcessingFeedback
 from .guard import refuse_overwriting
 from .inputs import Inputs

@@ -9,11 +9,11 @@ from ...core.city.demand.demand import POI, POP
 from ...core.errors import InputError
 from ...core.i18n import tr
 from ...core.linesearch.planning.settings import Settings
-from ...layers.demand import DemandInput, DemandLayer, Served, Survey
-from ...layers.frame import Frame
-from ...layers.places import is_osm
-from ...layers.raster import PopulationRaster
-from ...layers.roads import RoadReader
+from ...layers.base.frame import Frame
+from ...layers.demand.places import is_osm
+from ...layers.demand.raster import PopulationRaster
+from ...layers.demand.reader import DemandInput, DemandLayer, Served, Survey
+from ...layers.roads.reader import RoadReader
 from ..base.run import Run
 from . import parameters as p
 

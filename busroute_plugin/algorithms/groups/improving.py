@@ -5,8 +5,8 @@ from __future__ import annotations
 from ...core.i18n import tr
 from ...core.linesearch.improving.improving import IMPROVING, Keeping
 from ...core.workflows.improving import Workshop
-from ...layers.frame import Frame
-from ...layers.source import Source
+from ...layers.base.frame import Frame
+from ...layers.base.source import Source
 from ..base.run import Run
 from . import parameters as p
 from .demand import read_survey

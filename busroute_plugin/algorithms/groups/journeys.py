@@ -21,7 +21,7 @@ from ...core.gtfs.timetable import format_time, parse_time
 from ...core.i18n import tr
 from ...core.journeys.network import Journeys
 from ...core.journeys.timetable import timetable_of
-from ...layers.frame import Frame, wgs84
+from ...layers.base.frame import Frame, wgs84
 from ..base.run import Run
 from . import parameters as p
 from .roads import read_roads, roads_parameters

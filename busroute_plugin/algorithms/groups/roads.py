@@ -18,10 +18,10 @@ from ...core.linesearch.planning.settings import Settings
 from ...core.osm.extract import is_extract
 from ...core.tags.tags import RoadClasses, normal
 from ...core.tags.vehicle import Vehicle
-from ...layers.frame import COARSE_GRID, FINE_GRID, Frame, reproject, require_crs, wgs84
-from ...layers.road_schema import FieldChoice
-from ...layers.roads import RoadOptions, RoadReader
-from ...layers.source import Source
+from ...layers.base.frame import COARSE_GRID, FINE_GRID, Frame, reproject, require_crs, wgs84
+from ...layers.base.source import Source
+from ...layers.roads.reader import RoadOptions, RoadReader
+from ...layers.roads.schema import FieldChoice
 from ..base.run import Run
 from . import parameters as p
 

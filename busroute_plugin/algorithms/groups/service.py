@@ -9,8 +9,8 @@ from ...core.i18n import tr
 from ...core.linesearch.scoring.scoring import STOP_SPACING, align
 from ...core.transit.export import Direction
 from ...core.transit.rules import driving_minutes
-from ...layers.frame import Frame, wgs84
-from ...layers.sketches import LineFeatures, LineReader
+from ...layers.base.frame import Frame, wgs84
+from ...layers.lines.sketches import LineFeatures, LineReader
 from ..base.run import Run
 from . import parameters as p
 

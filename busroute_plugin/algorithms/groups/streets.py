@@ -11,10 +11,10 @@ from ...core.geometry import Box, Lines
 from ...core.i18n import tr
 from ...core.linesearch.planning.corridor import Atlas
 from ...core.linesearch.planning.settings import Settings
-from ...layers.frame import Frame
-from ...layers.roads import RoadReader
-from ...layers.source import Source, position
-from ...layers.wkb import line_parts, pack_lines
+from ...layers.base.frame import Frame
+from ...layers.base.source import Source, position
+from ...layers.base.wkb import line_parts, pack_lines
+from ...layers.roads.reader import RoadReader
 from ..base.run import Run
 from . import parameters as p
 

@@ -16,10 +16,10 @@ from ...core.i18n import tr
 from ...core.journeys.places import Places, gather
 from ...core.tables.trip_fields import FlowFields
 from ...core.workflows.impact import Flows
-from ...layers.demand import DemandInput, DemandLayer
-from ...layers.flows import read_flows
-from ...layers.frame import Frame
-from ...layers.table_files import TableInput, text_file
+from ...layers.base.frame import Frame
+from ...layers.demand.flows import read_flows
+from ...layers.demand.reader import DemandInput, DemandLayer
+from ...layers.demand.table_files import TableInput, text_file
 from ..base.run import Run
 from . import parameters as p
 from .demand import demand_parameters, has_demand, poi_inputs, population_inputs

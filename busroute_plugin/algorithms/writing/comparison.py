@@ -9,12 +9,12 @@ from ...core.i18n import tr
 from ...core.linesearch.planning.route import Alignment
 from ...core.workflows.replacing import replacements
 from ...core.workflows.study import DemandSource, Study
-from ...layers import styles
-from ...layers.analysis import compared, recommended_row
-from ...layers.changes import ChangeTables, describe_changes, effect_columns
-from ...layers.sketches import LineReader
-from ...layers.source import plain
-from ...layers.table import Table, extended
+from ...layers.base.source import plain
+from ...layers.base.table import Table, extended
+from ...layers.lines.analysis import compared, recommended_row
+from ...layers.lines.changes import ChangeTables, describe_changes, effect_columns
+from ...layers.lines.sketches import LineReader
+from ...layers.styling import styles
 from ..base.run import Run
 from .results import featured_route
 

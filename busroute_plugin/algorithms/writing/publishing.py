@@ -7,12 +7,12 @@ from typing import Any
 
 from ...core.i18n import tr
 from ...core.workflows.study import DemandSource, Study
-from ...layers import styles
-from ...layers.analysis import GAINS, describe_picks, ranked
-from ...layers.changes import ChangeTables
-from ...layers.frame import Crs, Frame
-from ...layers.routes import scored_tables
-from ...layers.stops import candidates_table
+from ...layers.base.frame import Crs, Frame
+from ...layers.lines.analysis import GAINS, describe_picks, ranked
+from ...layers.lines.changes import ChangeTables
+from ...layers.lines.routes import scored_tables
+from ...layers.lines.stops import candidates_table
+from ...layers.styling import styles
 from ...report.document import write_report
 from ...report.inputs import ReportInputs
 from ..base.run import Run

@@ -8,10 +8,10 @@ from typing import Any
 from ...core.analysis.picks import featured
 from ...core.linesearch.planning.plan import Plan
 from ...core.linesearch.planning.settings import Settings
-from ...layers import styles
-from ...layers.analysis import GAINS, picks_of, ranked
-from ...layers.routes import Provenance, route_tables
-from ...layers.table import Table, Tables
+from ...layers.base.table import Table, Tables
+from ...layers.lines.analysis import GAINS, picks_of, ranked
+from ...layers.lines.routes import Provenance, route_tables
+from ...layers.styling import styles
 from ..base.run import Run
 from ..groups.demand import read_basis
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...core.i18n import tr
 from ...core.linesearch.planning.settings import Settings
-from ...layers.fields import FIELDS
-from ...layers.routes import LENGTH, MINUTES
-from ...layers.source import Source
+from ...layers.base.fields import FIELDS
+from ...layers.base.source import Source
+from ...layers.lines.routes import LENGTH, MINUTES
 from ..base.labels import DEFAULT_MARK
 from ..base.run import Run
 from ..groups import parameters as p

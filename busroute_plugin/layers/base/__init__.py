@@ -1,0 +1,1 @@
+"""What every reader and writer of layers uses: sources, tables, fields and the frame."""

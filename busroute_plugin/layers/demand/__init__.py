@@ -1,0 +1,1 @@
+"""Reading people, POIs and the trips between zones."""

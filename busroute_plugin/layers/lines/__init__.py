@@ -1,0 +1,1 @@
+"""Lines, stops and their figures, from layers and to tables."""
