@@ -19,11 +19,11 @@ from ..core.i18n import tr
 from ..layers.base.frame import wgs84
 from ..layers.base.source import LayerSource
 from ..layers.styling import styles
-from .inputs import PLACEHOLDER_URL, InputForm
+from .inputs.form import PLACEHOLDER_URL, InputForm
+from .inputs.zones import likely_zone
 from .runner import MEMORY, Runner, Values
 from .scenarios import scenario_of
 from .storage import attach
-from .zones import likely_zone
 
 _CIRCULAR = 200.0
 """Metres. A line whose ends are nearer than this comes back by itself."""

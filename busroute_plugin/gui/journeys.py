@@ -19,7 +19,7 @@ from ..layers.styling import styles
 from ..report.journeys import reach_sentence
 from ..report.subject import Line
 from .handover import Chosen, Handover
-from .raw_files import FEED_PATH
+from .inputs.raw_files import FEED_PATH
 from .runner import MEMORY, Values
 from .scenarios import scenario_of
 from .storage import attach

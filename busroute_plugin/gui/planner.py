@@ -19,8 +19,8 @@ from ..core import palette
 from ..core.errors import BusRouteError, InputError
 from ..core.i18n import tr
 from ..layers.base.wkb import LINE
-from .inputs import InputForm
-from .markers import Markers
+from .inputs.form import InputForm
+from .inputs.markers import Markers
 from .runner import MEMORY, Runner, Values
 from .scenarios import Scenario, add_scenario, scenarios
 

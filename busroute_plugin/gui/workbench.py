@@ -26,14 +26,14 @@ from qgis.PyQt.QtWidgets import (
 from ..core.errors import BusRouteError, InputError
 from ..core.i18n import tr
 from ..provider import PROVIDER_ID
-from .comparison import ScenarioTable
-from .editing import EditingPage
-from .explorer import RouteExplorer
+from .editor.page import EditingPage
+from .explorer.comparison import ScenarioTable
+from .explorer.page import RouteExplorer
 from .handover import Chosen, Handover
-from .inputs import InputForm
+from .inputs.form import InputForm
+from .inputs.raw_files import RawFiles
 from .journeys import measure_journeys
 from .planner import Planner
-from .raw_files import RawFiles
 from .runner import Runner, wait_for_cancelled
 from .scenarios import Scenario, scenario_of
 from .widgets import button, side_by_side

@@ -8,7 +8,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from busroute_plugin.gui.likely import people_field
+from busroute_plugin.gui.inputs.likely import people_field
 from tests.algorithms.test_network_impact import ZONES, toy  # noqa: F401
 from tests.support import fault_town as town
 from tests.support.layers import box, layer, moved, points, table

@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 from qgis.gui import QgsMapCanvas
 
-from busroute_plugin.gui.editor import RouteEditor
+from busroute_plugin.gui.editor.editor import RouteEditor
 from scripts.markers import markdown
 from tests.support import real
 from tests.support.editing import begin, random_edit, saved

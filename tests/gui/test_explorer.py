@@ -7,8 +7,8 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
-from busroute_plugin.gui.explorer import RouteExplorer
-from busroute_plugin.gui.front import read_front
+from busroute_plugin.gui.explorer.front import read_front
+from busroute_plugin.gui.explorer.page import RouteExplorer
 from tests.support.layers import reprojected, table
 from tests.support.tools import column, rows, run
 

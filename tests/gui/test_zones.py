@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from busroute_plugin.core.errors import InputError
-from busroute_plugin.gui import zones
+from busroute_plugin.gui.inputs import zones
 
 
 @pytest.fixture(autouse=True)

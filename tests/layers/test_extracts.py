@@ -18,8 +18,8 @@ from busroute_plugin.algorithms.groups.roads import read_roads
 from busroute_plugin.algorithms.stop_coverage import StopCoverage
 from busroute_plugin.core.geometry import Box
 from busroute_plugin.core.osm.extract import read_extract
-from busroute_plugin.gui.likely import offers
-from busroute_plugin.gui.raw_files import RawFiles
+from busroute_plugin.gui.inputs.likely import offers
+from busroute_plugin.gui.inputs.raw_files import RawFiles
 from busroute_plugin.layers.base.frame import Frame, wgs84
 from tests.support import osm_files
 from tests.support.layers import moved, points

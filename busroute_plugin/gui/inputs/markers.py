@@ -8,8 +8,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QObject, QPoint, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPainter, QPen
 
-from ..core import palette
-from ..layers.base.frame import wgs84
+from ...core import palette
+from ...layers.base.frame import wgs84
 
 _RADIUS = 11
 """Pixels."""

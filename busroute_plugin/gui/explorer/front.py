@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from ..core.analysis.picks import featured
-from ..core.arrays import Array
-from ..core.feedback import SILENT
-from ..layers.base.source import LayerSource
-from ..layers.lines.analysis import GAINS, baseline_feature, picks_of, ranking_of
-from ..layers.lines.routes import LENGTH, MINUTES, basis_of, cost_field
+from ...core.analysis.picks import featured
+from ...core.arrays import Array
+from ...core.feedback import SILENT
+from ...layers.base.source import LayerSource
+from ...layers.lines.analysis import GAINS, baseline_feature, picks_of, ranking_of
+from ...layers.lines.routes import LENGTH, MINUTES, basis_of, cost_field
 
 MEASURES = (*GAINS, LENGTH, MINUTES, "n_stops")
 PERCENTAGES = ("pop_pct", "poi_pct", "shorter_pct", "faster_pct")

@@ -10,13 +10,13 @@ from itertools import islice
 import numpy as np
 from qgis.core import QgsProject, QgsVectorLayer
 
-from ..core.errors import BusRouteError
-from ..core.feedback import SILENT
-from ..layers.base.source import LayerSource
-from ..layers.base.wkb import LINE, POINT, POLYGON
-from ..layers.lines.analysis import GAINS
-from ..layers.lines.routes import LENGTH
-from .scenarios import scenario_of, scenarios
+from ...core.errors import BusRouteError
+from ...core.feedback import SILENT
+from ...layers.base.source import LayerSource
+from ...layers.base.wkb import LINE, POINT, POLYGON
+from ...layers.lines.analysis import GAINS
+from ...layers.lines.routes import LENGTH
+from ..scenarios import scenario_of, scenarios
 
 _ROLES = {
     "stops": "OUTPUT_STOPS",

@@ -8,10 +8,10 @@ from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
-from ..core import palette
-from ..core.feedback import SILENT
-from ..layers.base.source import LayerSource
-from ..layers.base.wkb import LINE, POINT, POLYGON, line_geometry
+from ...core import palette
+from ...core.feedback import SILENT
+from ...layers.base.source import LayerSource
+from ...layers.base.wkb import LINE, POINT, POLYGON, line_geometry
 
 _CIRCLE = np.column_stack(
     [np.cos(np.linspace(0, 2 * np.pi, 73)), np.sin(np.linspace(0, 2 * np.pi, 73))]

@@ -13,13 +13,13 @@ from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
-from ..core.editing.draft import Draft, History
-from ..core.editing.gauge import Figures
-from ..core.errors import BusRouteError
-from ..core.i18n import tr
-from .editor_loading import Loaded, Loading, Originals, copy_of
-from .editor_results import figures_html, saved_layers
-from .editor_tool import EditTool
+from ...core.editing.draft import Draft, History
+from ...core.editing.gauge import Figures
+from ...core.errors import BusRouteError
+from ...core.i18n import tr
+from .loading import Loaded, Loading, Originals, copy_of
+from .map_tool import EditTool
+from .results import figures_html, saved_layers
 
 _RUNNING: set[Loading] = set()
 """Python must hold a task until it ends, even if its editor has gone."""

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from qgis.PyQt.QtCore import QTimeZone
 
-from ..core.errors import InputError
-from ..core.i18n import tr
+from ...core.errors import InputError
+from ...core.i18n import tr
 
 _ROW = re.compile(r"^\w\w\t([+-]\d\d)(\d\d)\d*([+-]\d{3})(\d\d)\d*\t(\S+)", re.M)
 _HOME_DEGREES = 20

@@ -9,9 +9,9 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QResizeEvent, QStandardItem, QStandardItemModel
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
-from ..core import palette
-from ..core.i18n import tr
-from ..layers.base.fields import FIELDS
+from ...core import palette
+from ...core.i18n import tr
+from ...layers.base.fields import FIELDS
 from .front import PERCENTAGES, Front
 
 _SORT = Qt.ItemDataRole.UserRole

@@ -10,10 +10,10 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ..core import palette
-from ..core.arrays import Array, norm
-from ..core.i18n import tr
-from ..core.ticks import axis
+from ...core import palette
+from ...core.arrays import Array, norm
+from ...core.i18n import tr
+from ...core.ticks import axis
 
 _CLICK_RANGE = 14
 

@@ -12,15 +12,15 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent
 
-from ..core import palette
-from ..core.arrays import Array, norm
-from ..core.city.streets.network import Network
-from ..core.editing import edits
-from ..core.editing.draft import Draft
-from ..core.errors import InputError
-from ..core.transit.matching.assembly import nearest_along
-from ..layers.base.frame import Frame
-from ..layers.base.wkb import LINE, POINT, line_geometry, point_geometry
+from ...core import palette
+from ...core.arrays import Array, norm
+from ...core.city.streets.network import Network
+from ...core.editing import edits
+from ...core.editing.draft import Draft
+from ...core.errors import InputError
+from ...core.transit.matching.assembly import nearest_along
+from ...layers.base.frame import Frame
+from ...layers.base.wkb import LINE, POINT, line_geometry, point_geometry
 
 _GRAB, _DRAG = 10, 4
 """Pixels within which a stop or the line is hit, and from which a click is a drag."""

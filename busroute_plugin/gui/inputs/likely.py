@@ -6,9 +6,9 @@ import re
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
-from ..core.tables.headings import says_no_count
-from ..layers.base.wkb import LINE, POINT
-from .scenarios import scenarios
+from ...core.tables.headings import says_no_count
+from ...layers.base.wkb import LINE, POINT
+from ..scenarios import scenarios
 
 _PEOPLE = re.compile(r"(total_?|tot_?)?(pop|people|resident|inhabit|habitant|einwohner|人口)", re.I)
 _ROAD_FIELDS = {"highway", "fclass", "class", "oneway", "func_class", "frc"}

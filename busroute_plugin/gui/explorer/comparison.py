@@ -6,12 +6,12 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtGui import QStandardItem, QStandardItemModel
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
-from ..core.errors import BusRouteError
-from ..core.i18n import tr
-from ..layers.base.fields import FIELDS
+from ...core.errors import BusRouteError
+from ...core.i18n import tr
+from ...layers.base.fields import FIELDS
+from ..scenarios import scenarios
 from .front import FIGURES, read_front
 from .route_table import figure
-from .scenarios import scenarios
 
 
 class ScenarioTable(QTableView):

@@ -7,12 +7,12 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QScrollArea
 
-from ..core.errors import BusRouteError
-from ..core.i18n import tr
+from ...core.errors import BusRouteError
+from ...core.i18n import tr
+from ..handover import Chosen
+from ..runner import Values
+from ..scenarios import add_scenario, scenario_of
 from .editor import RouteEditor
-from .handover import Chosen
-from .runner import Values
-from .scenarios import add_scenario, scenario_of
 
 
 class EditingPage(QScrollArea):

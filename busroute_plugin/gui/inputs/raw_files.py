@@ -15,13 +15,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core import palette
-from ..core.i18n import tr
-from ..layers.base.wkb import LINE, POINT
-from ..layers.styling import symbols
+from ...core import palette
+from ...core.i18n import tr
+from ...layers.base.wkb import LINE, POINT
+from ...layers.styling import symbols
+from ..runner import MEMORY, Runner, Values
+from ..storage import attach
 from .likely import offers
-from .runner import MEMORY, Runner, Values
-from .storage import attach
 
 FEED_PATH = "busroute/feed"
 """The property in which a layer keeps the path of the feed that it was read from."""

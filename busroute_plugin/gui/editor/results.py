@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsMemoryProviderUtils, QgsVectorLayer
 
-from ..core.analysis.comparison import percent_gain
-from ..core.city.demand.demand import POI, POP
-from ..core.editing.draft import Draft
-from ..core.editing.gauge import Figures
-from ..core.errors import InputError
-from ..core.feedback import SILENT
-from ..core.i18n import tr
-from ..core.linesearch.scoring.changes import streets_at, total
-from ..layers.base.table import Table, Tables, extended
-from ..layers.lines.analysis import compared
-from ..layers.lines.changes import effect_columns
-from ..layers.lines.routes import broken_columns, route_id_of, route_tables
-from ..layers.styling import styles
-from .editor_loading import Loaded, Originals
+from ...core.analysis.comparison import percent_gain
+from ...core.city.demand.demand import POI, POP
+from ...core.editing.draft import Draft
+from ...core.editing.gauge import Figures
+from ...core.errors import InputError
+from ...core.feedback import SILENT
+from ...core.i18n import tr
+from ...core.linesearch.scoring.changes import streets_at, total
+from ...layers.base.table import Table, Tables, extended
+from ...layers.lines.analysis import compared
+from ...layers.lines.changes import effect_columns
+from ...layers.lines.routes import broken_columns, route_id_of, route_tables
+from ...layers.styling import styles
+from .loading import Loaded, Originals
 
 _CLAIMS: dict[str, Any] = {"rank": None, "best_for": "", "recommend": False}
 """What a search says of its routes, and what an edited one has instead."""

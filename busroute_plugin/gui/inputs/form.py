@@ -10,16 +10,16 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import QTimeZone, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPushButton, QSpinBox, QWidget
 
-from ..algorithms.groups.demand import USUAL_RADIUS
-from ..core.errors import BusRouteError, InputError
-from ..core.feedback import SILENT
-from ..core.gtfs.timetable import USUAL_HEADWAY
-from ..core.i18n import tr
-from ..layers.base.source import LayerSource
-from ..layers.lines.sketches import LineFeatures, LineReader
+from ...algorithms.groups.demand import USUAL_RADIUS
+from ...core.errors import BusRouteError, InputError
+from ...core.feedback import SILENT
+from ...core.gtfs.timetable import USUAL_HEADWAY
+from ...core.i18n import tr
+from ...layers.base.source import LayerSource
+from ...layers.lines.sketches import LineFeatures, LineReader
+from ..runner import Values
+from ..widgets import choose, narrow_box
 from .likely import numeric_fields, offers, people_field
-from .runner import Values
-from .widgets import choose, narrow_box
 
 _ENTRY = ("BusRoutePlanner", "workbench")
 PLACEHOLDER_URL = "https://example.com"

@@ -16,17 +16,17 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
-from ..core.errors import BusRouteError
-from ..core.i18n import tr
-from ..layers.base.fields import FIELDS
-from ..layers.styling import styles
+from ...core.errors import BusRouteError
+from ...core.i18n import tr
+from ...layers.base.fields import FIELDS
+from ...layers.styling import styles
+from ..scenarios import scenario_of
+from ..widgets import button, choose, narrow_box, side_by_side
 from .companions import companions, layers_by_role
 from .front import MEASURES, NO_FRONT, read_front
 from .highlight import Highlight
 from .route_table import RouteTable
 from .scatter import Plot, Scatter
-from .scenarios import scenario_of
-from .widgets import button, choose, narrow_box, side_by_side
 
 
 class RouteExplorer(QWidget):

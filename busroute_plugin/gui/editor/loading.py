@@ -16,34 +16,34 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..algorithms.base.inputs import Inputs
-from ..algorithms.base.run import Run
-from ..algorithms.groups.demand import read_survey
-from ..algorithms.groups.roads import read_roads
-from ..algorithms.groups.settings import read_settings
-from ..algorithms.groups.streets import read_atlas
-from ..algorithms.improve_line import ImproveLine
-from ..algorithms.plan_route import PlanRoute
-from ..algorithms.writing.results import provenance
-from ..core.editing.draft import Draft
-from ..core.editing.edits import Ground
-from ..core.editing.gauge import Figures, Gauge, KeptCatchment, draft_of
-from ..core.errors import BusRouteError, InputError
-from ..core.feedback import SILENT
-from ..core.geometry import Box
-from ..core.i18n import tr
-from ..core.linesearch.improving.improving import IMPROVING
-from ..core.linesearch.planning.corridor import MARGIN
-from ..core.linesearch.planning.route import Alignment
-from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
-from ..core.linesearch.scoring.scoring import STOP_SPACING, align
-from ..layers.base.crs import settle
-from ..layers.base.frame import COARSE_GRID, FINE_GRID, Frame
-from ..layers.base.source import LayerSource, Source
-from ..layers.base.table import Table
-from ..layers.lines.analysis import baseline_feature
-from ..layers.lines.routes import Provenance
-from ..layers.lines.sketches import LineFeatures, LineReader
+from ...algorithms.base.inputs import Inputs
+from ...algorithms.base.run import Run
+from ...algorithms.groups.demand import read_survey
+from ...algorithms.groups.roads import read_roads
+from ...algorithms.groups.settings import read_settings
+from ...algorithms.groups.streets import read_atlas
+from ...algorithms.improve_line import ImproveLine
+from ...algorithms.plan_route import PlanRoute
+from ...algorithms.writing.results import provenance
+from ...core.editing.draft import Draft
+from ...core.editing.edits import Ground
+from ...core.editing.gauge import Figures, Gauge, KeptCatchment, draft_of
+from ...core.errors import BusRouteError, InputError
+from ...core.feedback import SILENT
+from ...core.geometry import Box
+from ...core.i18n import tr
+from ...core.linesearch.improving.improving import IMPROVING
+from ...core.linesearch.planning.corridor import MARGIN
+from ...core.linesearch.planning.route import Alignment
+from ...core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
+from ...core.linesearch.scoring.scoring import STOP_SPACING, align
+from ...layers.base.crs import settle
+from ...layers.base.frame import COARSE_GRID, FINE_GRID, Frame
+from ...layers.base.source import LayerSource, Source
+from ...layers.base.table import Table
+from ...layers.lines.analysis import baseline_feature
+from ...layers.lines.routes import Provenance
+from ...layers.lines.sketches import LineFeatures, LineReader
 
 REACH = 1500.0
 """Metres beyond the route's bounds to which it can be edited."""

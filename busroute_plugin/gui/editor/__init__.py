@@ -1,0 +1,1 @@
+"""Editing a route on the map."""

@@ -1,0 +1,1 @@
+"""Going through the routes of a run, and comparing scenarios."""
