@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ...core.i18n import tr
-from ...core.linesearch.planning.route import Alignment
+from ...core.transit.line import Alignment
 from ...core.workflows.replacing import replacements
 from ...core.workflows.study import DemandSource, Study
 from ...layers.base.source import plain

@@ -13,9 +13,10 @@ from ..feedback import SILENT, Feedback
 from ..geometry import Box, chainages
 from ..i18n import tr
 from ..libraries import sparse
-from ..linesearch.planning.route import Alignment, Route
+from ..linesearch.planning.route import Route
 from ..linesearch.scoring.changes import Effect, effects_of, total
 from ..linesearch.scoring.scoring import Sketch, align, score
+from ..transit.line import Alignment
 from .draft import Draft, Stop
 from .edits import Ground
 

@@ -20,7 +20,7 @@ from ..feedback import Feedback
 from ..geometry import chainages
 from ..gtfs.services import WEEK
 from ..gtfs.timetable import RegularService, format_time
-from ..linesearch.planning.route import Alignment
+from .line import Alignment
 
 _BUS = 3
 """The route_type of a bus in the GTFS reference."""

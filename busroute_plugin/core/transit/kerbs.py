@@ -10,7 +10,7 @@ from ..arrays import Array, cross, norm
 from ..feedback import Feedback
 from ..geometry import interpolate
 from ..i18n import tr
-from ..linesearch.planning.route import Alignment
+from .line import Alignment
 
 KERB = 5.0
 """Metres from the centre line to a stop. A judgement: a lane and a half, as no width is known."""

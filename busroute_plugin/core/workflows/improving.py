@@ -17,12 +17,13 @@ from ..linesearch.improving.improving import Keeping, improve
 from ..linesearch.improving.prospects import Prospect, prospect_of
 from ..linesearch.planning.corridor import MARGIN, Atlas
 from ..linesearch.planning.plan import Plan
-from ..linesearch.planning.route import Alignment, measure_alone, with_names
+from ..linesearch.planning.route import measure_alone, with_names
 from ..linesearch.planning.settings import Settings
 from ..linesearch.scoring.changes import Effect, effects_of
 from ..linesearch.scoring.checks import check_on_roads, check_order, with_stops_checked
 from ..linesearch.scoring.routing import route_through_stops
 from ..linesearch.scoring.scoring import STOP_SPACING, Sketch, align, on_roads
+from ..transit.line import Alignment
 from ..transit.matching.matching import match_line
 from .scoring import score_lines
 from .study import DemandSource, GivenLine, Study, Today

@@ -24,8 +24,9 @@ from ..linesearch.planning.corridor import (
 )
 from ..linesearch.planning.diagnosis import Locate
 from ..linesearch.planning.plan import Cover, Plan, Trip, plan_routes
-from ..linesearch.planning.route import Alignment, with_names
+from ..linesearch.planning.route import with_names
 from ..linesearch.planning.settings import Settings
+from ..transit.line import Alignment
 from .scoring import score_lines
 from .study import CountedCandidates, DemandSource, GivenLine, Study, Today
 

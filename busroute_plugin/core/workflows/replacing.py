@@ -10,8 +10,8 @@ import numpy as np
 from ..city.city import City
 from ..city.demand.catchment import Catchment
 from ..feedback import Feedback
-from ..linesearch.planning.route import Alignment
 from ..linesearch.scoring.changes import Change, Effect, effects_of, list_changes
+from ..transit.line import Alignment
 from .study import DemandSource
 
 

@@ -11,8 +11,9 @@ from ..city.demand.catchment import Coverage
 from ..i18n import tr
 from ..linesearch.planning.corridor import Atlas
 from ..linesearch.planning.returning import way_back
-from ..linesearch.planning.route import Alignment, Route, measure_alone, with_names
+from ..linesearch.planning.route import Route, measure_alone, with_names
 from ..linesearch.scoring.scoring import on_roads
+from ..transit.line import Alignment
 from ..transit.matching.matching import match_line
 from .study import DemandSource
 

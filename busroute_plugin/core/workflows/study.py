@@ -12,8 +12,9 @@ from ..city.demand.demand import Demand
 from ..city.streets.network import Network
 from ..linesearch.planning.corridor import Candidates
 from ..linesearch.planning.plan import Plan
-from ..linesearch.planning.route import Alignment, Route
+from ..linesearch.planning.route import Route
 from ..linesearch.planning.settings import Settings
+from ..transit.line import Alignment
 
 
 class DemandSource(Protocol):

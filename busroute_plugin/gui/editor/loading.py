@@ -34,9 +34,9 @@ from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.linesearch.improving.improving import IMPROVING
 from ...core.linesearch.planning.corridor import MARGIN
-from ...core.linesearch.planning.route import Alignment
 from ...core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ...core.linesearch.scoring.scoring import STOP_SPACING, align
+from ...core.transit.line import Alignment
 from ...layers.base.crs import settle
 from ...layers.base.frame import COARSE_GRID, FINE_GRID, Frame
 from ...layers.base.source import LayerSource, Source

@@ -13,9 +13,9 @@ from ...core.city.demand.catchment import Catchment
 from ...core.city.demand.demand import GRAIN, POI, POP
 from ...core.geometry import Lines
 from ...core.i18n import tr
-from ...core.linesearch.planning.route import Alignment
 from ...core.linesearch.scoring import changes
 from ...core.linesearch.scoring.changes import Change, Effect, total
+from ...core.transit.line import Alignment
 from ..base.table import Columns, Table, Tables
 from ..base.wkb import point_geometry, polygon_rings
 

@@ -11,8 +11,8 @@ from qgis.core import QgsCoordinateTransformContext, QgsFeature
 from ...core.analysis.picks import BALANCED
 from ...core.errors import InputError
 from ...core.i18n import tr
-from ...core.linesearch.planning.route import Alignment
 from ...core.linesearch.scoring.scoring import Sketch
+from ...core.transit.line import Alignment
 from ...core.workflows.study import GivenLine
 from ..base.frame import COARSE_GRID, Frame
 from ..base.source import Source

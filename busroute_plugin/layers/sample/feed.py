@@ -14,9 +14,9 @@ from ...core.arrays import Array
 from ...core.feedback import Feedback
 from ...core.geometry import chainages, interpolate
 from ...core.gtfs.timetable import RegularService
-from ...core.linesearch.planning.route import Alignment
 from ...core.samplecity import SampleTown, stop_chainages
 from ...core.transit.export import Direction, Service, write_feed
+from ...core.transit.line import Alignment
 from ...core.transit.rules import driving_minutes
 
 DATE = date(2030, 1, 7)

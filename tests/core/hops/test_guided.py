@@ -14,9 +14,9 @@ from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.linesearch.improving import contest
 from busroute_plugin.core.linesearch.improving.beside import travel_beside
 from busroute_plugin.core.linesearch.improving.improving import IMPROVING, Keeping, improve
-from busroute_plugin.core.linesearch.planning.route import Alignment
 from busroute_plugin.core.linesearch.search.building import counted_states, hop_states
 from busroute_plugin.core.linesearch.search.faults import PathSet
+from busroute_plugin.core.transit.line import Alignment
 from busroute_plugin.core.transit.matching.following import Shape, follow
 from tests.support import brute
 from tests.support.streets import atlas, circles, town, way, with_rules

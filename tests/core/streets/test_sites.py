@@ -7,7 +7,7 @@ from dataclasses import is_dataclass
 import numpy as np
 import pytest
 
-from busroute_plugin.core import streets
+from busroute_plugin.core import city as city_package
 from busroute_plugin.core.city.city import Streets, city_of
 from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.city.stops.candidates import Siting, junction_distance, on_dead_ends
@@ -197,8 +197,8 @@ def test_a_city_is_built_once_for_each_choice():
 
 
 def test_what_threads_share_cannot_be_changed():
-    names = [module.name for module in pkgutil.iter_modules(streets.__path__)]
-    modules = [importlib.import_module(f"{streets.__name__}.{name}") for name in names]
+    found = pkgutil.walk_packages(city_package.__path__, f"{city_package.__name__}.")
+    modules = [importlib.import_module(module.name) for module in found]
     records = {one for module in modules for one in vars(module).values() if is_dataclass(one)}
     assert len(records) > 15
     assert [one for one in records if not one.__dataclass_params__.frozen] == []

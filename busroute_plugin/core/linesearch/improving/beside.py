@@ -13,13 +13,13 @@ from ...city.stops.sites import Sites
 from ...feedback import Feedback
 from ...geometry import Box, SegmentIndex, kdtree, sample_segments
 from ...i18n import tr
+from ...transit.line import Alignment
 from ...transit.matching.following import Followed
 from ...transit.rules import Rules
 from ..hops.graph import stop_graph
 from ..hops.guided import GuidedTravel
 from ..hops.stops import Stops
 from ..planning.feasibility import Feasible
-from ..planning.route import Alignment
 from ..planning.settings import Settings
 from ..search.faults import PathSet
 

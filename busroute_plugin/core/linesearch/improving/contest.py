@@ -14,9 +14,9 @@ from ...errors import NoRouteError
 from ...feedback import Feedback
 from ...geometry import chainages
 from ...i18n import tr
+from ...transit.line import Alignment
 from ..hops.graph import HopPath
 from ..planning.plan import Problem, measure_routes
-from ..planning.route import Alignment
 from ..search.gaps import gaps_to, inflate
 from ..search.ledger import Solution
 from ..search.optimal import optimal_routes

@@ -12,13 +12,14 @@ from ...city.demand.demand import POI, POP
 from ...feedback import Feedback
 from ...geometry import Box, chainages
 from ...i18n import tr
+from ...transit.line import Alignment
 from ...transit.matching.following import Shape, follow
 from ..hops.guided import GuidedTravel
 from ..planning.corridor import MARGIN, Atlas
 from ..planning.feasibility import with_stop_count
 from ..planning.notices import report_gap
 from ..planning.plan import Cover, Plan, Problem, measure_routes
-from ..planning.route import Alignment, Route
+from ..planning.route import Route
 from ..planning.settings import ROAD_NETWORK, Settings
 from ..scoring.routing import warn_of_changes
 from .beside import graph_with_today, travel_beside

@@ -16,6 +16,7 @@ from ...city.demand.catchment import Coverage
 from ...errors import NoRouteError
 from ...feedback import SILENT, Feedback
 from ...i18n import tr
+from ...transit.line import Alignment
 from ..hops.graph import HopPath, StopGraph
 from ..hops.road import RoadTravel
 from ..hops.stops import SAME_STOP, Stops, with_waypoints
@@ -27,7 +28,7 @@ from ..search.scores import Scores, build_scores
 from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
 from .notices import report_gap, warn_of_long_hops, warn_of_loops, warn_of_unpaired
-from .route import Alignment, Route, keeps_left, measure, with_names
+from .route import Route, alignment_of, keeps_left, measure, with_names
 from .settings import Settings
 
 Cover = Callable[[Array], Coverage]
@@ -230,7 +231,7 @@ def draw_routes(graph: StopGraph, routes: list[HopPath], settings: Settings) -> 
     line_of = dict(zip(hops, travel.lines(graph.hops.take(np.array(hops)))))
     left_hand = keeps_left(travel.roads.city, settings) if isinstance(travel, RoadTravel) else None
     for route in routes:
-        alignment = Alignment.of_hops(
+        alignment = alignment_of(
             [line_of[hop] for hop in route],
             travel.stops.ids[graph.stops_of(route)].tolist(),
             float(graph.tracks.minutes[list(route)].sum()),

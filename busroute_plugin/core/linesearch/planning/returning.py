@@ -17,6 +17,7 @@ from ...errors import NoRouteError
 from ...feedback import SILENT, Feedback
 from ...geometry import kdtree
 from ...i18n import tr
+from ...transit.line import Alignment
 from ...transit.rules import Rules
 from ..hops.graph import HopPath, stop_graph
 from ..hops.road import RoadTravel, SumLimit
@@ -26,7 +27,6 @@ from ..search.optimal import optimal_routes
 from ..search.scores import scores_of_stops
 from .feasibility import Feasible
 from .plan import draw_routes
-from .route import Alignment
 from .settings import Settings
 
 PAIRING_RANGE = 800.0

@@ -14,53 +14,29 @@ from ...city.stops.naming import NamedStops, name_stops
 from ...city.stops.signs import Signs
 from ...city.streets.corners import corners
 from ...geometry import chainages
+from ...transit.line import Alignment
 from ..hops.travel import HopLine
 from .settings import Settings
 
 
-@dataclass(frozen=True)
-class Alignment:
-    """A line and the stops along it, in the order of travel. Positions are metres in the frame."""
-
-    line: Array
-    """(vertices, 2) the way that the bus drives."""
-    stop_ids: list[str]
-    stop_xy: Array
-    """(stops, 2) where each stop is. A given stop may stand beside the line."""
-    chainage: Array
-    """(stops,) the metres along the line from its start to each stop."""
-    driving_minutes: float
-    """The run time without the dwell at stops; NaN for a given line that is not yet measured."""
-    streets: list[str]
-    """The names of the streets driven, in order. Names repeat, and an unnamed street's is empty."""
-    stop_names: list[str]
-    """Each stop's name as it was given, or the street that a planned one is on."""
-    local_m: float = np.nan
-    """Metres on local streets; NaN if the roads are not known."""
-    left_hand: bool | None = None
-    """Whether the stops are on the left in the direction of travel, if that is known."""
-    rider_names: Sequence[str] = ()
-    """What riders would call each stop, once ``with_names`` has said."""
-
-    @classmethod
-    def of_hops(cls, hops: list[HopLine], stop_ids: list[str], minutes: float) -> Alignment:
-        """Join the hops between consecutive stops. Each starts where the one before ends."""
-        line = np.vstack([hops[0].xy[:1], *(hop.xy[1:] for hop in hops)])
-        stop_vertex = np.cumsum([0, *(len(hop.xy) - 1 for hop in hops)])
-        streets = [street for hop in hops for street in hop.streets]
-        # The first stop is on the street that the bus leaves by, and any other on the street that
-        # it arrives by. Straight hops have no streets.
-        stop_streets = [*streets[:1], *(name for hop in hops for name in hop.streets[-1:])]
-        return cls(
-            line=line,
-            stop_ids=stop_ids,
-            stop_xy=line[stop_vertex],
-            chainage=chainages(line)[stop_vertex],
-            driving_minutes=minutes,
-            streets=streets,
-            stop_names=stop_streets or [""] * len(stop_vertex),
-            local_m=sum(hop.local_m for hop in hops),
-        )
+def alignment_of(hops: list[HopLine], stop_ids: list[str], minutes: float) -> Alignment:
+    """Join the hops between consecutive stops. Each starts where the one before ends."""
+    line = np.vstack([hops[0].xy[:1], *(hop.xy[1:] for hop in hops)])
+    stop_vertex = np.cumsum([0, *(len(hop.xy) - 1 for hop in hops)])
+    streets = [street for hop in hops for street in hop.streets]
+    # The first stop is on the street that the bus leaves by, and any other on the street that
+    # it arrives by. Straight hops have no streets.
+    stop_streets = [*streets[:1], *(name for hop in hops for name in hop.streets[-1:])]
+    return Alignment(
+        line=line,
+        stop_ids=stop_ids,
+        stop_xy=line[stop_vertex],
+        chainage=chainages(line)[stop_vertex],
+        driving_minutes=minutes,
+        streets=streets,
+        stop_names=stop_streets or [""] * len(stop_vertex),
+        local_m=sum(hop.local_m for hop in hops),
+    )
 
 
 @dataclass(frozen=True)

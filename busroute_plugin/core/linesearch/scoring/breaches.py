@@ -13,12 +13,12 @@ from ...errors import InputError, NoRouteError
 from ...feedback import Feedback
 from ...geometry import chainages, has_loop, interpolate
 from ...i18n import tr
+from ...transit.line import Alignment
 from ...transit.matching.matching import MATCH_DISTANCE, Match
 from ...transit.matching.restricted import banned_turns
 from ...transit.rules import Rules, is_zigzag
 from ..hops.stops import Stops
 from ..hops.straight import StraightTravel
-from ..planning.route import Alignment
 from ..planning.settings import Settings
 
 _NOTICEABLE = 50.0

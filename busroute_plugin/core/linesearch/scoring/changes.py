@@ -13,8 +13,8 @@ from ...city.demand.catchment import Catchment, exact_sum
 from ...city.demand.demand import Demand
 from ...feedback import Feedback
 from ...geometry import SegmentIndex, sample_segments
+from ...transit.line import Alignment
 from ...transit.matching.matching import MATCH_DISTANCE
-from ..planning.route import Alignment
 
 KEPT_WITHIN, MOVED_WITHIN = 40.0, 150.0
 """Metres from one of today's stops within which a route's stop is that stop, or that stop moved.

@@ -17,8 +17,8 @@ from ...errors import InputError
 from ...feedback import Feedback
 from ...geometry import chainages, interpolate
 from ...i18n import tr
+from ...transit.line import Alignment
 from ...transit.matching.assembly import nearest_along, order_points
-from ..planning.route import Alignment
 from .scoring import FAR_STOP
 
 STRAY_STOP = 250.0

@@ -11,8 +11,8 @@ from ...city.corridor.corridor import Prices
 from ...errors import InputError
 from ...feedback import Feedback
 from ...i18n import tr
+from ...transit.line import Alignment
 from ...transit.matching.following import Followed, follow
-from ..planning.route import Alignment
 
 
 def route_through_stops(

@@ -14,12 +14,13 @@ from ...feedback import Feedback
 from ...geometry import chainages, cut, interpolate
 from ...i18n import tr
 from ...tags.tags import DEFAULT_KMH
+from ...transit.line import Alignment
 from ...transit.matching.assembly import in_order_along, nearest_along, order_points, stitch
 from ...transit.matching.matching import Match, match_line
 from ...transit.rules import driving_minutes
 from ..hops.stops import SAME_STOP
 from ..planning.plan import Cover
-from ..planning.route import Alignment, Route, keeps_left, measure_alone
+from ..planning.route import Route, keeps_left, measure_alone
 from ..planning.settings import Settings
 from .breaches import breaches
 
