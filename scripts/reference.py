@@ -30,10 +30,12 @@ def pages() -> dict[Path, str]:
     ]
     speeds = {**CLASS_KMH, "any other": DEFAULT_KMH}
     parts = {
-        "service.md": markdown(["Class", *speeds], [["km/h", *map(round, speeds.values())]]),
-        "tools.md": "\n\n".join([markdown(["Id", "Name", "Group"], index), *map(_section, tools)]),
-        "outputs.md": markdown(["Field", "Type", "Alias", "Meaning"], fields),
-        "limits.md": markdown(["At most", "Of", "Remedy"], sizes),
+        "tasks/service.md": markdown(["Class", *speeds], [["km/h", *map(round, speeds.values())]]),
+        "reference/tools.md": "\n\n".join(
+            [markdown(["Id", "Name", "Group"], index), *map(_section, tools)]
+        ),
+        "reference/outputs.md": markdown(["Field", "Type", "Alias", "Meaning"], fields),
+        "reference/limits.md": markdown(["At most", "Of", "Remedy"], sizes),
     }
     return {
         DOCS / name: filled((DOCS / name).read_text("utf-8"), "generated", text)

@@ -19,7 +19,7 @@ def test_the_reference_is_what_the_code_says():
 
 
 @pytest.mark.parametrize(
-    "page", [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name
+    "page", [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))], ids=lambda page: page.name
 )
 def test_links_lead_somewhere_and_no_table_is_empty(page):
     text = page.read_text("utf-8")
@@ -31,7 +31,7 @@ def test_links_lead_somewhere_and_no_table_is_empty(page):
 def test_the_worked_example_makes_a_valid_service(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    exec("\n".join(code_blocks("service.md", "python")), names)
+    exec("\n".join(code_blocks("tasks/service.md", "python")), names)
     routes = rows(QgsVectorLayer(names["plan"]["OUTPUT"]))
     assert {(route["catchment"], route["objective"]) for route in routes} == {("walk", "minutes")}
     assert all("->V1->" in route["stops"] and "bench=0" in route["weighting"] for route in routes)

@@ -110,5 +110,5 @@ def test_after_pip_install_the_demo_and_the_documented_script_run(way, repositor
     assert all(layer.isValid() for layer in project.mapLayers().values())
     assert project.mapLayersByName("Routes")[0].labelsEnabled()
 
-    (script,) = code_blocks("install.md", "python")
+    (script,) = code_blocks("tasks/install.md", "python")
     assert re.match(r"[1-9]\d* routes", command(tmp_path, python, "-c", script))

@@ -1,4 +1,4 @@
-"""Sizes past which a job is refused before memory runs out. ``docs/limits.md`` lists them."""
+"""Sizes past which a job is refused before memory runs out: ``docs/reference/limits.md``."""
 
 from __future__ import annotations
 

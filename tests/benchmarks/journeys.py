@@ -153,14 +153,14 @@ def compare(city, python, folder):
 def measure():
     python = os.environ.get("CAFEIN_PYTHON")
     if not python:
-        print("Skipping journeys: CAFEIN_PYTHON names no Python with cafein; see docs/journeys.md")
+        print("Skipping journeys: CAFEIN_PYTHON names no Python with cafein")
         return
     columns = {}
     for city in WHEN:
         with tempfile.TemporaryDirectory() as folder:
             columns[CITIES[city]] = figures = compare(city, python, Path(folder))
     table = [[label, *(column[label] for column in columns.values())] for label in figures]
-    publish("journeys.md", "journeys", markdown(["Measure", *columns], table))
+    publish("tasks/journeys.md", "journeys", markdown(["Measure", *columns], table))
 
 
 if __name__ == "__main__":

@@ -89,4 +89,6 @@ def row(city):
 
 def measure():
     headings = ["City", "Local km", "Used by buses", "Judged fit", "Precision", "Recall", "CPU, s"]
-    publish("local-streets.md", "fitness", markdown(headings, [row(city) for city in CENTRES]))
+    publish(
+        "reference/local-streets.md", "fitness", markdown(headings, [row(city) for city in CENTRES])
+    )

@@ -75,6 +75,6 @@ def test_versions_are_compared_as_numbers(version, monkeypatch):
 
 
 def test_the_docs_state_the_oldest_versions():
-    for page in ("README.md", "docs/install.md"):
+    for page in ("README.md", "docs/tasks/install.md"):
         text = " ".join((ROOT / page).read_text("utf-8").lower().replace("|", " ").split())
         assert all(f"{name.lower()} {least}" in text for name, least in libraries.OLDEST.items())

@@ -91,8 +91,8 @@ def describe(tool):
 
 
 def documented_fields(tree):
-    """The type of each field in the table of docs/outputs.md."""
-    text = (tree / "docs/outputs.md").read_text("utf-8")
+    """The type of each field in the table of docs/reference/outputs.md."""
+    text = next(tree.glob("docs/**/outputs.md")).read_text("utf-8")
     return dict(re.findall(r"^\| `(\w+)` \| (text|real|integer|boolean) \|", text, re.MULTILINE))
 
 
@@ -103,7 +103,7 @@ def make_targets(tree):
 def documented_scripts(tree):
     """The code blocks of each page, by language."""
     found = {}
-    for page in [tree / "README.md", *sorted(tree.glob("docs/*.md"))]:
+    for page in [tree / "README.md", *sorted(tree.glob("docs/**/*.md"))]:
         for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
             found.setdefault(page.name, {}).setdefault(language, []).append(code)
     return found

@@ -95,14 +95,14 @@ def test_the_documented_commands_run(tmp_path):
     assert "Most people" in (tmp_path / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("page", ["install.md", "service.md"])
+@pytest.mark.parametrize("page", ["tasks/install.md", "tasks/service.md"])
 def test_the_documented_python_is_what_other_tests_run(page):
     """test_installs.py and test_docs.py run today's code blocks, which takes too long to do twice.
 
     If a page has to change a released block, run the released one here instead.
     """
     for release in ("1.0.0", "cffc91a"):
-        released = record(release, "scripts")[page]["python"]
+        released = record(release, "scripts")[page.split("/")[-1]]["python"]
         assert released and code_blocks(page, "python")[: len(released)] == released
 
 

@@ -1,4 +1,4 @@
-"""Reading a whole feed into a ``Schedule``. ``docs/gtfs.md`` has the rules in one table."""
+"""Reading a whole feed into a ``Schedule``, by the rules of ``docs/reference/gtfs.md``."""
 
 from __future__ import annotations
 

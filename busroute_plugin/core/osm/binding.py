@@ -1,4 +1,4 @@
-"""Whether a turn restriction binds a bus, from its tags. ``docs/restrictions.md`` has the rules."""
+"""Whether a turn restriction binds a bus, by the rules of ``docs/reference/restrictions.md``."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The tables of docs/proof.md are what the code computes from its first two."""
+"""The tables of docs/internals/proof.md are what the code computes from its first two."""
 
 import numpy as np
 import pytest
@@ -28,7 +28,7 @@ def table(heading):
     """The rows of the page's table with this first heading, with numbers as numbers."""
     return [
         [float(cell) if cell.replace(".", "").isdigit() else cell for cell in row]
-        for row in table_rows("proof.md", heading)
+        for row in table_rows("internals/proof.md", heading)
     ]
 
 

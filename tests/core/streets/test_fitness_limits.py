@@ -1,4 +1,4 @@
-"""Each limit of docs/local-streets.md, tried from both sides in a synthetic town."""
+"""Each limit of docs/reference/local-streets.md, tried from both sides in a synthetic town."""
 
 import heapq
 import math

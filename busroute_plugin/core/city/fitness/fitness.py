@@ -2,8 +2,8 @@
 
 A street is fit if buses are known to use it, or if its tags allow one and it is a *through street*,
 a *lone street* or a *spine*. *Links* are then added so that a bus can get to it and away again.
-docs/local-streets.md gives the reason for each rule, and how well they find the streets of real
-lines. The constants are judgements.
+docs/reference/local-streets.md gives the reason for each rule, and how well they find the streets
+of real lines. The constants are judgements.
 """
 
 from __future__ import annotations

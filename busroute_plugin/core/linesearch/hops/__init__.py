@@ -1,4 +1,4 @@
-"""Hops: the ways from one stop to the next. ``docs/glossary.md`` has the words.
+"""Hops: the ways from one stop to the next. ``docs/reference/glossary.md`` has the words.
 
 In reading order: ``stops`` is what the planner gives. ``travel`` says what any way
 of getting about must provide, and ``straight``, ``road`` and ``guided`` are the three ways.

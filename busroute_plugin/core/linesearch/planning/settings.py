@@ -13,8 +13,8 @@ from ...transit.rules import Delays, Rules
 class Settings:
     """The defaults are those of the road network method.
 
-    Where they differ from ``AS_PUBLISHED`` they are judgements, for which docs/method.md gives the
-    reasons. Each is a parameter of the tools.
+    Where they differ from ``AS_PUBLISHED`` they are judgements, for which docs/internals/method.md
+    gives the reasons. Each is a parameter of the tools.
     """
 
     by_road: bool = True
@@ -51,4 +51,4 @@ AS_PUBLISHED = Settings(
     unique=False,
     optimal=False,
 )
-"""The method of the paper that docs/method.md cites, with the paper's values."""
+"""The method of the paper that docs/internals/method.md cites, with the paper's values."""

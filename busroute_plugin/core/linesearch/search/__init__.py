@@ -1,4 +1,4 @@
-"""The two searches of a stop graph. ``docs/glossary.md`` has their words.
+"""The two searches of a stop graph. ``docs/reference/glossary.md`` has their words.
 
 ``depthfirst`` is the published search. All the rest is the optimal search, best read in this order:
 

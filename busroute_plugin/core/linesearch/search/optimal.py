@@ -1,6 +1,6 @@
 """The optimal search: a few routes, and a proof of how near they are to every feasible route.
 
-``docs/proof.md`` takes these steps through an example that can be checked by hand.
+``docs/internals/proof.md`` takes these steps through an example that can be checked by hand.
 """
 
 from __future__ import annotations
