@@ -10,7 +10,7 @@ import numpy as np
 from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from scripts.markers import markdown
 from tests.support import real
-from tests.support.tools import MEMORY, run
+from tests.support.tools import MEMORY, only, run
 
 from .pages import publish
 from .scale import TRIPS, trip_across
@@ -83,6 +83,24 @@ def measure():
     watched("improveline", "Porto Alegre", **case.real_line(), **case.town)
     feed = {"INPUT": str(real.DATA / "porto/gtfs.zip"), "ROUTE": "id:107,id:206,id:300"}
     watched("improvefeed", "three routes of Porto", **feed, **real.cases("porto")[0].town)
+    town = real.cases("porto")[0].town
+    journeys = {"FEEDS": [feed["INPUT"]], "ROADS": town["ROADS"], "DATE": "2024-04-10"}
+    with tempfile.TemporaryDirectory() as folder:
+        watched(
+            "traveltimes",
+            "all of Porto's census areas, to a GeoPackage",
+            **journeys,
+            ORIGINS=town["POPULATION_LAYER"],
+            OUTPUT=f"{folder}/times.gpkg",
+        )
+    plan = run("planroute", **real.cases("porto")[0].trip)
+    watched(
+        "networkimpact",
+        "the picks of a plan in Porto",
+        **journeys | town,
+        ROUTES=only(plan["OUTPUT"], "best_for <> ''"),
+        STOPS=plan["OUTPUT_STOPS"],
+    )
     publish(
         "benchmarks.md", "cancel", markdown(["Tool", "Job", "Seconds", "Longest wait, s"], table)
     )

@@ -1,12 +1,13 @@
-"""Whole tools against QGIS's own and against the first release, reading and writing included."""
+"""Whole tools against QGIS's own, reading and writing included."""
 
 import math
+import sys
 import tempfile
 import time
 from dataclasses import replace
-from statistics import median
 
 import numpy as np
+from qgis.core import QgsProcessingException
 
 from busroute_plugin.core.memo import forget_all
 from scripts.markers import markdown
@@ -15,11 +16,10 @@ from tests.support.peers import indexed, qgis_candidates, qgis_coverage
 from tests.support.tools import run
 
 from .pages import publish
-from .release import plan_seconds, released_planner
 
-REPEATS = 7
-EVERY = 3
-"""Each third case of a city is timed against the release."""
+REPEATS = 5
+FEW = 3
+"""The cases that are timed in each city but Kathmandu, and with walking there."""
 MOVE = 300
 METRES_A_DEGREE = 111_200
 
@@ -31,14 +31,29 @@ def seconds(job):
     return time.process_time() - start
 
 
+def plan_seconds(case, folder, **more):
+    """The time of a whole plan, from files to GeoPackages. NaN if it is refused."""
+    files = {"OUTPUT": f"{folder}/routes.gpkg", "OUTPUT_STOPS": f"{folder}/stops.gpkg"}
+    parameters = case.trip | files | more
+    start = time.process_time()
+    try:
+        run("planroute", **parameters)
+    except QgsProcessingException as error:
+        if "Traceback" in str(error):
+            raise
+        print(f"{case} is refused, and left out: {error}", file=sys.stderr)
+        return math.nan
+    return time.process_time() - start
+
+
 def cold(case, folder, **more):
     forget_all()
     return plan_seconds(case, folder, **more)
 
 
-def medians(timings):
-    """The median of each column, over the rows in which every run gave a plan."""
-    return map(median, zip(*(row for row in timings if not np.isnan(row).any())))
+def complete(timings):
+    """(cases, runs) seconds, of the cases in which every run gave a plan."""
+    return np.array([row for row in timings if not np.isnan(row).any()])
 
 
 def moved(case):
@@ -48,50 +63,59 @@ def moved(case):
     return replace(case, end=tuple((case.end + back * MOVE / metres).tolist()))
 
 
+def few(cases):
+    """The middle case of each of ``FEW`` equal parts of the list."""
+    return [cases[(2 * part + 1) * len(cases) // (2 * FEW)] for part in range(FEW)]
+
+
+def first_and_second(case, folder):
+    return cold(case, folder), plan_seconds(moved(case), folder)
+
+
 def against_qgis(folder):
+    """Rows of a job, its seconds, its peer and the peer's seconds. The two run in turn."""
     roads, cases = real.roads("kathmandu"), real.cases("kathmandu")
     stops = qgis_candidates(roads, "EPSG:32645")
     demand = indexed(real.demand("kathmandu"), "EPSG:32645")
     cold(cases[0], folder)  # The first run pays for imports.
-    theirs, ours = medians(
+    timings = complete(
         (
             seconds(lambda: qgis_coverage(stops, demand)),
             seconds(lambda: run("stopcoverage", STOPS=stops, **demand)),
         )
         for _ in range(REPEATS)
     )
-    chain, circle, walk = medians(
+    theirs, ours = np.median(timings, axis=0)
+    counting = f"`stopcoverage`, {stops.featureCount():,} Kathmandu stops"
+    yield counting, ours, "QGIS buffer, zonal statistics, count", theirs
+    timings = complete(
         (
             seconds(lambda: qgis_coverage(qgis_candidates(roads, "EPSG:32645"), demand)),
-            cold(case, folder),
-            cold(case, folder, CATCHMENT=1),
+            *first_and_second(case, folder),
         )
         for case in cases
     )
-    counting = f"`stopcoverage`, {stops.featureCount():,} Kathmandu stops"
-    yield counting, ours, "QGIS buffer, zonal statistics, count", theirs
-    yield "`planroute`, Kathmandu", circle, "QGIS's whole chain", chain
-    yield "`planroute`, Kathmandu, walking", walk, "the same with circles", circle
+    chain, first, second = np.median(timings, axis=0)
+    yield f"A first plan, {len(timings)} cases of Kathmandu", first, "QGIS's whole chain", chain
+    yield f"A second, with a terminal moved {MOVE} m", second, "QGIS's whole chain", chain
+    timings = complete((cold(case, folder), cold(case, folder, CATCHMENT=1)) for case in few(cases))
+    circle, walk = np.median(timings, axis=0)
+    yield f"A first plan with walking, {len(timings)} cases", walk, "the same with circles", circle
 
 
-def against_release(folder, released, name, cases):
-    released(cases[0])  # The first run pays for imports.
-    timings = [
-        (released(case), cold(case, folder), plan_seconds(moved(case), folder)) for case in cases
-    ]
-    before, first, second = medians(timings)
-    slowest = np.nanmax(np.array(timings)[:, 1])
-    job = f"`planroute`, {len(cases)} cases of {name} (slowest: {slowest:.1f} s)"
-    yield job, first, "the first release", before
-    yield f"Again in {name}, with a terminal moved {MOVE} m", second, "the first plan", first
+def in_city(city, folder):
+    timings = complete(first_and_second(case, folder) for case in few(real.cases(city)))
+    figures = [*np.median(timings, axis=0), timings.max()]
+    return [real.CITIES[city], len(timings), *(f"{value:.2f}" for value in figures)]
 
 
 def measure():
-    with tempfile.TemporaryDirectory() as folder, released_planner() as released:
+    with tempfile.TemporaryDirectory() as folder:
         rows = list(against_qgis(folder))
-        for city, name in real.CITIES.items():
-            rows += against_release(folder, released, name, real.cases(city)[::EVERY])
+        cities = [in_city(city, folder) for city in real.CITIES if city != "kathmandu"]
     table = [(job, f"{a:.2f}", other, f"{b:.2f}", f"**{a / b:.2f}**") for job, a, other, b in rows]
-    publish(
-        "benchmarks.md", "speed", markdown(["Job", "Seconds", "Peer", "Seconds", "Ratio"], table)
+    tables = (
+        markdown(["Job", "Seconds", "Peer", "Seconds", "Ratio"], table),
+        markdown(["City", "Cases", "First plan, s", "Second plan, s", "Slowest, s"], cities),
     )
+    publish("benchmarks.md", "speed", "\n\n".join(tables))
