@@ -12,8 +12,8 @@ from busroute_plugin.core.city.streets.network import Network
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Lines
 from busroute_plugin.core.linesearch.hops.stops import Stops
-from busroute_plugin.core.linesearch.planning.corridor import Atlas, trip_candidates
-from busroute_plugin.core.linesearch.planning.plan import Trip, plan_routes
+from busroute_plugin.core.linesearch.planning.corridor import Atlas, corridor_candidates
+from busroute_plugin.core.linesearch.planning.plan import Query, plan_routes
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.tags.tags import WAY, RoadClasses
 
@@ -81,14 +81,14 @@ def numbered(xy):
 
 
 def trip(network, ends, demand, weights, settings=ROAD_NETWORK, candidates=None, **given):
-    """The ``Trip`` through ``ends``. The rest is given as to ``atlas`` and ``circles``."""
+    """The ``Query`` through ``ends``. The rest is given as to ``atlas`` and ``circles``."""
     ends = np.array(ends, float)
     drive = atlas(network, settings, **given).trip(ends)
     if candidates is None:
-        stops = trip_candidates(drive, ends, settings.siting).stops
+        stops = corridor_candidates(drive, ends, settings.siting).stops
     else:
         stops = numbered(candidates)
-    return Trip(stops, ends, drive, circles(demand, weights), str)
+    return Query(stops, ends, drive, circles(demand, weights), str)
 
 
 def plan(network, ends, demand, weights, settings=ROAD_NETWORK, **given):

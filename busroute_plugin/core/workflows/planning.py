@@ -18,12 +18,12 @@ from ..linesearch.planning.corridor import (
     Candidates,
     Roads,
     circle_window,
+    corridor_candidates,
     in_circles,
     published_candidates,
-    trip_candidates,
 )
 from ..linesearch.planning.diagnosis import Locate
-from ..linesearch.planning.plan import Cover, Plan, Trip, plan_routes
+from ..linesearch.planning.plan import Cover, Plan, Query, plan_routes
 from ..linesearch.planning.route import with_names
 from ..linesearch.planning.settings import Settings
 from ..transit.line import Alignment
@@ -62,7 +62,7 @@ def plan_trip(request: Request, feedback: Feedback) -> Study:
     def candidates_at(clearance: float) -> Candidates:
         siting = replace(settings.siting, clearance=clearance)
         if drive:
-            return trip_candidates(drive, waypoints, siting)
+            return corridor_candidates(drive, waypoints, siting)
         found = published_candidates(network, siting, waypoints)
         return found.take(in_circles(found.stops.xy, waypoints))
 
@@ -71,7 +71,7 @@ def plan_trip(request: Request, feedback: Feedback) -> Study:
 
     feedback.step(20, tr("Siting candidate stops"))
     candidates = candidates_at(settings.siting.clearance)
-    trip = Trip(candidates.stops, waypoints, drive, demand.cover, request.locate, stops_at)
+    trip = Query(candidates.stops, waypoints, drive, demand.cover, request.locate, stops_at)
     plan = plan_routes(trip, settings, feedback)
 
     # The search names stops after the city's streets. It knows nothing of today's stops, and
@@ -104,7 +104,7 @@ def search_candidates(
     if atlas:
         drive = atlas.trip(waypoints)
         candidates = candidates.take(drive.city.holds(candidates.xy))
-    return plan_routes(Trip(candidates, waypoints, drive, cover, locate), settings, feedback)
+    return plan_routes(Query(candidates, waypoints, drive, cover, locate), settings, feedback)
 
 
 def check_candidates_near(candidates: Stops, waypoints: Array, layer: str) -> None:

@@ -17,10 +17,10 @@ from ..linesearch.planning.corridor import (
     Candidates,
     circle_window,
     city_candidates,
+    corridor_candidates,
     in_circles,
     off_dead_ends,
     published_candidates,
-    trip_candidates,
 )
 
 
@@ -65,7 +65,7 @@ def _around(atlas: Atlas, waypoints: Array, area: StudyArea | None, circle: bool
         return city_candidates(atlas.city(None), waypoints)
     try:
         trip = atlas.trip(waypoints)
-        candidates = trip_candidates(trip, waypoints, atlas.settings.siting)
+        candidates = corridor_candidates(trip, waypoints, atlas.settings.siting)
         return candidates.take(off_dead_ends(trip, candidates, waypoints))
     except (NoRouteError, OffRoadError) as error:
         text = tr("These candidates suit straight hops only. {problem}", problem=error)

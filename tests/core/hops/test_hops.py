@@ -15,7 +15,7 @@ from busroute_plugin.core.graphs import components
 from busroute_plugin.core.linesearch.hops.graph import circling
 from busroute_plugin.core.linesearch.hops.stops import with_waypoints
 from busroute_plugin.core.linesearch.hops.straight import StraightTravel
-from busroute_plugin.core.linesearch.planning.plan import Trip, measure_routes, pose_problem
+from busroute_plugin.core.linesearch.planning.plan import Query, measure_routes, pose_problem
 from busroute_plugin.core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from busroute_plugin.core.linesearch.search.depthfirst import DepthFirst
 from busroute_plugin.core.transit.rules import Rules
@@ -111,7 +111,7 @@ def test_the_straight_routes_are_those_of_the_rules_in_order(seed):
     toy = brute.scattered(seed, 22)
     toy = with_via(toy) if seed >= 3 else toy
     cover = streets.circles(toy.demand, toy.weights)
-    trip = Trip(streets.numbered(toy.stops), np.array(toy.waypoints), None, cover, str)
+    trip = Query(streets.numbered(toy.stops), np.array(toy.waypoints), None, cover, str)
     problem = pose_problem(trip, settings_of(AS_PUBLISHED, given), SILENT)
     routes = measure_routes(problem, list(DepthFirst(problem.feasible.graph, SILENT)), SILENT)
     expected = list(brute.all_routes(toy, **given))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from busroute_plugin.core.city.city import Streets, city_of
-from busroute_plugin.core.city.corridor.corridor import Prices, trip_roads
+from busroute_plugin.core.city.corridor.corridor import Prices, corridor_through
 from busroute_plugin.core.city.driving.driving import build_driving
 from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.city.stops.candidates import Siting
@@ -61,7 +61,7 @@ def trip(city, *waypoints, avoid="", prices=PRICES):
     """The roads of a trip that keeps off the street named ``avoid``."""
     network = city.network
     avoided = np.array(network.names)[network.ways["name"]] == avoid
-    return trip_roads(city, array(waypoints), prices, avoided, SILENT)
+    return corridor_through(city, array(waypoints), prices, avoided, SILENT)
 
 
 def course(driving, arcs):

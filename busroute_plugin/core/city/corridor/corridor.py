@@ -36,7 +36,7 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class TripRoads:
+class Corridor:
     """The streets that are open to one trip."""
 
     city: City
@@ -64,9 +64,9 @@ class TripRoads:
         return np.bincount(driving.tape.chains.segment[steps], minlength=len(self.city.open)) > 0
 
 
-def trip_roads(
+def corridor_through(
     city: City, waypoints: Array, prices: Prices, avoided: Array, feedback: Feedback
-) -> TripRoads:
+) -> Corridor:
     """Snap the (waypoints, 2) points, open the ways to them, and find the direct drive.
 
     ``avoided`` is a (segments,) mask of the roads that the trip must keep off.
@@ -86,7 +86,7 @@ def trip_roads(
     allowed = ~driving.u_turn & ~back_to_start
     allowed[direct_moves] = True
     driving = driving.only(np.ones(len(driving), bool), allowed)
-    return TripRoads(city, prices, driving, places, direct, direct_turns)
+    return Corridor(city, prices, driving, places, direct, direct_turns)
 
 
 def _direct_drive(driving: Driving, places: Array, prices: Prices) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, dot, expand, group_offsets, least_per_group, members, norm, run_starts
-from ...city.corridor.corridor import TripRoads, arrivals, leg_graph
+from ...city.corridor.corridor import Corridor, arrivals, leg_graph
 from ...city.driving.drives import Drives
 from ...feedback import SILENT, Feedback
 from ...geometry import chainages, interpolate, pairs_within
@@ -39,7 +39,7 @@ class GuidedTravel(RoadTravel):
 
     def __init__(
         self,
-        roads: TripRoads,
+        roads: Corridor,
         stops: Stops,
         places: Array,
         ends: Array,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, least_per_group
-from ...city.corridor.corridor import TripRoads
+from ...city.corridor.corridor import Corridor
 from ...city.driving.driving import Driving
 from ...city.stops.sites import Sites, has_partner
 from ...feedback import Feedback
@@ -35,7 +35,7 @@ class Placed:
 
 
 def place_stops(
-    roads: TripRoads, xy: Array, fixed: Array, places: Array, feedback: Feedback
+    roads: Corridor, xy: Array, fixed: Array, places: Array, feedback: Feedback
 ) -> Placed:
     """Cut the graph at the stops ``xy``, of which the rows ``fixed`` already have ``places``.
 
@@ -77,7 +77,7 @@ def place_stops(
     return Placed(driving, direct, place, unpaired)
 
 
-def _nearest_hosts(roads: TripRoads, xy: Array) -> Feet:
+def _nearest_hosts(roads: Corridor, xy: Array) -> Feet:
     """For each point that has one, the nearest street that may have a stop.
 
     Where a bus stops today, that is any street of the bus network.

@@ -15,7 +15,7 @@ import numpy as np
 
 from ... import limits
 from ...arrays import Array, Sparse, norm, on_grid, run_starts
-from ...city.corridor.corridor import TripRoads, arrivals, direct_cost, leg_graph, local_cost
+from ...city.corridor.corridor import Corridor, arrivals, direct_cost, leg_graph, local_cost
 from ...city.driving.doubling import clashes
 from ...city.driving.drives import ROUGH, Drives, pack, to_next_stop, trace, unpack
 from ...feedback import Feedback
@@ -63,7 +63,7 @@ class RoadTravel(Travel):
 
     def __init__(
         self,
-        roads: TripRoads,
+        roads: Corridor,
         stops: Stops,
         waypoints: Array,
         delays: Delays,
@@ -79,7 +79,7 @@ class RoadTravel(Travel):
             feedback.info(tr("Stop {name} moved {m:.0f} m to its street.", name=name, m=distance))
         self.from_start, self.to_end = self._distances(self.driving.length, 0.0)
 
-    def _take_roads(self, roads: TripRoads, placed: Placed, delays: Delays, by_time: bool) -> None:
+    def _take_roads(self, roads: Corridor, placed: Placed, delays: Delays, by_time: bool) -> None:
         """Set all that is known of the arcs."""
         driving = self.driving = placed.driving
         self.roads, self._direct, self._by_time = roads, placed.direct, by_time

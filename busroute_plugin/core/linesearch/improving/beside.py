@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...city.city import City
-from ...city.corridor.corridor import TripRoads
+from ...city.corridor.corridor import Corridor
 from ...city.stops.sites import Sites
 from ...feedback import Feedback
 from ...geometry import Box, SegmentIndex, kdtree, sample_segments
@@ -29,7 +29,7 @@ _PITCH = 50.0
 """Metres between the points of today's line from which the distance to a street is taken."""
 
 
-def _roads(city: City, driven: Followed, settings: Settings, shift: float) -> TripRoads:
+def _roads(city: City, driven: Followed, settings: Settings, shift: float) -> Corridor:
     """Today's drive, and the bus network around it."""
     driving, arcs = driven.driving, driven.hops.arcs
     taken = driving.moves_along(arcs)
@@ -43,7 +43,7 @@ def _roads(city: City, driven: Followed, settings: Settings, shift: float) -> Tr
     near[arcs] = True
     direct, turns = (np.cumsum(near) - 1)[arcs], int(driving.turn[taken].sum())
     ends = driven.places[[0, -1]]
-    return TripRoads(city, settings.prices, driving.only(near, allowed), ends, direct, turns)
+    return Corridor(city, settings.prices, driving.only(near, allowed), ends, direct, turns)
 
 
 def travel_beside(

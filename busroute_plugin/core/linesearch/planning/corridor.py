@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array, norm
 from ...city.city import City, Streets, city_of
-from ...city.corridor.corridor import TripRoads, trip_roads
+from ...city.corridor.corridor import Corridor, corridor_through
 from ...city.corridor.terminals import DisconnectedError
 from ...city.loaded import LoadedRoads
 from ...city.stops.candidates import SNAP_LIMIT, Siting, junction_distance, on_dead_ends, site_along
@@ -71,7 +71,7 @@ class Atlas:
         """The city of an area that holds ``box``."""
         return city_of(self.roads.load(box), self.streets, self.settings.siting, self.feedback)
 
-    def trip(self, waypoints: Array, beside: Array | None = None) -> TripRoads:
+    def trip(self, waypoints: Array, beside: Array | None = None) -> Corridor:
         """The trip in a city that holds all it can reach. It may also drive the line ``beside``.
 
         ``waypoints`` is (waypoints, 2). How far a route can reach depends on the direct drive,
@@ -90,7 +90,7 @@ class Atlas:
             trip = self._connect(waypoints, Box.around(needed, MARGIN), beside)
         return trip
 
-    def _connect(self, waypoints: Array, box: Box, beside: Array | None) -> TripRoads:
+    def _connect(self, waypoints: Array, box: Box, beside: Array | None) -> Corridor:
         """The trip in the city of ``box``, or in a larger one if that does not join the waypoints.
 
         The area grows for as long as that could help: until all roads are read, a waypoint is cut
@@ -101,7 +101,9 @@ class Atlas:
             try:
                 avoided = self.roads.avoided(city.network)
                 wider = city if beside is None else city.with_line(beside, self.feedback)
-                return trip_roads(wider, waypoints, self.settings.prices, avoided, self.feedback)
+                return corridor_through(
+                    wider, waypoints, self.settings.prices, avoided, self.feedback
+                )
             except DisconnectedError as error:
                 if city.window is None or not _all_lead_out(city, waypoints):
                     raise
@@ -121,7 +123,7 @@ def _all_lead_out(city: City, waypoints: Array) -> bool:
     return len(np.unique(feet.point[leads_out])) == len(waypoints)
 
 
-def trip_candidates(trip: TripRoads, waypoints: Array, siting: Siting) -> Candidates:
+def corridor_candidates(trip: Corridor, waypoints: Array, siting: Siting) -> Candidates:
     """The city's sites and those on the ways to the terminals, with the waypoints.
 
     They are numbered by the straight detour to each, so their ids do not depend on how much of
@@ -145,7 +147,7 @@ def city_candidates(city: City, waypoints: Array) -> Candidates:
     return _numbered(city.network, sites, waypoints)
 
 
-def off_dead_ends(trip: TripRoads, candidates: Candidates, waypoints: Array) -> Array:
+def off_dead_ends(trip: Corridor, candidates: Candidates, waypoints: Array) -> Array:
     """Mask of the candidates of a trip that are waypoints, or on a road that leads somewhere."""
     city, xy = trip.city, candidates.stops.xy
     anchors = np.r_[waypoints, trip.driving.xy[trip.direct[[0, -1]]]]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import limits
 from ...arrays import Array, on_grid
-from ...city.corridor.corridor import TripRoads
+from ...city.corridor.corridor import Corridor
 from ...city.demand.catchment import Coverage
 from ...errors import NoRouteError
 from ...feedback import SILENT, Feedback
@@ -36,13 +36,13 @@ Cover = Callable[[Array], Coverage]
 
 
 @dataclass(frozen=True)
-class Trip:
+class Query:
     """What is searched."""
 
     candidates: Stops
     waypoints: Array
     """(waypoints, 2) the start, each via point and the end."""
-    roads: TripRoads | None
+    roads: Corridor | None
     """None for straight hops."""
     cover: Cover | None
     """None if the candidates' own values are all that is known of the demand."""
@@ -90,7 +90,7 @@ class Plan:
     """The streets and stop sites over which the gap is proven, in a few words."""
 
 
-def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
+def plan_routes(trip: Query, settings: Settings, feedback: Feedback) -> Plan:
     """Search for routes, or raise an error that says why there are none."""
     problem = pose_problem(trip, settings, feedback)
     graph = problem.feasible.graph
@@ -116,7 +116,7 @@ def plan_routes(trip: Trip, settings: Settings, feedback: Feedback) -> Plan:
     return Plan(measured, gap, set(in_reach), covers)
 
 
-def gap_scope(trip: Trip, settings: Settings) -> str:
+def gap_scope(trip: Query, settings: Settings) -> str:
     """The streets and stop sites that a search of this trip ranges over."""
     sites = tr("the given candidates")
     if trip.resite:
@@ -131,7 +131,7 @@ def gap_scope(trip: Trip, settings: Settings) -> str:
     return tr("arterials only, with {sites}", sites=sites)
 
 
-def pose_problem(trip: Trip, settings: Settings, feedback: Feedback) -> Problem:
+def pose_problem(trip: Query, settings: Settings, feedback: Feedback) -> Problem:
     """Build the stop graph, and measure what its stops reach."""
     feedback.step(25, tr("Finding the hops between stops"))
     travel = _travel(trip, trip.candidates, settings, feedback)
@@ -149,14 +149,14 @@ def pose_problem(trip: Trip, settings: Settings, feedback: Feedback) -> Problem:
     return Problem(feasible, _coverage(trip, feasible.graph, settings, feedback), settings)
 
 
-def _travel(trip: Trip, candidates: Stops, settings: Settings, feedback: Feedback) -> Travel:
+def _travel(trip: Query, candidates: Stops, settings: Settings, feedback: Feedback) -> Travel:
     stops, rows = with_waypoints(candidates, trip.waypoints)
     if trip.roads is None:
         return StraightTravel(stops, rows)
     return RoadTravel(trip.roads, stops, rows, settings.delays, settings.by_time, feedback)
 
 
-def _lower_clearance(trip: Trip, settings: Settings, feedback: Feedback) -> Iterator[str]:
+def _lower_clearance(trip: Query, settings: Settings, feedback: Feedback) -> Iterator[str]:
     """The advice to lower the clearance, if three quarters, half, a quarter or none of it works."""
     now = settings.siting.clearance
     for clearance in np.unique(np.floor(now * np.array([0, 0.25, 0.5, 0.75])))[::-1]:
@@ -167,7 +167,7 @@ def _lower_clearance(trip: Trip, settings: Settings, feedback: Feedback) -> Iter
                 return
 
 
-def _coverage(trip: Trip, graph: StopGraph, settings: Settings, feedback: Feedback) -> Coverage:
+def _coverage(trip: Query, graph: StopGraph, settings: Settings, feedback: Feedback) -> Coverage:
     """What the stops of a graph reach.
 
     Summed coverage takes the candidates' own values, unless one has none or was moved.

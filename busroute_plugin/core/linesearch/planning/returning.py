@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array, least_per_group, norm, on_grid
-from ...city.corridor.corridor import TripRoads
+from ...city.corridor.corridor import Corridor
 from ...city.driving.doubling import MEDIAN_WIDTH
 from ...errors import NoRouteError
 from ...feedback import SILENT, Feedback
@@ -66,7 +66,7 @@ class _PairedTravel(RoadTravel):
 
 
 def way_back(
-    outbound: Alignment, roads: TripRoads, settings: Settings, feedback: Feedback
+    outbound: Alignment, roads: Corridor, settings: Settings, feedback: Feedback
 ) -> WayBack:
     """A legal drive from the last stop of ``outbound`` to its first, with paired stops."""
     xy, partner = _options(outbound.stop_xy, roads)
@@ -117,7 +117,7 @@ def _feasible(
         limit *= 2
 
 
-def _options(outbound: Array, roads: TripRoads) -> tuple[Array, Array]:
+def _options(outbound: Array, roads: Corridor) -> tuple[Array, Array]:
     """(options, 2) where the way back may stop, and (options,) the outbound stop that each serves.
 
     The two terminals come first. Then come the points across the street from each outbound stop,

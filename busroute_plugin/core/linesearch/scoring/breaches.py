@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...city.city import City
-from ...city.corridor.corridor import trip_roads
+from ...city.corridor.corridor import corridor_through
 from ...errors import InputError, NoRouteError
 from ...feedback import Feedback
 from ...geometry import chainages, has_loop, interpolate
@@ -88,7 +88,7 @@ def _by_road(
     xy, avoided = alignment.stop_xy, np.zeros(len(city.open), bool)
     # A circular line, or one that leaves the roads, has no direct drive.
     with suppress(InputError, NoRouteError):
-        trip = trip_roads(city, xy[[0, -1]], settings.prices, avoided, feedback)
+        trip = corridor_through(city, xy[[0, -1]], settings.prices, avoided, feedback)
         yield from _by_detour(alignment, trip.direct_length, settings.rules)
     if banned := banned_turns(alignment.line, city, feedback):
         yield tr("BANNED_TURN: {n} of the turns against a restriction", n=banned)
