@@ -9,7 +9,7 @@ from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box, chainages
 from busroute_plugin.core.linesearch.planning.corridor import MARGIN
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
-from busroute_plugin.core.transit.matching.assembly import in_order_along
+from busroute_plugin.core.placing import in_order_along
 from busroute_plugin.core.transit.matching.following import Shape, follow
 from busroute_plugin.layers.base.frame import wgs84
 from scripts.markers import markdown

@@ -15,7 +15,7 @@ from ..i18n import tr
 from ..linesearch.hops.stops import DESTINATION, ORIGIN, SAME_STOP
 from ..linesearch.planning.settings import Settings
 from ..linesearch.scoring.changes import MOVED_WITHIN
-from ..transit.matching.assembly import nearest_along
+from ..placing import nearest_along
 from ..transit.matching.clues import FAR
 from .detours import ON_STREET, Stretch, find_detour
 from .draft import SEAM, Draft, Stop

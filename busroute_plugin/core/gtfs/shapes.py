@@ -12,7 +12,8 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, dot, norm, run_starts
 from ..feedback import Feedback
-from ..geometry import chainages, interpolate, project
+from ..geometry import chainages, interpolate
+from ..placing import in_order_along
 
 _METRES_PER_DEGREE = 111_195.0
 """On a sphere of the Earth's mean radius, 6,371 km."""
@@ -183,7 +184,11 @@ def _by_position(line: Array, xy: Array, feedback: Feedback) -> tuple[Array, Arr
         readings = [drawn, np.tile(drawn, 2), drawn[::-1], np.tile(drawn[::-1], 2)]
     best, least = (drawn, np.zeros(len(xy))), np.inf
     for vertices in readings:
-        along = _in_order(line[vertices], xy, feedback)
+        limits.SHAPE_PAIRS.check(len(xy) * len(vertices))
+        # A shape that starts and ends at the end stops was drawn for this trip: all of it is run.
+        whole = norm(line[vertices[[0, -1]]] - xy[[0, -1]]).max() <= _NEAR
+        length_cost = -_LENGTH_COST if whole else _LENGTH_COST
+        along, _ = in_order_along(line[vertices], xy, length_cost, True, feedback)
         off = _gaps(line[vertices], along, xy)
         one_lap = along[-1] - along[0] <= length + gap + 2 * _NEAR
         if one_lap and off.sum() < least - _NEAR:
@@ -191,37 +196,6 @@ def _by_position(line: Array, xy: Array, feedback: Feedback) -> tuple[Array, Arr
             if off.max() <= _NEAR:
                 break
     return best
-
-
-def _in_order(line: Array, xy: Array, feedback: Feedback) -> Array:
-    """Metres along a line to points that it passes in order, with the least sum of gaps.
-
-    ``cost[j]`` is the least sum for the stops so far if the latest is on segment ``j``, and
-    ``source[i, j]`` is the segment that stop ``i - 1`` is then on.
-    """
-    limits.SHAPE_PAIRS.check(len(xy) * len(line))
-    a, b, start = line[:-1], line[1:], chainages(line)[:-1]
-    segments = np.arange(len(a))
-    # A shape that starts and ends at the end stops was drawn for this trip: all of it is run.
-    whole = norm(line[[0, -1]] - xy[[0, -1]]).max() <= _NEAR
-    length_cost = -_LENGTH_COST if whole else _LENGTH_COST
-    source = np.zeros((len(xy), len(a)), np.int32)
-    at, cost = project(xy[0], a, b)
-    cost = cost - length_cost * (start + at)
-    for i in range(1, len(xy)):
-        feedback.check()
-        previous, (at, off) = at, project(xy[i], a, b)
-        lowest = np.minimum.accumulate(cost)
-        lowest_at = np.maximum.accumulate(np.where(cost == lowest, segments, 0))
-        earlier = np.concatenate([[np.inf], lowest[:-1]])
-        # Two stops on one segment, in the wrong order, pay for the distance between them.
-        same = cost + np.maximum(previous - at, 0)
-        source[i] = np.where(same <= earlier, segments, np.roll(lowest_at, 1))
-        cost = off + np.minimum(same, earlier)
-    chosen = np.full(len(xy), (cost + length_cost * (start + at)).argmin())
-    for i in range(len(xy) - 1, 0, -1):
-        chosen[i - 1] = source[i, chosen[i]]
-    return np.maximum.accumulate(start[chosen] + project(xy, a[chosen], b[chosen])[0])
 
 
 def _gaps(line: Array, along: Array, xy: Array) -> Array:

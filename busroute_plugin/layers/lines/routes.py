@@ -18,7 +18,7 @@ from ...core.i18n import tr
 from ...core.linesearch.hops.stops import ORIGIN
 from ...core.linesearch.planning.route import Route
 from ...core.linesearch.planning.settings import Settings
-from ...core.transit.matching.assembly import nearest_along
+from ...core.placing import nearest_along
 from ...core.workflows.study import ScoredLine
 from ..base.frame import Frame
 from ..base.source import Source, plain

@@ -17,8 +17,9 @@ from ...errors import InputError
 from ...feedback import Feedback
 from ...geometry import chainages, interpolate
 from ...i18n import tr
+from ...placing import nearest_along
 from ...transit.line import Alignment
-from ...transit.matching.assembly import nearest_along, order_points
+from ...transit.matching.assembly import order_points
 from .scoring import FAR_STOP
 
 STRAY_STOP = 250.0

@@ -13,9 +13,10 @@ from ...errors import InputError
 from ...feedback import Feedback
 from ...geometry import chainages, cut, interpolate
 from ...i18n import tr
+from ...placing import in_order_along, nearest_along
 from ...tags.tags import DEFAULT_KMH
 from ...transit.line import Alignment
-from ...transit.matching.assembly import in_order_along, nearest_along, order_points, stitch
+from ...transit.matching.assembly import order_points, stitch
 from ...transit.matching.matching import Match, match_line
 from ...transit.rules import driving_minutes
 from ..hops.stops import SAME_STOP

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array, norm, run_starts
-from ...geometry import chainages, kdtree, project
+from ...geometry import chainages, kdtree
 
 JOINED = 1.0
 """Parts whose ends are within this many metres meet. A judgement: a wider gap is reported."""
@@ -60,37 +60,3 @@ def _order(ends: Array) -> Array:
     while (following := mate[entries[-1] ^ 1]) >= 0:
         entries.append(following)
     return np.array(entries)
-
-
-def nearest_along(line: Array, xy: Array) -> tuple[Array, Array]:
-    """(points,) twice: the chainage at which a line is nearest to each point, and how far off."""
-    along, off = project(xy[:, None], line[:-1], line[1:])
-    best = np.arange(len(xy)), off.argmin(axis=1)
-    return (along + chainages(line)[:-1])[best], off[best]
-
-
-def in_order_along(line: Array, xy: Array) -> tuple[Array, Array]:
-    """``nearest_along`` for points that are passed in order, on a line that may loop.
-
-    Each point gets a segment, none earlier than that of the point before, so that the sum of their
-    distances is least. Dynamic programming finds them, one point after another.
-    """
-    along, off = project(xy[:, None], line[:-1], line[1:])
-    along += chainages(line)[:-1]
-    # (points, segments) the least sum for the points up to this one, if it takes this segment.
-    total = off.copy()
-    for i in range(1, len(xy)):
-        from_earlier = np.r_[np.inf, np.minimum.accumulate(total[i - 1])[:-1]]
-        # Two stops on one segment, in the wrong order, pay for the distance between them.
-        from_same = total[i - 1] + np.maximum(along[i - 1] - along[i], 0)
-        total[i] += np.minimum(from_earlier, from_same)
-
-    # Go back from the last point, and find the choice that gave each least sum.
-    segment = [int(total[-1].argmin())]
-    for i in reversed(range(len(xy) - 1)):
-        of_next = segment[-1]
-        cost = total[i, : of_next + 1].copy()
-        cost[of_next] += max(along[i, of_next] - along[i + 1, of_next], 0)
-        segment.append(int(cost.argmin()))
-    best = np.arange(len(xy)), np.array(segment[::-1])
-    return np.maximum.accumulate(along[best]), off[best]
