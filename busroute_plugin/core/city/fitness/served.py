@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, dot, expand, least_per_group, norm, offsets_of
+from ...arrays import Array, expand, least_per_group, offsets_of
 from ...feedback import SILENT, Feedback
 from ...geometry import Feet, Lines, chainages, interpolate
 from ...graphs import nearest_sources, two_way_graph, with_ancestors
 from ...tags.classes import Kind
+from ..streets.beside import streets_beside
 from ..streets.chains import find_chains
 from ..streets.network import Network
 
@@ -114,19 +115,16 @@ def _rounded(samples: _Samples) -> Array:
 def _match(network: Network, samples: _Samples, feedback: Feedback) -> tuple[Feet, Array]:
     """The likeliest street along each sample that has one, and a mask of the segments near any."""
     index = network.index(network.drivable)
-    span = network.xy[network.v] - network.xy[network.u]
     rank = np.select([network.main, network.ways["kind"] != Kind.SERVICE], [0, 1], 2)
-    near = np.zeros(len(span), bool)
+    near = np.zeros(len(rank), bool)
     found = []
     for start in range(0, len(samples.xy), _BATCH):
         feedback.check()
-        feet = index.within(samples.xy[start : start + _BATCH], OFFSET)
-        near[feet.segment] = True
-        heading, leeway = samples.heading[start + feet.point], samples.leeway[start + feet.point]
-        # Both sides are a cosine times the lengths of the two vectors.
-        agreement = np.abs(dot(heading, span[feet.segment]))
-        feet = feet.take(agreement > np.cos(leeway) * norm(heading) * network.length[feet.segment])
-        feet = feet.take(least_per_group(feet.point, feet.distance + LESSER * rank[feet.segment]))
+        xy, heading, leeway = (column[start : start + _BATCH] for column in samples)
+        beside = streets_beside(network, index, xy, heading, OFFSET)
+        near[beside.feet.segment] = True
+        along_it = np.abs(beside.cosine) > np.cos(leeway)[beside.feet.point]
+        feet = beside.likeliest(along_it, LESSER * rank[beside.feet.segment])
         found.append((start + feet.point, feet.segment, feet.along, feet.distance))
     return Feet(*map(np.concatenate, zip(*found))), near
 

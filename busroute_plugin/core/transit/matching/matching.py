@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, dot, norm, run_starts
+from ...arrays import Array, norm, run_starts
 from ...city.city import City
+from ...city.streets.beside import Beside, streets_beside
 from ...geometry import Feet, SegmentIndex, sample_segments
 from ...tags.tags import DEFAULT_KMH
 from ..rules import Delays, driving_minutes
@@ -45,7 +46,8 @@ def match_line(line: Array, city: City, delays: Delays) -> Match:
     network, span = city.network, np.diff(line, axis=0)
     owner, xy = sample_segments(line[:-1], line[1:], _PITCH)
     metres = (norm(span) / np.bincount(owner))[owner]
-    feet = city.index.nearest(xy, MATCH_DISTANCE)
+    beside = streets_beside(network, city.index, xy, span[owner], MATCH_DISTANCE)
+    feet = beside.likeliest()
     ways = network.ways[feet.segment]
     kmh = np.full(len(xy), DEFAULT_KMH)
     kmh[feet.point] = ways["kmh"]
@@ -55,7 +57,7 @@ def match_line(line: Array, city: City, delays: Delays) -> Match:
         streets=[network.names[name] for name in ways["name"][run_starts(ways["name"])]],
         local_m=float(metres[feet.point[~network.main[feet.segment]]].sum()),
         off_road=float(metres.sum() - metres[feet.point].sum()),
-        wrong_way=float(metres[_wrong_way(xy, span[owner], city)].sum()),
+        wrong_way=float(metres[_wrong_way(beside, city)].sum()),
     )
 
 
@@ -73,16 +75,9 @@ def _junctions_passed(line: Array, feet: Feet, city: City) -> int:
     return len(index.nearest(junctions[between_ends], usual_gap + _TOUCHING).point)
 
 
-def _wrong_way(xy: Array, direction: Array, city: City) -> Array:
-    """The rows of the pieces that run along some road near them, but along none legally.
-
-    ``xy`` and ``direction`` are (pieces, 2): the middle of each, and a vector of any length.
-    """
-    network, near = city.network, city.index.within(xy, MATCH_DISTANCE)
-    of_piece = direction[near.point]
-    of_road = (network.xy[network.v] - network.xy[network.u])[near.segment]
-    agreement = dot(of_piece, of_road)
-    aligned = np.abs(agreement) > _ALIGNED * norm(of_piece) * network.length[near.segment]
-    forward, backward = (network.ways[key][near.segment] for key in ("forward", "backward"))
-    legal = np.where(agreement > 0, forward, backward)
+def _wrong_way(beside: Beside, city: City) -> Array:
+    """The rows of the pieces that run along some road near them, but along none legally."""
+    near, aligned = beside.feet, np.abs(beside.cosine) > _ALIGNED
+    forward, backward = (city.network.ways[key][near.segment] for key in ("forward", "backward"))
+    legal = np.where(beside.cosine > 0, forward, backward)
     return np.setdiff1d(near.point[aligned], near.point[aligned & legal])
