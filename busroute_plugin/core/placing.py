@@ -17,7 +17,11 @@ def nearest_along(line: Array, xy: Array) -> tuple[Array, Array]:
 
 
 def in_order_along(
-    line: Array, xy: Array, length_cost: float = 0.0, late: bool = False, feedback: Feedback = SILENT
+    line: Array,
+    xy: Array,
+    length_cost: float = 0.0,
+    late: bool = False,
+    feedback: Feedback = SILENT,
 ) -> tuple[Array, Array]:
     """``nearest_along`` for points that are passed in order, on a line that may loop.
 
