@@ -42,16 +42,16 @@ def test_resources_qrc_lists_every_asset():
 
 
 def plan_from_the_zip(home, trip):
-    """The stops of each route, from a ``qgis_process`` that rounds as this process does.
+    """The stops of each route, from ``qgis_process``.
 
-    Debian's QGIS programs load GSL, whose own matrix product then serves NumPy too. It rounds the
-    last bit in another way, which decides between routes that tie. So the system's goes first.
+    Debian's QGIS programs load GSL, whose own matrix product then serves NumPy too. It rounds in
+    another way than the one in this process.
     """
     install_zip(home)
     qgis_process(home, "plugins", "enable", package.PLUGIN)
     arguments = {**trip, "OUTPUT": home / "routes.gpkg", "OUTPUT_STOPS": home / "stops.gpkg"}
     values = [f"{name}={value}" for name, value in arguments.items()]
-    qgis_process(home, "run", "busroute:planroute", "--", *values, LD_PRELOAD="libblas.so.3")
+    qgis_process(home, "run", "busroute:planroute", "--", *values)
     routes, stops = (QgsVectorLayer(str(home / name)) for name in ("routes.gpkg", "stops.gpkg"))
     assert len(stops) == sum(column(routes, "n_stops"))
     return column(routes, "stops")

@@ -107,7 +107,7 @@ def cross(a: Array, b: Array) -> Array:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
-def on_grid(values: Array, step: float = 2.0**-20) -> Array:
+def on_grid(values: Array, step: Array | float = 2.0**-20) -> Array:
     """Round to multiples of a power of two, so that sums are exact in any order and ties hold."""
     return np.round(values / step) * step
 

@@ -1,8 +1,13 @@
 """Bounds, regions and labels never lose a path that is wanted."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
+from scipy import sparse
 
+from busroute_plugin.core.arrays import on_grid
+from busroute_plugin.core.city.demand.catchment import Coverage
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.linesearch.search import bounds as bounds_module
 from busroute_plugin.core.linesearch.search import labels, sweep
@@ -13,8 +18,10 @@ from busroute_plugin.core.linesearch.search.bounds import (
     with_turn_prices,
 )
 from busroute_plugin.core.linesearch.search.building import visit_states
+from busroute_plugin.core.linesearch.search.faults import PathSet
 from busroute_plugin.core.linesearch.search.labels import Labels, thinned
 from busroute_plugin.core.linesearch.search.regions import Region, thresholds_beyond
+from busroute_plugin.core.linesearch.search.scores import build_scores
 from busroute_plugin.core.linesearch.search.sweep import Resolution, sweep_labels
 from tests.support.toy_graph import toy
 
@@ -50,6 +57,22 @@ def test_weights_are_never_negative_and_start_with_each_column_alone():
     assert (mixtures[mixtures.max(axis=1) > 0.9, :3] > 0).all()
     assert ((priced[:, :3] == 1).sum(axis=1) == 1).all() and (priced[:, 3] > 0).all()
     assert splits_of(2, 2).tolist() == [[0, 2], [1, 1], [2, 0]]
+
+
+@seeds
+def test_weighted_sums_need_no_rounding(seed):
+    """So no library that multiplies matrices can give another last bit."""
+    town = toy(seed)
+    coverage = Coverage(sparse.csr_matrix(town.reach), town.amounts[:, :2] * np.pi)
+    scores = build_scores(town.graph, coverage, on_grid(town.graph.hops.length / 7, 2.0**-30))
+    vectors = scores.of(PathSet(town.graph, town.paths[:40]).hops())
+    asked = weight_vectors(3, np.abs(vectors).max(axis=0))
+    weights = scores.exact_weights(asked)
+    np.testing.assert_allclose(
+        weights * np.abs(vectors[0, :, None]), asked * np.abs(vectors[0, :, None]), atol=1e-3
+    )
+    in_fractions = np.vectorize(Fraction)(vectors) @ np.vectorize(Fraction)(weights)
+    assert (vectors @ weights == in_fractions).all()
 
 
 @seeds

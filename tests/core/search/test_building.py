@@ -80,7 +80,7 @@ def test_sums_of_demand_do_not_depend_on_their_order():
     rounded = scores.amounts[:, 0]
     sums = {np.cumsum(np.random.default_rng(i).permutation(rounded))[-1] for i in range(20)}
     assert len(sums) == 1
-    assert sums.pop() + scores.base[0] == pytest.approx(amounts[town.reach.any(0)].sum(), 1e-12)
+    assert sums.pop() + scores.base[0] == pytest.approx(amounts[town.reach.any(0)].sum(), 1e-9)
 
 
 def test_the_worth_of_stops_is_summed():

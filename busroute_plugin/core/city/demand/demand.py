@@ -152,7 +152,8 @@ def _areas_and_centres(sides: _Sides, offsets: Array, small: Array) -> tuple[Arr
     area = _sums(triangles, offsets)
     for i in np.flatnonzero(small & (area > 0)):
         own = slice(offsets[i], offsets[i + 1])
-        centre[i] += triangles[own] @ (a[own] + b[own] - 2 * centre[i]) / (3 * area[i])
+        moments = triangles[own, None] * (a[own] + b[own] - 2 * centre[i])
+        centre[i] += moments.sum(axis=0) / (3 * area[i])
     return area, centre
 
 

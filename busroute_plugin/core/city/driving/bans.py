@@ -97,7 +97,7 @@ class _Matcher:
 
 def _most_alike(arcs: Array, headings: Array, wanted: Array) -> int | None:
     """Of arcs with (arcs, 2) headings, the one nearest to a heading, if any is near enough."""
-    likeness = headings @ wanted
+    likeness = (headings * wanted).sum(axis=1)
     if likeness.max(initial=0) < _SAME_HEADING:
         return None
     return int(arcs[likeness.argmax()])

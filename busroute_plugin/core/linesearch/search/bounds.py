@@ -12,10 +12,11 @@ from itertools import product
 
 import numpy as np
 
-from ...arrays import Array, least_per_group, members
+from ...arrays import Array, least_per_group, members, on_grid
 from ...feedback import Feedback
 from ..hops.graph import HopPath
 from .regions import Region
+from .scores import SUM_GRAIN
 from .states import StateGraph
 
 PER_HOP = 1e-10
@@ -60,7 +61,8 @@ def with_turn_prices(
 ) -> tuple[StateGraph, Array]:
     """A graph with one more column, minus ``turns`` (hops,), and each sum once for each price."""
     priced = replace(states, score=np.c_[states.score, -turns[states.hop]])
-    return priced, np.vstack([np.tile(weights, len(prices)), np.repeat(prices, weights.shape[1])])
+    per_turn = on_grid(np.repeat(prices, weights.shape[1]), SUM_GRAIN)
+    return priced, np.vstack([np.tile(weights, len(prices)), per_turn])
 
 
 class Bounds:

@@ -24,7 +24,7 @@ from ...arrays import Array
 from ..hops.graph import HopPath
 from .bounds import Bounds, splits_of
 from .gaps import ROUNDING, gaps_to
-from .regions import thresholds_beyond
+from .regions import thresholds_beyond, weighted
 from .relaxation import Relaxation
 from .sweep import Resolution
 from .workspace import MOST_ARRIVALS, MOST_SUSPECTS, NoPathError, Workspace
@@ -125,7 +125,7 @@ def _by_sums_alone(work: Workspace, graph: Relaxation, apexes: Array, gap: float
     exceeds the best path in some weighted sum, the inflated pool bounds all routes. This bisects
     for the least such inflation.
     """
-    weights = (splits_of(_FINE_STEPS, len(work.lowest)) / work.scale).T
+    weights = work.scores.exact_weights((splits_of(_FINE_STEPS, len(work.lowest)) / work.scale).T)
     best = work.scores.start @ weights + Bounds(graph.states, weights, work.feedback).ahead[0]
     best += 1e-6  # for rounding and ``PER_HOP``, on the safe side
     unproven, proven = max(work.gap, _NARROWEST), min(gap, _WIDEST)
@@ -133,8 +133,7 @@ def _by_sums_alone(work: Workspace, graph: Relaxation, apexes: Array, gap: float
         work.feedback.check()
         trial = np.sqrt(unproven * proven)
         covered = work.ledger.covered(trial)
-        within_reach = (thresholds_beyond(covered, work.lowest) @ weights <= best).all(axis=1)
-        if within_reach.any():
+        if (weighted(thresholds_beyond(covered, work.lowest), weights) <= best).all(axis=1).any():
             unproven = trial
         else:
             proven, apexes = trial, covered

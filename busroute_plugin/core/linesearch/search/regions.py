@@ -26,7 +26,7 @@ class Region:
     """
 
     def __init__(self, thresholds: Array, weights: Array) -> None:
-        sums = thresholds @ weights - _ROUNDING
+        sums = weighted(thresholds, weights) - _ROUNDING
         order, ascending = np.argsort(sums, axis=0).T, np.sort(sums, axis=0).T
 
         words = -(-len(thresholds) // 64)
@@ -59,6 +59,11 @@ class Region:
         for first_k, count, of_sum in zip(self._first_k[1:], self._count[1:], bins[1:]):
             reached &= first_k.take(count.take(of_sum), axis=0)
         return reached.any(axis=1)
+
+
+def weighted(vectors: Array, weights: Array) -> Array:
+    """``vectors @ weights`` for any vectors. NumPy adds these itself, so all round them alike."""
+    return np.einsum("vc,cs->vs", vectors, weights)
 
 
 def thresholds_beyond(points: Array, lowest: Array) -> Array:

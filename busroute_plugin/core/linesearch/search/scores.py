@@ -21,9 +21,13 @@ from ...arrays import Array, Sparse, incidence, on_grid
 from ...city.demand.catchment import Coverage
 from ..hops.graph import StopGraph
 
-_EXACT_BITS = 50
-"""Demand is rounded to this many bits of its total. A float has 53, so every sum is then exact."""
-_FLOOR_SLACK = 1e-9
+_EXACT_BITS = 36
+"""Each column is rounded to this many bits of the most that it can add up to. A float has 53, so
+every sum is exact, and so is a product with one of ``exact_weights``."""
+SUM_GRAIN = 2.0**-48
+"""Every term of a weighted sum is a multiple of this. Sums are of the order of 1, and any under 32
+is then exact."""
+_FLOOR_SLACK = 1e-7
 """The share by which a floor is lowered, so that this rounding fails no route that meets it."""
 
 
@@ -50,6 +54,8 @@ class Scores:
     """How many of the columns are objectives."""
     floors: Array
     """(columns,) the least that a route may score, or minus infinity."""
+    grain: Array
+    """(columns,) a power of two of which every score in the column is a multiple."""
 
     @property
     def kinds(self) -> int:
@@ -72,6 +78,15 @@ class Scores:
         start = np.zeros(len(self.floors))
         start[self.demand_columns] = self.base
         return start
+
+    def exact_weights(self, weights: Array) -> Array:
+        """(columns, sums) ``weights``, raised a little so that no weighted sum needs rounding.
+
+        Libraries that multiply matrices add in different orders, and round differently. A last bit
+        would decide between paths that tie, so the routes would depend on the library.
+        """
+        step = SUM_GRAIN / self.grain[:, None]
+        return np.ceil(weights / step) * step
 
     def within_limits(self, vectors: Array) -> Array:
         """Mask of the rows of ``vectors``, (any, columns), that reach every floor."""
@@ -105,10 +120,8 @@ def build_scores(
 
     has_floor = np.arange(amounts.shape[1]) >= amounts.shape[1] - len(floors)
     amounts = amounts[:, amounts[reachable].any(axis=0) | has_floor]
-    # On a binary grid every sum is exact, whatever its order.
-    total = amounts[reachable].sum(axis=0)
-    total_bits = np.ceil(np.log2(np.where(total > 0, total, 1)))
-    amounts = on_grid(amounts, 2.0 ** (total_bits - _EXACT_BITS))
+    demand_grain = _grain(amounts[reachable].sum(axis=0))
+    amounts = on_grid(amounts, demand_grain)
     optional = reachable & amounts.any(axis=1)
     optional[certain] = False
 
@@ -120,21 +133,29 @@ def build_scores(
     elif np.isfinite(graph.longest):
         costs.append(graph.hops.length)
         least.append(-graph.longest)
+    per_hop = np.column_stack(costs)
+    cost_grain = _grain(per_hop.max(axis=0, initial=0) * graph.level.max(initial=0))
+    first, others = np.split(demand_grain, [objectives - 1])
     return Scores(
         graph=graph,
         base=amounts[certain].sum(axis=0),
         reach=reach[:, optional],
         amounts=amounts[optional],
-        minus_costs=-np.column_stack(costs),
+        minus_costs=-on_grid(per_hop, cost_grain),
         overlapping=coverage.overlapping,
         objectives=objectives,
         floors=np.array(least),
+        grain=np.r_[first, cost_grain[:1], others, cost_grain[1:]],
     )
 
 
 def scores_of_stops(graph: StopGraph, worth: Array, cost: Array) -> Scores:
     """Two objectives: the sum of ``worth`` (stops,) over a route, and that of ``cost`` (hops,)."""
     return build_scores(graph, Coverage.summed(worth[:, None]), cost)
+
+
+def _grain(most: Array) -> Array:
+    return 2.0 ** (np.ceil(np.log2(np.where(most > 0, most, 1))) - _EXACT_BITS)
 
 
 def _atoms(coverage: Coverage) -> tuple[Sparse, Array]:

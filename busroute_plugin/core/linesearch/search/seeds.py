@@ -46,11 +46,11 @@ def routes_around(scores: Scores, target: Array, feedback: Feedback) -> list[Hop
     if states is None:
         return []
     scale = np.where(target == 0, 1, np.abs(target))
-    mixtures = _mixtures(scores) / scale[:, None]
+    mixtures = scores.exact_weights(_mixtures(scores) / scale[:, None])
     priced, weights = with_turn_prices(states, scores.graph.hops.turns, mixtures, _TURN_PRICES)
     found = Bounds(priced.merged(), weights, feedback).best_paths()
 
-    weights = np.c_[np.diag(1 / scale), mixtures]
+    weights = np.c_[scores.exact_weights(np.diag(1 / scale)), mixtures]
     wanted = Region((target - scale * _NEAR)[None], weights)
     resolution = Resolution(list(range(len(target))), _TOLERANCE, _EFFORT.sweep, _ARRIVALS)
     graph = Relaxation.of(scores, states, Budget(_EFFORT), feedback).within(wanted, weights)

@@ -70,7 +70,7 @@ class Workspace:
         least[scores.demand_columns] = 0  # a path may overstate these, so its least is no bound
         self.lowest = np.maximum(least, scores.floors) - self.scale * _NEGLIGIBLE
         """(columns,) a vector that every feasible route exceeds in each column."""
-        self.weights = weight_vectors(scores.objectives, self.scale)
+        self.weights = scores.exact_weights(weight_vectors(scores.objectives, self.scale))
         """(columns, sums) the weighted sums of all bounds and regions."""
         self.counted_bounds = Bounds(counted, self.weights, feedback)
         self.pool = Pool(scores, feedback)
