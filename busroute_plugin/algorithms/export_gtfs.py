@@ -17,17 +17,19 @@ from ..core.errors import InputError
 from ..core.gtfs.language import is_language_tag
 from ..core.gtfs.timetable import RegularService, parse_time
 from ..core.i18n import tr
-from ..core.transit.export import Direction, Service, escaped_url, plain_text
+from ..core.transit.export import Publisher, escaped_url, plain_text, write_feed
 from ..core.transit.kerbs import at_kerbs
-from ..core.workflows.feeds import export_route
-from ..layers.base.frame import Frame, wgs84
+from ..core.transit.line import Line
+from ..core.transit.network import TransitNetwork
+from ..core.workflows.feeds import check_directions
+from ..layers.base.frame import wgs84
 from ..layers.lines.sketches import LineFeatures, LineReader
 from ..layers.lines.stops import stop_ids
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.lines import route_parameters
-from .groups.service import headway_parameter, read_direction, running_parameters
+from .groups.service import headway_parameter, read_line, running_parameters
 from .groups.streets import side_parameter
 from .groups.zones import check_zone, zone_parameter
 
@@ -103,20 +105,27 @@ class ExportGtfs(Tool):
         timetable = _timetable(run)
         reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
         lines = reader.choose(run.text("ROUTE_ID"), both_directions=True)
-        service = _service(run, lines[0].name)
+        publisher, route = (
+            _publisher(run),
+            plain_text(run.text("ROUTE_NAME")) or plain_text(lines[0].name),
+        )
+        if not route:
+            raise InputError(tr("The route has no route_id. Name it in ROUTE_NAME."))
         frame = reader.frame(lines, run.transforms)
-        directions = [read_direction(run, reader, line, frame) for line in lines]
-        directions = _at_kerbs(run, lines, directions, frame)
-        check_zone(service.timezone, directions[0].stops[0, 0], run.feedback)
+        line = replace(read_line(run, reader, lines, frame, timetable), line_id=route)
+        check_directions(line)
+        network = TransitNetwork(added=(_at_kerbs(run, lines, line),))
+        lonlat = frame.outward(network.xy, wgs84())
+        check_zone(publisher.timezone, lonlat[0, 0], run.feedback)
         path = run.ask("FileOutput", "OUTPUT")
 
         with run.outputs.drafts.file(Path(path)) as draft:
-            needs = export_route(draft, service, timetable, directions, run.feedback)
+            write_feed(draft, publisher, network, lonlat, run.feedback)
 
         figures = {
-            "RUN_MINUTES": needs.run_minutes,
-            "FLEET": needs.fleet,
-            "VEHICLE_KM": needs.vehicle_km,
+            "RUN_MINUTES": line.run_minutes,
+            "FLEET": line.fleet,
+            "VEHICLE_KM": line.vehicle_km,
         }
         text = tr(
             "{RUN_MINUTES:.0f} min one way, {FLEET} buses, {VEHICLE_KM:,.0f} vehicle-km a day.",
@@ -126,22 +135,17 @@ class ExportGtfs(Tool):
         return {"OUTPUT": path, **figures}
 
 
-def _at_kerbs(
-    run: Run, lines: list[LineFeatures], directions: list[Direction], frame: Frame
-) -> list[Direction]:
-    """The directions with their stops beside the road. Straight hops do not say how that runs."""
-    if any(line.straight for line in lines):
-        return directions
+def _at_kerbs(run: Run, features: list[LineFeatures], line: Line) -> Line:
+    """The line with its stops beside the road. Straight hops do not say how that runs."""
+    if any(direction.straight for direction in line.directions):
+        return line
     stops, sides = run.source("STOPS"), []
     traffic = ("left" if run.is_option("TRAFFIC", 1) else "right") if run.given("TRAFFIC") else ""
-    for line, direction in zip(lines, directions):
-        stored = dict(zip(stop_ids(stops, line.stops), stops.texts(line.stops, "side")))
-        sides.append([traffic or stored.get(stop, "") for stop in direction.alignment.stop_ids])
-    kerbs = at_kerbs([direction.alignment for direction in directions], sides, run.feedback)
-    return [
-        replace(direction, stops=frame.outward(xy, wgs84()))
-        for direction, xy in zip(directions, kerbs)
-    ]
+    for own, direction in zip(features, line.directions):
+        stored = dict(zip(stop_ids(stops, own.stops), stops.texts(own.stops, "side")))
+        sides.append([traffic or stored.get(stop, "") for stop in direction.stop_ids])
+    kerbs = zip(line.directions, at_kerbs(line.directions, sides, run.feedback))
+    return replace(line, directions=tuple(replace(one, stop_xy=xy) for one, xy in kerbs))
 
 
 def _timetable(run: Run) -> RegularService:
@@ -153,7 +157,7 @@ def _timetable(run: Run) -> RegularService:
     return timetable
 
 
-def _service(run: Run, route_id: str) -> Service:
+def _publisher(run: Run) -> Publisher:
     agency, url, zone = (
         plain_text(run.text(name)) for name in ("AGENCY_NAME", "AGENCY_URL", "TIMEZONE")
     )
@@ -182,10 +186,7 @@ def _service(run: Run, route_id: str) -> Service:
             "LANGUAGE is '{text}'. Write a BCP 47 code such as en, pt-BR or zh-Hans.", text=language
         )
         raise InputError(text)
-    route = plain_text(run.text("ROUTE_NAME")) or plain_text(route_id)
-    if not route:
-        raise InputError(tr("The route has no route_id. Name it in ROUTE_NAME."))
-    return Service(agency, escaped, zone, language, route, start, end)
+    return Publisher(agency, escaped, zone, language, start, end)
 
 
 def _day(run: Run, name: str, otherwise: date) -> date:

@@ -9,6 +9,7 @@ from ..core.i18n import tr
 from ..core.workflows.feeds import import_lines
 from ..layers.base.frame import wgs84
 from ..layers.base.table import Tables
+from ..layers.lines.feeds import read_feeds
 from ..layers.lines.patterns import pattern_lines, pattern_stops
 from ..layers.styling import styles
 from .base.run import Run
@@ -67,10 +68,13 @@ class ImportGtfs(Tool):
         path, encoding = Path(run.ask("File", "INPUT")), run.text("ENCODING").strip()
         routes, all_patterns = run.text("ROUTE").strip(), run.flag("ALL_PATTERNS")
 
-        patterns = import_lines(path, encoding, routes, all_patterns, run.feedback)
+        run.feedback.step(5, tr("Reading the feed"))
+        network = read_feeds([path], run.feedback, encoding, routes)
+
+        found = import_lines(network, all_patterns, run.feedback)
 
         run.feedback.step(80, tr("Writing"))
         tables = Tables(wgs84(), None, run.feedback)
-        lines = pattern_lines(tables, patterns, run.transforms)
+        lines = pattern_lines(tables, found, run.transforms)
         outputs = run.write("OUTPUT", lines, styles.existing_line)
-        return outputs | run.write("OUTPUT_STOPS", pattern_stops(tables, patterns), styles.stops())
+        return outputs | run.write("OUTPUT_STOPS", pattern_stops(tables, found), styles.stops())

@@ -13,17 +13,15 @@ from qgis.core import QgsProcessingOutputNumber
 from ..core.arrays import Array
 from ..core.city.stops.candidates import SNAP_LIMIT
 from ..core.errors import BusRouteError, CancelledError, InputError, LimitError
-from ..core.gtfs.feed import Feed
-from ..core.gtfs.modes import UNKNOWN
-from ..core.gtfs.patterns import patterns_of
-from ..core.gtfs.reading import read_schedule
 from ..core.i18n import tr
+from ..core.transit.line import Line
 from ..core.workflows.feeds import may_be_bus
 from ..core.workflows.improving import Workshop
 from ..layers.base.frame import COARSE_GRID, Frame, wgs84
 from ..layers.base.source import Source
 from ..layers.base.table import Tables
-from ..layers.lines.network_lines import NetworkLine, metres_beyond, of_features, of_pattern
+from ..layers.lines.feeds import read_feeds
+from ..layers.lines.network_lines import FeedLines, LayerLines, metres_beyond
 from ..layers.lines.prospects import Outcome, by_gain, ranking_table, recommended_tables
 from ..layers.lines.sketches import LineReader
 from ..layers.styling import styles
@@ -82,17 +80,23 @@ class ImproveFeed(Tool):
         run.feedback = log = _LineLog(run.feedback)
         source = run.source("ROADS")
         log.step(0, tr("Reading the lines"))
-        outcomes = [Outcome(line) for line in _lines(run)]
+        given = _given(run)
+        outcomes = [Outcome(line) for line in _buses(given.lines, run)]
         for outcome in outcomes:
             with log.line(outcome):
-                _locate(outcome, source, run)
+                outcome.lonlat = given.outline(outcome.line)
+                _check_inside(outcome.lonlat, source, run)
         inside = [outcome for outcome in outcomes if not outcome.reason]
         if not inside:
             return _write_ranking(run, outcomes)
         lonlat, name = np.vstack([outcome.lonlat for outcome in inside]), tr("The lines")
         frame = Frame(lonlat, wgs84(), run.transforms, name, COARSE_GRID)
         shop = read_workshop(run, source, frame)
-        _read_ahead(shop, inside, frame, frame.inward(lonlat, wgs84(), name))
+        for outcome in inside:
+            with log.line(outcome):
+                outcome.line = given.read(outcome.line, frame, log)
+        inside = [outcome for outcome in inside if not outcome.reason]
+        _read_ahead(shop, inside, frame.inward(lonlat, wgs84(), name))
 
         for number, outcome in enumerate(inside):
             text = tr(
@@ -103,7 +107,7 @@ class ImproveFeed(Tool):
             )
             log.step(5 + 93 * number / len(inside), text)
             with log.line(outcome):
-                line, city = shop.today(outcome.line.sketch(frame))
+                line, city = shop.today(outcome.line)
                 outcome.lonlat = frame.outward(line.line, wgs84())
                 outcome.prospect, outcome.effect = shop.prospect(line, city)
 
@@ -156,20 +160,19 @@ class _LineLog(ProcessingFeedback):
             self._outcome.warnings.append(text)
 
 
-def _lines(run: Run) -> list[NetworkLine]:
+def _given(run: Run) -> FeedLines | LayerLines:
     if run.given("INPUT") == (run.given("LINE") or run.given("STOPS")):
         raise InputError(tr("Give either a feed as INPUT, or LINE, STOPS or both."))
     if not run.given("INPUT"):
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
-        found = reader.find()
-        modes = [reader.text(line, "mode") or UNKNOWN for line in found]
-        lines = [of_features(reader, line, run.transforms) for line in found]
-    else:
-        feed = Feed(Path(run.ask("File", "INPUT")), run.text("ENCODING").strip(), run.feedback)
-        schedule = read_schedule(feed, run.feedback, run.text("ROUTE").strip())
-        patterns = patterns_of(schedule, False, run.feedback)
-        modes, lines = [pattern.mode for pattern in patterns], list(map(of_pattern, patterns))
-    buses = [line for line, mode in zip(lines, modes) if may_be_bus(mode)]
+        return LayerLines(reader, run.transforms)
+    path, encoding = Path(run.ask("File", "INPUT")), run.text("ENCODING").strip()
+    network = read_feeds([path], run.feedback, encoding, run.text("ROUTE").strip())
+    return FeedLines(network.lines(run.feedback))
+
+
+def _buses(lines: list[Line], run: Run) -> list[Line]:
+    buses = [line for line in lines if may_be_bus(line.mode)]
     if not buses:
         raise InputError(tr("None of the lines is a bus line. Choose a feed or routes that are."))
     if len(buses) < len(lines):
@@ -180,12 +183,11 @@ def _lines(run: Run) -> list[NetworkLine]:
     return buses
 
 
-def _locate(outcome: Outcome, roads: Source, run: Run) -> None:
-    """Find where a line is, and refuse one that leaves the roads' extent, without reading them."""
-    outcome.lonlat = outcome.line.outline()
-    if len(outcome.lonlat) < 2:
+def _check_inside(lonlat: Array, roads: Source, run: Run) -> None:
+    """Refuse a line that leaves the roads' extent, without reading them."""
+    if len(lonlat) < 2:
         raise InputError(tr("It has no shape and under two stops. Give it either."))
-    beyond = metres_beyond(outcome.lonlat, roads, run.transforms)
+    beyond = metres_beyond(lonlat, roads, run.transforms)
     if beyond > SNAP_LIMIT:
         text = tr(
             "It runs {km:,.1f} km outside the roads. Give ROADS that cover the whole line.",
@@ -194,17 +196,14 @@ def _locate(outcome: Outcome, roads: Source, run: Run) -> None:
         raise InputError(text)
 
 
-def _read_ahead(shop: Workshop, outcomes: list[Outcome], frame: Frame, xy: Array) -> None:
+def _read_ahead(shop: Workshop, outcomes: list[Outcome], xy: Array) -> None:
     """Read the roads and the demand around ``xy`` at once, so that each line finds them ready."""
     shop.feedback.step(2, tr("Reading the roads and the demand"))
     # A network that is too large to hold at once is read line by line.
     with suppress(LimitError):
         city = shop.city(xy)
-        stops = []
-        for outcome in outcomes:
-            with suppress(InputError):  # The line's own turn will give the reason.
-                stops.append(outcome.line.sketch(frame).stop_xy)
-        shop.read_demand_near(np.vstack(stops) if any(map(len, stops)) else xy, city)
+        stops = [outcome.line.alignment.stop_xy for outcome in outcomes]
+        shop.read_demand_near(np.vstack(stops) if stops else xy, city)
 
 
 def _write_ranking(run: Run, outcomes: list[Outcome]) -> dict[str, Any]:

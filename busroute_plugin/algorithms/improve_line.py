@@ -7,7 +7,6 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.improving.improving import IMPROVING
-from ..layers.lines.network_lines import shaped_sketch
 from ..layers.lines.sketches import LineFeatures, LineReader
 from ..report.document import check_libraries
 from .base.run import Run
@@ -73,7 +72,7 @@ class ImproveLine(Tool):
         shop = read_workshop(run, source, frame)
         run.feedback.step(2, tr("Reading the roads"))
 
-        study = shop.study(shaped_sketch(reader, line, frame))
+        study = shop.study(reader.read(line, frame, run.feedback, to_drive=True))
 
         return publish(run, study, shop.demand, frame, source.crs)
 

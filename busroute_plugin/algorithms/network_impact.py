@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.gtfs.timetable import DAY, RegularService
 from ..core.i18n import tr
-from ..core.workflows.impact import USUAL_CUTOFF, NewRoute, Terms, impact_of
+from ..core.workflows.impact import USUAL_CUTOFF, Terms, impact_of, stops_of
 from ..layers.lines.impact import ImpactTables, with_impact
 from ..layers.lines.returns import with_returns
 from ..layers.lines.sketches import LineReader
@@ -18,7 +19,7 @@ from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.journeys import journey_parameters, read_journeys
-from .groups.service import headway_parameter, read_direction, running_parameters
+from .groups.service import headway_parameter, read_line, running_parameters
 from .groups.travellers import (
     read_places,
     read_trips,
@@ -86,11 +87,9 @@ class NetworkImpact(Tool):
         reader = LineReader(source, run.source("STOPS"))
         pairs = with_returns(reader)
         frame = reader.frame([pair[0] for pair in pairs], run.transforms)
-        routes = []
-        for pair in pairs:
-            directions = [read_direction(run, reader, line, frame) for line in pair]
-            routes.append(NewRoute.of(pair[0].route_id, directions))
-        stop_xy = np.vstack([route.stop_xy for route in routes])
+        all_day = RegularService(0, DAY, run.number("HEADWAY"), run.number("LAYOVER"))
+        routes = [read_line(run, reader, pair, frame, all_day) for pair in pairs]
+        stop_xy = np.vstack([stops_of(route) for route in routes])
         run.feedback.step(2, tr("Reading the demand"))
         places, flows = read_places(run, frame, stop_xy), read_trips(run, frame)
         ends = ([places.xy] if places else []) + ([flows.extent_xy] if flows else [])
@@ -99,7 +98,7 @@ class NetworkImpact(Tool):
         impact = impact_of(routes, terms, journeys, places, flows, run.feedback)
 
         tables = ImpactTables(source.crs, frame, run.feedback)
-        ids = [route.route_id for route in routes]
+        ids = [pair[0].route_id for pair in pairs]
         groups = ["all", *run.field_names("GROUP_FIELDS")]
         best = styles.reach_change(ids[impact.best])
         return (
@@ -113,9 +112,4 @@ def _terms(run: Run) -> Terms:
     if run.number("CUTOFF") > run.number("MAX_TRIP"):
         raise InputError(tr("CUTOFF is longer than MAX_TRIP. Lower it, or raise MAX_TRIP."))
     names = [name.strip() for name in re.split("[,;]", run.text("REPLACES"))]
-    return Terms(
-        headway=run.number("HEADWAY"),
-        layover=run.number("LAYOVER"),
-        replaces=[name for name in names if name],
-        cutoff=round(run.number("CUTOFF") * 60),
-    )
+    return Terms(replaces=[name for name in names if name], cutoff=round(run.number("CUTOFF") * 60))

@@ -8,9 +8,8 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
-from ..core.linesearch.scoring.scoring import STOP_SPACING, align
+from ..core.transit.line import Line
 from ..core.workflows.planning import Request, plan_trip, warn_if_other_trip
-from ..core.workflows.study import GivenLine
 from ..layers.base.frame import Frame
 from ..layers.lines.sketches import LineReader
 from ..report.document import check_libraries
@@ -151,7 +150,7 @@ class PlanRoute(Tool):
         return publish(run, study, survey, frame, source.crs)
 
 
-def _existing_line(run: Run, frame: Frame, waypoints: Array) -> GivenLine | None:
+def _existing_line(run: Run, frame: Frame, waypoints: Array) -> Line | None:
     if not run.given("LINE") and not run.given("LINE_STOPS"):
         return None
     reader = LineReader(run.optional_source("LINE"), run.optional_source("LINE_STOPS"))
@@ -172,6 +171,6 @@ def _existing_line(run: Run, frame: Frame, waypoints: Array) -> GivenLine | None
                 "with. Give only its LINE_STOPS, to have it routed through them."
             )
         )
-    alignment = align(reader.sketch(lines[0], frame), STOP_SPACING, None, run.feedback)
-    warn_if_other_trip(alignment, waypoints, run.feedback)
-    return lines[0].given(alignment)
+    line = reader.read(lines[0], frame, run.feedback)
+    warn_if_other_trip(line.alignment, waypoints, run.feedback)
+    return line

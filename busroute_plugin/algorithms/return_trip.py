@@ -10,7 +10,6 @@ from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.hops.stops import check_waypoints
 from ..core.linesearch.planning.settings import ROAD_NETWORK
-from ..core.linesearch.scoring.scoring import STOP_SPACING, align
 from ..core.workflows.returning import plan_return
 from ..layers.base.table import Tables
 from ..layers.lines.returns import round_trip_tables
@@ -91,7 +90,7 @@ class ReturnTrip(Tool):
                 )
             )
         frame = reader.frame([line], run.transforms)
-        outbound = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
+        outbound = reader.read(line, frame, run.feedback).alignment
         check_waypoints(outbound.stop_xy[[0, -1]])
         roads = read_roads(run, run.source("ROADS"), frame)
         run.feedback.step(5, tr("Reading the roads"))

@@ -7,7 +7,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
-from ..core.linesearch.scoring.scoring import STOP_SPACING, align
+from ..core.transit.aligning import STOP_SPACING
 from ..core.workflows.scoring import score_lines
 from ..layers.base.frame import COARSE_GRID, FINE_GRID
 from ..layers.base.table import Tables
@@ -111,10 +111,7 @@ class ScoreLine(Tool):
         survey = read_survey(run, frame, roads)
         run.feedback.step(10, tr("Putting the line and its stops in order"))
         spacing = run.number("SPACING")
-        given = [
-            line.given(align(reader.sketch(line, frame), spacing, between, run.feedback))
-            for line in lines
-        ]
+        given = [reader.read(line, frame, run.feedback, spacing, between) for line in lines]
 
         run.feedback.step(40, tr("Counting people and POIs"))
         chosen = run.given("DISTANCE")

@@ -5,8 +5,8 @@ import zoneinfo
 
 import pytest
 
-from busroute_plugin.core.journeys.timetable import timetable_of
 from tests.support.fault_town import minutes, path, travel
+from tests.support.journeys import timetable_in
 from tests.support.real import DATA, needs_data
 from tests.support.tools import column, rows, run
 from tests.support.toy_feed import Notes, schedule_of
@@ -66,5 +66,5 @@ def test_a_real_feed_earns_no_warning_on_a_weekday_or_a_sunday(name, date):
     (schedule, warnings), notes = schedule_of(DATA / name), Notes()
     day = datetime.date.fromisoformat(date)
     for each in (day, day + datetime.timedelta(6 - day.weekday())):
-        timetable_of([schedule], each, 8 * 3600, 11 * 3600, lambda lonlat: lonlat, notes)
+        timetable_in([schedule], each, 8 * 3600, 11 * 3600, lambda lonlat: lonlat, notes)
     assert not warnings + notes.text

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.gtfs.patterns import patterns_of
+from busroute_plugin.core.transit.patterns import lines_of
 from tests.support.toy_feed import DEGREE, STREET, schedule_of, toy_feed
 
 
@@ -15,7 +15,7 @@ def line_of(folder, places, calls="ABCDE", mode=3, more=(), **tables):
     routes = ["route_id,route_type", f"R,{mode}"]
     path = toy_feed(folder, {"t": calls, **dict(more)}, stops=stops, routes=routes, **tables)
     schedule, warnings = schedule_of(path)
-    return patterns_of(schedule, False, SILENT)[0], schedule, warnings
+    return lines_of(schedule, False, SILENT)[0].directions[0], schedule, warnings
 
 
 def town(lon=-58.4, lat=-34.6):
@@ -30,7 +30,7 @@ def town(lon=-58.4, lat=-34.6):
 def test_swapped_or_flipped_coordinates_are_mended(tmp_path, city, strays, slip):
     true = town(*city)
     line, _, warnings = line_of(tmp_path, true | {name: slip(*true[name]) for name in strays})
-    assert list(map(tuple, line.stops.tolist())) == list(true.values())
+    assert list(map(tuple, line.stop_xy.tolist())) == list(true.values())
     assert "mended" in warnings and all(f"'{name}'" in warnings for name in strays)
 
 
@@ -45,7 +45,7 @@ def test_a_stop_that_cannot_be_mended_is_left_out(tmp_path, place, strays):
 
 def test_a_stop_at_zero_takes_its_stations_position(tmp_path):
     line = line_of(tmp_path, town() | {"C": (0, 0, "S"), "S": (-58.38, -34.601)})[0]
-    assert line.stops[2].tolist() == [-58.38, -34.601]
+    assert line.stop_xy[2].tolist() == [-58.38, -34.601]
 
 
 def test_most_stops_may_be_at_zero(tmp_path):
@@ -71,7 +71,7 @@ def test_a_stray_stop_does_not_spoil_the_blank_times(tmp_path):
 def test_a_long_hop_is_left_alone(tmp_path, mode, far, times):
     calls = [f"{stop},{time}" for stop, time in zip("ABC", times)]
     line, _, warnings = line_of(tmp_path, town() | {"C": far}, calls, mode)
-    assert line.stops[2].tolist() == list(far) and "stops.txt" not in warnings
+    assert line.stop_xy[2].tolist() == list(far) and "stops.txt" not in warnings
 
 
 def test_one_trips_wrong_time_does_not_cost_the_others_their_stop(tmp_path):
@@ -82,7 +82,11 @@ def test_one_trips_wrong_time_does_not_cost_the_others_their_stop(tmp_path):
 
 def stretch(folder, shape, stops="ADG"):
     schedule = schedule_of(toy_feed(folder, {"t": stops}, STREET, shape))[0]
-    return patterns_of(schedule, False, SILENT)[0].stretch
+    return lines_of(schedule, False, SILENT)[0].alignment
+
+
+def doubted(way, words):
+    return any(words in doubt for doubt in way.scheduled.doubts)
 
 
 BEND = [(0, 0), (0, 400), (700, 400), (1500, 400), (1500, 0), (2200, 0), (3000, 0)]
@@ -100,11 +104,15 @@ BEND = [(0, 0), (0, 400), (700, 400), (1500, 400), (1500, 0), (2200, 0), (3000, 
 )
 def test_the_jumps_of_a_shape_are_cut_out_and_its_bends_are_kept(tmp_path, jump):
     found = stretch(tmp_path, [*BEND[:3], *jump, (720, 400), *BEND[3:]])
-    np.testing.assert_allclose(found.along, [0, 2300, 3800], atol=1)
-    assert not found.doubtful and np.abs(found.lonlat).max() * DEGREE < 3001
+    np.testing.assert_allclose(found.chainage, [0, 2300, 3800], atol=1)
+    assert not doubted(found, "stray far") and np.abs(found.line).max() * DEGREE < 3001
 
 
 def test_a_road_that_really_winds_is_kept(tmp_path):
     up = [(0, y) for y in range(0, 4001, 200)]
     found = stretch(tmp_path, [*up, *((500, y) for _, y in up[::-1])], "AB")
-    assert found.along[-1] == pytest.approx(8500, abs=1) and found.doubtful and not found.mended
+    assert (
+        found.chainage[-1] == pytest.approx(8500, abs=1)
+        and doubted(found, "stray far")
+        and not doubted(found, "jump")
+    )

@@ -2,13 +2,15 @@
 
 import heapq
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from busroute_plugin.core.city.demand.legs import Walks
 from busroute_plugin.core.feedback import SILENT, Feedback
 from busroute_plugin.core.journeys import router
-from busroute_plugin.core.journeys.timetable import Pattern, Timetable
+from busroute_plugin.core.journeys.timetable import Pattern, Timetable, timetable_of
+from busroute_plugin.core.transit.network import TransitNetwork
 
 WALK, LONGEST = 450, 4_000
 
@@ -125,3 +127,9 @@ def vehicles(table):
         for p in table.patterns
         for times in zip(p.arrival.tolist(), p.departure.tolist())
     ]
+
+
+def timetable_in(schedules, date, start, end, metres, *rest):
+    """The timetable of some feeds, with its stops put in a plane by ``metres``."""
+    table = timetable_of(TransitNetwork(tuple(schedules)), date, start, end, *rest)
+    return replace(table, stop_xy=metres(table.stop_xy))

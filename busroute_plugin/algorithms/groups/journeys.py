@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import datetime
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsProperty
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTimeZone
+from qgis.PyQt.QtCore import QDate, QDateTime, QTimeZone
 
 from ...core.arrays import Array
 from ...core.city.demand.walking import OFF_STREET, Walker
 from ...core.errors import InputError
 from ...core.geometry import Box
 from ...core.gtfs.clocks import Town, zoneinfo_offset
-from ...core.gtfs.feed import Feed
-from ...core.gtfs.reading import read_schedule
 from ...core.gtfs.timetable import format_time, parse_time
 from ...core.i18n import tr
 from ...core.journeys.network import Journeys
 from ...core.journeys.timetable import timetable_of
 from ...layers.base.frame import Frame, wgs84
+from ...layers.lines.feeds import read_feeds
 from ..base.run import Run
 from . import parameters as p
 from .roads import read_roads, roads_parameters
@@ -96,16 +96,11 @@ def read_journeys(run: Run, frame: Frame, places_xy: Array) -> Journeys:
     roads = read_roads(run, run.source("ROADS"), frame)
 
     run.feedback.step(2, tr("Reading the feeds"))
-    feeds = [Feed(path, "", run.feedback) for path in _feed_paths(run)]
-    timetable = timetable_of(
-        [read_schedule(feed, run.feedback) for feed in feeds],
-        date,
-        first,
-        int(departures[-1]) + longest,
-        lambda lonlat: frame.inward(lonlat, wgs84(), "FEEDS"),
-        run.feedback,
-        Town(frame.outward(np.median(places_xy, axis=0)[None], wgs84())[0], _offset),
-    )
+    network = read_feeds(_feed_paths(run), run.feedback)
+    middle = frame.outward(np.median(places_xy, axis=0)[None], wgs84())[0]
+    town, end = Town(middle, qt_clocks(network.time_zones, date)), int(departures[-1]) + longest
+    timetable = timetable_of(network, date, first, end, run.feedback, town)
+    timetable = replace(timetable, stop_xy=frame.inward(timetable.stop_xy, wgs84(), "FEEDS"))
 
     run.feedback.step(10, tr("Reading the streets"))
     speed, most_seconds = run.number("WALK_SPEED") / 3.6, 60 * run.number("MAX_WALK")
@@ -126,12 +121,17 @@ def read_journeys(run: Run, frame: Frame, places_xy: Array) -> Journeys:
     return Journeys(timetable, walker, departures, run.integer("MAX_RIDES"), longest)
 
 
-def _offset(zone: str, instant: int) -> int | None:
-    """How far a zone's clock is ahead of UTC. Qt knows where Python has no data, as on Windows."""
-    seconds = zoneinfo_offset(zone, instant)
-    if seconds is None and (clock := QTimeZone(zone.encode())).isValid():
-        return int(clock.offsetFromUtc(QDateTime.fromSecsSinceEpoch(instant, Qt.TimeSpec.UTC)))
-    return seconds
+def qt_clocks(zones: set[str], date: datetime.date) -> dict[str, tuple[Array, Array]]:
+    """The ``Town.clocks`` within a year of a date. Qt has zones that Python lacks on Windows."""
+    day = QDate(date.year, date.month, date.day).startOfDay(QTimeZone.utc())
+    first, last, clocks = day.addYears(-1), day.addYears(1), {}
+    for zone in zones:
+        if zoneinfo_offset(zone, 0) is None and (clock := QTimeZone(zone.encode())).isValid():
+            changes = clock.transitions(first, last)
+            instants = [change.atUtc.toSecsSinceEpoch() for change in changes]
+            offsets = [clock.offsetFromUtc(first), *(change.offsetFromUtc for change in changes)]
+            clocks[zone] = np.array(instants, np.int64), np.array(offsets)
+    return clocks
 
 
 def _feed_paths(run: Run) -> list[Path]:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from ...core.errors import InputError
 from ...core.geometry import chainages
-from ...core.gtfs.timetable import USUAL_HEADWAY, USUAL_LAYOVER
+from ...core.gtfs.timetable import USUAL_HEADWAY, USUAL_LAYOVER, RegularService
 from ...core.i18n import tr
-from ...core.linesearch.scoring.scoring import STOP_SPACING, align
-from ...core.transit.export import Direction
+from ...core.transit.line import Alignment, Line
 from ...core.transit.rules import driving_minutes
-from ...layers.base.frame import Frame, wgs84
+from ...layers.base.frame import Frame
 from ...layers.lines.sketches import LineFeatures, LineReader
 from ..base.run import Run
 from . import parameters as p
@@ -32,7 +31,7 @@ def layover_parameter(help_text: str) -> p.Parameter:
 
 
 def running_parameters() -> list[p.Parameter]:
-    """``LAYOVER``, and the ``SPEED`` that ``read_direction`` reads."""
+    """``LAYOVER``, and the ``SPEED`` that ``read_line`` reads."""
     return [
         layover_parameter(tr("Counts towards the fleet.")),
         p.number(
@@ -46,9 +45,16 @@ def running_parameters() -> list[p.Parameter]:
     ]
 
 
-def read_direction(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Direction:
-    """A line's stops and their times."""
-    alignment = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
+def read_line(
+    run: Run, reader: LineReader, lines: list[LineFeatures], frame: Frame, service: RegularService
+) -> Line:
+    """A route in one direction or in both, with its times at the stops."""
+    directions = tuple(_timed(run, reader, line, frame) for line in lines)
+    return Line(lines[0].name, directions, service=(service,))
+
+
+def _timed(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Alignment:
+    alignment = reader.read(line, frame, run.feedback).alignment
     if line.straight:
         run.feedback.warn(
             tr(
@@ -77,9 +83,4 @@ def read_direction(run: Run, reader: LineReader, line: LineFeatures, frame: Fram
                 minutes=minutes,
             )
         )
-    return Direction(
-        alignment,
-        frame.outward(alignment.line, wgs84()),
-        frame.outward(alignment.stop_xy, wgs84()),
-        float(minutes),
-    )
+    return alignment.timed(float(minutes))

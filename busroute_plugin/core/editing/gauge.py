@@ -15,7 +15,8 @@ from ..i18n import tr
 from ..libraries import sparse
 from ..linesearch.planning.route import Route
 from ..linesearch.scoring.changes import Effect, effects_of, total
-from ..linesearch.scoring.scoring import Sketch, align, score
+from ..linesearch.scoring.scoring import score
+from ..transit.aligning import align
 from ..transit.line import Alignment
 from .draft import Draft, Stop
 from .edits import Ground
@@ -79,8 +80,8 @@ class Gauge:
     def measure(self, draft: Draft) -> Figures:
         """The figures, the broken rules and the effect."""
         ids, names = [s.stop_id for s in draft.stops], [s.name for s in draft.stops]
-        sketch = Sketch("", [draft.line], draft.stop_xy, ids, names, ordered=True)
-        alignment, settings = align(sketch, np.inf, None, SILENT), self.ground.settings
+        stops = Alignment.through(draft.stop_xy, ids, names)
+        alignment, settings = align("", [draft.line], stops, SILENT), self.ground.settings
         if self.keep_share is not None:
             settings = replace(settings, rules=replace(settings.rules, max_detour=0))
         route, broken = score(alignment, settings, self.cover, self.ground.city, SILENT)

@@ -8,8 +8,8 @@ from __future__ import annotations
 import re
 import zoneinfo
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
@@ -44,7 +44,16 @@ class Town:
 
     lonlat: Array | None = None
     """(2,) its middle, or None if it is wherever the feeds run."""
-    offset: Callable[[str, int], int | None] = zoneinfo_offset
+    clocks: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
+    """For zones that Python lacks: (changes,) the ascending instants at which the offset changes,
+    and (changes + 1,) the offsets before, between and after them."""
+
+    def offset(self, zone: str, instant: int) -> int | None:
+        """A zone's offset in seconds, or None if the zone is unknown."""
+        if zone not in self.clocks:
+            return zoneinfo_offset(zone, instant)
+        instants, offsets = self.clocks[zone]
+        return int(offsets[np.searchsorted(instants, instant, "right")])
 
 
 def day_starts(

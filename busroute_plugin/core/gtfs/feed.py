@@ -65,6 +65,12 @@ class Feed:
         self._files = {name.stem.lower(): name for name in sizes if name.parent == homes[0]}
         limits.FEED_MB.check(sum(sizes[name] for name in self._files.values()) / 1e6)
 
+    @property
+    def files(self) -> list[Path]:
+        """The zip, or the tables in the folder."""
+        tables = sorted(self._path / name for name in self._files.values())
+        return tables if self._path.is_dir() else [self._path]
+
     def has(self, table: str) -> bool:
         """Whether the feed has a table with more than blank space in it."""
         if table not in self._files:

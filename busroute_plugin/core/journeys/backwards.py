@@ -1,7 +1,7 @@
 """Every departure of a window at once, by working back from the destinations.
 
 RAPTOR does its work again for each origin at each departure. Here it is done once for each run at
-each call, and all origins share it. A ``HeadwayLine`` has no runs, so it needs RAPTOR.
+each call, and all origins share it. A ``HeadwayPattern`` has no runs, so it needs RAPTOR.
 
 A *moment* is being at a certain point at a certain time, and a *timeline* is a list of moments in
 order of time. There are two kinds:

@@ -1,8 +1,7 @@
-"""What a new line does to the places that people reach, and to the trips that they make."""
+"""What a new line does to the places that people reach, and to the journeys that they make."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,14 +9,15 @@ import numpy as np
 from ..arrays import Array
 from ..city.demand.legs import Walks
 from ..feedback import Feedback
+from ..transit.line import Line
 from .network import Journeys
 from .rides import TICK_SECONDS
 from .router import travel_times
 from .timetable import Pattern, Timetable
 
 _TIE_SECONDS = 0.5
-"""A line wins a trip only if it saves more than this. It is the least by which two medians of whole
-seconds can differ, so rounding wins no passenger."""
+"""A line wins a journey only if it saves more than this. It is the least by which two medians of
+whole seconds can differ, so rounding wins no passenger."""
 _MANY_SEARCHES = 10_000
 """Origins times departures, past which reach is found with ``as_runs``. A judgement: fewer searches
 are quick enough by RAPTOR, which takes a new line's wait exactly."""
@@ -25,30 +25,6 @@ _MEDIAN_MARGIN = 120
 """Seconds searched past a cutoff, because a median within the cutoff may be the mean of one time
 within it and one beyond. A judgement: more is slower, and matters only if the two middle times are
 more than twice this apart."""
-
-
-@dataclass(frozen=True, eq=False)
-class Course:
-    """One direction of a new line."""
-
-    stop_xy: Array
-    """(stops, 2) metres, in order of travel."""
-    seconds: Array
-    """(stops,) the time from the first stop to each."""
-
-    @classmethod
-    def timed(cls, stop_xy: Array, chainage: Array, minutes: float) -> Course:
-        """Share a run time of ``minutes`` among the hops by length, as in an exported feed.
-
-        ``chainage`` is (stops,), metres along the line. Where it falls, the hop takes no time.
-        """
-        along = np.maximum.accumulate(chainage) - chainage[0]
-        share = along / max(along[-1], 1e-9)  # A line of no length takes no time.
-        return cls(stop_xy, np.round(share * minutes * 60).astype(int))
-
-    def mirrored(self) -> Course:
-        """The way back, by the same stops and as fast."""
-        return Course(self.stop_xy[::-1], self.seconds[-1] - self.seconds[::-1])
 
 
 class Matrix:
@@ -123,10 +99,11 @@ class _Unannounced(Feedback):
         self._feedback.check()
 
 
-def with_courses(timetable: Timetable, courses: Sequence[Course], headway: float) -> Timetable:
-    """A timetable with a line that runs every ``headway`` minutes."""
-    for course in courses:
-        timetable = timetable.with_line(course.stop_xy, course.seconds, round(headway * 60))
+def with_line(timetable: Timetable, line: Line) -> Timetable:
+    """A timetable with one more line, at the headway that it has when the period starts."""
+    headway = round(line.headway_at(timetable.start) * 60)
+    for direction in line.directions:
+        timetable = timetable.with_line(direction.stop_xy, direction.times, headway)
     return timetable
 
 
@@ -176,30 +153,30 @@ def by_group(people: Array, before: Array, after: Array) -> dict[str, Array]:
 
 @dataclass(frozen=True)
 class Reassigned:
-    """What a line does to some given trips."""
+    """What a line does to some given flows."""
 
     hours_saved: float
-    """Over the trips that can be made both today and with the line. Losses count against it."""
+    """Over the journeys that can be made both today and with the line. Losses count against it."""
     boardings: float
-    """Trips that are quicker with the line than on the same network without it."""
+    """Journeys that are quicker with the line than on the same network without it."""
     opened: float
-    """Trips that have a journey only with the line."""
+    """Journeys that can be made only with the line."""
     stranded: float
-    """Trips that have one only today."""
+    """Those that can be made only today."""
 
 
-def reassign(trips: Array, today: Array, without: Array, after: Array) -> Reassigned:
-    """Put each trip on its quickest journey. All four arrays are (origins, targets).
+def reassign(flows: Array, today: Array, without: Array, after: Array) -> Reassigned:
+    """Put each flow on its quickest way. All four arrays are (origins, targets).
 
-    ``trips`` counts the trips. The others are seconds: on today's network, on that network
+    ``flows`` counts journeys. The others are seconds: on today's network, on that network
     ``without`` the lines replaced, and ``after`` the new line is added to what is left.
     """
     could, can = np.isfinite(today), np.isfinite(after)
     both = could & can
     seconds_saved = today[both].astype(float) - after[both]
     return Reassigned(
-        hours_saved=float(trips[both] @ seconds_saved / 3600),
-        boardings=float(trips[after < without - _TIE_SECONDS].sum()),
-        opened=float(trips[can & ~could].sum()),
-        stranded=float(trips[could & ~can].sum()),
+        hours_saved=float(flows[both] @ seconds_saved / 3600),
+        boardings=float(flows[after < without - _TIE_SECONDS].sum()),
+        opened=float(flows[can & ~could].sum()),
+        stranded=float(flows[could & ~can].sum()),
     )

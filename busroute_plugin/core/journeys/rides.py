@@ -34,7 +34,7 @@ from .. import limits
 from ..arrays import Array
 from ..city.demand.legs import Walks
 from .changes import possible_changes
-from .timetable import HeadwayLine, Pattern, Timetable
+from .timetable import HeadwayPattern, Pattern, Timetable
 
 _TICK_BITS = 5
 TICK_SECONDS = 1 << _TICK_BITS
@@ -238,7 +238,7 @@ def _links(timetable: Timetable, dealt: list[tuple[Pattern, list[int]]]) -> list
     return [Link(place[a], place[b]) for a, b in pairs if a in place and b in place]
 
 
-def _ride_line(line: HeadwayLine, ready: Array, arrived: Array) -> None:
+def _ride_line(line: HeadwayPattern, ready: Array, arrived: Array) -> None:
     """Lower ``arrived`` by one ride on a headway line. Both tables are (stops, searches).
 
     Boarding at any stop is like catching a vehicle that left the first stop at a certain time. The

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from ..gtfs.clocks import Town, day_starts
 from ..gtfs.frozen import Frozen
 from ..gtfs.schedule import Departures, Schedule
 from ..i18n import tr
+from ..transit.network import TransitNetwork
 from .blocks import through_runs
 from .changes import Change, changes_of, split_stops
 from .service import check_service, public_trips
@@ -48,8 +49,8 @@ Run = tuple[Pattern, int]
 
 
 @dataclass(frozen=True, eq=False)
-class HeadwayLine(Frozen):
-    """One direction of a line without departure times: every passenger waits equally long."""
+class HeadwayPattern(Frozen):
+    """A pattern without departure times: every passenger waits equally long."""
 
     stops: Array
     """(calls,) rows of ``Timetable.stop_xy``, in travel order. None comes twice."""
@@ -70,7 +71,7 @@ class Timetable(Frozen):
     routes: frozenset[tuple[int, str]]
     """Each ``Pattern.route`` of the feeds, whether or not it runs in the period."""
     patterns: tuple[Pattern, ...]
-    lines: tuple[HeadwayLine, ...] = ()
+    lines: tuple[HeadwayPattern, ...] = ()
     changes: tuple[Change, ...] = ()
     """The feeds' rules for changing vehicles, at most one for each pair of stops."""
     through: tuple[tuple[Run, Run], ...] = ()
@@ -96,7 +97,7 @@ class Timetable(Frozen):
             raise InputError(
                 tr("A new line needs a headway, and a time at each stop that never falls.")
             )
-        line = HeadwayLine(
+        line = HeadwayPattern(
             len(self.stop_xy) + np.arange(len(seconds)),
             np.rint(seconds).astype(np.int64),
             math.ceil(headway_seconds / 2),
@@ -123,20 +124,20 @@ class Timetable(Frozen):
 
 
 def timetable_of(
-    schedules: Sequence[Schedule],
+    network: TransitNetwork,
     date: datetime.date,
     start: int,
     end: int,
-    to_metres: Callable[[Array], Array],
     feedback: Feedback = SILENT,
     town: Town | None = None,
 ) -> Timetable:
     """The public runs of a period, which must last until the last journey may end.
 
     Only the stops that these runs call at are kept. A trip given by frequencies leaves at the
-    start of its period and then once each headway. ``to_metres`` takes (stops, 2) longitudes and
-    latitudes to the frame.
+    start of its period and then once each headway. The stops are in longitude and latitude:
+    replace ``stop_xy`` with their metres before routing.
     """
+    schedules = network.schedules
     starts = day_starts(schedules, date, start, town or Town(), feedback)
     runs = [s.departures_between(date, start, end, own) for s, own in zip(schedules, starts)]
     check_service(schedules, runs, date, feedback)
@@ -161,7 +162,7 @@ def timetable_of(
     return Timetable(
         start,
         end,
-        to_metres(np.vstack(lonlat)),
+        np.vstack(lonlat),
         frozenset((n, name) for n, s in enumerate(schedules, 1) for name in s.routes.ids),
         tuple(patterns),
         changes=tuple(changes),

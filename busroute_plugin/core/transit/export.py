@@ -1,4 +1,4 @@
-"""Writing one route, in one or both directions, as a GTFS feed."""
+"""Writing the lines that are added to a network as a GTFS feed."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import re
 import unicodedata
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from urllib.parse import quote
@@ -19,8 +19,9 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..geometry import chainages
 from ..gtfs.services import WEEK
-from ..gtfs.timetable import RegularService, format_time
-from .line import Alignment
+from ..gtfs.timetable import format_time
+from .line import Alignment, Line
+from .network import TransitNetwork
 
 _BUS = 3
 """The route_type of a bus in the GTFS reference."""
@@ -43,43 +44,26 @@ _HEADERS = {
 
 
 @dataclass(frozen=True)
-class Service:
-    """Who runs the route, under what name, and on which dates."""
+class Publisher:
+    """Who runs the lines, and on which dates."""
 
     agency: str
     url: str
     timezone: str
     language: str
-    route: str
     start: date
     end: date
 
 
-@dataclass(frozen=True)
-class Direction:
-    """An alignment in metres, the same in longitude and latitude, and its run time."""
-
-    alignment: Alignment
-    line: Array
-    """(vertices, 2) the alignment's line in degrees."""
-    stops: Array
-    """(stops, 2) where riders wait for it, in degrees."""
-    minutes: float
-
-
 def write_feed(
-    path: Path,
-    service: Service,
-    timetable: RegularService,
-    directions: list[Direction],
-    feedback: Feedback,
+    path: Path, publisher: Publisher, network: TransitNetwork, lonlat: Array, feedback: Feedback
 ) -> None:
-    """Write the feed as a zip."""
+    """Write the feed as a zip. ``lonlat`` is the network's ``xy`` in degrees."""
     buffers = {table: io.StringIO() for table in _HEADERS}
     writers = {table: csv.writer(buffer) for table, buffer in buffers.items()}
     for table, header in _HEADERS.items():
         writers[table].writerow(header.split())
-    for name, *row in _rows(service, timetable, directions):
+    for name, *row in _rows(publisher, network, lonlat):
         feedback.check()
         writers[str(name)].writerow(plain_text(str(cell)) for cell in row)
     with zipfile.ZipFile(path, "w") as archive:
@@ -115,40 +99,47 @@ def escaped_url(text: str) -> str | None:
     return scheme + host + rest if _URL.fullmatch(scheme + host + rest) else None
 
 
-def _rows(
-    service: Service, timetable: RegularService, directions: list[Direction]
-) -> Iterator[tuple[object, ...]]:
+def _rows(by: Publisher, network: TransitNetwork, lonlat: Array) -> Iterator[tuple[object, ...]]:
     """Every row of the feed, as the name of its table and then its cells."""
-    start, end = (day.isoformat().replace("-", "") for day in (service.start, service.end))
-    yield "agency", 1, service.agency, service.url, service.timezone
-    yield "feed_info", service.agency, service.url, service.language, start, end, start, service.url
+    start, end = (day.isoformat().replace("-", "") for day in (by.start, by.end))
+    yield "agency", 1, by.agency, by.url, by.timezone
+    yield "feed_info", by.agency, by.url, by.language, start, end, start, by.url
     yield "calendar", "daily", *[1] * len(WEEK), start, end
-    outbound = _names(directions[0].alignment)
-    yield "routes", service.route, 1, service.route, f"{outbound[0]} - {outbound[-1]}", _BUS
     position: dict[str, tuple[str, ...]] = {}
-    for number, direction in enumerate(directions):
-        alignment, names, stop_ids = direction.alignment, _names(direction.alignment), []
-        for given, name, lonlat in zip(alignment.stop_ids, names, direction.stops):
-            stop, here = plain_text(given) or str(len(position) + 1), _degrees(lonlat)
-            while position.get(stop, here) != here:
-                stop += "'"  # another stop has this id, as the one across the road
-            if stop not in position:
-                position[stop] = here
-                yield "stops", stop, name, *here
-            stop_ids.append(stop)
-        along = np.round(chainages(alignment.line), 1)
-        for i in np.flatnonzero(np.r_[np.diff(along) > 0, True]):
-            yield "shapes", number, *_degrees(direction.line[i]), i, along[i]
-        # GTFS wants the distance to grow from each stop to the next, even where two coincide.
-        steps = np.arange(len(stop_ids)) * 0.1
-        stop_along = np.round(np.maximum.accumulate(alignment.chainage - steps) + steps, 1)
-        share = (stop_along - stop_along[0]) / np.ptp(stop_along)
-        for departure in timetable.departures:
-            trip = f"{number}-{format_time(departure).replace(':', '')}"
-            yield "trips", service.route, "daily", trip, names[-1], number, number
-            for i, stop in enumerate(stop_ids):
-                time = format_time(departure + round(share[i] * direction.minutes * 60))
-                yield "stop_times", trip, time, time, stop, i + 1, stop_along[i], int(i == 0)
+    for line, in_degrees in zip(network.added, network.at(lonlat).added):
+        route, outbound = line.line_id, _names(line.directions[0])
+        yield "routes", route, 1, route, f"{outbound[0]} - {outbound[-1]}", _BUS
+        for number, (metres, way) in enumerate(zip(line.directions, in_degrees.directions)):
+            direction = number if len(line.directions) > 1 else way.direction_id or 0
+            shape = f"{route}-{direction}" if len(network.added) > 1 else str(direction)
+            stop_ids = []
+            for given, name, xy in zip(way.stop_ids, _names(way), way.stop_xy):
+                stop, here = plain_text(given) or str(len(position) + 1), _degrees(xy)
+                while position.get(stop, here) != here:
+                    stop += "'"  # another stop has this id, as the one across the road
+                if stop not in position:
+                    position[stop] = here
+                    yield "stops", stop, name, *here
+                stop_ids.append(stop)
+            along = np.round(chainages(metres.line), 1)
+            for i in np.flatnonzero(np.r_[np.diff(along) > 0, True]):
+                yield "shapes", shape, *_degrees(way.line[i]), i, along[i]
+            yield from _trips(
+                line,
+                replace(way, stop_ids=stop_ids, stop_names=_names(way), direction_id=direction),
+                shape,
+            )
+
+
+def _trips(line: Line, way: Alignment, shape: str) -> Iterator[tuple[object, ...]]:
+    """The rows of the trips in one direction, whose ids and names are those of the feed."""
+    calls = list(zip(way.stop_ids, way.times.tolist(), way.travelled))
+    for departure in sorted({time for period in line.service for time in period.departures}):
+        trip = f"{shape}-{format_time(departure).replace(':', '')}"
+        yield "trips", line.line_id, "daily", trip, way.stop_names[-1], way.direction_id, shape
+        for i, (stop, seconds, along) in enumerate(calls):
+            time = format_time(departure + seconds)
+            yield "stop_times", trip, time, time, stop, i + 1, along, int(i == 0)
 
 
 def _names(alignment: Alignment) -> list[str]:

@@ -10,6 +10,8 @@ from ..arrays import Array, dot, norm
 from ..errors import InputError
 from ..i18n import tr
 
+SAME_STOP = 1.0
+"""Stops within this many metres are one, as is a candidate with a terminal or a via point."""
 SLACK = 0.01
 """Metres by which a length may pass a bound, so that rounding never excludes the bound itself."""
 

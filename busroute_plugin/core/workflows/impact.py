@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +13,12 @@ from ..city.demand.demand import Demand
 from ..city.demand.walking import Walker
 from ..errors import InputError
 from ..feedback import Feedback
-from ..gtfs.timetable import DAY, RegularService
 from ..i18n import tr
-from ..journeys.impact import Course, Matrix, by_group, reassign, with_courses
+from ..journeys.impact import Matrix, by_group, reassign, with_line
 from ..journeys.network import Journeys
 from ..journeys.places import Places, gather, onto_streets
 from ..journeys.timetable import Timetable
-from ..transit.export import Direction
+from ..transit.line import Line
 
 USUAL_CUTOFF = 45
 """Minutes within which a POI counts as reached, unless the user says. It is a judgement."""
@@ -28,36 +27,13 @@ _OF_EVERYONE = ("access_pct", "better_pop", "worse_pop")
 """The figures of ``by_group`` that a route gets, for all residents together."""
 
 
-@dataclass(frozen=True)
-class NewRoute:
-    """A route to add to the network."""
-
-    route_id: int | str
-    courses: list[Course]
-    """The way out and the way back."""
-
-    @classmethod
-    def of(cls, route_id: int | str, directions: Sequence[Direction]) -> NewRoute:
-        """A route with only one direction comes back by the same stops, and as fast."""
-        courses = [
-            Course.timed(one.alignment.stop_xy, one.alignment.chainage, one.minutes)
-            for one in directions
-        ]
-        return cls(route_id, courses if len(courses) > 1 else [courses[0], courses[0].mirrored()])
-
-    @property
-    def stop_xy(self) -> Array:
-        """(stops, 2) the stops of both directions."""
-        return np.vstack([course.stop_xy for course in self.courses])
-
-
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """The zones that have trips, and the trips between them."""
+    """The zones that have journeys, and how many go between them."""
 
     xy: Array
     """(zones, 2) metres."""
-    trips: Array
+    journeys: Array
     """(zones, zones), from the row to the column."""
     outlines: Sequence[list[Array]] = ()
     """If the zones are polygons, the rings of each, as ``split_polygons`` takes them."""
@@ -69,12 +45,8 @@ class Flows:
 
 
 class Terms(NamedTuple):
-    """How every route is run and judged."""
+    """How every route is judged."""
 
-    headway: float
-    """Minutes between buses."""
-    layover: float
-    """Minutes at each terminal."""
     replaces: list[str]
     """The lines of the feeds that it takes the place of."""
     cutoff: int
@@ -101,56 +73,70 @@ class Impact:
 
 
 def impact_of(
-    routes: Sequence[NewRoute],
+    routes: Sequence[Line],
     terms: Terms,
     journeys: Journeys,
     places: Places | None,
     flows: Flows | None,
     feedback: Feedback,
 ) -> Impact:
-    """Add each route in turn to today's timetable, and judge it by ``places`` and by ``flows``."""
+    """Add each route in turn to today's timetable, and judge it by ``places`` and by ``flows``.
+
+    A route with only one direction comes back by the same stops, and as fast.
+    """
+    routes = [_both_ways(route) for route in routes]
     walker, today = journeys.walker, journeys.timetable
     without = today.without(terms.replaces) if terms.replaces else today
     for route in routes:
         _warn_of_stops_off_streets(route, walker, feedback)
     places = _walkable_places(places, walker, feedback) if places else _no_places()
-    stop_xy = np.vstack([today.stop_xy, *(route.stop_xy for route in routes)])
+    stop_xy = np.vstack([today.stop_xy, *map(stops_of, routes)])
     _warn_if_cut_off(tr("places"), places.xy, stop_xy, walker, feedback)
     homes, goals = places.only(places.people.any(axis=1)), places.only(places.pois > 0)
 
     feedback.step(15, tr("Routing today's journeys"))
     matrix = Matrix(journeys, homes.xy, goals.xy)
     before = matrix.reach(today, goals.pois, terms.cutoff, feedback)
-    trips = None
+    flow_times = None
     if flows:
         flows = _walkable_zones(flows, walker, feedback)
         _warn_if_cut_off(tr("zones of ZONES"), flows.xy, stop_xy, walker, feedback)
-        trips = _Trips(flows, journeys, without, feedback)
+        flow_times = _FlowTimes(flows, journeys, without, feedback)
 
-    all_day = RegularService(0, DAY, terms.headway, terms.layover)
     after, figures = [], []
     for number, route in enumerate(routes):
-        text = tr("Routing with route {name}", name=route.route_id)
+        text = tr("Routing with route {name}", name=route.line_id)
         feedback.step(30 + 65 * number / len(routes), text)
-        timetable = with_courses(without, route.courses, terms.headway)
+        timetable = with_line(without, route)
         reach = matrix.reach(timetable, goals.pois, terms.cutoff, feedback)
         groups = by_group(homes.people, before, reach)
         own = {key: float(groups[key][0]) if len(before) else np.nan for key in _OF_EVERYONE}
-        own["fleet"] = all_day.fleet([course.seconds[-1] / 60 for course in route.courses])
-        if trips:
-            own |= trips.figures(route.route_id, timetable)
+        own["fleet"] = route.fleet
+        if flow_times:
+            own |= flow_times.figures(route.line_id, timetable)
         after.append(reach)
         figures.append(own)
     return Impact(homes, before, after, figures)
 
 
-class _Trips:
-    """The given trips, with their times today and ``without`` the lines replaced."""
+def stops_of(line: Line) -> Array:
+    """(stops, 2) those of all its directions."""
+    return np.vstack([direction.stop_xy for direction in line.directions])
+
+
+def _both_ways(line: Line) -> Line:
+    if len(line.directions) > 1:
+        return line
+    return replace(line, directions=(line.alignment, line.alignment.mirrored()))
+
+
+class _FlowTimes:
+    """The given flows, with their times today and ``without`` the lines replaced."""
 
     def __init__(
         self, flows: Flows, journeys: Journeys, without: Timetable, feedback: Feedback
     ) -> None:
-        self._feedback, self._trips = feedback, flows.trips
+        self._feedback, self._flows = feedback, flows.journeys
         self._matrix = Matrix(journeys, flows.xy, flows.xy)
         self._today = self._without = self._matrix.times(journeys.timetable, feedback)
         if without is not journeys.timetable:
@@ -158,15 +144,15 @@ class _Trips:
         text = tr(
             "{trips:,.0f} trips are reassigned, and nothing is forecast. {none:,.0f} of them have "
             "no journey today.",
-            trips=flows.trips.sum(),
-            none=flows.trips[np.isinf(self._today)].sum(),
+            trips=flows.journeys.sum(),
+            none=flows.journeys[np.isinf(self._today)].sum(),
         )
         feedback.info(text)
 
-    def figures(self, name: int | str, timetable: Timetable) -> dict[str, float]:
+    def figures(self, name: str, timetable: Timetable) -> dict[str, float]:
         """The fields of one route, given the timetable that has it."""
         after = self._matrix.times(timetable, self._feedback)
-        result = reassign(self._trips, self._today, self._without, after)
+        result = reassign(self._flows, self._today, self._without, after)
         if result.opened or result.stranded:
             text = tr(
                 "With route {name}, {opened:,.0f} trips gain their only journey and "
@@ -183,12 +169,12 @@ def _no_places() -> Places:
     return gather(Demand.join([]), [], 0)
 
 
-def _warn_of_stops_off_streets(route: NewRoute, walker: Walker, feedback: Feedback) -> None:
-    if count := walker.off_streets(np.unique(route.stop_xy, axis=0)).sum():
+def _warn_of_stops_off_streets(route: Line, walker: Walker, feedback: Feedback) -> None:
+    if count := walker.off_streets(np.unique(stops_of(route), axis=0)).sum():
         text = tr(
             "{count} stops of route {name} are off the streets of ROADS, so nobody uses them.",
             count=count,
-            name=route.route_id,
+            name=route.line_id,
         )
         feedback.warn(text)
 
@@ -226,10 +212,10 @@ def _walkable_places(places: Places, walker: Walker, feedback: Feedback) -> Plac
 
 
 def _walkable_zones(flows: Flows, walker: Walker, feedback: Feedback) -> Flows:
-    """Without the zones that nobody can walk from, and their trips, which a warning counts."""
+    """Without the zones that nobody can walk from, and their flows, which a warning counts."""
     xy = onto_streets(flows.xy, flows.outlines, walker.off_streets, feedback)
     on = ~walker.off_streets(xy)
-    kept = Flows(xy[on], flows.trips[np.ix_(on, on)])
+    kept = Flows(xy[on], flows.journeys[np.ix_(on, on)])
     if not on.any():
         raise InputError(tr("No zone of ZONES is near the streets of ROADS. Check their CRSs."))
     if not on.all():
@@ -237,8 +223,8 @@ def _walkable_zones(flows: Flows, walker: Walker, feedback: Feedback) -> Flows:
             "{count} zones are off the streets. Their {trips:,.0f} trips are left out, and "
             "{kept:,.0f} remain.",
             count=(~on).sum(),
-            trips=flows.trips.sum() - kept.trips.sum(),
-            kept=kept.trips.sum(),
+            trips=flows.journeys.sum() - kept.journeys.sum(),
+            kept=kept.journeys.sum(),
         )
         feedback.warn(text)
     return kept

@@ -22,11 +22,11 @@ from ..linesearch.planning.settings import Settings
 from ..linesearch.scoring.changes import Effect, effects_of
 from ..linesearch.scoring.checks import check_on_roads, check_order, with_stops_checked
 from ..linesearch.scoring.routing import route_through_stops
-from ..linesearch.scoring.scoring import STOP_SPACING, Sketch, align, on_roads
-from ..transit.line import Alignment
+from ..linesearch.scoring.scoring import on_roads
+from ..transit.line import Alignment, Line
 from ..transit.matching.matching import match_line
 from .scoring import score_lines
-from .study import DemandSource, GivenLine, Study, Today
+from .study import DemandSource, Study, Today
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,13 @@ class Workshop:
     demand: DemandSource
     feedback: Feedback
 
-    def study(self, sketch: Sketch) -> Study:
+    def study(self, given: Line) -> Study:
         """All that is written of one line: its better versions, and the line itself, scored."""
-        line, city = self.today(sketch)
+        line, city = self.today(given)
         plan = self.improve(line)
         # The limit on length is a ratio to today's line, which therefore cannot break it.
         unlimited = replace(self.settings, rules=replace(self.settings.rules, max_detour=0))
-        shapeless = not sketch.parts
-        given = GivenLine(sketch.name, line, straight=shapeless, only_stops=shapeless)
+        given = replace(given, directions=(line,))
         (scored,) = score_lines([given], unlimited, self.atlas, self.demand, self.feedback)
         return Study(plan, self.settings, city.network, city, Today(line, scored, unlimited))
 
@@ -66,11 +65,10 @@ class Workshop:
         (effect,) = effects_of(line, [route], catchment, demand, self.feedback)
         return prospect, effect
 
-    def today(self, sketch: Sketch) -> tuple[Alignment, City]:
+    def today(self, given: Line) -> tuple[Alignment, City]:
         """A line with both its shape and its stops, and its city. A faulty line is refused."""
-        name, feedback = sketch.name, self.feedback
-        line = align(sketch, STOP_SPACING, None, feedback)
-        if sketch.parts:
+        name, line, feedback = given.line_id, given.alignment, self.feedback
+        if not line.only_stops:
             line = with_stops_checked(line, name, feedback)
             city = self.city(line.line)
             check_on_roads(line.stop_xy, line.line, city, name)

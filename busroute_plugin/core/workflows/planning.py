@@ -26,9 +26,9 @@ from ..linesearch.planning.diagnosis import Locate
 from ..linesearch.planning.plan import Cover, Plan, Query, plan_routes
 from ..linesearch.planning.route import with_names
 from ..linesearch.planning.settings import Settings
-from ..transit.line import Alignment
+from ..transit.line import Alignment, Line
 from .scoring import score_lines
-from .study import CountedCandidates, DemandSource, GivenLine, Study, Today
+from .study import CountedCandidates, DemandSource, Study, Today
 
 _NEAR_ENOUGH = 5000.0
 """Metres from the waypoints within which candidates are taken to be in the right CRS, however
@@ -47,7 +47,7 @@ class Request:
     """The same roads as a city. The published method has none."""
     demand: DemandSource
     locate: Locate
-    today: GivenLine | None = None
+    today: Line | None = None
     counts_candidates: bool = False
     """Whether what each candidate reaches is wanted too."""
 

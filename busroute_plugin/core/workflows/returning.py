@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -47,10 +48,10 @@ def plan_return(
         )
     feedback.info(tr("Paired stops are at most {m:.0f} m apart.", m=back.apart.max()))
 
-    lines = [back.alignment]
+    lines = [replace(back.alignment, direction_id=1)]
     if keep_outbound:
         match = match_line(outbound.line, drive.city, settings.delays)
-        lines.insert(0, on_roads(outbound, match, drive.city, settings))
+        lines.insert(0, on_roads(replace(outbound, direction_id=0), match, drive.city, settings))
     cover = open_demand().cover if open_demand else _unknown
     routes = [measure_alone(line, cover(line.stop_xy), settings) for line in lines]
     partner_ids = [outbound.stop_ids[stop] for stop in back.partner]

@@ -15,11 +15,12 @@ from ..linesearch.planning.corridor import MARGIN, Atlas
 from ..linesearch.planning.settings import Settings
 from ..linesearch.scoring.routing import route_through_stops
 from ..linesearch.scoring.scoring import score
-from .study import DemandSource, GivenLine, ScoredLine
+from ..transit.line import Line
+from .study import DemandSource, ScoredLine
 
 
 def score_lines(
-    lines: Sequence[GivenLine],
+    lines: Sequence[Line],
     settings: Settings,
     atlas: Atlas | None,
     demand: DemandSource,
@@ -40,11 +41,11 @@ def score_lines(
     for line in lines:
         feedback.check()
         alignment = line.alignment
-        by_road = settings.by_road and (all_by_road or not line.straight)
-        if city and line.only_stops:
+        by_road = settings.by_road and (all_by_road or not alignment.straight)
+        if city and alignment.only_stops:
             try:
                 alignment = route_through_stops(
-                    line.name, alignment, city, settings.prices, feedback
+                    line.line_id, alignment, city, settings.prices, feedback
                 )
                 by_road = True
             except InputError as error:
@@ -56,7 +57,7 @@ def score_lines(
         if broken:
             rules = "; ".join(broken)
             feedback.info(
-                tr("Rules that line '{name}' breaks: {rules}.", name=line.name, rules=rules)
+                tr("Rules that line '{name}' breaks: {rules}.", name=line.line_id, rules=rules)
             )
-        scored.append(ScoredLine(line.name, route, broken))
+        scored.append(ScoredLine(line.line_id, route, broken))
     return scored

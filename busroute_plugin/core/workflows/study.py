@@ -27,18 +27,6 @@ class DemandSource(Protocol):
         """What each stop reaches."""
 
 
-@dataclass(frozen=True)
-class GivenLine:
-    """A line that the user gave, in travel order."""
-
-    name: str
-    alignment: Alignment
-    straight: bool
-    """Whether its line is known to be straight hops from stop to stop."""
-    only_stops: bool
-    """Whether the way between its stops is unknown, so that it may be routed on the roads."""
-
-
 class ScoredLine(NamedTuple):
     """A given line, measured as a proposal is."""
 

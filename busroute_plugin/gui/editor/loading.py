@@ -35,7 +35,6 @@ from ...core.i18n import tr
 from ...core.linesearch.improving.improving import IMPROVING
 from ...core.linesearch.planning.corridor import MARGIN
 from ...core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
-from ...core.linesearch.scoring.scoring import STOP_SPACING, align
 from ...core.transit.line import Alignment
 from ...layers.base.crs import settle
 from ...layers.base.frame import COARSE_GRID, FINE_GRID, Frame
@@ -135,7 +134,7 @@ def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
     reader = LineReader(originals.route, originals.stops)
     line = reader.find()[0]
     frame = reader.frame([line], run.transforms, COARSE_GRID if settings.by_road else FINE_GRID)
-    route = align(reader.sketch(line, frame), STOP_SPACING, None, run.feedback)
+    route = reader.read(line, frame, run.feedback).alignment
     today = _today(run, originals, frame, "STOPS" if improving else "LINE_STOPS")
 
     area = Box.around(route.line, REACH)
@@ -168,7 +167,7 @@ def _today(run: Run, originals: Originals, frame: Frame, parameter: str) -> Alig
     name = baseline.texts([feature], "route_id")[0]
     stops = originals.baseline_stops or run.optional_source(parameter)
     line = LineFeatures(name, [feature], _calls(stops, name) if stops else [])
-    today = align(LineReader(baseline, stops).sketch(line, frame), STOP_SPACING, None, SILENT)
+    today = LineReader(baseline, stops).read(line, frame, SILENT).alignment
     if len(today.stop_ids) == baseline.column_if_any([feature], "n_stops")[0]:
         return today
     run.feedback.warn(tr("Today's stops have changed, so who gains and who loses is not known."))

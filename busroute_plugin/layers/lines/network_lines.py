@@ -2,78 +2,58 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Callable
+from dataclasses import replace
 
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
 from ...core.arrays import Array, norm
-from ...core.errors import InputError
-from ...core.gtfs.patterns import LinePattern
-from ...core.i18n import tr
-from ...core.linesearch.scoring.scoring import Sketch
+from ...core.feedback import Feedback
+from ...core.transit.aligning import align
+from ...core.transit.line import Line
 from ..base.frame import Frame, reproject, require_crs, wgs84
 from ..base.source import Source
 from ..base.wkb import line_parts, pack_lines
-from .sketches import LineFeatures, LineReader
+from .sketches import LineReader
 
 _METRES_PER_DEGREE = 111_200
 
 
-@dataclass(frozen=True)
-class NetworkLine:
-    """One direction of one line."""
+class FeedLines:
+    """Each direction of the lines of a feed."""
 
-    line_id: str
-    name: str
-    outline: Callable[[], Array]
-    """Gives (n, 2) longitudes and latitudes: its shape, or else its stops."""
-    sketch: Callable[[Frame], Sketch]
-    """Gives it in metres. It has no parts if it has no shape."""
+    def __init__(self, lines: list[Line]) -> None:
+        self.lines = [one for line in lines for one in line.apart()]
 
+    def outline(self, line: Line) -> Array:
+        """(n, 2) longitudes and latitudes: its shape, or else its stops."""
+        return line.alignment.line
 
-def of_pattern(pattern: LinePattern) -> NetworkLine:
-    """A line of a feed."""
-
-    def sketch(frame: Frame) -> Sketch:
-        shapes = [pattern.stretch.lonlat] if pattern.stretch else []
-        stops, *parts = (
-            frame.inward(lonlat, wgs84(), pattern.line_id) for lonlat in (pattern.stops, *shapes)
-        )
-        return Sketch(pattern.line_id, parts, stops, pattern.stop_ids, pattern.stop_names, True)
-
-    outline = pattern.stretch.lonlat if pattern.stretch else pattern.stops
-    return NetworkLine(pattern.line_id, pattern.name, lambda: outline, sketch)
+    def read(self, line: Line, frame: Frame, feedback: Feedback) -> Line:
+        """It in metres, with its stops placed as those of a layer are."""
+        way = line.at(frame.inward(line.xy, wgs84(), line.line_id)).alignment
+        parts = [] if way.only_stops else [way.line]
+        return replace(line, directions=(align(line.line_id, parts, way, feedback),))
 
 
-def of_features(
-    reader: LineReader, line: LineFeatures, context: QgsCoordinateTransformContext
-) -> NetworkLine:
-    """A line of a layer."""
-    main = reader.main
+class LayerLines:
+    """The same of layers. A line has no geometry until it is read, so that it can fail alone."""
 
-    def outline() -> Array:
-        parts = [part for feature in line.parts for part in line_parts(feature.geometry())]
-        xy = pack_lines(parts).xy if line.parts else main.positions(line.stops)
-        return reproject(xy, require_crs(main.crs, main.name), wgs84(), context, main.name)
+    def __init__(self, reader: LineReader, context: QgsCoordinateTransformContext) -> None:
+        self._reader, self._context = reader, context
+        self._features = {line.name: line for line in reader.find()}
+        self.lines = [reader.heading(line) for line in self._features.values()]
 
-    name = reader.text(line, "name") if line.parts else ""
-    return NetworkLine(line.name, name, outline, partial(shaped_sketch, reader, line))
+    def outline(self, line: Line) -> Array:
+        """As ``FeedLines.outline``."""
+        main, own = self._reader.main, self._features[line.line_id]
+        parts = [part for feature in own.parts for part in line_parts(feature.geometry())]
+        xy = pack_lines(parts).xy if own.parts else main.positions(own.stops)
+        return reproject(xy, require_crs(main.crs, main.name), wgs84(), self._context, main.name)
 
-
-def shaped_sketch(reader: LineReader, line: LineFeatures, frame: Frame) -> Sketch:
-    """A line in metres, without its parts if they only join its stops with straight hops."""
-    if line.straight and not line.only_stops:
-        text = tr(
-            "Line {name} has only straight hops. Give its STOPS alone, to have it routed through "
-            "them on the roads.",
-            name=line.name,
-        )
-        raise InputError(text)
-    sketch = reader.sketch(line, frame)
-    return replace(sketch, parts=[]) if line.only_stops else sketch
+    def read(self, line: Line, frame: Frame, feedback: Feedback) -> Line:
+        """It in metres."""
+        return self._reader.read(self._features[line.line_id], frame, feedback, to_drive=True)
 
 
 def metres_beyond(lonlat: Array, source: Source, context: QgsCoordinateTransformContext) -> float:

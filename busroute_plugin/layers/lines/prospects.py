@@ -11,9 +11,9 @@ from ...core.arrays import Array
 from ...core.city.demand.demand import POI, POP
 from ...core.linesearch.improving.prospects import Prospect
 from ...core.linesearch.scoring.changes import Effect
+from ...core.transit.line import Line
 from ..base.table import Table, Tables, extended
 from .changes import effect_columns
-from .network_lines import NetworkLine
 from .routes import Provenance, route_tables
 
 
@@ -21,7 +21,7 @@ from .routes import Provenance, route_tables
 class Outcome:
     """What is known of one line. It is filled in as the work goes on."""
 
-    line: NetworkLine
+    line: Line
     lonlat: Array = field(default_factory=lambda: np.empty((0, 2)))
     """(n, 2) today's line."""
     prospect: Prospect | None = None

@@ -16,16 +16,14 @@ def round_trip_tables(
 ) -> tuple[Table, Table]:
     """The way back of a route, after the way out if that is kept, and their stops."""
     count = len(trip.routes)
-    ids, directions = [route_id, _return_id(route_id)][-count:], [0, 1][-count:]
+    ids = [route_id, _return_id(route_id)][-count:]
     lines, stops = route_tables(tables, trip.routes, ids, provenance)
     stops_back = len(trip.apart)
     stops_out = len(stops.rows) - stops_back
     paired = {
-        "direction_id": [0] * stops_out + [1] * stops_back,
         "paired_id": [None] * stops_out + trip.partner_ids,
         "paired_m": [None] * stops_out + trip.apart.round(1).tolist(),
     }
-    lines = extended(lines, lines.rows, {"direction_id": directions})
     return lines, extended(stops, stops.rows, paired)
 
 

@@ -91,6 +91,9 @@ def route_tables(
         "side": [_SIDES[a.left_hand] for a, count in zip(alignments, counts) for _ in range(count)],
         "name": [name for a in alignments for name in a.rider_names or a.stop_names],
     }
+    if any(alignment.direction_id is not None for alignment in alignments):
+        lines["direction_id"] = [alignment.direction_id for alignment in alignments]
+        stops["direction_id"] = [a.direction_id for a in alignments for _ in a.stop_ids]
     return (
         tables.lines([alignment.line for alignment in alignments], lines, kinds),
         tables.points(np.vstack([alignment.stop_xy for alignment in alignments]), stops, kinds),

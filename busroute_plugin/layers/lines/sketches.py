@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsFeature
 
 from ...core.analysis.picks import BALANCED
+from ...core.arrays import Array
 from ...core.errors import InputError
+from ...core.feedback import Feedback
+from ...core.gtfs.modes import UNKNOWN
 from ...core.i18n import tr
-from ...core.linesearch.scoring.scoring import Sketch
-from ...core.transit.line import Alignment
-from ...core.workflows.study import GivenLine
+from ...core.transit.aligning import STOP_SPACING, align
+from ...core.transit.line import Alignment, Line
 from ..base.frame import COARSE_GRID, Frame
 from ..base.source import Source
 from .routes import route_id_of
@@ -53,10 +55,6 @@ class LineFeatures:
     def route_id(self) -> int | str:
         """The name, as a number if it is one."""
         return route_id_of(self.name)
-
-    def given(self, alignment: Alignment) -> GivenLine:
-        """The line for the core, once it is in travel order."""
-        return GivenLine(self.name, alignment, self.straight, self.only_stops)
 
 
 class LineReader:
@@ -140,8 +138,31 @@ class LineReader:
         """A field of the line's first feature."""
         return self.main.texts((line.parts or line.stops)[:1], field)[0]
 
-    def sketch(self, line: LineFeatures, frame: Frame) -> Sketch:
-        """The line in metres."""
+    def heading(self, line: LineFeatures) -> Line:
+        """A line's id, name and mode, without its geometry."""
+        name = self.text(line, "name") if line.parts else ""
+        return Line(line.name, (), name, mode=self.text(line, "mode") or UNKNOWN)
+
+    def read(
+        self,
+        line: LineFeatures,
+        frame: Frame,
+        feedback: Feedback,
+        spacing: float = STOP_SPACING,
+        between: Array | None = None,
+        to_drive: bool = False,
+    ) -> Line:
+        """The line in metres and in travel order. ``spacing`` and ``between`` are ``align``'s.
+
+        One that a bus is ``to_drive`` has a real shape, or else only its stops.
+        """
+        if to_drive and line.straight and not line.only_stops:
+            text = tr(
+                "Line {name} has only straight hops. Give its STOPS alone, to have it routed "
+                "through them on the roads.",
+                name=line.name,
+            )
+            raise InputError(text)
         parts = [
             part
             for feature in line.parts
@@ -156,9 +177,20 @@ class LineReader:
                     layer=self.main.name,
                 )
             )
+        stops, ordered = self._calls(line, frame)
+        direction_id = {"0": 0, "1": 1}.get(self.text(line, "direction_id"))
+        stops = replace(
+            stops, direction_id=direction_id, straight=line.straight, only_stops=line.only_stops
+        )
+        parts = [] if to_drive and line.only_stops else parts
+        alignment = align(line.name, parts, stops, feedback, ordered, spacing, between)
+        return replace(self.heading(line), directions=(alignment,))
+
+    def _calls(self, line: LineFeatures, frame: Frame) -> tuple[Alignment, bool]:
+        """The stops of a line, and whether a field puts them in order."""
         source, features = self._stops, line.stops
         if source is None:
-            return Sketch(line.name, parts, np.empty((0, 2)), [], [], ordered=False)
+            return Alignment.through(np.empty((0, 2)), []), False
         order = next(
             (name for name in ("seq", "stop_sequence") if source.find(name) is not None), None
         )
@@ -176,14 +208,8 @@ class LineReader:
                 )
             features = [features[i] for i in np.argsort(seq)]
         names = source.texts(features, "name", "stop_name", "road")
-        return Sketch(
-            line.name,
-            parts,
-            source.points(frame, features),
-            stop_ids(source, features),
-            names,
-            bool(order),
-        )
+        xy = source.points(frame, features)
+        return Alignment.through(xy, stop_ids(source, features), names), bool(order)
 
     def _is_pair(self, found: list[LineFeatures]) -> bool:
         directions = [self.text(line, "direction_id") == "1" for line in found]

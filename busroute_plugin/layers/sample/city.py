@@ -13,11 +13,12 @@ from ...core.arrays import Array
 from ...core.feedback import Feedback
 from ...core.i18n import tr
 from ...core.samplecity import CELL, SampleTown
+from ...core.transit.export import write_feed
 from ..base.frame import Crs, reproject, wgs84
 from ..base.table import Table, Tables
 from ..writing.drafts import Drafts, through_memory
 from ..writing.sinks import not_written, write_rows
-from .feed import write_sample_feed
+from .feed import PUBLISHER, sample_network
 
 FILES = {
     "ROADS": "roads.gpkg",
@@ -46,7 +47,8 @@ def write_city(
     with drafts.file(paths["POPULATION"]) as draft, through_memory(draft, feedback) as path:
         _write_raster(city.population, path)
     with drafts.file(paths["FEED"]) as draft:
-        write_sample_feed(city, draft, _degrees, feedback)
+        network = sample_network(city)
+        write_feed(draft, PUBLISHER, network, _degrees(network.xy), feedback)
     return {name: str(path) for name, path in paths.items()}
 
 

@@ -10,11 +10,11 @@ from busroute_plugin.core.city.demand.legs import Walks
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.journeys import backwards, raptor, router
-from busroute_plugin.core.journeys.impact import Course
 from busroute_plugin.core.journeys.network import Journeys
 from busroute_plugin.core.journeys.places import Places
 from busroute_plugin.core.journeys.query import Query
 from busroute_plugin.core.journeys.rides import Rides, first_run
+from busroute_plugin.core.transit.line import Line
 from tests.support.journeys import (
     GridWalker,
     Progress,
@@ -196,7 +196,7 @@ def test_nobody_boards_at_a_stop_that_is_not_fresh():
     assert arrived.ravel().tolist() == [999, 999, 200]
 
 
-@pytest.mark.parametrize("record", [Course, Journeys, Places, Query, Walks])
+@pytest.mark.parametrize("record", [Line, Journeys, Places, Query, Walks])
 def test_records_cannot_change_and_are_told_apart_by_identity(record):
     """Comparing them by value would raise, since an array has no single truth value."""
     names = [field.name for field in dataclasses.fields(record)]

@@ -1,21 +1,24 @@
 """What a new line does, on synthetic towns: against Dijkstra's search, and worked by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from busroute_plugin.core.feedback import SILENT
+from busroute_plugin.core.gtfs.timetable import RegularService
 from busroute_plugin.core.journeys import impact
 from busroute_plugin.core.journeys.impact import (
-    Course,
     Matrix,
     Reassigned,
     as_runs,
     by_group,
     percent_change,
     reassign,
-    with_courses,
+    with_line,
 )
 from busroute_plugin.core.journeys.network import Journeys
+from busroute_plugin.core.transit.line import Alignment, Line
 from tests.support.journeys import (
     GridWalker,
     Progress,
@@ -35,20 +38,30 @@ def matrix(table, origins, targets, departures=(0,), longest=4000):
     return Matrix(journeys, *(np.reshape(xy, (-1, 2)) for xy in (origins, targets)))
 
 
+def direction(xy, seconds):
+    return replace(Alignment.through(xy, [""] * len(xy)), seconds=seconds)
+
+
+def with_directions(table, directions, headway):
+    service = (RegularService(0, 9000, headway, 0),)
+    return with_line(table, Line("new", tuple(directions), service=service))
+
+
 def test_a_run_time_is_shared_among_the_hops_by_length():
     xy = np.arange(10).reshape(5, 2)
-    course = Course.timed(xy, np.array([100, 400, 350, 600, 800.0]), 10)
-    assert course.seconds.tolist() == [0, 257, 257, 429, 600]
-    back = course.mirrored()
-    assert back.seconds.tolist() == [0, 171, 343, 343, 600]
+    way = replace(direction(xy, None), chainage=np.array([100, 400, 350, 600, 800.0])).timed(10)
+    assert way.times.tolist() == [0, 257, 257, 429, 600]
+    back = way.mirrored()
+    assert back.times.tolist() == [0, 171, 343, 343, 600]
     assert back.stop_xy.tolist() == xy.tolist()[::-1]
-    assert Course.timed(xy[:2], np.array([5.0, 5.0]), 10).seconds.tolist() == [0, 0]
-    assert Course.timed(xy[:2], np.array([0, 0.5]), 10).seconds.tolist() == [0, 600]
+    for chainage in ([5.0, 5.0], [0, 0.5]):
+        short = replace(direction(xy[:2], None), chainage=np.array(chainage))
+        assert short.timed(10).times.tolist() == [0, 600]
 
 
-def test_each_course_becomes_a_line_with_stops_of_its_own():
-    out = Course(np.array([B, C]), np.array([0, 90]))
-    table = with_courses(timetable([A]), [out, out.mirrored()], 7.5)
+def test_each_direction_becomes_a_line_with_stops_of_its_own():
+    out = direction(np.array([B, C]), np.array([0, 90]))
+    table = with_directions(timetable([A]), [out, out.mirrored()], 7.5)
     assert [(line.stops.tolist(), line.wait) for line in table.lines] == [
         ([1, 2], 225),
         ([3, 4], 225),
@@ -59,12 +72,12 @@ def test_each_course_becomes_a_line_with_stops_of_its_own():
 def test_one_can_change_onto_a_new_line_between_two_new_ones_and_off_again():
     stops = [A, B, (5000, 30), (6000, 0)]
     today = timetable(stops, pattern([0, 1], [[0, 100]]), pattern([2, 3], [[480, 500]]))
-    first = Course(np.array([(1000, 10), (3000, 0)]), np.array([0, 100]))
-    second = Course(np.array([(3000, 20), (5000, 0)]), np.array([0, 100]))
+    first = direction(np.array([(1000, 10), (3000, 0)]), np.array([0, 100]))
+    second = direction(np.array([(3000, 20), (5000, 0)]), np.array([0, 100]))
     journeys = Journeys(today, GridWalker, np.array([0]), 4, 4000)
     times = Matrix(journeys, np.array([A]), np.array([(3000, 0), (5000, 0), (6000, 0)])).times
     assert times(today, SILENT).tolist() == [[INF, INF, INF]]
-    assert times(with_courses(today, [first, second], 2), SILENT).tolist() == [[270, 450, 500]]
+    assert times(with_directions(today, [first, second], 2), SILENT).tolist() == [[270, 450, 500]]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -73,10 +86,10 @@ def test_times_with_a_new_line_equal_dijkstras(seed):
     stops, new, origins, targets = (random.integers(0, 1600, (n, 2)) for n in (9, 5, 6, 7))
     runs = np.arange(0, 2000, 250)[:, None] + [0, 60, 150]
     today = timetable(stops, *(pattern(calls, runs) for calls in np.arange(9).reshape(3, 3)))
-    course = Course(new, 70 * np.arange(5))
-    line = list(zip(map(tuple, new.tolist()), course.seconds.tolist()))
+    way = direction(new, 70 * np.arange(5))
+    line = list(zip(map(tuple, new.tolist()), way.seconds.tolist()))
     between = matrix(today, origins, targets)
-    after = between.times(with_courses(today, [course], 3), SILENT)
+    after = between.times(with_directions(today, [way], 3), SILENT)
     assert (after < between.times(today, SILENT)).any()
     assert after.tolist() == [
         dijkstra(vehicles(today), origin, targets, 0, line=line, wait=90) for origin in origins
@@ -116,7 +129,7 @@ def test_the_wait_is_exact_unless_there_are_many_searches(monkeypatch, many, poi
     """A run leaves just as the passenger comes, so as a run the ride ends 16 s early."""
     monkeypatch.setattr(impact, "_MANY_SEARCHES", many)
     today = timetable([C], end=5000)
-    table = with_courses(today, [Course(np.array([A, B]), np.array([0, 320]))], 10)
+    table = with_directions(today, [direction(np.array([A, B]), np.array([0, 320]))], 10)
     reach = matrix(today, [A, A], [B], departures=[0, 32, 64]).reach
     assert reach(table, np.array([1]), 610, SILENT).tolist() == [pois, pois]
 

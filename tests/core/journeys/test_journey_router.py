@@ -9,8 +9,7 @@ import pytest
 from busroute_plugin.core.errors import CancelledError, InputError, LimitError
 from busroute_plugin.core.feedback import Feedback
 from busroute_plugin.core.journeys import backwards, raptor, router
-from busroute_plugin.core.journeys.timetable import timetable_of
-from tests.support.journeys import LONGEST, dijkstra, routed
+from tests.support.journeys import LONGEST, dijkstra, routed, timetable_in
 from tests.support.toy_feed import CALENDAR, DEGREE, Notes, schedule_of, toy_feed
 
 DATE = datetime.date(2030, 6, 5)  # A Wednesday.
@@ -47,7 +46,7 @@ class Town:
         self.places = self.points(9)
         self.runs, self.answers = [], {}
         self.schedules = [self.feed(number, folder / str(number)) for number in (1, 2)]
-        self.timetable = timetable_of(self.schedules, DATE, self.start, self.start + DAY, metres)
+        self.timetable = timetable_in(self.schedules, DATE, self.start, self.start + DAY, metres)
 
     def points(self, count):
         return [tuple(xy) for xy in self.random.integers(0, 1800, (count, 2)).tolist()]
@@ -220,7 +219,7 @@ def street(tmp_path):
 
 
 def test_a_bus_is_caught_up_to_the_second_at_which_it_leaves(street, method):
-    timetable = timetable_of([street], DATE, 0, DAY, metres)
+    timetable = timetable_in([street], DATE, 0, DAY, metres)
     for early in range(-2, 70):
         departures = [8 * 3600 - 100 - early]
         seconds = routed(timetable, [(0, 100), (1000, 0)], departures)[0, 0]
@@ -228,7 +227,7 @@ def test_a_bus_is_caught_up_to_the_second_at_which_it_leaves(street, method):
 
 
 def test_with_no_line_left_people_still_walk(street, method):
-    timetable = timetable_of([street], DATE, 0, DAY, metres).without(["R"])
+    timetable = timetable_in([street], DATE, 0, DAY, metres).without(["R"])
     times = routed(timetable, [(0, 100), (1000, 0)], [28_000, 28_060])
     assert times.tolist() == [[np.inf], [0]]
 
@@ -238,16 +237,16 @@ def test_unknown_and_ambiguous_routes_are_named(towns, street):
         towns[0].timetable.without(["X9"])
     with pytest.raises(InputError, match="1:R0, 2:R0"):
         towns[0].timetable.without(["R0"])
-    assert not timetable_of([street], DATE, 0, DAY, metres).without(["R"]).patterns
+    assert not timetable_in([street], DATE, 0, DAY, metres).without(["R"]).patterns
 
 
 def test_a_period_without_service_says_when_there_is_some(towns, street):
     with pytest.raises(InputError, match="2030-01-01 to 2030-12-31"):
-        timetable_of([street], datetime.date(2031, 3, 1), 0, 3600, metres)
+        timetable_in([street], datetime.date(2031, 3, 1), 0, 3600, metres)
     with pytest.raises(InputError, match="not at that time"):
-        timetable_of([street], DATE, 0, 3600, metres)
+        timetable_in([street], DATE, 0, 3600, metres)
     notes = Notes()
-    timetable_of([street, *towns[1].schedules], DATE, 0, 3600, metres, notes)
+    timetable_in([street, *towns[1].schedules], DATE, 0, 3600, metres, notes)
     assert "not at that time" in notes.text
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from busroute_plugin.core.errors import InputError
 from busroute_plugin.core.gtfs.clocks import Town
-from busroute_plugin.core.journeys.timetable import timetable_of
+from tests.support.journeys import timetable_in
 from tests.support.toy_feed import CALENDAR, Notes, schedule_of, toy_feed
 
 HOUR = 3600
@@ -37,7 +37,7 @@ def zoned(feed):
 def hours(schedules, date="2030-06-05", start=0, end=24, town=None):
     """(for each feed, the hours at which its runs leave; the warnings)."""
     notes, day = Notes(), datetime.date.fromisoformat(date)
-    table = timetable_of(schedules, day, start * HOUR, end * HOUR, lambda at: at, notes, town)
+    table = timetable_in(schedules, day, start * HOUR, end * HOUR, lambda at: at, notes, town)
     leaving = [[] for _ in schedules]
     for pattern in table.patterns:
         leaving[pattern.route[0] - 1] += (pattern.departure[:, 0] / HOUR).tolist()

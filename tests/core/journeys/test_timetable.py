@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.errors import InputError
-from busroute_plugin.core.journeys.timetable import timetable_of
-from tests.support.journeys import pattern, timetable
+from tests.support.journeys import pattern, timetable, timetable_in
 from tests.support.toy_feed import CALENDAR, DEGREE, Notes, schedule_of, toy_feed
 
 DATE, EIGHT = datetime.date(2030, 6, 5), 8 * 3600
@@ -18,7 +17,7 @@ TWO_STOPS = np.array([(0, 0), (500, 0)])
 def read(schedules, date=DATE):
     """The timetable of a whole day, and its warnings."""
     notes = Notes()
-    return timetable_of(
+    return timetable_in(
         schedules, date, 0, 86_400, lambda at: np.rint(at * DEGREE), notes
     ), notes.text
 

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.gtfs.timetable import format_time
-from busroute_plugin.core.journeys.timetable import timetable_of
-from tests.support.journeys import dijkstra, routed, walk
+from tests.support.journeys import dijkstra, routed, timetable_in, walk
 from tests.support.toy_feed import DEGREE, Notes, degrees, schedule_of, toy_feed
 
 DATE, EIGHT = datetime.date(2030, 6, 5), 8 * 3600
@@ -39,7 +38,7 @@ def timetable_from(folder, trips, rules, places, stations=STATIONS):
         transfers=[RULES, *(",".join(map(str, rule)) for rule in rules)],
     )
     (schedule, warnings), notes = schedule_of(path), Notes()
-    table = timetable_of([schedule], DATE, EIGHT, 40_000, lambda at: np.rint(at * DEGREE), notes)
+    table = timetable_in([schedule], DATE, EIGHT, 40_000, lambda at: np.rint(at * DEGREE), notes)
     return table, warnings + notes.text
 
 

@@ -12,15 +12,17 @@ from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.gtfs.timetable import RegularService
 from busroute_plugin.core.linesearch.improving.improving import IMPROVING, Keeping
 from busroute_plugin.core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
-from busroute_plugin.core.linesearch.scoring.scoring import Sketch
 from busroute_plugin.core.samplecity import CELL, make_city
-from busroute_plugin.core.transit.export import Direction, Service
+from busroute_plugin.core.transit.aligning import align
+from busroute_plugin.core.transit.export import Publisher, write_feed
+from busroute_plugin.core.transit.line import Alignment, Line
+from busroute_plugin.core.transit.network import TransitNetwork
 from busroute_plugin.core.workflows import planning
-from busroute_plugin.core.workflows.feeds import export_route, import_lines
+from busroute_plugin.core.workflows.feeds import import_lines
 from busroute_plugin.core.workflows.improving import Workshop
 from busroute_plugin.core.workflows.returning import plan_return
 from tests.support import streets
-from tests.support.toy_feed import DEGREE
+from tests.support.toy_feed import DEGREE, schedule_of
 
 
 class Circles:
@@ -83,8 +85,9 @@ def test_the_published_method_counts_at_every_stop(sample):
 def test_a_version_of_todays_line_is_at_least_as_good(sample):
     city, atlas = sample.city, streets.atlas(sample.network, IMPROVING)
     ids = [str(row) for row in range(len(city.stops))]
+    today = align("today", [city.line], Alignment.through(city.stops, ids, ids), SILENT)
     workshop = Workshop(IMPROVING, Keeping(shift=100), atlas, sample.circles, SILENT)
-    study = workshop.study(Sketch("today", [city.line], city.stops, ids, ids, True))
+    study = workshop.study(Line("today", (today,)))
     today = figures(sample, study.today.scored.route)
     assert any((figures(sample, route) >= today - 0.01).all() for route in study.plan.routes)
 
@@ -94,11 +97,18 @@ def test_a_route_and_its_way_back_are_read_from_their_feed(sample, tmp_path):
     both = plan_return(outbound, sample.atlas, lambda: sample.circles, True).routes
     assert np.abs(both[1].alignment.line[[-1, 0]] - sample.ends).max() < 100
     lines = [route.alignment for route in both]
-    directions = [Direction(one, one.line / DEGREE, one.stop_xy / DEGREE, 20) for one in lines]
     days = date(2030, 1, 1), date(2030, 12, 31)
-    service = Service("Synthetic", "https://example.org", "UTC", "en", "1", *days)
-    hourly = RegularService(6 * 3600, 9 * 3600, 60, 5)
-    export_route(tmp_path / "feed.zip", service, hourly, directions, SILENT)
-    read = import_lines(tmp_path / "feed.zip", "", "", False, SILENT)
-    assert [line.departures for line in read] == [4, 4]
-    assert [len(line.stop_ids) for line in read] == [len(one.stop_ids) for one in lines]
+    publisher = Publisher("Synthetic", "https://example.org", "UTC", "en", *days)
+    peak, rest = (
+        RegularService(6 * 3600, 7 * 3600, 30, 5),
+        RegularService(7 * 3600, 9 * 3600, 60, 5),
+    )
+    line = Line("1", tuple(one.timed(20) for one in lines), service=(peak, rest))
+    network = TransitNetwork(added=(line,))
+    write_feed(tmp_path / "feed.zip", publisher, network, network.xy / DEGREE, SILENT)
+    (read,) = import_lines(TransitNetwork(schedule_of(tmp_path / "feed.zip")[:1]), False, SILENT)
+    assert [(one.direction_id, one.scheduled.trips) for one in read.directions] == [(0, 5), (1, 5)]
+    assert [one.times.tolist() for one in read.directions] == [
+        one.times.tolist() for one in line.directions
+    ]
+    assert (line.fleet, line.headway_at(0), line.headway_at(8 * 3600)) == (2, 30, 60)

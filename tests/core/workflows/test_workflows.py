@@ -1,5 +1,6 @@
 """What the tools ask of the core, on one synthetic street from x = -500 to 2,500."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,11 +16,10 @@ from busroute_plugin.core.geometry import Box
 from busroute_plugin.core.linesearch.hops.stops import Stops
 from busroute_plugin.core.linesearch.planning.corridor import Atlas
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
-from busroute_plugin.core.linesearch.scoring.scoring import Sketch, align
+from busroute_plugin.core.transit.line import Alignment, Line
 from busroute_plugin.core.workflows import planning
 from busroute_plugin.core.workflows.replacing import replacements
 from busroute_plugin.core.workflows.siting import site_candidates
-from busroute_plugin.core.workflows.study import GivenLine
 from tests.support.streets import town, way
 from tests.support.toy_feed import Notes
 
@@ -42,11 +42,11 @@ def atlas():
 
 def calling_at(*xs):
     xy, ids = np.array([(x, 0.0) for x in xs]), [str(x) for x in xs]
-    return align(Sketch("today", [], xy, ids, [f"At {x}" for x in xs], True), 500, None, SILENT)
+    return Alignment.through(xy, ids, [f"At {x}" for x in xs])
 
 
 def test_a_study_measures_todays_line_and_the_candidates_as_it_does_the_routes(atlas):
-    today = GivenLine("today", calling_at(0, 500, 2000), straight=True, only_stops=True)
+    today = Line("today", (replace(calling_at(0, 500, 2000), straight=True, only_stops=True),))
     request = planning.Request(ENDS, ROAD_NETWORK, atlas.roads, atlas, DEMAND, str, today, True)
     study = planning.plan_trip(request, SILENT)
     (route,) = study.plan.routes

@@ -10,9 +10,8 @@ import numpy as np
 from ...arrays import Array, norm
 from ...errors import InputError
 from ...i18n import tr
+from ...transit.rules import SAME_STOP as SAME_STOP
 
-SAME_STOP = 1.0
-"""A candidate within this many metres of a terminal or via point is that point."""
 ORIGIN, DESTINATION = "O", "D"
 """The ids of the terminals, as in the paper."""
 

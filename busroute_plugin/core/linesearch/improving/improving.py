@@ -99,7 +99,7 @@ def improve(
     feedback.step(85, tr("Measuring {count} routes", count=len(solution.routes)))
     names = [today.stop_names[row] for row in own]
     routes = [
-        _at_real_stops(route, graph.stops_of(hops), xy, names)
+        _at_real_stops(route, graph.stops_of(hops), xy, names, today.direction_id)
         for hops, route in zip(solution.routes, measure_routes(problem, solution.routes, feedback))
     ]
     routes.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
@@ -138,11 +138,16 @@ def _on_one_pass(coverage: Coverage, travel: GuidedTravel, settings: Settings) -
     return replace(coverage, reach=incidence(pairs.row[near], pairs.col[near], pairs.shape))
 
 
-def _at_real_stops(route: Route, rows: Array, xy: Array, names: list[str]) -> Route:
+def _at_real_stops(
+    route: Route, rows: Array, xy: Array, names: list[str], direction_id: int | None
+) -> Route:
     """A route whose kept stops, the first rows of ``xy``, have today's positions and names."""
     given = route.alignment
     named = [
         names[row] or street if row < len(names) else street
         for row, street in zip(rows, given.stop_names)
     ]
-    return replace(route, alignment=replace(given, stop_xy=xy[rows], stop_names=named))
+    return replace(
+        route,
+        alignment=replace(given, stop_xy=xy[rows], stop_names=named, direction_id=direction_id),
+    )

@@ -18,9 +18,9 @@ from ...feedback import Feedback
 from ...geometry import chainages, interpolate
 from ...i18n import tr
 from ...placing import nearest_along
+from ...transit.aligning import FAR_STOP
 from ...transit.line import Alignment
 from ...transit.matching.assembly import order_points
-from .scoring import FAR_STOP
 
 STRAY_STOP = 250.0
 """A stop this many metres from a line is a block or two away, and so is no stop of it."""
@@ -60,10 +60,7 @@ def with_stops_checked(today: Alignment, name: str, feedback: Feedback) -> Align
         )
         feedback.warn(text)
         chainage = np.where(misplaced > FAR_STOP, along, today.chainage)
-        rows = np.argsort(chainage, kind="stable")
-        ids, names = ([column[i] for i in rows] for column in (today.stop_ids, today.stop_names))
-        xy = today.stop_xy[rows]
-        return replace(today, stop_ids=ids, stop_names=names, stop_xy=xy, chainage=chainage[rows])
+        return replace(today, chainage=chainage).take(np.argsort(chainage, kind="stable"))
     if len(wrong):
         text = tr(
             "The stops of line {name} are out of order: it does not pass stop {stop} in its turn. "

@@ -37,7 +37,9 @@ def route_through_stops(
         )
     )
     warn_of_changes(name, followed, feedback)
-    return replace(alignment, line=followed.line, chainage=followed.chainage)
+    return replace(
+        alignment, line=followed.line, chainage=followed.chainage, straight=False, only_stops=False
+    )
 
 
 def warn_of_changes(name: str, followed: Followed, feedback: Feedback) -> None:

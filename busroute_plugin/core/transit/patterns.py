@@ -3,44 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from ..arrays import Array, group_offsets
 from ..errors import InputError
 from ..feedback import Feedback
+from ..geometry import chainages
+from ..gtfs.schedule import Calls, Schedule
+from ..gtfs.shapes import ShapeStretch, metres, stretch_of
 from ..i18n import tr
-from .schedule import Calls, Schedule
-from .shapes import ShapeStretch, metres, stretch_of
-
-
-@dataclass(frozen=True)
-class LinePattern:
-    """The trips of a route that serve the same stops. Positions are longitude and latitude."""
-
-    route_id: str
-    direction: int
-    number: int
-    """1 for the pattern that runs most in its direction, over all the feed's dates."""
-    name: str
-    mode: str
-    route_type: int | None
-    departures: int
-    """Each counts once, however many dates it runs on."""
-    per_day: float
-    """The mean number of departures over the dates on which anything runs."""
-    stop_ids: list[str]
-    stop_names: list[str]
-    stops: Array
-    """(stops, 2) in order of travel."""
-    stretch: ShapeStretch | None
-    """None if no shape of its trips passes its stops."""
-
-    @property
-    def line_id(self) -> str:
-        """An id that no other pattern of the feed has."""
-        return f"{self.route_id}:{self.direction}:{self.number}"
+from .line import Alignment, Line, Scheduled
 
 
 @dataclass(frozen=True)
@@ -55,8 +30,8 @@ class _Group:
     """(trips,) rows of its trips."""
 
 
-def patterns_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> list[LinePattern]:
-    """The pattern that runs most of each route and direction, or all of them."""
+def lines_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> list[Line]:
+    """Each route in degrees, with the pattern that runs most in each direction, or with all."""
     trips, stops, routes = schedule.trips, schedule.stops, schedule.routes
     days = schedule.services.day_counts()[trips.service]
     # (trips,) how many departures each lists; those times its dates; and those if it ever runs.
@@ -64,7 +39,7 @@ def patterns_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> l
     runs, departures = listed * days, listed * (days > 0)
     dates = len(schedule.services.totals(np.ones(len(schedule.services.ids)))[0])
     served = _served(schedule.calls)
-    patterns = []
+    lines = []
     for route, groups in _groups(schedule, served, feedback).items():
         groups.sort(
             key=lambda group: (
@@ -77,33 +52,75 @@ def patterns_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> l
         )
         name = f"{routes.short_names[route]} {routes.long_names[route]}".strip()
         numbers: Counter[int] = Counter()
+        patterns = {}
         for group in groups:
             direction = _direction(group, groups[0], stops.lonlat)
             numbers[direction] += 1
             if all_patterns or numbers[direction] == 1:
                 busiest_first = group.trips[np.argsort(-runs[group.trips], kind="stable")]
-                pattern = LinePattern(
-                    routes.ids[route],
-                    direction,
-                    numbers[direction],
-                    name or routes.ids[route],
-                    routes.modes[route],
-                    int(routes.types[route]) if routes.types[route] >= 0 else None,
-                    int(departures[group.trips].sum()),
-                    float(runs[group.trips].sum() / max(dates, 1)),
-                    stops.ids[group.stops].tolist(),
-                    stops.names[group.stops].tolist(),
-                    stops.lonlat[group.stops],
-                    _stretch(schedule, busiest_first, runs, served, feedback),
+                stretch = _stretch(schedule, busiest_first, runs, served, feedback)
+                count, per_day = (
+                    departures[group.trips].sum(),
+                    runs[group.trips].sum() / max(dates, 1),
                 )
-                patterns.append(pattern)
-    if not patterns:
+                patterns[direction, numbers[direction]] = replace(
+                    _alignment(schedule, group.stops, stretch),
+                    direction_id=direction,
+                    seconds=_seconds(schedule, busiest_first, served),
+                    scheduled=Scheduled(
+                        numbers[direction], int(count), float(per_day), _doubts(stretch)
+                    ),
+                )
+        route_id, kind = routes.ids[route], int(routes.types[route])
+        directions = tuple(patterns[key] for key in sorted(patterns))
+        lines.append(
+            Line(
+                route_id,
+                directions,
+                name or route_id,
+                (),
+                routes.modes[route],
+                kind if kind >= 0 else None,
+            )
+        )
+    if not lines:
         text = tr(
             "{feed} has no trip that passengers may ride. Check pickup_type and drop_off_type.",
             feed=schedule.name,
         )
         raise InputError(text)
-    return sorted(patterns, key=lambda line: (line.route_id, line.direction, line.number))
+    return sorted(lines, key=lambda line: line.line_id)
+
+
+def _alignment(schedule: Schedule, rows: Array, stretch: ShapeStretch | None) -> Alignment:
+    """Some of the schedule's stops, along their stretch of shape or else in straight lines."""
+    stops, lonlat = schedule.stops, schedule.stops.lonlat[rows]
+    calls = Alignment.through(lonlat, stops.ids[rows].tolist(), stops.names[rows].tolist())
+    if stretch:
+        return replace(calls, line=stretch.lonlat, chainage=stretch.along)
+    along = chainages(metres(lonlat, lonlat[0]))
+    return replace(calls, chainage=along, straight=True, only_stops=True)
+
+
+def _seconds(schedule: Schedule, trips: Array, served: Array) -> Array:
+    """(stops served,) the times of the first of some trips that has any."""
+    for trip in trips[schedule.trips.timed[trips]][:1]:
+        rows = slice(*schedule.calls.offsets[trip : trip + 2])
+        times = schedule.calls.departure[rows][served[rows]]
+        return times - times[0]
+    return np.empty(0)
+
+
+def _doubts(stretch: ShapeStretch | None) -> list[str]:
+    """What may be wrong with a pattern's shape, in words that follow a count of lines."""
+    if stretch is None:
+        return [tr("have no shape that passes their stops, and join them with straight lines")]
+    texts = (
+        tr("have a shape that falls short, and reach their end stops by straight lines"),
+        tr("stray far from a stop or wind oddly, so check the order of their stops and shapes"),
+        tr("would wind oddly, since points of their shape jump far away, so those are cut out"),
+    )
+    return list(compress(texts, (stretch.extended, stretch.doubtful, stretch.mended)))
 
 
 def _served(calls: Calls) -> Array:
