@@ -18,16 +18,20 @@ SHORT_QGIS344 = tests/gui/test_workbench.py tests/layers/test_road_schemas.py \
 export QT_QPA_PLATFORM ?= offscreen
 
 .PHONY: demo test lint package install wheel bench casestudy docs pot test-debian13 test-fresh \
-	test-core test-oldest test-qgis344 test-platforms test-monkey mutants setup setup-test
+	test-quick test-core test-oldest test-qgis344 test-platforms test-monkey mutants setup setup-test
 
 # The tests run in two processes, whose own threads would only compete for the cores.
-test test-core test-oldest test-qgis344 test-platforms mutants: export OPENBLAS_NUM_THREADS = 1
+test test-quick test-core test-oldest test-qgis344 test-platforms mutants: \
+	export OPENBLAS_NUM_THREADS = 1
 
 demo: setup  ## Plan a route on the sample city, and leave a project and a report in demo/
 	$(PYTHON) -m busroute_plugin $(DEMO)
 
 test: lint  ## Run every check and test
 	$(PYTHON) -m pytest -n 2 --dist loadgroup $(ARGS)
+
+test-quick: setup-test  ## While working: most of the core, and one test of every other file
+	$(PYTHON) -m pytest -q -n 2 --dist loadgroup --quick $(ARGS)
 
 test-core: setup-test  ## Test the core alone, without QGIS
 	$(PYTHON) -m pytest -n 2 -p no:pytest_qgis tests/core $(ARGS)

@@ -19,6 +19,31 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run only the quick tier")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The quick tier is ``tests/core``, and the first test of every other file.
+
+    Tests that are marked ``slow`` or need the real cities are passed over.
+    """
+    if not config.getoption("quick"):
+        return
+    from tests.support.data import needs_data
+
+    quick, others, files = [], [], set()
+    for item in items:
+        slow = any(mark.name == "slow" or mark == needs_data.mark for mark in item.iter_markers())
+        if slow or (item.path in files and not item.nodeid.startswith("tests/core/")):
+            others.append(item)
+        else:
+            quick.append(item)
+            files.add(item.path)
+    config.hook.pytest_deselected(items=others)
+    items[:] = quick
+
+
 @pytest.fixture(scope="session", autouse=True)
 def provider(qgis_app):
     from qgis.core import QgsMapLayer

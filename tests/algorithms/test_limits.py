@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from busroute_plugin.algorithms.base.feedback import ProcessingFeedback
 from busroute_plugin.core.memo import forget_all
@@ -25,6 +26,7 @@ for tool, parameters in json.load(sys.stdin):
 """
 
 
+@pytest.mark.slow
 def test_oversized_jobs_are_refused_under_a_2_gb_cap(city, trip, tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(3 * 10**9)

@@ -7,7 +7,10 @@ from busroute_plugin.algorithms import TOOLS
 from tests.support.installed import desktop_session
 from tests.support.real import DATA
 
-pytestmark = pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run"),
+]
 PORTO = DATA / "porto"
 
 

@@ -16,7 +16,10 @@ from tests.support.feeds import assert_valid
 from tests.support.installed import desktop_session
 from tests.support.real import DATA, feed, named, needs_data
 
-pytestmark = pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run"),
+]
 SCENES = Path(__file__).parent / "scenes"
 LONG_RUNS = int(os.environ.get("BUSROUTE_MONKEY_SEEDS", 0))
 

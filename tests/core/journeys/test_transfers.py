@@ -171,6 +171,7 @@ def towns(tmp_path_factory):
     return [Town(seed, tmp_path_factory.mktemp("town")) for seed in range(12)]
 
 
+@pytest.mark.slow
 def test_every_time_equals_dijkstras(towns, method):
     for town in towns:
         for rides, expected in town.usual.items():

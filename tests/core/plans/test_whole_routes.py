@@ -93,6 +93,7 @@ def test_the_gap_holds_over_every_drive_and_every_choice_of_stops(seed):
     check(toy, planned_ladder(seed), routes.items(), routes.items(), local, seed)
 
 
+@pytest.mark.slow
 def test_bans_forks_gaps_and_local_streets_matter_in_the_ladders():
     counts = dict.fromkeys(["node ban", "way ban", "fork", "gap", "twin gaps", "local"], 0)
     for seed in SEEDS:
@@ -150,6 +151,7 @@ def grid(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_the_gap_holds_in_dense_grids(seed):
     toy, routes = grid(seed)
     network, given = grid_town(toy)
