@@ -5,20 +5,13 @@ from __future__ import annotations
 import zipfile
 from pathlib import Path, PurePosixPath
 
-from qgis.core import (
-    QgsMapLayer,
-    QgsProject,
-    QgsProviderRegistry,
-    QgsRasterLayer,
-    QgsSingleSymbolRenderer,
-    QgsVectorLayer,
-)
+from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core import palette
 from ...core.i18n import tr
 from ...layers.base.wkb import LINE, POINT
-from ...layers.styling import symbols
+from ...layers.styling.symbols import line_symbol, marker_symbol, set_symbol
 from ..runner import MEMORY, Runner, Values
 from ..storage import attach
 from .likely import offers
@@ -92,11 +85,10 @@ class RawFiles(QObject):
             if _depth(layer) == 0:
                 # An extract's points are mostly signals and trees, and slow to draw.
                 root.findLayer(layer).setItemVisibilityChecked(layer.storageType() != "OSM")
-                symbol = symbols.marker_symbol("110,100,150,110", 0.7, "transparent")
-                layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+                set_symbol(layer, marker_symbol("110,100,150,110", 0.7, "transparent"))
             elif _depth(layer) == 1:
                 look = (palette.FAMILIES[5], 0.45) if is_bus_line else ("#a89f96", 0.15)
-                layer.setRenderer(QgsSingleSymbolRenderer(symbols.line_symbol(*look)))
+                set_symbol(layer, line_symbol(*look))
             else:
                 layer.setOpacity(0.15)
 

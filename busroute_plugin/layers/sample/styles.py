@@ -6,9 +6,7 @@ from qgis.core import (
     QgsColorRampShader,
     QgsRasterLayer,
     QgsRasterShader,
-    QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
-    QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
@@ -16,7 +14,7 @@ from qgis.PyQt.QtGui import QColor
 from ...core import palette
 from ...core.i18n import tr
 from ..styling.styles import Style, existing_line
-from ..styling.symbols import line_symbol, marker_symbol
+from ..styling.symbols import line_symbol, marker_symbol, set_rules, set_symbol
 
 _CROWDED_CELL = 110
 
@@ -33,33 +31,23 @@ def _population(layer: QgsRasterLayer) -> None:
 
 
 def _river(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(
-        QgsSingleSymbolRenderer(line_symbol("#9cc7e6", 100, line_width_unit="MapUnit"))
-    )
+    set_symbol(layer, line_symbol("#9cc7e6", 100, line_width_unit="MapUnit"))
     layer.setOpacity(0.7)
 
 
 def _roads(layer: QgsVectorLayer) -> None:
-    root = QgsRuleBasedRenderer.Rule(None)
-    for title, test, colour, width in (
-        (tr("Flyover"), "highway = 'trunk'", "#77706a", 0.9),
-        (tr("One-way arterial"), "oneway <> 'no'", "#a89f96", 0.35),
-        (
-            tr("Arterial"),
-            "highway IN ('primary', 'secondary', 'tertiary') AND oneway = 'no'",
-            "#a89f96",
-            0.6,
-        ),
-        (tr("Local street or path"), "ELSE", "#d5d0ca", 0.15),
-    ):
-        root.appendChild(QgsRuleBasedRenderer.Rule(line_symbol(colour, width), 0, 0, test, title))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
+    arterial = "highway IN ('primary', 'secondary', 'tertiary') AND oneway = 'no'"
+    rules = (
+        (line_symbol("#77706a", 0.9), "highway = 'trunk'", tr("Flyover")),
+        (line_symbol("#a89f96", 0.35), "oneway <> 'no'", tr("One-way arterial")),
+        (line_symbol("#a89f96", 0.6), arterial, tr("Arterial")),
+        (line_symbol("#d5d0ca", 0.15), "ELSE", tr("Local street or path")),
+    )
+    set_rules(layer, rules)
 
 
 def _dots(colour: str, size: float) -> Style:
-    return lambda layer: layer.setRenderer(
-        QgsSingleSymbolRenderer(marker_symbol(colour, size, "transparent"))
-    )
+    return lambda layer: set_symbol(layer, marker_symbol(colour, size, "transparent"))
 
 
 STYLES: dict[str, Style] = {

@@ -14,14 +14,12 @@ from qgis.core import (
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
     QgsMapLayer,
-    QgsMarkerSymbol,
     QgsPresetSchemeColorRamp,
     QgsProperty,
     QgsRendererCategory,
     QgsRuleBasedLabeling,
     QgsRuleBasedRenderer,
     QgsSimpleFillSymbolLayer,
-    QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsSymbolLayer,
     QgsVectorLayer,
@@ -32,35 +30,18 @@ from ...core import palette
 from ...core.i18n import tr
 from ..base.fields import FIELDS
 from ..base.wkb import LINE, POINT
-from .symbols import label_rule, line_symbol, marker_symbol, set_labels
+from .symbols import label_rule, line_symbol, marker_symbol, set_labels, set_rules, set_symbol
 
 Style = Callable[[QgsMapLayer], None]
 
 _TIP_FIELDS = (
-    "route_id",
-    "best_for",
-    "change",
-    "stop_id",
-    "seq",
-    "name",
-    "road",
-    "pop",
-    "poi",
-    "lost_pop",
-    "gained_pop",
-    "length_m",
-    "minutes",
-    "n_stops",
-    "broken",
-    "gain_pct",
-    "reason",
-    "family",
-    "cluster",
-    "moran_i",
-    "p_value",
+    *("route_id", "best_for", "change", "stop_id", "seq", "name", "road"),
+    *("pop", "poi", "lost_pop", "gained_pop", "length_m", "minutes", "n_stops", "broken"),
+    *("gain_pct", "reason", "family", "cluster", "moran_i", "p_value"),
 )
 _PICK_WIDTH = 1.1
-_OTHER_STOPS_SCALE = 20_000
+_NEAR = 20_000
+"""The farthest scale at which the stops of other routes show."""
 _FEATURED = re.compile(r"""^"route_id" = (?:'(.*?)'|(\S+))(?=$| AND "change")""")
 """How the rules below name the route that they show."""
 
@@ -83,11 +64,8 @@ def routes(layer: QgsVectorLayer) -> None:
     """The picks side by side in colour, over the other routes in grey."""
     if layer.geometryType() != LINE:
         return
-    root = QgsRuleBasedRenderer.Rule(None)
-    labels = []
-    present = (
-        layer.uniqueValues(layer.fields().indexOf("best_for")) if _has(layer, "best_for") else []
-    )
+    rules, labels = [], []
+    present = layer.uniqueValues(layer.fields().indexOf("best_for"))  # none without the field
     picks = palette.picks_in(",".join(str(value) for value in present))
     for number, key in enumerate(picks):
         title, colour = palette.PICKS[key]
@@ -96,47 +74,34 @@ def routes(layer: QgsVectorLayer) -> None:
         symbol = line_symbol(colour, _PICK_WIDTH, offset=str(offset))
         symbol.symbolLayer(0).setRenderingPass(1)
         test = f"array_contains(string_to_array(\"best_for\"), '{key}')"
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, title))
+        rules.append((symbol, test, title))
         labels.append(label_rule(layer, QgsExpression.quotedString(title), colour, test))
     others = line_symbol(palette.OTHER if picks else palette.FAMILIES[0], 0.4 if picks else 0.6)
     others.setOpacity(0.6)
-    root.appendChild(
-        QgsRuleBasedRenderer.Rule(
-            others, 0, 0, "ELSE", tr("Other routes") if picks else tr("Routes")
-        )
-    )
-    layer.setRenderer(QgsRuleBasedRenderer(root))
+    set_rules(layer, [*rules, (others, "ELSE", tr("Other routes") if picks else tr("Routes"))])
     set_labels(layer, labels)
 
 
 def existing_line(layer: QgsVectorLayer) -> None:
     """A dark dashed line."""
-    layer.setRenderer(
-        QgsSingleSymbolRenderer(line_symbol(palette.EXISTING, 0.6, line_style="dash"))
-    )
+    set_symbol(layer, line_symbol(palette.EXISTING, 0.6, line_style="dash"))
 
 
 def return_line(layer: QgsVectorLayer) -> None:
     """One strong line, kept to its own side of the street."""
-    layer.setRenderer(QgsSingleSymbolRenderer(line_symbol(palette.CHOSEN, 0.9, offset="0.6")))
+    set_symbol(layer, line_symbol(palette.CHOSEN, 0.9, offset="0.6"))
 
 
 def stops(featured: str | None = None) -> Style:
     """Stops numbered in order. With ``featured``, only that route's are, and the rest recede."""
 
     def style(layer: QgsVectorLayer) -> None:
-        test = "" if featured is None else f'"route_id" = {QgsExpression.quotedString(featured)}'
+        test = "" if featured is None else _is_route(featured)
         title = tr("Stops") if featured is None else tr("Stops of route {name}", name=featured)
-        root = QgsRuleBasedRenderer.Rule(None)
         marker = marker_symbol("white", 2.6, palette.EXISTING)
         marker.symbolLayer(0).setRenderingPass(1)
-        root.appendChild(QgsRuleBasedRenderer.Rule(marker, 0, 0, test, title))
-        if featured is not None:
-            others = marker_symbol(palette.OTHER, 1.2, "white")
-            root.appendChild(
-                QgsRuleBasedRenderer.Rule(others, 0, _OTHER_STOPS_SCALE, "ELSE", tr("Other stops"))
-            )
-        layer.setRenderer(QgsRuleBasedRenderer(root))
+        others = marker_symbol(palette.OTHER, 1.2, "white"), "ELSE", tr("Other stops"), _NEAR
+        set_rules(layer, [(marker, test, title), *([others] if test else [])])
         set_labels(layer, [label_rule(layer, '"seq"', palette.EXISTING, test)])
 
     return style
@@ -146,7 +111,7 @@ def changed_places(featured: int) -> Style:
     """The gains of one route in blue, and its losses in red and hatched, which also prints."""
 
     def style(layer: QgsVectorLayer) -> None:
-        root = QgsRuleBasedRenderer.Rule(None)
+        rules = []
         for change, title, colour in (
             ("gained", tr("Gains a stop with route {name}", name=featured), palette.GAIN),
             ("lost", tr("Loses its stop with route {name}", name=featured), palette.LOSS),
@@ -156,10 +121,8 @@ def changed_places(featured: int) -> Style:
                 hatch = {"color": palette.EXISTING, "style": "b_diagonal", "outline_style": "no"}
                 symbol.appendSymbolLayer(QgsSimpleFillSymbolLayer.create(hatch))
             symbol.setOpacity(0.6)
-            root.appendChild(
-                QgsRuleBasedRenderer.Rule(symbol, 0, 0, _is_change(featured, change), title)
-            )
-        layer.setRenderer(QgsRuleBasedRenderer(root))
+            rules.append((symbol, _is_change(featured, change), title))
+        set_rules(layer, rules)
 
     return style
 
@@ -168,8 +131,7 @@ def reach_change(featured: int | str) -> Style:
     """One route's gains as blue dots and its losses as red triangles, larger the greater."""
 
     def style(layer: QgsVectorLayer) -> None:
-        root = QgsRuleBasedRenderer.Rule(None)
-        route = f'"route_id" = {QgsExpression.quotedString(str(featured))}'
+        rules = []
         # A place that reached nothing before has no percentage, and any gain there is large.
         large = 'coalesce(abs("access_pct"), 100) >= 10'
         small, gain = f"NOT {large}", tr("Gains 10% or more with route {name}", name=featured)
@@ -181,12 +143,9 @@ def reach_change(featured: int | str) -> Style:
             ("lost", large, tr("Loses 10% or more"), palette.LOSS, 3.6),
         ):
             shape = "triangle" if change == "lost" else "circle"
-            symbol = QgsMarkerSymbol.createSimple(
-                {"name": shape, "color": colour, "size": str(width), "outline_color": "white"}
-            )
-            test = f"{route} AND \"change\" = '{change}' AND {size}"
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, title))
-        layer.setRenderer(QgsRuleBasedRenderer(root))
+            test = f"{_is_change(featured, change)} AND {size}"
+            rules.append((marker_symbol(colour, width, "white", shape), test, title))
+        set_rules(layer, rules)
 
     return style
 
@@ -195,19 +154,15 @@ def listed_changes(featured: int) -> Style:
     """The stops that one route adds, moves and removes, each kind in a shape of its own."""
 
     def style(layer: QgsVectorLayer) -> None:
-        root = QgsRuleBasedRenderer.Rule(None)
+        rules = []
         for change, title, colour, shape in (
             ("added", tr("Stop added by route {name}", name=featured), palette.GAIN, "square"),
             ("moved", tr("Stop moved"), palette.CHOSEN, "diamond"),
             ("removed", tr("Stop removed"), palette.LOSS, "triangle"),
         ):
-            symbol = QgsMarkerSymbol.createSimple(
-                {"name": shape, "color": colour, "size": "3", "outline_color": palette.EXISTING}
-            )
-            root.appendChild(
-                QgsRuleBasedRenderer.Rule(symbol, 0, 0, _is_change(featured, change), title)
-            )
-        layer.setRenderer(QgsRuleBasedRenderer(root))
+            symbol = marker_symbol(colour, 3, palette.EXISTING, shape)
+            rules.append((symbol, _is_change(featured, change), title))
+        set_rules(layer, rules)
 
     return style
 
@@ -221,8 +176,7 @@ def feature_route(layer: QgsVectorLayer, route_id: str) -> None:
     for rule in (*drawn, *written):
         found = _FEATURED.match(rule.filterExpression())
         if found and (old := found[1] or found[2]) != route_id:
-            test = f'"route_id" = {QgsExpression.quotedString(route_id)}'
-            rule.setFilterExpression(test + rule.filterExpression()[found.end() :])
+            rule.setFilterExpression(_is_route(route_id) + rule.filterExpression()[found.end() :])
             if isinstance(rule, QgsRuleBasedRenderer.Rule) and old in rule.label():
                 rule.setLabel(route_id.join(rule.label().rsplit(old, 1)))
             changed = True
@@ -240,7 +194,7 @@ def lies_on_top(style: Style | None) -> bool:
 
 def prospects(layer: QgsVectorLayer) -> None:
     """Lines darker and wider the more they can gain, and those left out in grey."""
-    root = QgsRuleBasedRenderer.Rule(None)
+    rules = []
     for least, most, colour, width in (
         (10, math.inf, palette.CHOROPLETH[4], 1.2),
         (3, 10, palette.CHOROPLETH[2], 0.8),
@@ -248,14 +202,17 @@ def prospects(layer: QgsVectorLayer) -> None:
     ):
         test = f'"gain_pct" >= {least}' + f' AND "gain_pct" < {most}' * (most < math.inf)
         title = tr("Can gain {least}% or more", least=least) if least else tr("Can gain less")
-        root.appendChild(QgsRuleBasedRenderer.Rule(line_symbol(colour, width), 0, 0, test, title))
+        rules.append((line_symbol(colour, width), test, title))
     left_out = line_symbol(palette.OTHER, 0.3, line_style="dash")
-    root.appendChild(QgsRuleBasedRenderer.Rule(left_out, 0, 0, "ELSE", tr("Left out")))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
+    set_rules(layer, [*rules, (left_out, "ELSE", tr("Left out"))])
 
 
-def _is_change(route_id: int, change: str) -> str:
-    return f'"route_id" = {route_id} AND "change" = \'{change}\''
+def _is_route(route_id: int | str) -> str:
+    return f'"route_id" = {QgsExpression.quotedString(str(route_id))}'
+
+
+def _is_change(route_id: int | str, change: str) -> str:
+    return f"{_is_route(route_id)} AND \"change\" = '{change}'"
 
 
 def candidates(layer: QgsVectorLayer) -> None:
@@ -269,7 +226,7 @@ def candidates(layer: QgsVectorLayer) -> None:
     )
     field = next(varied, None)
     if field is None:
-        layer.setRenderer(QgsSingleSymbolRenderer(marker_symbol(palette.FAMILIES[0], 1.4, "white")))
+        set_symbol(layer, marker_symbol(palette.FAMILIES[0], 1.4, "white"))
         return
     renderer = QgsGraduatedSymbolRenderer(field)
     renderer.setSourceSymbol(marker_symbol("white", 1.8, "transparent"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from qgis.core import (
@@ -9,6 +10,9 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRuleBasedLabeling,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
     QgsTextFormat,
     QgsVectorLayer,
 )
@@ -24,11 +28,25 @@ def line_symbol(colour: str, width: float, **more: str) -> QgsLineSymbol:
     )
 
 
-def marker_symbol(colour: str, size: float, outline: str) -> QgsMarkerSymbol:
-    """A dot; the size is in millimetres."""
+def marker_symbol(colour: str, size: float, outline: str, shape: str = "") -> QgsMarkerSymbol:
+    """A dot, or another shape with a hairline round it; the size is in millimetres."""
+    look = {"name": shape} if shape else {"outline_width": "0.3"}
     return QgsMarkerSymbol.createSimple(
-        {"color": colour, "size": str(size), "outline_color": outline, "outline_width": "0.3"}
+        {"color": colour, "size": str(size), "outline_color": outline, **look}
     )
+
+
+def set_symbol(layer: QgsVectorLayer, symbol: QgsSymbol) -> None:
+    """Draw every feature alike."""
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[Any, ...]]) -> None:
+    """Draw by rules, each a symbol, a test, a title and perhaps the farthest scale to show at."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for symbol, test, title, *scale in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, max(scale, default=0), test, title))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def label_rule(layer: QgsVectorLayer, expression: str, colour: str, test: str) -> Any:
