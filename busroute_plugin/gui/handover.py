@@ -82,7 +82,7 @@ class Handover(QObject):
         path, service = self._new_file(route, ".zip"), self._form.service()
         routes = self._project.mapLayer(route.layers["ROUTES"])
         source = LayerSource(routes, "ROUTES", SILENT)
-        line = [f for f in source.scan() if source.texts([f], "route_id") == [route.route_id]]
+        line = source.of_route(route.route_id)
         frame = source.frame(line, self._project.transformContext())
         ends = source.lines(frame, line[0])[0][[0, -1]]
         if guessed := not service["TIMEZONE"]:

@@ -9,13 +9,12 @@ from ..core.i18n import tr
 from .context import Context
 from .markup import Markup, section, tag
 from .sentences import broken_rules
-from .subject import Subject
 
 
 def appendix(context: Context) -> Markup:
     """The proof, the warnings, the settings and the credits. It is last, to get all warnings."""
-    subject, inputs = context.subject, context.subject.inputs
-    warnings = [tag("li", text) for text in _warnings(subject)]
+    inputs = context.inputs
+    warnings = [tag("li", text) for text in _warnings(context)]
     settings = [
         *inputs.settings,
         (tr("Headway (min)"), f"{inputs.headway:g}"),
@@ -32,7 +31,7 @@ def appendix(context: Context) -> Markup:
     return section(
         tr("Appendix"),
         tag("h3", tr("What is proven")),
-        tag("p", _proof(subject)),
+        tag("p", _proof(context)),
         tag("h3", tr("Warnings")),
         tag("ul", *warnings, class_="alert") if warnings else tag("p", tr("There were none.")),
         tag("h3", tr("Settings")),
@@ -48,8 +47,8 @@ def _breakable(value: str) -> str:
     return re.sub(r",(?=[^\W\d])", ", ", value)
 
 
-def _proof(subject: Subject) -> str:
-    route = subject.chosen
+def _proof(context: Context) -> str:
+    route = context.chosen
     if math.isnan(route["gap_pct"]):
         return tr("Nothing is proven about how near route {name} is to the best.", name=route.id)
     text = tr(
@@ -62,11 +61,11 @@ def _proof(subject: Subject) -> str:
     return text
 
 
-def _warnings(subject: Subject) -> list[str]:
+def _warnings(context: Context) -> list[str]:
     """Those that the layers recorded and those of this run, each once."""
-    lines = [*subject.routes, *filter(None, [subject.today])]
+    lines = [*context.routes, *filter(None, [context.today])]
     found = [text for line in lines for text in line.text("warnings").splitlines()]
-    found += subject.inputs.warnings
-    if subject.today and (broken := broken_rules(subject.today)):
+    found += context.inputs.warnings
+    if context.today and (broken := broken_rules(context.today)):
         found.append(tr("Today's line breaks these rules: {rules}.", rules=broken))
     return list(dict.fromkeys(filter(None, found)))

@@ -18,14 +18,14 @@ _DOT = 8
 
 def demand(context: Context) -> Markup:
     """A choropleth and a cluster map for people, and for POIs."""
-    subject, sheet, source = context.subject, context.sheet, context.subject.inputs.candidates
+    sheet, source = context.sheet, context.inputs.candidates
     if source is None:
         return Markup()
     features, options = source.features(), MoranOptions()
-    xy = source.points(subject.frame, features)
+    xy = source.points(context.frame, features)
     figures = []
     for name in GAINS:
-        values, title = source.column_if_any(features, name), subject.heading(name)
+        values, title = source.column_if_any(features, name), context.heading(name)
         known = ~np.isnan(values)
         if known.sum() <= options.neighbours or not np.ptp(values[known]):
             figures.append(

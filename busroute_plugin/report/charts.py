@@ -73,10 +73,8 @@ def _plotly_script() -> str:
 def flat(series: list[Series], titles: list[str], column: int) -> Markup:
     """An SVG scatter of one kind of demand against the cost."""
     everything = np.vstack([one.values for one in series])
-    (left, right, x_ticks), (low, high, y_ticks) = (
-        axis(everything[:, 0]),
-        axis(everything[:, column]),
-    )
+    left, right, x_ticks = axis(everything[:, 0])
+    low, high, y_ticks = axis(everything[:, column])
 
     def x(value: float) -> float:
         return round(float(np.interp(value, (left, right), (_LEFT, _RIGHT))), 1)
@@ -84,29 +82,18 @@ def flat(series: list[Series], titles: list[str], column: int) -> Markup:
     def y(value: float) -> float:
         return round(float(np.interp(value, (low, high), (_BOTTOM, _TOP))), 1)
 
-    grid = [f"M{x(tick)} {_TOP}V{_BOTTOM}" for tick in x_ticks] + [
-        f"M{_LEFT} {y(tick)}H{_RIGHT}" for tick in y_ticks
+    def text(words: str, anchor: str = "middle", **place: object) -> Markup:
+        return tag("text", words, **place, text_anchor=anchor)
+
+    grid = [f"M{x(tick)} {_TOP}V{_BOTTOM}" for tick in x_ticks]
+    grid += [f"M{_LEFT} {y(tick)}H{_RIGHT}" for tick in y_ticks]
+    marks = [
+        tag("path", d="".join(grid), stroke="#e4e4e4"),
+        *(text(f"{tick:,.10g}", x=x(tick), y=_BOTTOM + 14) for tick in x_ticks),
+        *(text(f"{tick:,.10g}", "end", x=_LEFT - 4, y=y(tick) + 4) for tick in y_ticks),
+        text(titles[0], x=(_LEFT + _RIGHT) / 2, y=_BOTTOM + 32),
+        text(titles[column], transform=f"translate(12 {_BOTTOM / 2}) rotate(-90)"),
     ]
-    marks = [tag("path", d="".join(grid), stroke="#e4e4e4")]
-    marks += [
-        tag("text", f"{tick:,.10g}", x=x(tick), y=_BOTTOM + 14, text_anchor="middle")
-        for tick in x_ticks
-    ]
-    marks += [
-        tag("text", f"{tick:,.10g}", x=_LEFT - 4, y=y(tick) + 4, text_anchor="end")
-        for tick in y_ticks
-    ]
-    marks.append(
-        tag("text", titles[0], x=(_LEFT + _RIGHT) / 2, y=_BOTTOM + 32, text_anchor="middle")
-    )
-    marks.append(
-        tag(
-            "text",
-            titles[column],
-            transform=f"translate(12 {_BOTTOM / 2}) rotate(-90)",
-            text_anchor="middle",
-        )
-    )
     for one in series:
         marks += [
             tag("circle", cx=x(row[0]), cy=y(row[column]), r=one.size * 0.75, fill=one.colour)

@@ -2,31 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from ..layers.base.frame import Frame
 from .effects import Effects
 from .inputs import ReportInputs
 from .maps import MapSheet
-from .subject import RouteStops, Subject
+from .subject import Subject
 
 
-@dataclass(frozen=True)
-class Context:
+class Context(Subject):
     """``calls`` and ``effects`` are those of the chosen route. Every map is drawn on ``sheet``."""
 
-    subject: Subject
-    calls: RouteStops
-    effects: Effects
-    sheet: MapSheet
-
-    @classmethod
-    def of(cls, inputs: ReportInputs, frame: Frame) -> Context:
-        """Read the layers."""
-        subject = Subject(inputs, frame)
-        calls = subject.calls(subject.chosen)
-        effects = Effects(subject, calls)
+    def __init__(self, inputs: ReportInputs, frame: Frame) -> None:
+        super().__init__(inputs, frame)
+        self.calls = self.stops_of(self.chosen)
+        self.effects = Effects(self, self.calls)
         # The areas that gain or lose lie up to a stop's reach from the lines.
-        margin = subject.chosen["radius_m"] if effects.places else 0
-        sheet = MapSheet(subject.xy, inputs.roads, margin if margin > 0 else 0)
-        return cls(subject, calls, effects, sheet)
+        margin = self.chosen["radius_m"] if self.effects.places else 0
+        self.sheet = MapSheet(self.xy, inputs.roads, margin if margin > 0 else 0)

@@ -31,6 +31,7 @@ SECTIONS = (
     appendix,
 )
 """In order. Each turns the ``Context`` into markup, which is empty if it has nothing to say."""
+_OF_SEVERAL_ROUTES = (alternatives, trade_off, route_families, all_routes)
 
 
 def check_libraries() -> None:
@@ -40,11 +41,12 @@ def check_libraries() -> None:
 
 def write_report(path: Path, inputs: ReportInputs, frame: Frame) -> None:
     """Write the report as one page."""
-    feedback, context = inputs.routes.feedback, Context.of(inputs, frame)
+    feedback, context = inputs.routes.feedback, Context(inputs, frame)
     body = [context.sheet.backdrop]
     for write in SECTIONS:
         feedback.check()
-        body.append(write(context))
+        if len(context.routes) > 1 or write not in _OF_SEVERAL_ROUTES:
+            body.append(write(context))
     template = Template((resources.FOLDER / "report.html").read_text("utf-8"))
     page = template.substitute(title=join([title_of(context)]), body=join(body))
     path.write_text(page, "utf-8")

@@ -13,34 +13,32 @@ from ..layers.lines.routes import LENGTH, MINUTES
 from . import sentences
 from .context import Context
 from .markup import Markup, figure, number, swatch, tag
-from .subject import Line, Subject
+from .subject import Line
 
 
 def title_of(context: Context) -> str:
     """The line's name: the one given, else the baseline's, else its ends."""
-    subject = context.subject
-    todays = subject.today.text("name") if subject.today else ""
-    return subject.inputs.title.strip() or todays or _ends(context) or tr("A new bus line")
+    todays = context.today.text("name") if context.today else ""
+    return context.inputs.title.strip() or todays or _ends(context) or tr("A new bus line")
 
 
 def first_page(context: Context) -> Markup:
     """It prints on one sheet: the map shrinks to leave the words their room."""
-    subject, effects = context.subject, context.effects
-    route, title, ends = subject.chosen, title_of(context), _ends(context)
-    subtitle = [tr("Route {name}", name=route.id), "" if ends == title else ends]
-    advice, reason = sentences.verdict(subject)
-    worse = [tag("li", text) for text in sentences.drawbacks(subject, effects)]
-    compared = subject.today or effects.known
+    route, title, ends = context.chosen, title_of(context), _ends(context)
+    subtitle = [route.title, "" if ends == title else ends]
+    advice, reason = sentences.verdict(context)
+    worse = [tag("li", text) for text in sentences.drawbacks(context)]
+    compared = context.today or context.effects.known
     stale = sentences.staleness(route)
     if stale:
-        subject.feedback.warn(stale)
+        context.feedback.warn(stale)
     findings = [
         tag(
             "div",
             tag("h3", tr("Who gains and who loses") if compared else tr("Who is served")),
-            tag("p", " ".join(sentences.winners(subject, effects))),
+            tag("p", " ".join(sentences.winners(context))),
             tag("h3", tr("What it takes to run")),
-            tag("p", " ".join(sentences.service(subject))),
+            tag("p", " ".join(sentences.service(context))),
         ),
         tag(
             "div",
@@ -54,7 +52,7 @@ def first_page(context: Context) -> Markup:
         tag("p", " \u00b7 ".join(filter(None, subtitle)), class_="subtitle"),
         tag("p", stale, class_="alert") if stale else "",
         tag("p", tag("strong", advice), " ", reason, class_="verdict"),
-        _key_figures(subject),
+        _key_figures(context),
         _map(context),
         tag("div", *findings, class_="pair findings"),
         tag(
@@ -83,24 +81,24 @@ def _ends(context: Context) -> str:
         order[0] or tr("near {name}", name=next(filter(None, order)))
         for order in (names, names[::-1])
     )
-    if _is_circular(context.subject.chosen):
+    if _is_circular(context.chosen):
         return tr("Circular, from {name}", name=first)
     return tr("From {first} to {last}", first=first, last=last)
 
 
-def _key_figures(subject: Subject) -> Markup:
+def _key_figures(context: Context) -> Markup:
     def figures(line: Line) -> list[tuple[str, float, int]]:
         return [
             (tr("people"), line["pop"], 0),
-            (subject.pois, line["poi"], 0),
+            (context.pois, line["poi"], 0),
             (tr("km"), line[LENGTH] / 1000, 1),
             (tr("stops"), line["n_stops"], 0),
             (tr("minutes"), line[MINUTES], 1),
-            (tr("buses"), sentences.buses(subject, line), 0),
+            (tr("buses"), sentences.buses(context, line), 0),
         ]
 
-    ours = figures(subject.chosen)
-    todays = [value for _, value, _ in figures(subject.today)] if subject.today else []
+    ours = figures(context.chosen)
+    todays = [value for _, value, _ in figures(context.today)] if context.today else []
     tiles = []
     for i, (label, value, decimals) in enumerate(ours):
         before = tr("today {value}", value=number(todays[i], decimals)) if todays else ""
@@ -110,8 +108,7 @@ def _key_figures(subject: Subject) -> Markup:
 
 
 def _map(context: Context) -> Markup:
-    subject, sheet, effects = context.subject, context.sheet, context.effects
-    route, calls = subject.chosen, context.calls
+    route, calls, sheet, effects = context.chosen, context.calls, context.sheet, context.effects
     layers = []
     legend = [swatch(palette.PROPOSED, tr("Route {name} and its stops", name=route.id), "line")]
     for kind, colour, label in (
@@ -121,8 +118,8 @@ def _map(context: Context) -> Markup:
         if effects.places.get(kind):
             layers.append(sheet.area(effects.places[kind], colour))
             legend.append(swatch(colour, label, "area"))
-    if subject.today and subject.today.parts:
-        layers.append(sheet.line(subject.today.parts, palette.OTHER, 9, opacity=0.75))
+    if context.today and context.today.parts:
+        layers.append(sheet.line(context.today.parts, palette.OTHER, 9, opacity=0.75))
         legend.insert(1, swatch(palette.OTHER, tr("Today's line"), "line"))
     layers.append(sheet.line(route.parts, palette.PROPOSED, 3.5))
     if removed := [change.xy for change in effects.changes if change.what == REMOVED]:
@@ -136,4 +133,4 @@ def _map(context: Context) -> Markup:
         sheet.labels(ends, [first or tr("Start"), last or tr("End")], route.parts),
     ]
     credit = tr("North is up. Any OpenStreetMap data is \u00a9 OpenStreetMap contributors.")
-    return figure(sheet.draw(tr("Route {name}", name=route.id), *layers), credit, legend)
+    return figure(sheet.draw(route.title, *layers), credit, legend)

@@ -11,13 +11,12 @@ from ..core.i18n import tr
 from ..layers.lines.changes import GAINED, LOST
 from .context import Context
 from .markup import Markup, figure, number, section, swatch, table, tag
-from .subject import Line, Subject
+from .subject import Line
 
 
 def journeys(context: Context) -> Markup:
     """What the chosen route does to door-to-door journeys, if that was measured."""
-    subject = context.subject
-    impact = _impact(subject)
+    impact = _impact(context)
     if impact is None:
         return Markup()
     said = [reach_sentence(impact), _trips_sentence(impact)]
@@ -27,7 +26,7 @@ def journeys(context: Context) -> Markup:
     )
     paragraphs = [tag("p", text) for text in (*said, caveat) if text]
     title = tr("Journeys with route {name}", name=impact.id)
-    return section(title, *paragraphs, _groups(subject), _map(context), id="journeys")
+    return section(title, *paragraphs, _groups(context), _map(context), id="journeys")
 
 
 def reach_sentence(impact: Line) -> str:
@@ -59,15 +58,15 @@ def _trips_sentence(impact: Line) -> str:
     return tr("The given trips save {hours} hours in all. Boardings: {count}.", **values)
 
 
-def _impact(subject: Subject) -> Line | None:
+def _impact(context: Context) -> Line | None:
     """The chosen route's row, unless it was measured on another line of the same id."""
-    source, route = subject.inputs.impact, subject.chosen
+    source, route = context.inputs.impact, context.chosen
     if source is None:
         return None
     source.field("better_pop")
     ours = np.vstack(route.parts)
-    for row in subject.rows_of(source, route):
-        parts = source.lines(subject.frame, row)
+    for row in context.rows_of(source, route):
+        parts = source.lines(context.frame, row)
         theirs = np.vstack(parts) if parts else ours[:0]
         if theirs.shape == ours.shape and np.allclose(theirs, ours, rtol=0, atol=2):
             return Line(source, row, parts)
@@ -76,13 +75,13 @@ def _impact(subject: Subject) -> Line | None:
         layer=source.name,
         name=route.id,
     )
-    subject.feedback.warn(text)
+    context.feedback.warn(text)
     return None
 
 
-def _groups(subject: Subject) -> Markup:
-    source = subject.inputs.impact_groups
-    rows = subject.rows_of(source, subject.chosen)
+def _groups(context: Context) -> Markup:
+    source = context.inputs.impact_groups
+    rows = context.rows_of(source, context.chosen)
     if not (source and rows):
         return Markup()
     names = [tr("Everyone") if name == "all" else name for name in source.texts(rows, "group")]
@@ -96,18 +95,18 @@ def _groups(subject: Subject) -> Markup:
 
 
 def _map(context: Context) -> Markup:
-    subject, sheet, source = context.subject, context.sheet, context.subject.inputs.impact_places
-    rows = subject.rows_of(source, subject.chosen)
+    sheet, source = context.sheet, context.inputs.impact_places
+    rows = context.rows_of(source, context.chosen)
     if not (source and rows):
         return Markup()
-    xy, kinds = source.points(subject.frame, rows), np.array(source.texts(rows, "change"))
+    xy, kinds = source.points(context.frame, rows), np.array(source.texts(rows, "change"))
     looks = ((GAINED, palette.GAIN, tr("Reach more")), (LOST, palette.LOSS, tr("Reach less")))
     picture = sheet.draw(
         tr("Who gains and loses"),
         *(sheet.dots(xy[kinds == kind], colour, 7) for kind, colour, _ in looks),
-        sheet.line(subject.chosen.parts, palette.PROPOSED, 3),
+        sheet.line(context.chosen.parts, palette.PROPOSED, 3),
     )
     legend = [swatch(colour, label) for _, colour, label in looks]
-    legend.append(swatch(palette.PROPOSED, tr("Route {name}", name=subject.chosen.id), "line"))
+    legend.append(swatch(palette.PROPOSED, context.chosen.title, "line"))
     caption = tr("Homes around the route whose reach changes. The figures count the whole city.")
     return figure(picture, caption, legend)

@@ -119,11 +119,6 @@ class MapSheet:
             if 0 < mask.sum() <= _MOST_LOCAL_SEGMENTS:
                 chains = find_chains(roads, mask).one_of_each_pair()
                 steps = np.split(chains.step_head, chains.offsets[1:-1])
-                layers.append(
-                    self.line(
-                        [roads.xy[[tail, *heads]] for tail, heads in zip(chains.tail, steps)],
-                        colour,
-                        width,
-                    )
-                )
+                parts = [roads.xy[[tail, *heads]] for tail, heads in zip(chains.tail, steps)]
+                layers.append(self.line(parts, colour, width))
         return layers

@@ -13,20 +13,20 @@ from ..core.gtfs.timetable import DAY, RegularService
 from ..core.i18n import tr
 from ..core.linesearch.scoring.changes import REMOVED
 from ..layers.lines.routes import LENGTH, MINUTES
-from .effects import Effects
-from .subject import Line, Subject
+from .context import Context
+from .subject import Line
 
 _NOTICEABLE_M, _NOTICEABLE_MINUTES = 50.0, 0.1
 _STALE = 0.01
 """The share by which a line's drawn length may differ from its recorded one."""
 
 
-def verdict(subject: Subject) -> tuple[str, str]:
+def verdict(context: Context) -> tuple[str, str]:
     """The recommendation, and the reason for it."""
-    chosen, best, balanced = subject.chosen, subject.recommended, subject.balanced
+    chosen, best, balanced = context.chosen, context.recommended, context.balanced
     if best:
-        reason = _gains(subject, best)
-        if sum(route.flag("dominates") for route in subject.routes) > 1:
+        reason = _gains(context, best)
+        if sum(route.flag("dominates") for route in context.routes) > 1:
             reason += " " + tr(
                 "Of the routes that do so, it is the best balance, with preference for those that "
                 "turn no more corners."
@@ -35,29 +35,29 @@ def verdict(subject: Subject) -> tuple[str, str]:
             reason += " " + tr("This page is about route {name}, as was asked.", name=chosen.id)
         return tr("Route {name} is recommended.", name=best.id), reason
     if chosen.flag("dominates"):
-        return tr("Route {name} improves on today's line.", name=chosen.id), _gains(subject, chosen)
-    aims = tr("people served, {pois} served and {cost}", pois=subject.pois, cost=_cost(subject))
-    if subject.today:
+        return tr("Route {name} improves on today's line.", name=chosen.id), _gains(context, chosen)
+    aims = tr("people served, {pois} served and {cost}", pois=context.pois, cost=_cost(context))
+    if context.today:
         reason = tr("No route here beats it without giving something up in {aims}.", aims=aims)
-        if balanced and len(subject.routes) > 1:
+        if balanced and len(context.routes) > 1:
             reason += " " + tr("Route {name} is the best balance of the three.", name=balanced.id)
         reason += " " + tr("This page shows what route {name} would change.", name=chosen.id)
         return tr("Keep today's line, unless the trade below is worth making."), reason
-    if balanced is None or len(subject.routes) == 1:
+    if balanced is None or len(context.routes) == 1:
         reason = tr("No other line was given against which to recommend it.")
         return tr("Route {name} is proposed.", name=chosen.id), reason
     reason = tr(
-        "Of {count} routes, it is the best balance of {aims}.", count=len(subject.routes), aims=aims
+        "Of {count} routes, it is the best balance of {aims}.", count=len(context.routes), aims=aims
     )
     if balanced is not chosen:
         reason += " " + tr("This page is about route {name}, as was asked.", name=chosen.id)
     return tr("Route {name} is recommended.", name=balanced.id), reason
 
 
-def winners(subject: Subject, effects: Effects) -> list[str]:
+def winners(context: Context) -> list[str]:
     """Who is served, who gains and who loses."""
-    route, today = subject.chosen, subject.today
-    served = _served(subject, route)
+    route, today, effects = context.chosen, context.today, context.effects
+    served = _served(context, route)
     if route["radius_m"] > 0:
         text = tr(
             "Route {name} has {served} within {m:,.0f} m of a stop.",
@@ -69,7 +69,7 @@ def winners(subject: Subject, effects: Effects) -> list[str]:
         text = tr("Route {name} serves {served}.", name=route.id, served=served)
     found = [text]
     if today:
-        found.append(tr("Today's line has {served}.", served=_served(subject, today)))
+        found.append(tr("Today's line has {served}.", served=_served(context, today)))
     if route.text("coverage") == "summed":
         found.append(tr("Those near several stops are counted at each."))
     if "served x" in route.text("weighting"):
@@ -87,15 +87,15 @@ def winners(subject: Subject, effects: Effects) -> list[str]:
     return found
 
 
-def service(subject: Subject) -> list[str]:
+def service(context: Context) -> list[str]:
     """The minutes that a trip takes, and the buses needed."""
-    route, today, inputs = subject.chosen, subject.today, subject.inputs
+    route, today, inputs = context.chosen, context.today, context.inputs
     if not route[MINUTES] > 0:
         return [tr("The run time is not known, so neither is the number of buses.")]
     found = [tr("A trip takes about {minutes:.0f} minutes one way.", minutes=route[MINUTES])]
     if today and today[MINUTES] > 0:
         found.append(tr("Today's line, timed alike, takes {minutes:.0f}.", minutes=today[MINUTES]))
-    count = buses(subject, route)
+    count = buses(context, route)
     found.append(
         tr(
             "A bus every {headway:g} minutes needs {buses}, with {layover:g} minutes' rest at each "
@@ -110,24 +110,24 @@ def service(subject: Subject) -> list[str]:
     return found
 
 
-def buses(subject: Subject, line: Line) -> float:
+def buses(context: Context, line: Line) -> float:
     """The fleet of an all-day service, by the rule of the GTFS export; NaN with no run time."""
-    timetable = RegularService(0, DAY, subject.inputs.headway, subject.inputs.layover)
+    timetable = RegularService(0, DAY, context.inputs.headway, context.inputs.layover)
     return timetable.fleet([line[MINUTES]]) if line[MINUTES] > 0 else math.nan
 
 
-def drawbacks(subject: Subject, effects: Effects) -> list[str]:
+def drawbacks(context: Context) -> list[str]:
     """What is worse than today or, with no line today, than on the other picks."""
-    route, today = subject.chosen, subject.today
+    route, today, effects = context.chosen, context.today, context.effects
     found = []
     if effects.lost >= 1:
         found.append(tr("{count:,.0f} people lose their stop.", count=effects.lost))
     if removed := sum(change.what == REMOVED for change in effects.changes):
         found.append(tr("It removes {count} of today's stops.", count=removed))
     if today:
-        found += _worse_than_today(subject, route, today)
+        found += _worse_than_today(context, route, today)
     else:
-        found += _worse_than_picks(subject, route)
+        found += _worse_than_picks(context, route)
     # With nothing to set them against, any long hop or local street is worth a word.
     hops, local = (today[name] if today else math.nan for name in ("long_hops", "local_m"))
     if route["long_hops"] > 0 and not route["long_hops"] <= hops:
@@ -161,23 +161,23 @@ def staleness(route: Line) -> str:
     )
 
 
-def _cost(subject: Subject) -> str:
-    return tr("run time") if subject.cost == MINUTES else tr("length")
+def _cost(context: Context) -> str:
+    return tr("run time") if context.cost == MINUTES else tr("length")
 
 
-def _served(subject: Subject, line: Line) -> str:
+def _served(context: Context, line: Line) -> str:
     people = tr("{count:,.0f} people", count=line["pop"])
-    pois = f"{line['poi']:,.0f} {subject.pois}"
+    pois = f"{line['poi']:,.0f} {context.pois}"
     if line["pop"] and line["poi"]:
         return tr("{people} and {pois}", people=people, pois=pois)
     return pois if line["poi"] else people
 
 
-def _gains(subject: Subject, route: Line) -> str:
+def _gains(context: Context, route: Line) -> str:
     """How a route that dominates today's line does so."""
     saving = (
         ("faster_pct", tr("is {:.1f}% faster"))
-        if subject.cost == MINUTES
+        if context.cost == MINUTES
         else ("shorter_pct", tr("is {:.1f}% shorter"))
     )
     wordings = (
@@ -186,14 +186,14 @@ def _gains(subject: Subject, route: Line) -> str:
         saving,
     )
     gains = [
-        text.format(route[name], pois=subject.pois)
+        text.format(route[name], pois=context.pois)
         for name, text in wordings
         if round(route[name], 1) > 0
     ]
     text = tr(
         "It matches or beats today's line in people, {pois} and {cost}",
-        pois=subject.pois,
-        cost=_cost(subject),
+        pois=context.pois,
+        cost=_cost(context),
     )
     if not gains:
         return text + "."
@@ -201,7 +201,7 @@ def _gains(subject: Subject, route: Line) -> str:
     return tr("{claim}: it {gains}.", claim=text, gains=listed)
 
 
-def _worse_than_today(subject: Subject, route: Line, today: Line) -> list[str]:
+def _worse_than_today(context: Context, route: Line, today: Line) -> list[str]:
     # Each figure, the least change that is worth a sentence (negative if less is worse), and it.
     checks = (
         ("pop", -1, tr("It serves fewer people: {:,.0f} against {:,.0f} today.")),
@@ -216,17 +216,17 @@ def _worse_than_today(subject: Subject, route: Line, today: Line) -> list[str]:
         ("corners", 1, tr("It turns more corners: {:.0f} against {:.0f} today.")),
     )
     found = [
-        text.format(route[name], today[name], pois=subject.pois)
+        text.format(route[name], today[name], pois=context.pois)
         for name, least, text in checks
         if (route[name] - today[name]) / least >= 1
     ]
-    ours, theirs = buses(subject, route), buses(subject, today)
+    ours, theirs = buses(context, route), buses(context, today)
     if ours > theirs:
         found.append(tr("It needs more buses: {a:.0f} against {b:.0f} today.", a=ours, b=theirs))
     return found
 
 
-def _worse_than_picks(subject: Subject, route: Line) -> list[str]:
+def _worse_than_picks(context: Context, route: Line) -> list[str]:
     wordings = {
         "pop": tr("Route {name} serves {:,.0f} more people."),
         "poi": tr("Route {name} reaches {:,.0f} more {pois}."),
@@ -235,11 +235,11 @@ def _worse_than_picks(subject: Subject, route: Line) -> list[str]:
     }
     leads = [
         (key, other, (other[key] - route[key]) * (-1 if key in (LENGTH, MINUTES) else 1))
-        for key, other in subject.picks
+        for key, other in context.picks
         if key in wordings
     ]
     return [
-        wordings[key].format(lead, name=other.id, pois=subject.pois)
+        wordings[key].format(lead, name=other.id, pois=context.pois)
         for key, other, lead in leads
         if lead >= (_NOTICEABLE_MINUTES if key == MINUTES else 1)
     ]

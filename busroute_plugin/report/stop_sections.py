@@ -37,22 +37,21 @@ def what_changes(context: Context) -> Markup:
         kept=kinds.count(changes.KEPT),
         count=sum(map(kinds.count, (changes.KEPT, changes.MOVED, changes.REMOVED))),
     )
-    title = tr("What route {name} changes", name=context.subject.chosen.id)
+    title = tr("What route {name} changes", name=context.chosen.id)
     return section(title, tag("p", kept), tag("dl", *rows))
 
 
 def stops(context: Context) -> Markup:
     """The chosen route's stops and streets. Those of the other picks unfold on screen."""
-    subject = context.subject
     others = [
         folded(
-            tr("Route {name}: {picks}", name=route.id, picks=subject.roles(route)),
-            _stops_of(context, route, subject.calls(route)),
+            tr("Route {name}: {picks}", name=route.id, picks=context.roles(route)),
+            _stops_of(context, route, context.stops_of(route)),
         )
-        for route in subject.shortlist[1:]
+        for route in context.shortlist[1:]
     ]
-    title = tr("The stops of route {name}", name=subject.chosen.id)
-    return section(title, _stops_of(context, subject.chosen, context.calls), *others)
+    title = tr("The stops of route {name}", name=context.chosen.id)
+    return section(title, _stops_of(context, context.chosen, context.calls), *others)
 
 
 def _item(change: Change, name: str) -> str:
@@ -62,16 +61,16 @@ def _item(change: Change, name: str) -> str:
 
 
 def _stops_of(context: Context, route: Line, calls: RouteStops) -> Markup:
-    subject, sheet, source = context.subject, context.sheet, context.subject.inputs.stops
+    sheet, source = context.sheet, context.inputs.stops
     order = [str(i + 1) for i in range(len(calls.names))]
     picture = sheet.draw(
-        tr("Route {name}", name=route.id),
+        route.title,
         sheet.line(route.parts, palette.PROPOSED, 4),
         sheet.badges(calls.xy, order, palette.PROPOSED),
     )
     fields = [f for f in ("chainage_m", "pop", "poi", "new_pop") if source.find(f) is not None]
     columns = [order, calls.names, source.texts(calls.features, "stop_id")]
     columns += [[number(x, 0) for x in source.column(calls.features, f)] for f in fields]
-    headings = [subject.heading(field) for field in ("seq", "name", "stop_id", *fields)]
+    headings = [context.heading(field) for field in ("seq", "name", "stop_id", *fields)]
     streets = route.text("streets").replace(" > ", " \u2192 ")
     return join([figure(picture, streets), table(headings, zip(*columns), 3)])

@@ -57,6 +57,11 @@ class Line:
         """Its ``route_id``."""
         return self.text("route_id")
 
+    @property
+    def title(self) -> str:
+        """What a route is called."""
+        return tr("Route {name}", name=self.id)
+
     @cached_property
     def picks(self) -> list[str]:
         """The keys of ``palette.PICKS`` that it is best for."""
@@ -142,11 +147,9 @@ class Subject:
         if source is None:
             return []
         source.field("route_id")
-        features = sorted(source.scan(), key=QgsFeature.id)
-        owners = source.texts(features, "route_id")
-        return [feature for feature, owner in zip(features, owners) if owner == route.id]
+        return source.of_route(route.id)
 
-    def calls(self, route: Line) -> RouteStops:
+    def stops_of(self, route: Line) -> RouteStops:
         """A route's stops. Each is called by its name, or else by its street."""
         stops = self.inputs.stops
         mine = self.rows_of(stops, route)

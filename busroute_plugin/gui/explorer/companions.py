@@ -119,10 +119,10 @@ def stops_for(routes: QgsVectorLayer, options: list[QgsVectorLayer]) -> QgsVecto
     """The layer that lists the same stops for the first route as the route itself does."""
     lines = LayerSource(routes, "ROUTES", SILENT)
     first = list(islice(lines.scan(), 1))
-    name, listed = lines.texts(first, "route_id"), lines.texts(first, "stops")
+    names, listed = lines.texts(first, "route_id"), lines.texts(first, "stops")
     for layer in options:
         source = LayerSource(layer, "STOPS", SILENT)
-        mine = [stop for stop in source.scan() if source.texts([stop], "route_id") == name]
+        mine = source.of_route(names[0]) if names else []
         # A Shapefile may have cut the route's list short.
         if mine and "->".join(source.texts(mine, "stop_id")).startswith(listed[0]):
             return layer

@@ -45,8 +45,7 @@ class Highlight:
         if stops is None:
             return
         lines, source = LayerSource(routes, "ROUTES", SILENT), LayerSource(stops, "STOPS", SILENT)
-        name = lines.texts([route], "route_id")
-        mine = [stop for stop in source.scan() if source.texts([stop], "route_id") == name]
+        mine = source.of_route(lines.texts([route], "route_id")[0])
         if not mine:
             return
         self.stops.setToGeometry(

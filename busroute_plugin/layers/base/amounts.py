@@ -42,8 +42,7 @@ def read_amounts(
                 )
                 raise NumberError(text, 0)
     except NumberError as error:
-        text = tr("{layer}, field '{field}': {problem}", problem=error, **names)
-        raise InputError(text) from None
+        raise unreadable(layer, field, error) from None
     coded = sum(codes.values())
     if coded:
         feedback.warn(
@@ -63,6 +62,11 @@ def read_amounts(
     if not any(isinstance(value, str) for value in values):
         warn_if_misread(amounts, layer, field, feedback)
     return np.nan_to_num(amounts)
+
+
+def unreadable(layer: str, field: str, error: NumberError) -> InputError:
+    """The error for a field whose values are no numbers."""
+    return InputError(tr("{layer}, field '{field}': {why}", layer=layer, field=field, why=error))
 
 
 def warn_if_misread(amounts: Array, layer: str, field: str, feedback: Feedback) -> None:

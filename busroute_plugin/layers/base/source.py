@@ -30,7 +30,7 @@ from ...core.feedback import Feedback
 from ...core.geometry import Box, Lines
 from ...core.i18n import tr
 from ...core.tables.numbers import NumberError, parse_numbers
-from .amounts import read_amounts
+from .amounts import read_amounts, unreadable
 from .frame import COARSE_GRID, Crs, Frame, crs_identity, require_crs
 from .scans import Scan
 from .wkb import line_parts, pack_lines
@@ -188,19 +188,17 @@ class Source(ABC):
             )
         return sorted(features, key=QgsFeature.id)
 
+    def of_route(self, route_id: str) -> list[QgsFeature]:
+        """The features with this ``route_id``, in order of id."""
+        features = sorted(self.scan(), key=QgsFeature.id)
+        return [f for f, own in zip(features, self.texts(features, "route_id")) if own == route_id]
+
     def numbers(self, values: list[Any], field: int) -> Array:
         """A field's values as numbers, with NaN for NULL. Numbers held as text are read."""
         try:
             return parse_numbers([plain(value) for value in values], feedback=self.feedback)
         except NumberError as error:
-            raise InputError(
-                tr(
-                    "{layer}, field '{field}': {problem}",
-                    layer=self.name,
-                    field=self.fields[field].name(),
-                    problem=error,
-                )
-            ) from None
+            raise unreadable(self.name, self.fields[field].name(), error) from None
 
     def column(self, features: list[QgsFeature], name: str) -> Array:
         """``numbers`` of a named field."""
