@@ -46,8 +46,6 @@ def measure_journeys(handover: Handover, project: QgsProject, route: Chosen, hea
             result=reach_sentence(Line(source, source.features()[0], [])),
         )
         text += tr(" It replaces {id}.", id=replaced) if replaced else tr(" It replaces no line.")
-        if handover.runner.warnings:
-            text += tr(" Warnings: {count}, under Log.", count=handover.runner.warnings)
         if scenario := scenario_of(project, project.mapLayer(route.layers["ROUTES"])):
             scenario.put({role: results[name] for name, role in _ROLES.items()})
             places = scenario.layer("IMPACT_PLACES")
@@ -56,7 +54,7 @@ def measure_journeys(handover: Handover, project: QgsProject, route: Chosen, hea
             places.setName(tr("Who gains and loses"))
             project.addMapLayer(places)
         styles.apply_style(places, styles.reach_change(route.route_id))
-        handover.done.emit(text, "")
+        handover.done.emit(text + handover.runner.warned, "")
 
     wanted = f"to_string(route_id) = {QgsExpression.quotedString(route.route_id)}"
     request = QgsFeatureRequest().setFilterExpression(wanted)

@@ -16,13 +16,14 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
 from ..core import palette
-from ..core.errors import BusRouteError, InputError
+from ..core.errors import InputError
 from ..core.i18n import tr
 from ..layers.base.wkb import LINE
 from .inputs.form import InputForm
 from .inputs.markers import Markers
 from .runner import MEMORY, Runner, Values
 from .scenarios import Scenario, add_scenario, scenarios
+from .widgets import attempt
 
 _PICK_PIXELS = 10
 _OUTPUTS = ("OUTPUT", "OUTPUT_STOPS", "OUTPUT_BASELINE", "OUTPUT_CHANGES", "OUTPUT_LIST")
@@ -57,7 +58,7 @@ class Planner(QObject):
         self._picked.setColor(QColor(palette.EXISTING))
         self._picked.setWidth(3)
         self._tool.canvasClicked.connect(self._clicked)
-        self.markers.moved.connect(lambda: self._attempt(lambda: self.plan(draft=True)))
+        self.markers.moved.connect(lambda: attempt(lambda: self.plan(draft=True), self.said.emit))
         form.line_changed.connect(self._show_line)
         self._project.cleared.connect(self._hide_line)
 
@@ -137,9 +138,7 @@ class Planner(QObject):
                 text += tr(" The next drag replaces this draft. Rename it to keep it.")
             elif markers:
                 text += tr(" Drag a marker to plan again.")
-            if self.runner.warnings:
-                text += tr(" Warnings: {count}, under Log.", count=self.runner.warnings)
-            self.said.emit(text)
+            self.said.emit(text + self.runner.warned)
 
         self._place(markers)
         if self._canvas.mapTool() is self._tool:
@@ -163,13 +162,7 @@ class Planner(QObject):
         self.said.emit(advice)
 
     def _clicked(self, point: QgsPointXY) -> None:
-        self._attempt(lambda: self._on_click(point))
-
-    def _attempt(self, action: Callable[[], None]) -> None:
-        try:
-            action()
-        except BusRouteError as error:
-            self.said.emit(str(error))
+        attempt(lambda: self._on_click(point), self.said.emit)
 
     def _add_marker(self, point: QgsPointXY) -> None:
         lonlat = self.markers.lonlat(point)

@@ -15,9 +15,9 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
 
-from ..core.errors import BusRouteError
 from ..core.i18n import tr
 from ..provider import PROVIDER_ID
+from .widgets import attempt
 
 Values = dict[str, Any]
 MEMORY = "memory:"
@@ -62,7 +62,8 @@ class Runner(QObject):
         super().__init__(parent)
         self._project = project
         self._latest: object | None = None
-        self.warnings = 0
+        self.warned = ""
+        """A sentence on the warnings of the last tool that was delivered, if it had any."""
         self.log: list[str] = []
         """What the last tool that was delivered had to say."""
 
@@ -87,16 +88,15 @@ class Runner(QObject):
             _unfinished.pop(ticket, None)
             if ticket is not self._latest:
                 return
-            self._latest, self.log, self.warnings = None, log.lines + log.errors, log.warnings
+            self._latest, self.log, count = None, log.lines + log.errors, log.warnings
+            self.warned = tr(" Warnings: {count}, under Log.", count=count) if count else ""
             self.changed.emit()
             if log.isCanceled() or not successful:
                 self.failed.emit("\n".join(log.errors) or tr("Cancelled."))
                 return
             wanted = [name for name in results if values.get(name) == MEMORY]
-            try:
-                then(results | {name: context.takeResultLayer(results[name]) for name in wanted})
-            except BusRouteError as error:
-                self.failed.emit(str(error))
+            layers = {name: context.takeResultLayer(results[name]) for name in wanted}
+            attempt(lambda: then(results | layers), self.failed.emit)
 
         task = QgsProcessingAlgRunnerTask(algorithm, values, context, log)
         task.executed.connect(ended)

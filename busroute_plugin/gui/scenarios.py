@@ -7,7 +7,7 @@ QGIS saves, renames and removes a scenario as it does any group.
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -113,7 +113,7 @@ class Scenario:
 def scenarios(project: QgsProject) -> list[Scenario]:
     """The project's scenarios, from the top of the layer tree."""
     found = []
-    for group in _groups(project.layerTreeRoot()):
+    for group in project.layerTreeRoot().findGroups(True):
         try:
             record = json.loads(group.customProperty(_RECORD, ""))
         except ValueError:
@@ -147,10 +147,3 @@ def add_scenario(
     scenario.note(parameters=parameters | kept)
     scenario.show_alone()
     return scenario
-
-
-def _groups(parent: QgsLayerTreeGroup) -> Iterator[QgsLayerTreeGroup]:
-    for node in parent.children():
-        if isinstance(node, QgsLayerTreeGroup):
-            yield node
-            yield from _groups(node)

@@ -8,11 +8,13 @@ from typing import Any
 from qgis import utils
 from qgis.core import Qgis, QgsFeature, QgsMapLayer, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.i18n import tr
 from ..layers.base.source import SHAPEFILE_NAME, as_text, plain
 from ..layers.base.wkb import LINE, POINT
+from .explorer.companions import holds
+from .widgets import Soon
 
 _FIGURES = (
     *("n_stops", "length_m", "pop", "poi", "long_hops", "minutes", "streets", "corners", "local_m"),
@@ -73,13 +75,13 @@ class StaleGuard(QObject):
         """Have the stops looked at again, since a route may have got its figures back."""
         for watch in self._watches.values():
             if isinstance(watch, _StopsWatch) and watch.layer.isEditable():
-                watch.review_soon()
+                watch.soon.ask()
 
     def _add(self, layers: list[QgsMapLayer]) -> None:
         for layer in layers:
-            if _has(layer, LINE, "route_id", "stops", "length_m", "pop"):
+            if holds(layer, LINE, "route_id", "stops", "length_m", "pop"):
                 self._watches[layer.id()] = _RoutesWatch(self, layer)
-            elif _has(layer, POINT, "route_id", "seq", "chainage_m", "new_pop"):
+            elif holds(layer, POINT, "route_id", "seq", "chainage_m", "new_pop"):
                 self._watches[layer.id()] = _StopsWatch(self, layer)
 
     def _forget(self, ids: list[str]) -> None:
@@ -97,19 +99,13 @@ class _Watch(QObject):
         super().__init__(guard)
         self.guard, self.layer = guard, layer
         self._touched: set[int] = set()
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self.review)
+        self.soon = Soon(self, self.review)
         layer.geometryChanged.connect(self._changed)
         layer.featureAdded.connect(self._changed)
-        layer.featureDeleted.connect(self.review_soon)
-        layer.attributeValueChanged.connect(self.review_soon)
-        layer.afterRollBack.connect(self.review_soon)
+        layer.featureDeleted.connect(self.soon.ask)
+        layer.attributeValueChanged.connect(self.soon.ask)
+        layer.afterRollBack.connect(self.soon.ask)
         layer.beforeCommitChanges.connect(self._before_commit)
-
-    def review_soon(self, *_: Any) -> None:
-        """Review once the edit is over."""
-        self._timer.start(0)
 
     def review(self) -> None:
         """Catch the edits that a script made outside any command, and those made again by redo."""
@@ -132,7 +128,7 @@ class _Watch(QObject):
             self._clear(fid)
         else:
             self._touched.add(fid)
-        self.review_soon()
+        self.soon.ask()
 
     def _before_commit(self, *_: Any) -> None:
         self.review()
@@ -203,7 +199,7 @@ class _StopsWatch(_Watch):
             self._edit(routes, route.id(), {name: route[name] for name in _blank(route, _FIGURES)})
 
     def _remember(self) -> None:
-        self._timer.stop()
+        self.soon.stop()
         if self._marked:  # editing was given up and begun again at once
             self.review()
         self._measured, self._marked = _calls(self.layer), {}
@@ -248,17 +244,9 @@ class _StopsWatch(_Watch):
                 (routes.commitChanges if save else routes.rollBack)()
 
 
-def _has(layer: QgsMapLayer, kind: object, *names: str) -> bool:
-    return (
-        isinstance(layer, QgsVectorLayer)
-        and layer.geometryType() == kind
-        and all(layer.fields().lookupField(name) >= 0 for name in names)
-    )
-
-
 def _calls(stops: QgsVectorLayer) -> dict[str, Calls]:
     routes = defaultdict(list)
-    if _has(stops, POINT, "route_id", "seq", "stop_id"):
+    if holds(stops, POINT, "route_id", "seq", "stop_id"):
         for stop in stops.getFeatures():
             seq, place = as_text(stop["seq"]).zfill(9), bytes(stop.geometry().asWkb())
             routes[as_text(stop["route_id"])].append((seq, as_text(stop["stop_id"]), place))

@@ -4,7 +4,28 @@ from __future__ import annotations
 
 from typing import Callable
 
+from qgis.PyQt.QtCore import QObject, QTimer
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, QWidget
+
+from ..core.errors import BusRouteError
+
+
+class Soon(QTimer):
+    """Calls ``action`` once the events at hand are over, however often it was asked to."""
+
+    def __init__(self, parent: QObject, action: Callable[[], object]) -> None:
+        super().__init__(parent, singleShot=True, timeout=action)
+
+    def ask(self, *_: object) -> None:
+        self.start(0)
+
+
+def attempt(action: Callable[[], object], tell: Callable[[str], object]) -> None:
+    """Do something, or tell the user why it cannot be done."""
+    try:
+        action()
+    except BusRouteError as error:
+        tell(str(error))
 
 
 def narrow_box() -> QComboBox:

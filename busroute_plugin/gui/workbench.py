@@ -8,7 +8,7 @@ from typing import Any, Callable
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget, QgsMapCanvas
-from qgis.PyQt.QtCore import QTimer, QUrl
+from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
@@ -23,7 +23,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..core.errors import BusRouteError, InputError
+from ..core.errors import InputError
 from ..core.i18n import tr
 from ..provider import PROVIDER_ID
 from .editor.page import EditingPage
@@ -36,7 +36,7 @@ from .journeys import measure_journeys
 from .planner import Planner
 from .runner import Runner, wait_for_cancelled
 from .scenarios import Scenario, scenario_of
-from .widgets import button, side_by_side
+from .widgets import Soon, attempt, button, side_by_side
 
 
 class Workbench(QgsDockWidget):
@@ -63,10 +63,15 @@ class Workbench(QgsDockWidget):
         self.add_route_action("feed", tr("GTFS feed"), self.handover.feed)
         self.add_route_action("report", tr("Report"), self.handover.report)
 
-        self._soon = QTimer(self)
-        self._soon.setSingleShot(True)
-        self._soon.timeout.connect(self.form.refresh)
-        for signal, slot in self._outside_signals():
+        self._soon = Soon(self, self.form.refresh)
+        self._outside = [
+            (self._project.layersAdded, self._soon.ask),
+            (self._project.layersRemoved, self._soon.ask),
+            (self._project.cleared, self._project_changed),
+            (self._project.readProject, self._project_changed),
+            (self.visibilityChanged, self._show_markers),
+        ]
+        for signal, slot in self._outside:
             signal.connect(slot)
         for runner in self.runners:
             runner.changed.connect(self._show_progress)
@@ -152,31 +157,16 @@ class Workbench(QgsDockWidget):
         """Let go of the project and the canvas, before the dock is deleted."""
         self.cancel()
         wait_for_cancelled()
-        for signal, slot in self._outside_signals():
+        for signal, slot in self._outside:
             signal.disconnect(slot)
         self._soon.stop()
         self.editing.editor.release()
         self.planner.release()
         self.explorer.release()
 
-    def _outside_signals(self) -> list[tuple[Any, Any]]:
-        return [
-            (self._project.layersAdded, self._schedule),
-            (self._project.layersRemoved, self._schedule),
-            (self._project.cleared, self._project_changed),
-            (self._project.readProject, self._project_changed),
-            (self.visibilityChanged, self._show_markers),
-        ]
-
     def _button(self, name: str, text: str, tip: str, action: Callable[[], object]) -> QToolButton:
-        self.buttons[name] = button(text, tip, lambda: self._attempt(action))
+        self.buttons[name] = button(text, tip, lambda: attempt(action, self.say))
         return self.buttons[name]
-
-    def _attempt(self, action: Callable[[], object]) -> None:
-        try:
-            action()
-        except BusRouteError as error:
-            self.say(str(error))
 
     def _lay_out(self) -> None:
         planner, add = self.planner, self._button
@@ -196,7 +186,7 @@ class Workbench(QgsDockWidget):
             (tr("Open in the toolbox\u2026"), self.open_in_toolbox),
             (tr("Remove"), lambda: self._own_scenario().remove()),
         ):
-            menu.addAction(text).triggered.connect(lambda _=False, a=action: self._attempt(a))
+            menu.addAction(text).triggered.connect(lambda _=False, a=action: attempt(a, self.say))
         more.setMenu(menu)
         more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.explorer.runs_row.addWidget(more)
@@ -222,9 +212,6 @@ class Workbench(QgsDockWidget):
         column.addLayout(today)
         column.addWidget(self.tabs, 1)
         column.addWidget(self.message)
-
-    def _schedule(self, *_: object) -> None:
-        self._soon.start(0)
 
     def _project_changed(self, *_: object) -> None:
         self.cancel()

@@ -8,7 +8,7 @@ from __future__ import annotations
 from itertools import islice
 
 import numpy as np
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...core.errors import BusRouteError
 from ...core.feedback import SILENT
@@ -24,6 +24,12 @@ _ROLES = {
     "changes": "OUTPUT_CHANGES",
     "list": "OUTPUT_LIST",
 }
+
+
+def holds(layer: QgsMapLayer, kind: object, *names: str) -> bool:
+    """Whether a layer has this kind of geometry, and all these fields."""
+    is_kind = isinstance(layer, QgsVectorLayer) and layer.geometryType() == kind
+    return is_kind and all(layer.fields().lookupField(name) >= 0 for name in names)
 
 
 def layers_by_role(project: QgsProject) -> dict[str, list[QgsVectorLayer]]:
@@ -42,12 +48,7 @@ def layers_by_role(project: QgsProject) -> dict[str, list[QgsVectorLayer]]:
     ]
 
     def having(kind: object, *names: str) -> list[QgsVectorLayer]:
-        return [
-            layer
-            for layer in layers
-            if layer.geometryType() == kind
-            and all(layer.fields().lookupField(name) >= 0 for name in names)
-        ]
+        return [layer for layer in layers if holds(layer, kind, *names)]
 
     lines = having(LINE, *GAINS, LENGTH)
     scored = having(LINE, *GAINS, LENGTH, "broken")
@@ -72,11 +73,7 @@ def companions(project: QgsProject, routes: QgsVectorLayer) -> dict[str, QgsVect
         return abs(int(order.index(layer.id()) - order.index(other.id())))
 
     compared = [layer for layer in found["routes"] if _first(layer, "shorter_pct") is not None]
-    scored = [
-        layer
-        for layer in found["scored"]
-        if layer is not routes and not scenario_of(project, layer)
-    ]
+    scored = [x for x in found["scored"] if x is not routes and not scenario_of(project, x)]
     if routes in compared:
         baselines = sorted((layer for layer in scored if _is_baseline(layer, routes)), key=away)
     else:

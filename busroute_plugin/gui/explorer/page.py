@@ -7,13 +7,12 @@ the map all change it, and all follow it.
 from __future__ import annotations
 
 import html
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
 from ...core.errors import BusRouteError
@@ -21,7 +20,7 @@ from ...core.i18n import tr
 from ...layers.base.fields import FIELDS
 from ...layers.styling import styles
 from ..scenarios import scenario_of
-from ..widgets import button, choose, narrow_box, side_by_side
+from ..widgets import Soon, button, choose, narrow_box, side_by_side
 from .companions import companions, layers_by_role
 from .front import MEASURES, NO_FRONT, read_front
 from .highlight import Highlight
@@ -52,10 +51,14 @@ class RouteExplorer(QWidget):
         self.scatter, self.table, self.status = Scatter(), RouteTable(), QLabel()
         self._lay_out()
         # Outputs arrive one by one, and join the layer tree after the project announces them.
-        self._soon = QTimer(self)
-        self._soon.setSingleShot(True)
-        self._soon.timeout.connect(self.find_layers)
-        for signal, slot in self._outside_signals():
+        self._soon = Soon(self, self.find_layers)
+        self._outside = [
+            (self._project.layersAdded, self._soon.ask),
+            (self._project.layersRemoved, self._soon.ask),
+            (self._project.layerTreeRoot().nameChanged, self._soon.ask),
+            (canvas.destinationCrsChanged, self._follow_selection),
+        ]
+        for signal, slot in self._outside:
             signal.connect(slot)
         self.runs.activated.connect(self._switch)
         self.baselines.activated.connect(self._change_baseline)
@@ -96,14 +99,12 @@ class RouteExplorer(QWidget):
                 same = sum(box.itemText(i).startswith(name) for i in range(box.count()))
                 taken = box.findText(name) >= 0
                 box.addItem(f"{name} ({same + 1})" if taken else name, layer.id())
-        fresh = [
-            layer for layers in found.values() for layer in layers if layer.id() not in self._seen
-        ]
-        self._seen = {layer.id() for layers in found.values() for layer in layers}
+        ids = {layer.id() for layers in found.values() for layer in layers}
+        fresh, self._seen = ids - self._seen, ids
         planned = [
             layer
             for layer in found["routes"]
-            if layer in fresh
+            if layer.id() in fresh
             and (layer not in found["scored"] or scenario_of(self._project, layer))
         ]
         tree = self._project.layerTreeRoot()
@@ -125,18 +126,10 @@ class RouteExplorer(QWidget):
         """Let go of the project and the canvas, before the dock is deleted."""
         self._soon.stop()
         self._released = True
-        for signal, slot in self._outside_signals():
+        for signal, slot in self._outside:
             signal.disconnect(slot)
         self._watch([])
         self.highlight.remove()
-
-    def _outside_signals(self) -> list[tuple[Any, Any]]:
-        return [
-            (self._project.layersAdded, self._schedule),
-            (self._project.layersRemoved, self._schedule),
-            (self._project.layerTreeRoot().nameChanged, self._schedule),
-            (self._canvas.destinationCrsChanged, self._follow_selection),
-        ]
 
     def _lay_out(self) -> None:
         self.zoom = button(tr("Zoom"), tr("Zoom to the selected route"), self._zoom)
@@ -163,9 +156,6 @@ class RouteExplorer(QWidget):
             self._canvas.zoomToSelected(self.layer("routes"))
             self._canvas.zoomByFactor(1.25)  # room for the catchments
 
-    def _schedule(self, *_: object) -> None:
-        self._soon.start(0)
-
     def _change_baseline(self) -> None:
         self._companions["baseline"] = self.baselines.currentData()
         self._read()
@@ -189,10 +179,8 @@ class RouteExplorer(QWidget):
     def _read(self) -> None:
         routes, baseline = self.layer("routes"), self.layer("baseline")
         self._watch([layer for layer in dict.fromkeys((routes, baseline)) if layer])
-        self.front, self._problem = (
-            NO_FRONT,
-            "" if routes else tr("Plan a route, or add a routes layer to the project."),
-        )
+        self.front = NO_FRONT
+        self._problem = "" if routes else tr("Plan a route, or add a routes layer to the project.")
         try:
             if routes:
                 self.front = read_front(routes, None)
@@ -221,7 +209,7 @@ class RouteExplorer(QWidget):
                         layer.layerModified,
                         layer.nameChanged,
                     ):
-                        getattr(signal, action)(self._schedule)
+                        getattr(signal, action)(self._soon.ask)
         self._watched = layers
 
     def _draw_plot(self) -> None:

@@ -51,13 +51,8 @@ class RouteTable(QTableView):
             pick.setToolTip(pick.text())
             if keys:
                 pick.setData(QColor(palette.PICKS[keys[0]][1]), Qt.ItemDataRole.DecorationRole)
-            self._items.appendRow(
-                [
-                    label,
-                    pick,
-                    *(figure(field, column[row]) for field, column in front.columns.items()),
-                ]
-            )
+            figures = [figure(field, column[row]) for field, column in front.columns.items()]
+            self._items.appendRow([label, pick, *figures])
         header = self.horizontalHeader()
         self._items.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
         self.resizeColumnsToContents()

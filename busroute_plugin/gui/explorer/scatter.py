@@ -87,11 +87,8 @@ class Scatter(QWidget):
         )
 
     def _axes(self) -> list[tuple[float, float, list[float]]]:
-        xy = (
-            self.plot.xy
-            if self.plot.existing is None
-            else np.vstack([self.plot.xy, self.plot.existing])
-        )
+        existing = [] if self.plot.existing is None else [self.plot.existing]
+        xy = np.vstack([self.plot.xy, *existing])
         return [axis(column[np.isfinite(column)]) for column in xy.T]
 
     def _row_at(self, event: QMouseEvent) -> int | None:
@@ -139,9 +136,6 @@ class Scatter(QWidget):
             for slant in (-5, 5):
                 painter.drawLine(QPointF(x - 5, y - slant), QPointF(x + 5, y + slant))
             label = tr("Existing line")
-            shift = (
-                -self.fontMetrics().horizontalAdvance(label) - 9
-                if x > self._area().center().x()
-                else 9
-            )
+            leftwards = x > self._area().center().x()
+            shift = -self.fontMetrics().horizontalAdvance(label) - 9 if leftwards else 9
             painter.drawText(QPointF(x + shift, y + 4), label)

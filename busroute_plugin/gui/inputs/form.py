@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsMapLayer, QgsProject, QgsRasterLayer
 from qgis.gui import QgsFileWidget
-from qgis.PyQt.QtCore import QTimeZone, pyqtSignal
+from qgis.PyQt.QtCore import QSignalBlocker, QTimeZone, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPushButton, QSpinBox, QWidget
 
 from ...algorithms.groups.demand import USUAL_RADIUS
@@ -133,11 +133,13 @@ class InputForm(QWidget):
         self.boxes["LINE_ID"].setItemText(0, tr("Today's line: none"))
         choose(self.boxes["TIMEZONE"], kept.get("TIMEZONE", ""))
         for name, (spin, usual) in self.numbers.items():
-            _quietly(spin, spin.setValue, kept.get(name, usual))
+            with QSignalBlocker(spin):
+                spin.setValue(kept.get(name, usual))
         for name, text in self.texts.items():
             if text.text() != kept.get(name, ""):
                 text.setText(kept.get(name, ""))
-        _quietly(self.folder, self.folder.setFilePath, kept.get("folder", ""))
+        with QSignalBlocker(self.folder):
+            self.folder.setFilePath(kept.get("folder", ""))
 
     def layer(self, name: str) -> QgsMapLayer | None:
         """The layer chosen for an input."""
@@ -212,9 +214,3 @@ class InputForm(QWidget):
                 for name, line in self._lines.items()
             ]
         return self._titles
-
-
-def _quietly(widget: QWidget, setter: Any, value: Any) -> None:
-    widget.blockSignals(True)
-    setter(value)
-    widget.blockSignals(False)
