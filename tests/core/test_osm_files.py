@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from busroute_plugin.core import limits
 from busroute_plugin.core.errors import CancelledError, InputError, LimitError
 from busroute_plugin.core.feedback import Feedback
-from busroute_plugin.core.osm.extract import BarrierNode, is_extract, read_extract
+from busroute_plugin.core.osm.elements import Node
+from busroute_plugin.core.osm.extract import is_extract, read_extract
 from busroute_plugin.core.osm.protobuf import Items, Message
 from tests.support import osm_files as osm
 from tests.support.osm_files import FORMATS, contents, field, framed, node, relation, way, zipped
@@ -37,8 +38,8 @@ TOWN = [
 PATH = [[-70.5, -33.25], [-70.4999999, -33.25], [-70.49, -33.24]]
 EXPECTED = (
     (
-        BarrierNode(2, *PATH[1], {"barrier": "lift_gate", "name": "Peñalolén & <co>"}),
-        BarrierNode(BIG, *PATH[2], {"maxheight:physical": "2.2"}),
+        Node(2, *PATH[1], {"barrier": "lift_gate", "name": "Peñalolén & <co>"}),
+        Node(BIG, *PATH[2], {"maxheight:physical": "2.2"}),
     ),
     [(-3, False, "no_left_turn", (-7, BIG), (-1, 2, BIG), PATH)],
     0,
@@ -92,7 +93,7 @@ def test_every_format_and_order_reads_the_same(tmp_path, name, order):
 def test_a_mixed_block_on_a_grid_of_its_own(tmp_path, blob):
     found = outcome(tmp_path / "a.pbf", osm.header() + framed(blob(osm.crossing_block())))
     path = [[-69.999, 40.003], [-69.998, 40.003], [-69.998, 40.004]]
-    assert found[0] == (BarrierNode(2, *path[1], {"note": "", "barrier": "gate"}),)
+    assert found[0] == (Node(2, *path[1], {"note": "", "barrier": "gate"}),)
     assert found[1] == [(9, False, "no_left_turn", (5, 6), (1, 2, 3), path)]
 
 

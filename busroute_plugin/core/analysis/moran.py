@@ -7,6 +7,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +27,7 @@ _TIE = 1e-9
 same values, added in another order, differ by far less."""
 
 
-@dataclass(frozen=True)
-class Moran:
+class Moran(NamedTuple):
     """The result. A point with no neighbour has NaN for the numbers, and an empty quadrant."""
 
     statistic: Array
@@ -92,12 +92,7 @@ def moran_where_known(xy: Array, values: Array, options: MoranOptions, feedback:
         column[known] = found
         return column
 
-    return Moran(
-        for_all(moran.statistic, np.nan),
-        for_all(moran.p_value, np.nan),
-        for_all(moran.quadrant, ""),
-        for_all(moran.cluster, NOT_SIGNIFICANT),
-    )
+    return Moran(*map(for_all, moran, (np.nan, np.nan, "", NOT_SIGNIFICANT)))
 
 
 def _count_extreme(

@@ -15,19 +15,10 @@ from ..errors import InputError
 from ..feedback import SILENT, Feedback
 from ..i18n import tr
 from .elements import DamageError, ElementSource, UnreadableError
-from .gather import BarrierNode, Extract, TurnRestriction, gather
+from .gather import Extract, gather
 from .osmxml import XmlSource
 from .pbf import OutOfOrderError, PbfSource
 from .tidy import write_plain
-
-__all__ = [
-    "BarrierNode",
-    "Extract",
-    "TurnRestriction",
-    "copy_plainly",
-    "is_extract",
-    "read_extract",
-]
 
 _Result = TypeVar("_Result")
 

@@ -16,16 +16,6 @@ from .elements import ElementSource, Node, OsmWay, Position, Relation
 from .turns import meant, readings
 
 
-@dataclass(frozen=True)
-class BarrierNode:
-    """A node with a ``barrier`` tag or a size limit. It may or may not stop a bus."""
-
-    id: int
-    lon: float
-    lat: float
-    tags: dict[str, str]
-
-
 @dataclass(frozen=True, eq=False)
 class TurnRestriction:
     """A path that a bus must not drive, or with ``only``, must follow once it is on its start."""
@@ -47,7 +37,8 @@ class TurnRestriction:
 class Extract:
     """What was read. Everything is in order of id, whatever the order of the file."""
 
-    barriers: tuple[BarrierNode, ...]
+    barriers: tuple[Node, ...]
+    """The nodes with a ``barrier`` tag or a size limit. They may or may not stop a bus."""
     restrictions: tuple[TurnRestriction, ...]
     """Those that bind a bus."""
     broken: int
@@ -110,7 +101,7 @@ class _Kept:
     """The elements worth keeping, by id, since merged files and Overpass downloads repeat some."""
 
     def __init__(self) -> None:
-        self.barriers: dict[int, BarrierNode] = {}
+        self.barriers: dict[int, Node] = {}
         self.stops: dict[int, Position] = {}
         self.ways: dict[int, OsmWay] = {}
         self.relations: dict[int, Relation] = {}
@@ -119,9 +110,8 @@ class _Kept:
 
     def add_node(self, node: Node) -> None:
         if elements.is_barrier(node.tags):
-            self.barriers[node.id] = BarrierNode(
-                node.id, *elements.checked_position(node), node.tags
-            )
+            elements.checked_position(node)
+            self.barriers[node.id] = node
             self.count(len(node.tags))
         if elements.is_bus_stop(node.tags):
             self.stops[node.id] = elements.checked_position(node)

@@ -54,7 +54,6 @@ class PbfSource:
     def everything(self) -> Iterator[Element]:
         last: Element | None = None
         for span in self._spans:
-            self._feedback.check()
             block = _Block(Message(unpack(self._file, span)), self._feedback)
             for item in chain[Element](
                 block.nodes(None), block.ways(None), block.relations(every=True)
@@ -93,7 +92,6 @@ class PbfSource:
     def _blocks(self, kind: int) -> Iterator[_Block]:
         """The blocks that may hold this kind, last first."""
         for number, span in enumerate(self._spans[::-1]):
-            self._feedback.check()
             block = _Block(Message(unpack(self._file, span)), self._feedback)
             # The pass before ended at the first block of this one, so it has seen that.
             if self._in_order and number and max(block.kinds, default=kind) > kind:
@@ -121,6 +119,7 @@ class _Block:
     """A PrimitiveBlock."""
 
     def __init__(self, message: Message, feedback: Feedback) -> None:
+        feedback.check()
         self._message, self._feedback = message, feedback
         self._granularity = message.integer(_GRANULARITY, 100)
         self._origin = (
