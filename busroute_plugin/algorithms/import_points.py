@@ -6,10 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsProcessingParameterCrs,
-    QgsProcessingParameterFile,
-)
+from qgis.core import QgsProcessingParameterCrs
 
 from ..core.arrays import Array
 from ..core.errors import InputError
@@ -45,10 +42,7 @@ class ImportPoints(Tool):
     def declare(self) -> list[Any]:
         tables = tr("Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)")
         return [
-            p.explained(
-                QgsProcessingParameterFile("INPUT", tr("Table"), fileFilter=tables),
-                tr("A CSV, xlsx, xls or ods file."),
-            ),
+            p.file("INPUT", tr("Table"), tr("A CSV, xlsx, xls or ods file."), tables),
             p.explained(
                 QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), "EPSG:4326", True),
                 tr("The output has this CRS."),

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterFile
-
 from ...core.i18n import tr
 from . import parameters as p
 
@@ -41,5 +39,4 @@ def route_parameters(route_help: str, id_help: str) -> list[p.Parameter]:
 def feed_parameter(help_text: str, optional: bool = False) -> p.Parameter:
     """A GTFS feed to read lines from."""
     feeds = tr("GTFS feeds (*.zip *.txt);;All files (*)")
-    parameter = QgsProcessingParameterFile("INPUT", tr("Feed"), optional=optional, fileFilter=feeds)
-    return p.explained(parameter, help_text)
+    return p.file("INPUT", tr("Feed"), help_text, feeds, optional)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMatrix,
     QgsProcessingParameterNumber,
@@ -118,6 +119,12 @@ def lookup(name: str, label: str, help_text: str, headers: list[str]) -> Paramet
     return explained(
         QgsProcessingParameterMatrix(name, label, 1, False, headers, optional=True), help_text
     )
+
+
+def file(name: str, label: str, help_text: str, kinds: str, optional: bool = False) -> Parameter:
+    """An input file."""
+    parameter = QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds)
+    return explained(parameter, help_text)
 
 
 def sink(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Callable
 
 import numpy as np
-from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterPoint
+from qgis.core import QgsProcessingParameterPoint
 
 from ...core import limits
 from ...core.arrays import Array
@@ -75,14 +75,12 @@ def roads_parameters(needed_for: str = "") -> list[p.Parameter]:
                     "different levels stay apart."
                 ),
             ),
-            p.explained(
-                QgsProcessingParameterFile(
-                    "RESTRICTIONS",
-                    tr("Turn restrictions and barriers"),
-                    optional=True,
-                    fileFilter=tr("OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2);;All files (*)"),
-                ),
+            p.file(
+                "RESTRICTIONS",
+                tr("Turn restrictions and barriers"),
                 tr("A raw OSM extract. Empty: the file of the roads, if that is one."),
+                tr("OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2);;All files (*)"),
+                optional=True,
             ),
             *_vehicle_parameters(),
         ),
