@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Callable
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QStandardPaths, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 
@@ -18,12 +18,10 @@ from ..core.feedback import SILENT
 from ..core.i18n import tr
 from ..layers.base.frame import wgs84
 from ..layers.base.source import LayerSource
-from ..layers.styling import styles
 from .inputs.form import PLACEHOLDER_URL, InputForm
 from .inputs.zones import likely_zone
 from .runner import MEMORY, Runner, Values
-from .scenarios import scenario_of
-from .storage import attach
+from .scenarios import keep_with, scenario_of
 
 _CIRCULAR = 200.0
 """Metres. A line whose ends are nearer than this comes back by itself."""
@@ -60,19 +58,7 @@ class Handover(QObject):
 
         def keep(results: Values) -> None:
             layers = {"RETURN": results["OUTPUT"], "RETURN_STOPS": results["OUTPUT_STOPS"]}
-            scenario = scenario_of(self._project, self._project.mapLayer(route.layers["ROUTES"]))
-            if scenario:
-                scenario.put(layers)
-            else:
-                looks = (
-                    (tr("Return trip"), styles.return_line),
-                    (tr("Return trip stops"), styles.stops()),
-                )
-                for layer, (name, style) in zip(attach(self._project, layers).values(), looks):
-                    layer.setName(name)
-                    styles.apply_style(layer, style)
-                    self._project.addMapLayer(layer, False)
-                    self._project.layerTreeRoot().insertLayer(0, layer)
+            keep_with(self._project, route.layers["ROUTES"], layers)
             self.done.emit(tr("The way back of route {id} is on the map.", id=route.route_id), "")
 
         self._way_back(route, False, keep)
@@ -102,7 +88,7 @@ class Handover(QObject):
         def export(layers: Values) -> None:
             self.runner.start("exportgtfs", layers | service | {"OUTPUT": path}, tell)
 
-        def export_both(both: dict[str, QgsVectorLayer]) -> None:
+        def export_both(both: Values) -> None:
             export({"ROUTES": both["OUTPUT"], "STOPS": both["OUTPUT_STOPS"]})
 
         if math.dist(*ends) < _CIRCULAR:

@@ -128,6 +128,17 @@ def scenario_of(project: QgsProject, routes: QgsVectorLayer | None) -> Scenario 
     return next(mine, None)
 
 
+def keep_with(project: QgsProject, routes_id: str, layers: Mapping[str, QgsVectorLayer]) -> None:
+    """Keep layers, by role, in the scenario of some routes, or else on top of the project."""
+    if scenario := scenario_of(project, project.mapLayer(routes_id)):
+        scenario.put(layers)
+    else:
+        for role, layer in attach(project, layers).items():
+            layer.setName(_LOOKS[role][0])
+            styles.apply_style(layer, _LOOKS[role][1])
+            project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
+
+
 def add_scenario(
     project: QgsProject, name: str, tool: str, parameters: Values, results: Values
 ) -> Scenario:

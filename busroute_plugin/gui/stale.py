@@ -23,6 +23,7 @@ _FIGURES = (
     *("lost_pop", "gained_pop", "kept_stops"),
 )
 _STOP_FIGURES = ("chainage_m", "pop", "poi", "new_pop", "new_poi")
+_REMEDY = tr("Run 'Score an existing line' on the route and its stops.")
 
 Calls = list[tuple[str, str, bytes]]
 """The seq, the id and the geometry of each stop of a route, in order."""
@@ -105,9 +106,9 @@ class _Watch(QObject):
         layer.featureDeleted.connect(self.soon.ask)
         layer.attributeValueChanged.connect(self.soon.ask)
         layer.afterRollBack.connect(self.soon.ask)
-        layer.beforeCommitChanges.connect(self._before_commit)
+        layer.beforeCommitChanges.connect(self.review)
 
-    def review(self) -> None:
+    def review(self, *_: object) -> None:
         """Catch the edits that a script made outside any command, and those made again by redo."""
         touched, self._touched = self._touched, set()
         buffer = self.layer.editBuffer()
@@ -130,9 +131,6 @@ class _Watch(QObject):
             self._touched.add(fid)
         self.soon.ask()
 
-    def _before_commit(self, *_: Any) -> None:
-        self.review()
-
     def _clear(self, fid: int) -> None:
         feature = self.layer.getFeature(fid)
         if feature.isValid() and _write(self.layer, feature, _blank(feature, self.figures)):
@@ -142,7 +140,7 @@ class _Watch(QObject):
 class _RoutesWatch(_Watch):
     figures = _FIGURES
 
-    def review(self) -> None:
+    def review(self, *_: object) -> None:
         super().review()
         self.guard.review_stops()
 
@@ -171,7 +169,7 @@ class _StopsWatch(_Watch):
         if layer.isEditable():
             self._remember()
 
-    def review(self) -> None:
+    def review(self, *_: object) -> None:
         super().review()
         now = _calls(self.layer)
         for name, calls in self._measured.items():
@@ -221,7 +219,7 @@ class _StopsWatch(_Watch):
                     return
         self._marked[name] = self.layer, QgsFeature()
         text = tr("The stops of route {id} were changed, so its figures no longer hold.", id=name)
-        self.guard.tell(f"{text} {_remedy()}")
+        self.guard.tell(f"{text} {_REMEDY}")
 
     def _edit(self, routes: QgsVectorLayer, fid: int, values: dict[str, Any]) -> bool:
         """Change a route in a command of its own. False if its layer cannot be edited."""
@@ -256,16 +254,13 @@ def _calls(stops: QgsVectorLayer) -> dict[str, Calls]:
 def _blank(feature: QgsFeature, figures: tuple[str, ...]) -> dict[str, Any]:
     """The values that mark a feature as not measured, by field."""
     names = feature.fields().names()
-    values: dict[str, Any] = {n: None for n in names if n in figures or n in _short(figures)}
+    forms = {*figures, *(name[:SHAPEFILE_NAME] for name in figures)}
+    values: dict[str, Any] = {name: None for name in names if name in forms}
     if "warnings" in names:
         earlier = as_text(feature["warnings"])
         note = _note(feature)
         values["warnings"] = earlier if note in earlier else f"{note}\n{earlier}".strip()
     return values
-
-
-def _short(names: tuple[str, ...]) -> list[str]:
-    return [name[:SHAPEFILE_NAME] for name in names]
 
 
 def _write(layer: QgsVectorLayer, feature: QgsFeature, values: dict[str, Any]) -> bool:
@@ -286,8 +281,4 @@ def _note(route: QgsFeature, cleared: bool = True) -> str:
         if cleared
         else tr("Route {id} or its stops were changed, so its figures no longer hold.")
     )
-    return f"{text.format(id=as_text(route['route_id']))} {_remedy()}"
-
-
-def _remedy() -> str:
-    return tr("Run 'Score an existing line' on the route and its stops.")
+    return f"{text.format(id=as_text(route['route_id']))} {_REMEDY}"
