@@ -10,7 +10,7 @@ from ..core.i18n import tr
 from ..core.tables.offsets import CHINA, to_wgs84
 from ..layers.base.frame import reproject, wgs84
 from ..layers.base.table import Table
-from ..layers.base.vertices import all_vertices, move_vertices
+from ..layers.base.vertices import visit_vertices
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
@@ -57,7 +57,7 @@ class CorrectOffset(Tool):
         shapes = [QgsGeometry(feature.geometry()) for feature in features]
         crs = source.crs if source.crs.isValid() else wgs84()
         lonlat = reproject(
-            all_vertices(shapes, run.feedback), crs, wgs84(), run.transforms, source.name
+            visit_vertices(shapes, run.feedback), crs, wgs84(), run.transforms, source.name
         )
         outside = ~CHINA.holds(lonlat)
         if outside.any():
@@ -69,7 +69,7 @@ class CorrectOffset(Tool):
             )
             run.feedback.warn(text)
         run.feedback.step(50, tr("Correcting"))
-        move_vertices(shapes, to_wgs84(lonlat, baidu=run.is_option("DATUM", 1)), run.feedback)
+        visit_vertices(shapes, run.feedback, to_wgs84(lonlat, baidu=run.is_option("DATUM", 1)))
         for feature, shape in zip(features, shapes):
             feature.setGeometry(shape)
         return run.write(

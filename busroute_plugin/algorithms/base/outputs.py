@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from qgis.PyQt import sip
 
 from ...core.feedback import Feedback
 from ...layers.base.crs import living
-from ...layers.base.locations import SinkFile, sink_file
+from ...layers.base.locations import Location, SinkFile, sink_file, written_as_file, written_by_sink
 from ...layers.base.table import Table
 from ...layers.writing.drafts import Drafts, check_writable, through_memory
 from ...layers.writing.long_tables import LongTable, add_to_csv, add_to_geopackage
@@ -46,6 +46,14 @@ class Outputs:
     ) -> None:
         self._tool, self._values, self._context, self._feedback = tool, values, context, feedback
         self.drafts = Drafts(feedback)
+
+    def locations(self) -> Iterator[tuple[str, list[Location]]]:
+        """Each output's name, and what it would replace."""
+        for definition in self._tool.destinationParameterDefinitions():
+            is_layer = definition.type() in ("sink", "vectorDestination")
+            decode = written_by_sink if is_layer else written_as_file
+            name, extension = definition.name(), definition.defaultFileExtension()
+            yield name, [place for text in self._texts(name) for place in decode(text, extension)]
 
     def check_writable(self) -> None:
         """Refuse, before the work, a file that could not be written after it."""
@@ -106,11 +114,13 @@ class Outputs:
             sip.delete(sink)
         return str(source)
 
+    def _texts(self, name: str) -> list[str]:
+        given = bare_values(self._tool.parameterDefinition(name), self._values, self._context)
+        return [t for t in given if isinstance(t, str) and t != QgsProcessing.TEMPORARY_OUTPUT]
+
     def _text(self, name: str) -> str:
         """Where an output is to go, or nothing if QGIS is to choose."""
-        given = bare_values(self._tool.parameterDefinition(name), self._values, self._context)
-        texts = (text for text in given if text != QgsProcessing.TEMPORARY_OUTPUT)
-        return next((text for text in texts if isinstance(text, str)), "")
+        return next(iter(self._texts(name)), "")
 
     def _definition(self, name: str) -> QgsProcessingOutputLayerDefinition:
         given = self._values.get(name)

@@ -49,8 +49,8 @@ class Run:
         self.feedback = ProcessingFeedback(feedback)
         self.feedback.check()
         self.inputs = inputs or Inputs(tool, values, context)
-        refuse_overwriting(tool, values, context, self.inputs.locations)
         self.outputs = Outputs(tool, values, context, self.feedback)
+        refuse_overwriting(self.outputs, self.inputs.locations)
         self.outputs.check_writable()
         for text in self.inputs.warnings:
             self.feedback.warn(text)

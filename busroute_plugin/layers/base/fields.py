@@ -152,12 +152,8 @@ FIELDS = {
 
 def make_field(name: str, kind: type) -> QgsField:
     """A field in the form that this version of QGIS wants."""
-    if Qgis.QGIS_VERSION_INT >= _QMETATYPE_FIELDS:
-        meta = QMetaType.Type
-        return QgsField(
-            name, {int: meta.LongLong, float: meta.Double, bool: meta.Bool, str: meta.QString}[kind]
-        )
-    old = QVariant.Type
-    return QgsField(
-        name, {int: old.LongLong, float: old.Double, bool: old.Bool, str: old.String}[kind]
-    )
+    is_new = Qgis.QGIS_VERSION_INT >= _QMETATYPE_FIELDS
+    types = QMetaType.Type if is_new else QVariant.Type
+    text = types.QString if is_new else types.String
+    kinds = {int: types.LongLong, float: types.Double, bool: types.Bool, str: text}
+    return QgsField(name, kinds[kind])

@@ -141,12 +141,7 @@ def written_by_sink(destination: str, extension: str) -> Iterator[Location]:
     elif file and file.table and uri.table():
         yield Location(file.path, file.table)
     elif file:
-        yield from (Location(text), *_family(file.path))
-
-
-def with_sidecars(path: str) -> list[str]:
-    """A file, and the names that its sidecars may have."""
-    return [location.path for location in _family(path)]
+        yield from (Location(text), *with_sidecars(file.path))
 
 
 def _decoded(destination: str) -> tuple[str, str, QgsDataSourceUri]:
@@ -170,7 +165,7 @@ def _read_by_gdal(source: str, provider: str) -> Iterator[Location]:
         named = [file for file in files if file.stem == table]
         yield from (Location(str(file)) for file in named or [Path(path), *files])
     elif not path.lower().endswith(_DATABASES):
-        yield from _family(path)
+        yield from with_sidecars(path)
         if provider == "gdal" or path.lower().endswith(".vrt"):
             yield from map(Location, _files_behind(name, set()))
     elif _ARCHIVE.match(name) or re.search(r"\|subset=.*\bselect\b", source, re.I | re.S):
@@ -206,7 +201,7 @@ def _files_behind(name: str, seen: set[str]) -> set[str]:
     for listed in (dataset.GetFileList() or []) if dataset else []:
         path = _file_in(listed)[0]
         if path and path not in seen:
-            seen.update(location.path for location in _family(path))
+            seen.update(location.path for location in with_sidecars(path))
             if path.lower().endswith(".vrt"):
                 _files_behind(path, seen)
     return seen
@@ -255,7 +250,7 @@ def _names(dataset: Any, query: str) -> list[str]:
     return names
 
 
-def _family(path: str) -> Iterator[Location]:
+def with_sidecars(path: str) -> Iterator[Location]:
     """A file and its sidecars. GDAL finds them in either letter case."""
     yield Location(path)
     stem, suffix = os.path.splitext(path)

@@ -17,28 +17,18 @@ class _Visitor(QgsAbstractGeometryTransformer):
         self.seen: list[tuple[float, float]] = []
         self._targets = targets
 
-    def transformPoint(
-        self, x: float, y: float, z: float, m: float
-    ) -> tuple[bool, float, float, float, float]:
+    def transformPoint(self, x: float, y: float, z: float, m: float) -> tuple[float, ...]:
         self.seen.append((x, y))
         if self._targets is not None:
             x, y = self._targets[len(self.seen) - 1].tolist()
         return True, x, y, z, m
 
-    def visit(self, shapes: list[QgsGeometry], feedback: Feedback) -> None:
-        for shape in shapes:
-            feedback.check()
-            if not shape.isEmpty():
-                shape.get().transform(self)
 
-
-def all_vertices(shapes: list[QgsGeometry], feedback: Feedback) -> Array:
-    """The x and y of every vertex."""
-    visitor = _Visitor(None)
-    visitor.visit(shapes, feedback)
+def visit_vertices(shapes: list[QgsGeometry], feedback: Feedback, to: Array | None = None) -> Array:
+    """(vertices, 2) where each vertex was. With ``to``, in the same order, it is moved there."""
+    visitor = _Visitor(to)
+    for shape in shapes:
+        feedback.check()
+        if not shape.isEmpty():
+            shape.get().transform(visitor)
     return np.array(visitor.seen).reshape(-1, 2)
-
-
-def move_vertices(shapes: list[QgsGeometry], xy: Array, feedback: Feedback) -> None:
-    """Put the vertices, in the order of ``all_vertices``, at new positions."""
-    _Visitor(xy).visit(shapes, feedback)

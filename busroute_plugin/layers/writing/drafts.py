@@ -162,7 +162,7 @@ def _put_in_place(draft: _Draft, undo: ExitStack) -> None:
     files = sorted((draft.folder / "new").iterdir())
     replaced = [home / (file.name + ending) for file in files for ending in ("", *_LEFTOVERS)]
     if draft.is_layer:
-        replaced += map(Path, with_sidecars(str(draft.target)))
+        replaced += (Path(file.path) for file in with_sidecars(str(draft.target)))
     for old in replaced:
         new = draft.folder / "new" / old.name
         if old.is_dir() and not new.is_dir():  # a geodatabase is a folder
