@@ -89,8 +89,5 @@ class LocalMoran(Tool):
             run.number("SIGNIFICANCE"),
         )
         run.feedback.step(10, tr("Permuting"))
-        return run.write(
-            "OUTPUT",
-            with_moran(run.source("INPUT"), run.text("FIELD"), options, run.transforms),
-            styles.clusters,
-        )
+        table = with_moran(run.source("INPUT"), run.text("FIELD"), options, run.transforms)
+        return run.write("OUTPUT", table, styles.clusters)

@@ -75,8 +75,5 @@ class ParetoFront(Tool):
 
         minimize = None if run.values.get("MINIMIZE") is None else names("MINIMIZE")
         run.feedback.step(10, tr("Sorting into fronts"))
-        return run.write(
-            "OUTPUT",
-            ranked(source, names("MAXIMIZE"), minimize, run.flag("FRONT_ONLY")),
-            styles.routes,
-        )
+        table = ranked(source, names("MAXIMIZE"), minimize, run.flag("FRONT_ONLY"))
+        return run.write("OUTPUT", table, styles.routes)

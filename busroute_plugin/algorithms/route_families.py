@@ -40,8 +40,5 @@ class RouteFamilies(Tool):
 
     def execute(self, run: Run) -> dict[str, Any]:
         run.feedback.step(10, tr("Comparing the routes"))
-        return run.write(
-            "OUTPUT",
-            in_families(run.source("ROUTES"), run.integer("FAMILIES"), run.transforms),
-            styles.families,
-        )
+        table = in_families(run.source("ROUTES"), run.integer("FAMILIES"), run.transforms)
+        return run.write("OUTPUT", table, styles.families)

@@ -14,8 +14,5 @@ def axis(values: Array) -> tuple[float, float, list[float]]:
     rough = (high - low) / 7
     steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
     step = steps[steps >= rough][0]
-    return (
-        low,
-        high,
-        (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0).tolist(),
-    )
+    ticks = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
+    return low, high, ticks.tolist()

@@ -44,13 +44,8 @@ def demand(context: Context) -> Markup:
             k=options.neighbours,
             p=options.significance,
         )
-        figures.append(
-            figure(
-                sheet.draw(caption, *dots),
-                caption,
-                [swatch(colour, label) for label, colour in palette.CLUSTERS.values()],
-            )
-        )
+        legend = [swatch(colour, label) for label, colour in palette.CLUSTERS.values()]
+        figures.append(figure(sheet.draw(caption, *dots), caption, legend))
     return section(tr("Where the demand is"), tag("div", *figures, class_="pair"), class_="whole")
 
 

@@ -40,29 +40,13 @@ class MapSheet:
             "path", d=f"M14 {y - 5}v5h{metres * self._scale:.1f}v-5", stroke="#222", fill="none"
         )
         label = tag("text", f"{metres / 1000:g} km", x=20, y=y - 5, class_="scale")
-        box = f"0 0 {WIDTH} {self._height}"
-        return tag(
-            "svg",
-            tag("use", href="#roads"),
-            *layers,
-            bar,
-            label,
-            viewBox=box,
-            class_="map",
-            role="img",
-            aria_label=title,
-        )
+        view = {"viewBox": f"0 0 {WIDTH} {self._height}", "class_": "map", "role": "img"}
+        return tag("svg", tag("use", href="#roads"), *layers, bar, label, **view, aria_label=title)
 
     def line(self, parts: list[Array], colour: str, width: float, **more: object) -> Markup:
         """A line; the width is in pixels."""
-        return tag(
-            "path",
-            d="".join(map(self._path, parts)),
-            stroke=colour,
-            stroke_width=width,
-            fill="none",
-            **more,
-        )
+        path = "".join(map(self._path, parts))
+        return tag("path", d=path, stroke=colour, stroke_width=width, fill="none", **more)
 
     def area(self, rings: list[Array], colour: str) -> Markup:
         """A tinted area. A ring inside another is a hole."""

@@ -42,19 +42,11 @@ def table(
     """A table whose columns hold numbers, apart from the first few."""
 
     def row(kind: str, cells: Sequence[object]) -> Markup:
-        return tag(
-            "tr",
-            *(
-                tag(kind, cell, class_="text" if i < text_columns else "figure")
-                for i, cell in enumerate(cells)
-            ),
-        )
+        looks = ["text" if i < text_columns else "figure" for i in range(len(cells))]
+        return tag("tr", *(tag(kind, cell, class_=look) for cell, look in zip(cells, looks)))
 
-    return tag(
-        "table",
-        tag("thead", row("th", headings)),
-        tag("tbody", *(row("td", cells) for cells in rows)),
-    )
+    body = tag("tbody", *(row("td", cells) for cells in rows))
+    return tag("table", tag("thead", row("th", headings)), body)
 
 
 def section(title: str, *children: object, **attributes: object) -> Markup:

@@ -44,12 +44,8 @@ def settings_of(run: Run, settings: Settings) -> list[tuple[str, str]]:
     for parameter in run.tool.parameterDefinitions():
         name = parameter.name()
         if not parameter.isDestination() and (run.given(name) or name in by_method):
-            rows.append(
-                (
-                    _label(parameter),
-                    _value(run, parameter) if run.given(name) else by_method[name],
-                )
-            )
+            value = _value(run, parameter) if run.given(name) else by_method[name]
+            rows.append((_label(parameter), value))
     return rows
 
 

@@ -87,7 +87,7 @@ def moran_where_known(xy: Array, values: Array, options: MoranOptions, feedback:
         text = tr("{count} isolated points have no neighbour. They get NULL and cluster NS.")
         feedback.warn(text.format(count=isolated))
 
-    def for_all(found: Array, otherwise: float | str) -> Array:
+    def for_all(found: Array, otherwise: object) -> Array:
         column = np.full(len(values), otherwise, found.dtype)
         column[known] = found
         return column

@@ -58,25 +58,16 @@ def _degrees(xy: Array) -> Array:
 
 
 def _tables(city: SampleTown, tables: Tables) -> Iterator[tuple[str, Table]]:
-    roads = {
-        key: [getattr(street, key) for street in city.streets]
-        for key in ("highway", "name", "oneway")
-    }
+    roads = {key: [getattr(s, key) for s in city.streets] for key in ("highway", "name", "oneway")}
     roads["bridge"] = ["yes" if street.bridge else None for street in city.streets]
-    yield (
-        "ROADS",
-        tables.lines([s.xy + CORNER for s in city.streets], roads, dict.fromkeys(roads, str)),
-    )
-    yield (
-        "POIS",
-        tables.points(city.poi_xy + CORNER, {"category": city.poi_category}, {"category": str}),
-    )
+    streets = [street.xy + CORNER for street in city.streets]
+    yield "ROADS", tables.lines(streets, roads, dict.fromkeys(roads, str))
+    pois = {"category": city.poi_category}
+    yield "POIS", tables.points(city.poi_xy + CORNER, pois, {"category": str})
     yield "LINE", tables.lines([city.line + CORNER], {"name": ["Synthetic line 1"]})
     numbers = range(1, len(city.stops) + 1)
-    yield (
-        "STOPS",
-        tables.points(city.stops + CORNER, {"stop_id": [f"E{n}" for n in numbers], "seq": numbers}),
-    )
+    stops = {"stop_id": [f"E{n}" for n in numbers], "seq": numbers}
+    yield "STOPS", tables.points(city.stops + CORNER, stops)
     yield "RIVER", tables.lines([city.river + CORNER], {"name": ["Synthetic river"]})
 
 
