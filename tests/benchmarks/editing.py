@@ -28,7 +28,7 @@ def edit_seconds(editor):
     """The time of each seeded edit that can be made, each from the planned route."""
     random = np.random.default_rng(0)
     for _ in range(EDITS):
-        edit, arguments = random_edit(editor.history.draft, random)
+        edit, arguments = random_edit(editor.history.revision, random)
         start = time.process_time()
         if editor.apply(edit, arguments):
             yield time.process_time() - start

@@ -81,9 +81,9 @@ def test_figures_equal_scorelines_after_random_edits(editor, trip, plan, setting
 
 def test_an_edit_leaves_the_rest_of_the_line_and_keeps_off_closed_streets(editor, plan, parameters):
     begin(editor, plan, parameters)
-    network = editor.loaded.gauge.ground.city.network
+    network = editor.loaded.scorer.context.city.network
     for edit, before in random_edits(editor, 2, 60):
-        after = editor.history.draft
+        after = editor.history.revision
         assert after.stop_xy == pytest.approx(interpolate(after.line, after.chainage), abs=0.02)
         assert after.chainage[[0, -1]] == pytest.approx([0, chainages(after.line)[-1]], abs=0.02)
         closed = network.point(after.closed, network.length[after.closed] / 2)
@@ -107,7 +107,7 @@ def test_unedited_it_has_the_plans_gains_and_edited_it_suits_every_tool(
     layers = saved(editor)
     routes, stops = layers["OUTPUT"], layers["OUTPUT_STOPS"]
     assert column(stops, "name") == names[:2] + names[3:]
-    assert editor.apply(edits.add_stop, (editor.loaded.draft.stop_xy[2],))
+    assert editor.apply(edits.add_stop, (editor.loaded.revision.stop_xy[2],))
     added = rows(saved(editor)["OUTPUT_STOPS"])[2]
     assert added["stop_id"] == "E1" and added["name"].startswith(added["road"] + " / ")
     for name, layer in layers.items():
@@ -137,7 +137,7 @@ def test_the_mouse_and_the_keys(editor, canvas, plan, parameters, project):
     canvas.setMapTool(pan)
     canvas.parent().show()
     begin(editor, plan, parameters | {"ROADS": roads})
-    first, crs = editor.history.draft, QgsCoordinateReferenceSystem("EPSG:3857")
+    first, crs = editor.history.revision, QgsCoordinateReferenceSystem("EPSG:3857")
     canvas.setDestinationCrs(crs)
     frame = editor.loaded.frame
     box = Box.around(frame.outward(first.line, crs), 500)
@@ -150,17 +150,17 @@ def test_the_mouse_and_the_keys(editor, canvas, plan, parameters, project):
     def drag(start, end, button=LEFT):
         QTest.mousePress(canvas.viewport(), button, pos=pixel(start))
         QTest.mouseRelease(canvas.viewport(), button, pos=pixel(end))
-        return editor.history.draft
+        return editor.history.revision
 
     def between(row):
-        draft = editor.history.draft
-        return interpolate(draft.line, draft.chainage[row : row + 2].mean()[None])[0]
+        revision = editor.history.revision
+        return interpolate(revision.line, revision.chainage[row : row + 2].mean()[None])[0]
 
     target = first.stop_xy[2] + NORTH
     assert np.hypot(*(drag(first.stop_xy[2], target).stop_xy[2] - target)) < 100
     assert f"{editor.figures.route.served[0]:,.0f}" in editor.table.text()
-    assert len(drag(first.stop_xy[5], first.stop_xy[5], RIGHT).stops) == len(first.stops) - 1
-    assert len(drag(between(0), between(0)).stops) == len(first.stops)
+    assert len(drag(first.stop_xy[5], first.stop_xy[5], RIGHT).stop_xy) == len(first.stop_xy) - 1
+    assert len(drag(between(0), between(0)).stop_xy) == len(first.stop_xy)
     assert drag(between(5), between(5) + NORTH).bends, editor.status.text()
     editor.street_button.click()
     last = drag(between(6), between(6))
@@ -175,14 +175,14 @@ def test_the_mouse_and_the_keys(editor, canvas, plan, parameters, project):
     shown = editor.table.text()
     for _ in range(6):
         QTest.keyClick(canvas, Qt.Key.Key_Z, CONTROL)
-    assert editor.history.draft is first and editor.table.text() != shown
+    assert editor.history.revision is first and editor.table.text() != shown
     assert not editor.undo_button.isEnabled()
     for _ in range(4):
         QTest.keyClick(editor, Qt.Key.Key_Y, CONTROL)
     editor.redo_button.click()
-    assert editor.history.draft is last and editor.table.text() == shown
-    street = editor.loaded.gauge.ground.city.network.point(last.closed[:1], np.ones(1))[0]
-    assert editor.apply(edits.toggle_street, (street,)) and not len(editor.history.draft.closed)
+    assert editor.history.revision is last and editor.table.text() == shown
+    street = editor.loaded.scorer.context.city.network.point(last.closed[:1], np.ones(1))[0]
+    assert editor.apply(edits.toggle_street, (street,)) and not len(editor.history.revision.closed)
     editor.undo_button.click()
     assert editor.apply(edits.remove_stop, (1,)) and not editor.redo_button.isEnabled()
 

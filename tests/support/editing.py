@@ -34,12 +34,12 @@ def saved(editor):
     return layers
 
 
-def random_edit(draft, random):
+def random_edit(revision, random):
     """An edit and its arguments, within about two blocks of the route."""
-    row, shift = int(random.integers(len(draft.stops))), random.normal(0, 150, 2)
-    on_line = interpolate(draft.line, random.uniform(0, draft.chainage[-1], 1))[0]
+    row, shift = int(random.integers(len(revision.stop_xy))), random.normal(0, 150, 2)
+    on_line = interpolate(revision.line, random.uniform(0, revision.chainage[-1], 1))[0]
     return [
-        (edits.move_stop, (row, draft.stop_xy[row] + shift)),
+        (edits.move_stop, (row, revision.stop_xy[row] + shift)),
         (edits.add_stop, (on_line + shift,)),
         (edits.remove_stop, (row,)),
         (edits.pull_line, (on_line, on_line + shift)),
@@ -48,12 +48,12 @@ def random_edit(draft, random):
 
 
 def random_edits(editor, seed, count):
-    """Try some edits, and yield each that could be made with the draft before it."""
+    """Try some edits, and yield each that could be made with the revision before it."""
     random = np.random.default_rng(seed)
     for _ in range(count):
-        before = editor.history.draft
+        before = editor.history.revision
         edit, arguments = random_edit(before, random)
         if editor.apply(edit, arguments):
             yield edit, before
         else:
-            assert editor.history.draft is before and "Not changed" in editor.status.text()
+            assert editor.history.revision is before and "Not changed" in editor.status.text()

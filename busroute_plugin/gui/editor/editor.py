@@ -13,8 +13,8 @@ from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
-from ...core.editing.draft import Draft, History
-from ...core.editing.gauge import Figures
+from ...core.editing.revision import History, Revision
+from ...core.editing.scorer import Figures
 from ...core.errors import BusRouteError
 from ...core.i18n import tr
 from .loading import Loaded, Loading, Originals, copy_of
@@ -40,7 +40,7 @@ class RouteEditor(QWidget):
         self.tool: EditTool | None = None
         self.loaded: Loaded | None = None
         self.history: History | None = None
-        self._figures: dict[Draft, Figures] = {}
+        self._figures: dict[Revision, Figures] = {}
         self._originals: Originals | None = None
         self._task: Loading | None = None
         self._tool_before: QgsMapTool | None = None
@@ -71,7 +71,7 @@ class RouteEditor(QWidget):
     @property
     def figures(self) -> Figures | None:
         """Those of the version that is shown."""
-        return self._figures[self.history.draft] if self.history else None
+        return self._figures[self.history.revision] if self.history else None
 
     def begin(
         self,
@@ -125,21 +125,21 @@ class RouteEditor(QWidget):
         if not sip.isdeleted(self):
             self._refresh("")
 
-    def apply(self, edit: Callable[..., Draft], arguments: tuple[Any, ...]) -> bool:
+    def apply(self, edit: Callable[..., Revision], arguments: tuple[Any, ...]) -> bool:
         """Make one of ``core.editing.edits``. If it cannot be made, say why and change nothing."""
         if self.loaded is None or self.history is None:
             return False
-        gauge = self.loaded.gauge
+        scorer = self.loaded.scorer
         try:
-            draft = edit(gauge.ground, self.history.draft, *arguments)
-            figures = gauge.measure(draft)
+            revision = edit(scorer.context, self.history.revision, *arguments)
+            figures = scorer.measure(revision)
         except BusRouteError as error:
             self._refresh(tr("Not changed. {reason}", reason=error))
             return False
-        self.history = self.history.then(draft)
-        known = self._figures | {draft: figures}
-        self._figures = {version: known[version] for version in self.history.drafts}
-        self._refresh(draft.note)
+        self.history = self.history.then(revision)
+        known = self._figures | {revision: figures}
+        self._figures = {version: known[version] for version in self.history.revisions}
+        self._refresh(revision.note)
         return True
 
     def undo(self) -> None:
@@ -155,7 +155,7 @@ class RouteEditor(QWidget):
         if not (self._originals and self.loaded and self.history and self.figures):
             return
         try:
-            layers = saved_layers(self._originals, self.loaded, self.history.draft, self.figures)
+            layers = saved_layers(self._originals, self.loaded, self.history.revision, self.figures)
         except BusRouteError as error:
             self._refresh(str(error))
         else:
@@ -197,8 +197,8 @@ class RouteEditor(QWidget):
         if self.loaded is None:
             self._refresh(task.problem)
         else:
-            self.history = History((self.loaded.draft,))
-            self._figures = {self.loaded.draft: self.loaded.figures}
+            self.history = History((self.loaded.revision,))
+            self._figures = {self.loaded.revision: self.loaded.figures}
             self.tool, self._tool_before = EditTool(self._canvas), self._canvas.mapTool()
             self.tool.asked.connect(self.apply)
             self._canvas.mapToolSet.connect(self._show_mode)
@@ -239,7 +239,7 @@ class RouteEditor(QWidget):
             self.status.setText(message)
             return
         self.table.setText(figures_html(figures, loaded.figures, self._originals.baseline))
-        self.tool.show(loaded.frame, loaded.gauge.ground.city.network, history.draft)
+        self.tool.show(loaded.frame, loaded.scorer.context.city.network, history.revision)
         hint = (
             tr("Click a street to close it, or to open it again.")
             if self.tool.closing

@@ -25,9 +25,9 @@ from ...algorithms.groups.streets import read_atlas
 from ...algorithms.improve_line import ImproveLine
 from ...algorithms.plan_route import PlanRoute
 from ...algorithms.writing.results import provenance
-from ...core.editing.draft import Draft
-from ...core.editing.edits import Ground
-from ...core.editing.gauge import Figures, Gauge, KeptCatchment, draft_of
+from ...core.editing.edits import EditContext
+from ...core.editing.revision import Revision
+from ...core.editing.scorer import Figures, KeptCatchment, Scorer
 from ...core.errors import BusRouteError, InputError
 from ...core.feedback import SILENT
 from ...core.geometry import Box
@@ -63,9 +63,9 @@ class Loaded:
     """What the task leaves behind: plain values, with no QGIS object of its thread."""
 
     frame: Frame
-    gauge: Gauge
+    scorer: Scorer
     provenance: Provenance
-    draft: Draft
+    revision: Revision
     figures: Figures
 
 
@@ -147,15 +147,15 @@ def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
     run.feedback.warnings = list(run.feedback.warnings)
     catchment, demand = survey.prepare(np.vstack([area.corners, (today or route).stop_xy]))
     named = (today.stop_xy, today.stop_names) if today else None
-    gauge = Gauge(
-        Ground(city, settings, roads.avoided(city.network), area, named),
+    scorer = Scorer(
+        EditContext(city, settings, roads.avoided(city.network), area, named),
         KeptCatchment(catchment.radius, catchment.streets),
         demand,
         today,
         run.number("KEEP_SERVED") / 100 if improving else None,
     )
-    draft = draft_of(route)
-    return Loaded(frame, gauge, origin, draft, gauge.measure(draft))
+    revision = Revision(route)
+    return Loaded(frame, scorer, origin, revision, scorer.measure(revision))
 
 
 def _today(run: Run, originals: Originals, frame: Frame, parameter: str) -> Alignment | None:

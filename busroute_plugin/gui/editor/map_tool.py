@@ -1,4 +1,4 @@
-"""The editor's map tool: it draws a draft, and turns the mouse into edits."""
+"""The editor's map tool: it draws a revision, and turns the mouse into edits."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ...core import palette
 from ...core.arrays import Array, norm
 from ...core.city.streets.network import Network
 from ...core.editing import edits
-from ...core.editing.draft import Draft
+from ...core.editing.revision import Revision
 from ...core.errors import InputError
 from ...core.placing import nearest_along
 from ...layers.base.frame import Frame
@@ -31,18 +31,18 @@ class EditTool(QgsMapTool):
     """Drag a stop or the line; click to add a stop; right-click one to remove it."""
 
     asked = pyqtSignal(object, tuple)
-    """A function of ``edits``, and its arguments after the ground and the draft."""
+    """A function of ``edits``, and its arguments after the context and the revision."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
         self.closing = False
         """Whether a click closes or opens a street."""
         self._canvas = canvas
-        self._shown: tuple[Frame, Network, Draft] | None = None
+        self._shown: tuple[Frame, Network, Revision] | None = None
         self._pressed: tuple[Array, int | None, Array | None] | None = None
         """The pixel of the press, and the stop or else the point of the line that it grabbed."""
         self._line_xy = self._stop_xy = np.empty((0, 2))
-        """The draft in the canvas's CRS."""
+        """The revision in the canvas's CRS."""
         self._bands = [QgsRubberBand(canvas, kind) for kind in (LINE, LINE, LINE, POINT)]
         self.line, self.closed, self._guide, self.stops = self._bands
         for band, colour, width in (
@@ -63,9 +63,9 @@ class EditTool(QgsMapTool):
         self.setCursor(Qt.CursorShape.CrossCursor)
         canvas.destinationCrsChanged.connect(self._draw)
 
-    def show(self, frame: Frame, network: Network, draft: Draft) -> None:
-        """Draw a draft, and take edits of it."""
-        self._shown = frame, network, draft
+    def show(self, frame: Frame, network: Network, revision: Revision) -> None:
+        """Draw a revision, and take edits of it."""
+        self._shown = frame, network, revision
         self._draw()
 
     def remove(self) -> None:
@@ -159,10 +159,12 @@ class EditTool(QgsMapTool):
         crs = self._canvas.mapSettings().destinationCrs()
         if self._shown is None or not crs.isValid():
             return
-        frame, network, draft = self._shown
-        ends = network.xy[np.column_stack([network.u, network.v])[draft.closed].ravel()]
+        frame, network, revision = self._shown
+        ends = network.xy[np.column_stack([network.u, network.v])[revision.closed].ravel()]
         with suppress(InputError):  # a CRS that cannot show this place shows nothing
-            line, stops, ends = (frame.outward(xy, crs) for xy in (draft.line, draft.stop_xy, ends))
+            line, stops, ends = (
+                frame.outward(xy, crs) for xy in (revision.line, revision.stop_xy, ends)
+            )
             self._line_xy, self._stop_xy = line, stops
             self.line.setToGeometry(line_geometry(line), None)
             for band, parts in (

@@ -1,4 +1,4 @@
-"""What the editor shows of a draft, and the layers that it saves."""
+"""What the editor shows of a revision, and the layers that it saves."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from qgis.core import QgsMemoryProviderUtils, QgsVectorLayer
 
 from ...core.analysis.comparison import percent_gain
 from ...core.city.demand.demand import POI, POP
-from ...core.editing.draft import Draft
-from ...core.editing.gauge import Figures
+from ...core.editing.revision import Revision
+from ...core.editing.scorer import Figures
 from ...core.errors import InputError
 from ...core.feedback import SILENT
 from ...core.i18n import tr
@@ -66,14 +66,14 @@ def _values(figures: Figures) -> list[float]:
 
 
 def saved_layers(
-    originals: Originals, loaded: Loaded, draft: Draft, figures: Figures
+    originals: Originals, loaded: Loaded, revision: Revision, figures: Figures
 ) -> dict[str, QgsVectorLayer]:
-    """The draft as new layers, in the form of the tools' outputs."""
-    old, route, city = originals.route, figures.route, loaded.gauge.ground.city
+    """The revision as new layers, in the form of the tools' outputs."""
+    old, route, city = originals.route, figures.route, loaded.scorer.context.city
     name = old.texts(old.rows, "route_id")[0]
     notes = [*loaded.provenance.warnings, tr("Route {id} was edited by hand.", id=name)]
-    if len(draft.closed):
-        metres = city.network.length[draft.closed].sum()
+    if len(revision.closed):
+        metres = city.network.length[revision.closed].sum()
         notes.append(
             tr("{m:,.0f} m of street were closed for it. Other tools do not know that.", m=metres)
         )

@@ -23,7 +23,7 @@ from ..planning.route import Route
 from ..planning.settings import ROAD_NETWORK, Settings
 from ..scoring.routing import warn_of_changes
 from .beside import graph_with_today, travel_beside
-from .contest import Contest
+from .searching import ImprovingSearch
 
 IMPROVING = replace(
     ROAD_NETWORK,
@@ -86,8 +86,8 @@ def improve(
     feedback.step(50, tr("Searching {count:,} possible hops", count=len(graph)))
     one_pass = _on_one_pass(coverage, travel, settings)
     on_one_pass = replace(problem, coverage=one_pass).scores(at_least) if one_pass else None
-    contest = Contest(problem, scores, feasible.route, today, feedback)
-    solution = contest.finish(contest.search(on_one_pass))
+    improving = ImprovingSearch(problem, scores, feasible.route, today, feedback)
+    solution = improving.finish(improving.search(on_one_pass))
     covers = tr(
         "today's streets and stops, and {streets} within {shift:g} m of them, with stop sites "
         "every {m:g} m",

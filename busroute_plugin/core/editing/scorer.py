@@ -1,4 +1,4 @@
-"""The figures of a draft. The code that scores any line makes them, so the two agree."""
+"""The figures of a revision. The code that scores any line makes them, so the two agree."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ from ..linesearch.scoring.changes import Effect, effects_of, total
 from ..linesearch.scoring.scoring import score
 from ..transit.aligning import align
 from ..transit.line import Alignment
-from .draft import Draft, Stop
-from .edits import Ground
+from .edits import EditContext
+from .revision import Revision
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class KeptCatchment(Catchment):
 
 @dataclass(frozen=True)
 class Figures:
-    """All that is said of a draft."""
+    """All that is said of a revision."""
 
     route: Route
     broken: list[str]
@@ -55,13 +55,13 @@ class Figures:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
-    """Measures drafts."""
+class Scorer:
+    """Measures revisions."""
 
-    ground: Ground
+    context: EditContext
     catchment: KeptCatchment
     demand: Demand
-    """All that any stop in the ground's area reaches."""
+    """All that any stop in the editing area reaches."""
     today: Alignment | None = None
     keep_share: float | None = None
     """If a line is being improved: the share of those it serves who must stay served. The limit on
@@ -77,14 +77,15 @@ class Gauge:
             return None
         return effects_of(self.today, [route], self.catchment, self.demand, SILENT)[0]
 
-    def measure(self, draft: Draft) -> Figures:
+    def measure(self, revision: Revision) -> Figures:
         """The figures, the broken rules and the effect."""
-        ids, names = [s.stop_id for s in draft.stops], [s.name for s in draft.stops]
-        stops = Alignment.through(draft.stop_xy, ids, names)
-        alignment, settings = align("", [draft.line], stops, SILENT), self.ground.settings
+        alignment, settings = (
+            align("", [revision.line], revision.alignment, SILENT),
+            self.context.settings,
+        )
         if self.keep_share is not None:
             settings = replace(settings, rules=replace(settings.rules, max_detour=0))
-        route, broken = score(alignment, settings, self.cover, self.ground.city, SILENT)
+        route, broken = score(alignment, settings, self.cover, self.context.city, SILENT)
         effect = self.effect(alignment)
         return Figures(route, broken + self._against_today(route, effect), effect)
 
@@ -93,7 +94,7 @@ class Gauge:
         if self.keep_share is None or self.today is None or effect is None:
             return []
         broken, ratio = [], route.length / chainages(self.today.line)[-1]
-        if 0 < self.ground.settings.rules.max_detour < round(ratio, 6):
+        if 0 < self.context.settings.rules.max_detour < round(ratio, 6):
             broken.append(tr("MAX_DETOUR: {ratio:.2f} times today's line", ratio=ratio))
         stops = self.today.stop_xy
         served = self.cover(stops).along(np.arange(len(stops)))[1]
@@ -102,9 +103,3 @@ class Gauge:
         if round(kept, 9) < self.keep_share:
             broken.append(tr("KEEP_SERVED: only {share:.1%} stay served", share=kept))
         return broken
-
-
-def draft_of(route: Alignment) -> Draft:
-    """A route as the first version of a draft."""
-    calls = zip(route.stop_ids, route.stop_names, route.stop_xy, route.chainage.tolist())
-    return Draft(route.line, tuple(Stop(*call) for call in calls))

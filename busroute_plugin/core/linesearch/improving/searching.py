@@ -37,7 +37,7 @@ _MOST_MEASURED = 20
 
 
 @dataclass(frozen=True)
-class Contest:
+class ImprovingSearch:
     """A problem along today's line, with the floor on who stays served in its ``scores``."""
 
     problem: Problem
