@@ -30,7 +30,9 @@ def pages() -> dict[Path, str]:
     ]
     speeds = {**CLASS_KMH, "any other": DEFAULT_KMH}
     parts = {
-        "tasks/service.md": markdown(["Class", *speeds], [["km/h", *map(round, speeds.values())]]),
+        "reference/roads.md": markdown(
+            ["Class", *speeds], [["km/h", *map(round, speeds.values())]]
+        ),
         "reference/tools.md": "\n\n".join(
             [markdown(["Id", "Name", "Group"], index), *map(_section, tools)]
         ),

@@ -13,6 +13,11 @@ from tests.support.manual import code_blocks
 from tests.support.tools import column, rows
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def test_the_reference_is_what_the_code_says():
     for path, text in reference.pages().items():
         assert path.read_text("utf-8") == text, "run make docs"
@@ -23,9 +28,18 @@ def test_the_reference_is_what_the_code_says():
 )
 def test_links_lead_somewhere_and_no_table_is_empty(page):
     text = page.read_text("utf-8")
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
     assert "-->\n<!-- end -->" not in text
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(
+        r"^\|.*\]\(docs/(.*?)\)", (DOCS.parent / "README.md").read_text("utf-8"), re.M
+    )
+    assert {DOCS / name for name in listed} == set(DOCS.rglob("*.md"))
 
 
 def test_the_worked_example_makes_a_valid_service(tmp_path, monkeypatch):

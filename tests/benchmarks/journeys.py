@@ -160,7 +160,7 @@ def measure():
         with tempfile.TemporaryDirectory() as folder:
             columns[CITIES[city]] = figures = compare(city, python, Path(folder))
     table = [[label, *(column[label] for column in columns.values())] for label in figures]
-    publish("tasks/journeys.md", "journeys", markdown(["Measure", *columns], table))
+    publish("benchmarks.md", "journeys", markdown(["Measure", *columns], table))
 
 
 if __name__ == "__main__":
