@@ -3,18 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.errors import InputError
+from ..core.city.corridor.terminals import OffRoadError
+from ..core.errors import InputError, NoRouteError
+from ..core.geometry import Box
 from ..core.i18n import tr
-from ..core.linesearch.planning.settings import ROAD_NETWORK
-from ..core.workflows.siting import site_candidates
+from ..core.linesearch.planning.corridor import (
+    Candidates,
+    circle_window,
+    city_candidates,
+    corridor_area,
+    in_circles,
+    published_candidates,
+)
+from ..core.linesearch.planning.settings import ROAD_NETWORK, Settings
+from ..core.workflows.siting import keep_inside, site_corridor
 from ..layers.base.frame import Frame
 from ..layers.base.source import Source
 from ..layers.base.table import Tables
+from ..layers.city import CityReader
 from ..layers.lines.stops import candidates_table
 from ..layers.roads.areas import Area
 from ..layers.styling import styles
@@ -25,13 +37,14 @@ from .groups.roads import (
     has_terminals,
     read_roads,
     read_waypoints,
+    roads_frame,
     roads_parameters,
     siting_parameters,
     terminal_parameters,
     via_parameters,
 )
 from .groups.settings import read_settings
-from .groups.streets import read_atlas, street_parameters
+from .groups.streets import city_reader, street_parameters
 
 
 class CandidateStops(Tool):
@@ -93,12 +106,35 @@ class CandidateStops(Tool):
         frame, waypoints = _frame(run, source, outline)
         area = Area(outline, outline.features(), frame) if outline else None
         run.feedback.step(5, tr("Reading the roads"))
-        atlas = read_atlas(run, read_roads(run, source, frame), frame, settings)
+        cities = city_reader(run, read_roads(run, source, frame), frame, settings, None)
 
-        candidates = site_candidates(atlas, waypoints, area, run.flag("CIRCLE"))
+        candidates = _around(run, cities, waypoints, area, settings)
+        xy = candidates.stops.xy
+        inside = area.holds(xy) if area else np.ones(len(xy), bool)
+        if run.flag("CIRCLE"):
+            inside &= in_circles(xy, waypoints)
+        candidates = keep_inside(candidates, inside, waypoints, run.feedback)
 
         table = candidates_table(Tables(source.crs, frame, run.feedback), candidates)
         return run.write("OUTPUT", table, styles.candidates)
+
+
+def _around(
+    run: Run, cities: CityReader, waypoints: Array, area: Area | None, settings: Settings
+) -> Candidates:
+    """The candidates on the roads around the circle, or else the area, or else the corridor."""
+    if not run.flag("CIRCLE"):
+        if area or not len(waypoints):
+            box = Box.around(np.vstack([area.box.corners, waypoints])) if area else None
+            return city_candidates(cities.read(box, waypoints), waypoints)
+        site = partial(site_corridor, waypoints=waypoints, settings=settings, feedback=run.feedback)
+        try:
+            return cities.call(site, corridor_area(waypoints, settings.rules), waypoints)
+        except (NoRouteError, OffRoadError) as error:
+            text = tr("These candidates suit straight hops only. {problem}", problem=error)
+            run.feedback.warn(text)
+    network = cities.roads.drivable(circle_window(waypoints))
+    return published_candidates(network, settings.siting, waypoints)
 
 
 def _frame(run: Run, roads: Source, outline: Source | None) -> tuple[Frame, Array]:
@@ -106,4 +142,4 @@ def _frame(run: Run, roads: Source, outline: Source | None) -> tuple[Frame, Arra
         return read_waypoints(run, roads)
     if run.flag("CIRCLE") or run.given("VIA_POINTS"):
         raise InputError(tr("CIRCLE and VIA_POINTS need START_POINT and END_POINT. Give both."))
-    return (outline or roads).whole_frame(run.transforms), np.empty((0, 2))
+    return roads_frame(run, (outline or roads).whole_frame(run.transforms)), np.empty((0, 2))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
 from ..core.arrays import Array
+from ..core.city.city import City
 from ..core.city.stops.candidates import SNAP_LIMIT
 from ..core.errors import BusRouteError, CancelledError, InputError, LimitError
 from ..core.i18n import tr
+from ..core.linesearch.planning.settings import Settings
 from ..core.transit.line import Line
 from ..core.workflows.feeds import may_be_bus
-from ..core.workflows.improving import Workshop
+from ..core.workflows.improving import Improvement
 from ..layers.base.frame import COARSE_GRID, Frame, wgs84
 from ..layers.base.source import Source
 from ..layers.base.table import Tables
@@ -30,9 +33,9 @@ from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters
-from .groups.improving import improving_parameters, read_workshop
+from .groups.improving import improving_parameters, read_improvement
 from .groups.lines import feed_parameter, line_parameters
-from .groups.roads import roads_parameters
+from .groups.roads import roads_frame, roads_parameters
 from .writing.results import provenance
 
 GAP_PERCENT = 3.0
@@ -90,13 +93,17 @@ class ImproveFeed(Tool):
         if not inside:
             return _write_ranking(run, outcomes)
         lonlat, name = np.vstack([outcome.lonlat for outcome in inside]), tr("The lines")
-        frame = Frame(lonlat, wgs84(), run.transforms, name, COARSE_GRID)
-        shop = read_workshop(run, source, frame)
+        frame = roads_frame(run, Frame(lonlat, wgs84(), run.transforms, name, COARSE_GRID))
+        improvement, cities = read_improvement(run, source, frame)
         for outcome in inside:
             with log.line(outcome):
                 outcome.line = given.read(outcome.line, frame, log)
         inside = [outcome for outcome in inside if not outcome.reason]
-        _read_ahead(shop, inside, frame.inward(lonlat, wgs84(), name))
+        log.step(2, tr("Reading the roads and the demand"))
+        xy, city = frame.inward(lonlat, wgs84(), name), None
+        # A network that is too large to hold at once is read line by line.
+        with suppress(LimitError):
+            city = cities.read(improvement.area(xy), xy)
 
         for number, outcome in enumerate(inside):
             text = tr(
@@ -107,12 +114,13 @@ class ImproveFeed(Tool):
             )
             log.step(5 + 93 * number / len(inside), text)
             with log.line(outcome):
-                line, city = shop.today(outcome.line)
-                outcome.lonlat = frame.outward(line.line, wgs84())
-                outcome.prospect, outcome.effect = shop.prospect(line, city)
+                xy = outcome.line.alignment.line
+                work = partial(_improve, outcome, improvement, frame)
+                cities.call(work, improvement.area(xy), xy, city)
 
         outcomes = by_gain(outcomes)
-        return _write_ranking(run, outcomes) | _write_routes(run, outcomes, shop, frame)
+        ranking = _write_ranking(run, outcomes)
+        return ranking | _write_routes(run, outcomes, improvement.settings, frame)
 
 
 class _LineLog(ProcessingFeedback):
@@ -196,14 +204,10 @@ def _check_inside(lonlat: Array, roads: Source, run: Run) -> None:
         raise InputError(text)
 
 
-def _read_ahead(shop: Workshop, outcomes: list[Outcome], xy: Array) -> None:
-    """Read the roads and the demand around ``xy`` at once, so that each line finds them ready."""
-    shop.feedback.step(2, tr("Reading the roads and the demand"))
-    # A network that is too large to hold at once is read line by line.
-    with suppress(LimitError):
-        city = shop.city(xy)
-        stops = [outcome.line.alignment.stop_xy for outcome in outcomes]
-        shop.read_demand_near(np.vstack(stops) if stops else xy, city)
+def _improve(outcome: Outcome, improvement: Improvement, frame: Frame, city: City) -> None:
+    line = improvement.today(city, outcome.line)
+    outcome.lonlat = frame.outward(line.line, wgs84())
+    outcome.prospect, outcome.effect = improvement.prospect(city, line)
 
 
 def _write_ranking(run: Run, outcomes: list[Outcome]) -> dict[str, Any]:
@@ -221,10 +225,10 @@ def _write_ranking(run: Run, outcomes: list[Outcome]) -> dict[str, Any]:
 
 
 def _write_routes(
-    run: Run, outcomes: list[Outcome], shop: Workshop, frame: Frame
+    run: Run, outcomes: list[Outcome], settings: Settings, frame: Frame
 ) -> dict[str, Any]:
     tables = Tables(wgs84(), frame, run.feedback)
-    found = recommended_tables(tables, outcomes, provenance(run, shop.settings))
+    found = recommended_tables(tables, outcomes, provenance(run, settings))
     if not found:
         return {}
     routes, stops = found

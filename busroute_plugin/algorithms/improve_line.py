@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from ..core.errors import InputError
@@ -13,11 +14,11 @@ from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.demand import DEMAND_LAYERS, demand_parameters
-from .groups.improving import improving_parameters, read_workshop
+from .groups.improving import improving_parameters, read_improvement
 from .groups.layout import arranged
 from .groups.lines import line_parameters
 from .groups.outputs import comparison_outputs, report_output, search_outputs
-from .groups.roads import roads_parameters
+from .groups.roads import roads_frame, roads_parameters
 from .writing.publishing import publish
 
 _MOST_NAMED = 20
@@ -68,13 +69,15 @@ class ImproveLine(Tool):
             check_libraries()
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
         line = _chosen(reader, run.text("LINE_ID").strip())
-        source, frame = run.source("ROADS"), reader.frame([line], run.transforms)
-        shop = read_workshop(run, source, frame)
+        source, frame = run.source("ROADS"), roads_frame(run, reader.frame([line], run.transforms))
+        improvement, cities = read_improvement(run, source, frame)
         run.feedback.step(2, tr("Reading the roads"))
+        given = reader.read(line, frame, run.feedback, to_drive=True)
+        xy = given.alignment.line
 
-        study = shop.study(reader.read(line, frame, run.feedback, to_drive=True))
+        study = cities.call(partial(improvement.study, given=given), improvement.area(xy), xy)
 
-        return publish(run, study, shop.demand, frame, source.crs)
+        return publish(run, study, frame, source.crs)
 
 
 def _chosen(reader: LineReader, wanted: str) -> LineFeatures:

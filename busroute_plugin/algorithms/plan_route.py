@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.geometry import Box
 from ..core.i18n import tr
+from ..core.linesearch.planning.corridor import MARGIN, circle_window, corridor_area
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..core.transit.line import Line
-from ..core.workflows.planning import Request, plan_trip, warn_if_other_trip
+from ..core.workflows.planning import Request, plan_as_published, plan_by_road, warn_if_other_ends
 from ..layers.base.frame import Frame
 from ..layers.lines.sketches import LineReader
 from ..report.document import check_libraries
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
-from .groups.demand import DEMAND_LAYERS, demand_parameters, read_survey
+from .groups.demand import DEMAND_LAYERS, demand_parameters, demand_reader
 from .groups.layout import arranged
 from .groups.outputs import comparison_outputs, report_output, search_outputs
 from .groups.roads import (
@@ -36,7 +41,7 @@ from .groups.settings import (
     spacing_parameters,
     timing_parameters,
 )
-from .groups.streets import directness_parameters, read_atlas, side_parameter, street_parameters
+from .groups.streets import city_reader, directness_parameters, side_parameter, street_parameters
 from .writing.publishing import publish
 
 _FIRST = ("ROADS", "START_POINT", "END_POINT", *DEMAND_LAYERS, "LINE", "LINE_STOPS", "METHOD")
@@ -131,23 +136,26 @@ class PlanRoute(Tool):
         source = run.source("ROADS")
         frame, waypoints = read_waypoints(run, source)
         roads = read_roads(run, source, frame, settings.arterials)
-        survey = read_survey(run, frame, roads)
+        demand = demand_reader(run, frame, roads)
         today = _existing_line(run, frame, waypoints)
         run.feedback.step(2, tr("Reading the roads"))
-        request = Request(
-            waypoints,
-            settings,
-            roads,
-            read_atlas(run, roads, frame, settings) if settings.by_road else None,
-            survey,
-            frame.describe,
-            today,
-            counts_candidates=run.given("OUTPUT_CANDIDATES") or run.given("REPORT"),
-        )
+        counts = run.given("OUTPUT_CANDIDATES") or run.given("REPORT")
+        request = Request(waypoints, settings, today, counts)
+        stops = np.vstack([waypoints, today.alignment.stop_xy]) if today else waypoints
 
-        study = plan_trip(request, run.feedback)
+        with frame.locating():
+            if settings.by_road:
+                area = corridor_area(waypoints, settings.rules)
+                if today:
+                    area = Box.around(np.vstack([area.corners, today.alignment.line]))
+                plan = partial(plan_by_road, request=request, feedback=run.feedback)
+                study = city_reader(run, roads, frame, settings, demand).call(plan, area, stops)
+            else:
+                window = circle_window(waypoints)
+                network, stops = roads.drivable(window), np.r_[stops, window.grown(-MARGIN).corners]
+                study = plan_as_published(network, demand.read(stops), request, run.feedback)
 
-        return publish(run, study, survey, frame, source.crs)
+        return publish(run, study, frame, source.crs)
 
 
 def _existing_line(run: Run, frame: Frame, waypoints: Array) -> Line | None:
@@ -172,5 +180,5 @@ def _existing_line(run: Run, frame: Frame, waypoints: Array) -> Line | None:
             )
         )
     line = reader.read(lines[0], frame, run.feedback)
-    warn_if_other_trip(line.alignment, waypoints, run.feedback)
+    warn_if_other_ends(line.alignment, waypoints, run.feedback)
     return line

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..core.errors import InputError
+from ..core.geometry import Box
 from ..core.i18n import tr
 from ..core.linesearch.hops.stops import check_waypoints
+from ..core.linesearch.planning.corridor import corridor_area
 from ..core.linesearch.planning.settings import ROAD_NETWORK
 from ..core.workflows.returning import plan_return
 from ..layers.base.table import Tables
@@ -18,16 +21,22 @@ from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
-from .groups.demand import demand_parameters, has_demand, read_survey
+from .groups.demand import demand_parameters, demand_reader, has_demand
 from .groups.lines import route_parameters
-from .groups.roads import avoid_parameters, read_roads, roads_parameters, siting_parameters
+from .groups.roads import (
+    avoid_parameters,
+    read_roads,
+    roads_frame,
+    roads_parameters,
+    siting_parameters,
+)
 from .groups.settings import (
     coverage_parameter,
     read_settings,
     spacing_parameters,
     timing_parameters,
 )
-from .groups.streets import read_atlas, side_parameter, street_parameters
+from .groups.streets import city_reader, side_parameter, street_parameters
 from .writing.results import provenance
 
 
@@ -89,17 +98,23 @@ class ReturnTrip(Tool):
                     "road."
                 )
             )
-        frame = reader.frame([line], run.transforms)
+        frame = roads_frame(run, reader.frame([line], run.transforms))
         outbound = reader.read(line, frame, run.feedback).alignment
         check_waypoints(outbound.stop_xy[[0, -1]])
         roads = read_roads(run, run.source("ROADS"), frame)
         run.feedback.step(5, tr("Reading the roads"))
-        atlas = read_atlas(run, roads, frame, settings)
-        open_demand = partial(read_survey, run, frame, roads) if has_demand(run) else None
+        demand = demand_reader(run, frame, roads) if has_demand(run) else None
+        area = corridor_area(outbound.stop_xy[[-1, 0]], settings.rules)
 
-        trip = plan_return(outbound, atlas, open_demand, run.flag("KEEP_OUTBOUND"))
+        both = city_reader(run, roads, frame, settings, demand).call(
+            lambda city: plan_return(
+                city, outbound, settings, run.flag("KEEP_OUTBOUND"), run.feedback
+            ),
+            Box.around(np.vstack([area.corners, outbound.line])),
+            outbound.stop_xy,
+        )
 
         tables = Tables(roads.source.crs, frame, run.feedback)
-        lines, stops = round_trip_tables(tables, trip, line.route_id, provenance(run, settings))
+        lines, stops = round_trip_tables(tables, both, line.route_id, provenance(run, settings))
         outputs = run.write("OUTPUT", lines, styles.return_line)
         return outputs | run.write("OUTPUT_STOPS", stops, styles.stops())

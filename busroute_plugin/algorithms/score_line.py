@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from ..core.city.city import City
+from ..core.city.demand.local import LocalDemand
 from ..core.errors import InputError
+from ..core.geometry import Box
 from ..core.i18n import tr
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..core.transit.aligning import STOP_SPACING
 from ..core.workflows.scoring import score_lines
+from ..core.workflows.study import ScoredLine
 from ..layers.base.frame import COARSE_GRID, FINE_GRID
 from ..layers.base.table import Tables
 from ..layers.lines.routes import scored_tables
@@ -17,11 +23,12 @@ from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
-from .groups.demand import demand_parameters, read_survey
+from .groups.demand import demand_parameters, demand_reader
 from .groups.roads import (
     has_terminals,
     optional_roads,
     read_waypoints,
+    roads_frame,
     roads_parameters,
     terminal_parameters,
 )
@@ -33,7 +40,7 @@ from .groups.settings import (
     spacing_parameters,
     timing_parameters,
 )
-from .groups.streets import read_atlas, side_parameter, street_parameters
+from .groups.streets import city_reader, side_parameter, street_parameters
 from .writing.results import provenance
 
 
@@ -106,18 +113,29 @@ class ScoreLine(Tool):
         frame, between = reader.frame(lines, run.transforms, grid), None
         if has_terminals(run):
             frame, between = read_waypoints(run, reader.main, grid=grid)
+        elif settings.by_road:
+            frame = roads_frame(run, frame)
         roads = optional_roads(run, frame)
-        atlas = read_atlas(run, roads, frame, settings) if roads else None
-        survey = read_survey(run, frame, roads)
+        demand = demand_reader(run, frame, roads)
         run.feedback.step(10, tr("Putting the line and its stops in order"))
         spacing = run.number("SPACING")
         given = [reader.read(line, frame, run.feedback, spacing, between) for line in lines]
 
         run.feedback.step(40, tr("Counting people and POIs"))
-        chosen = run.given("DISTANCE")
-        scored = score_lines(
-            given, settings, atlas, survey, run.feedback, all_by_road=chosen, must_drive=chosen
-        )
+        chosen, xy = run.given("DISTANCE"), np.vstack([line.alignment.stop_xy for line in given])
+
+        def score(city: City | None, local: LocalDemand) -> list[ScoredLine]:
+            local.warn_of_gaps(xy, run.feedback)
+            return score_lines(
+                given, settings, city, local, run.feedback, all_by_road=chosen, must_drive=chosen
+            )
+
+        if roads and settings.by_road:
+            area = Box.around(np.vstack([line.alignment.line for line in given]))
+            cities = city_reader(run, roads, frame, settings, demand)
+            scored = cities.call(lambda city: score(city, city.demand), area, xy)
+        else:
+            scored = score(None, demand.read(xy))
 
         tables = Tables((roads.source if roads else reader.main).crs, frame, run.feedback)
         routes, stops = scored_tables(tables, scored, provenance(run, settings))

@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from ..core.arrays import norm
+from ..core.city.demand.local import NO_DEMAND
 from ..core.errors import InputError
+from ..core.geometry import Box
 from ..core.i18n import tr
+from ..core.linesearch.planning.corridor import corridor_area
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
 from ..core.workflows.planning import check_candidates_near, search_candidates
 from ..layers.base.table import Tables
@@ -13,7 +20,7 @@ from ..layers.lines.stops import CandidateFields, CandidateTable
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
-from .groups.demand import demand_parameters, has_demand, read_survey
+from .groups.demand import demand_parameters, demand_reader, has_demand
 from .groups.outputs import search_outputs
 from .groups.roads import (
     avoid_parameters,
@@ -32,7 +39,7 @@ from .groups.settings import (
     spacing_parameters,
     timing_parameters,
 )
-from .groups.streets import directness_parameters, read_atlas, side_parameter, street_parameters
+from .groups.streets import city_reader, directness_parameters, side_parameter, street_parameters
 from .writing.results import plan_tables, write_plan
 
 
@@ -116,16 +123,22 @@ class SearchRoutes(Tool):
         _check_inputs(run, settings, table)
         frame, waypoints = read_waypoints(run, source, table.terminal)
         roads = optional_roads(run, frame)
-        cover = read_survey(run, frame, roads).cover if has_demand(run) else None
-        stops, atlas = table.stops(frame), None
+        demand = demand_reader(run, frame, roads) if has_demand(run) else None
+        stops = table.stops(frame)
         check_candidates_near(stops, waypoints, source.name)
-        if roads and settings.by_road:
-            run.feedback.step(5, tr("Reading the roads"))
-            atlas = read_atlas(run, roads, frame, settings)
+        search = partial(search_candidates, stops, waypoints, settings, feedback=run.feedback)
 
-        plan = search_candidates(
-            stops, waypoints, settings, atlas, cover, frame.describe, run.feedback
-        )
+        with frame.locating():
+            if roads and settings.by_road:
+                run.feedback.step(5, tr("Reading the roads"))
+                cities = city_reader(run, roads, frame, settings, demand)
+                area = corridor_area(waypoints, settings.rules)
+                plan = cities.call(lambda city: search(city, city.demand), area, waypoints)
+            else:
+                # Each straight hop nears its leg's end, so every stop is within a leg of that.
+                near = Box.around(waypoints, norm(np.diff(waypoints, axis=0)).max())
+                xy = np.vstack([waypoints, stops.xy[near.holds(stops.xy)]])
+                plan = search(None, demand.read(xy) if demand else NO_DEMAND)
 
         tables = Tables((roads.source if roads else source).crs, frame, run.feedback)
         return write_plan(run, *plan_tables(run, tables, plan, settings), plan.gap_percent)

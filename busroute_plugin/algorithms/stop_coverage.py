@@ -11,7 +11,7 @@ from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
-from .groups.demand import demand_parameters, read_survey
+from .groups.demand import demand_parameters, demand_reader
 from .groups.roads import optional_roads, roads_parameters
 
 
@@ -44,11 +44,12 @@ class StopCoverage(Tool):
         features = stops.features()
         xy = stops.positions(features)
         frame = Frame(xy, stops.crs, run.transforms, stops.name)
-        survey = read_survey(
+        demand = demand_reader(
             run, frame, optional_roads(run, frame) if run.is_option("CATCHMENT", 1) else None
         )
         run.feedback.step(10, tr("Counting people and POIs"))
-        served = survey.cover(frame.inward(xy, stops.crs, stops.name)).per_stop
+        xy = frame.inward(xy, stops.crs, stops.name)
+        served = demand.read(xy).checked_cover(xy, run.feedback).per_stop
         run.feedback.step(80, tr("Writing"))
         table = extended(stops, features, {"pop": served[:, 0], "poi": served[:, 1]})
         return run.write("OUTPUT", table, styles.candidates)

@@ -45,6 +45,16 @@ class Box:
         x, y = xy[:, 0], xy[:, 1]
         return (x >= self.left) & (x <= self.right) & (y >= self.bottom) & (y <= self.top)
 
+    def grown(self, margin: float) -> Box:
+        """The box with a margin on every side."""
+        return Box.around(self.corners, margin)
+
+    def meet(self, other: Box) -> Box | None:
+        """What two boxes share; None if they are apart."""
+        low = np.maximum(self.corners[0], other.corners[0])
+        high = np.minimum(self.corners[2], other.corners[2])
+        return Box(*low.tolist(), *high.tolist()) if (low <= high).all() else None
+
 
 @dataclass(frozen=True)
 class Lines:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 import threading
 from collections import OrderedDict
@@ -30,53 +29,54 @@ class Memo:
     failure or its cancelling. Two may build the same value at once, and then the first is kept.
     """
 
-    def __init__(self, most_items: int, most_bytes: float = math.inf) -> None:
+    def __init__(self, most_items: int, most_bytes: float) -> None:
         self.most_items, self.most_bytes = most_items, most_bytes
-        self._values: OrderedDict[Hashable, Any] = OrderedDict()
+        self._kept: OrderedDict[Hashable, tuple[Any, float]] = OrderedDict()
+        """Each value and its bytes, the least recently used first."""
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, build: Callable[[], _Value]) -> _Value:
-        """The value of a key, built if it is not kept."""
+        """The value of a key, built if it is not kept. A build that raises keeps nothing.
+
+        The key must hold all that the value depends on. The value is weighed once, as it is built.
+        """
         value = self.find(key, _ABSENT)
         if value is _ABSENT:
             value = build()
-            with self._lock:
-                value = self._values.setdefault(key, value)
-            self.trim()
+            size = weigh(value)
+            # One that could never fit is not kept, and does not push the others out.
+            if size <= self.most_bytes:
+                with self._lock:
+                    value, _ = self._kept.setdefault(key, (value, size))
+                    while len(self._kept) > self.most_items or self._bytes() > self.most_bytes:
+                        self._kept.popitem(last=False)
         return cast("_Value", value)
 
     def find(self, key: Hashable, otherwise: Any = None) -> Any:
         """The value of a key, which counts as a use of it."""
         with self._lock:
-            if key in self._values:
-                self._values.move_to_end(key)
-            return self._values.get(key, otherwise)
+            if key not in self._kept:
+                return otherwise
+            self._kept.move_to_end(key)
+            return self._kept[key][0]
 
     def items(self) -> list[tuple[Any, Any]]:
         """The keys and values, the least recently used first."""
         with self._lock:
-            return list(self._values.items())
+            return [(key, value) for key, (value, _) in self._kept.items()]
 
     def drop(self, key: Hashable) -> None:
         """Forget one value, if it is kept."""
         with self._lock:
-            self._values.pop(key, None)
+            self._kept.pop(key, None)
 
     def clear(self) -> None:
         """Forget every value."""
         with self._lock:
-            self._values.clear()
+            self._kept.clear()
 
-    def trim(self) -> None:
-        """Come within the bounds. Values are weighed anew, since they work some parts out late."""
-        count, total = 0, 0.0
-        for key, value in reversed(self.items()):
-            size = weigh(value) if math.isfinite(self.most_bytes) else 0
-            # One that could never fit goes alone, and does not push the others out.
-            if size <= self.most_bytes:
-                count, total = count + 1, total + size
-            if count > self.most_items or max(size, total) > self.most_bytes:
-                self.drop(key)
+    def _bytes(self) -> float:
+        return sum(size for _, size in self._kept.values())
 
 
 STORE = Memo(64, KEPT_BYTES)
@@ -97,8 +97,6 @@ def weigh(value: Any, seen: set[int] | None = None) -> float:
     if isinstance(value, np.ndarray):
         # A view keeps the whole of its base alive.
         return weigh(value.base, seen) if isinstance(value.base, np.ndarray) else value.nbytes
-    if isinstance(value, Memo):
-        return sum(weigh(item, seen) for _, item in value.items())
     if hasattr(value, "query_ball_point"):  # a KD-tree, whose parts are not in its __dict__
         return float(weigh(value.data, seen) + value.n * 8 + value.size * _TREE_NODE_BYTES)
     if isinstance(value, (tuple, list, set, frozenset)):

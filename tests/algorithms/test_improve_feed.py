@@ -3,7 +3,7 @@
 import pytest
 
 from busroute_plugin.core.memo import forget_all
-from busroute_plugin.core.workflows.improving import Workshop
+from busroute_plugin.core.workflows.improving import Improvement
 from busroute_plugin.layers.roads.reader import RoadReader
 from tests.support import redesign
 from tests.support.layers import points
@@ -21,8 +21,8 @@ def town(provider):
 
 def test_lines_are_ranked_by_the_gains_that_each_has_by_itself(town, monkeypatch):
     lines = redesign.network(away=[(9e4, 0), (9.2e4, 0)], **TWO)
-    readings, load = [], RoadReader._load
-    monkeypatch.setattr(RoadReader, "_load", lambda *a: readings.append(a) or load(*a))
+    readings, load = [], RoadReader._read
+    monkeypatch.setattr(RoadReader, "_read", lambda *a: readings.append(a) or load(*a))
     forget_all()
     result = run("improvefeed", **town, **lines)
     assert len(readings) == 1
@@ -44,11 +44,11 @@ def test_lines_are_ranked_by_the_gains_that_each_has_by_itself(town, monkeypatch
 
 
 def test_a_line_that_fails_does_not_stop_the_rest(town, monkeypatch):
-    improve = Workshop.improve
+    improve = Improvement.improve
     monkeypatch.setattr(
-        Workshop,
+        Improvement,
         "improve",
-        lambda shop, line: improve(shop, line) if line.line[0, 1] > 400 else 1 / 0,
+        lambda *given: improve(*given) if given[-1].line[0, 1] > 400 else 1 / 0,
     )
     result = run("improvefeed", **town, **redesign.network(**TWO))
     done, failed = rows(result["OUTPUT"])

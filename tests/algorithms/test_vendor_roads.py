@@ -156,7 +156,7 @@ def test_the_bus_makes_no_prohibited_transition(source, rule, banned):
 
 def paths_of(roads):
     found, log = reader(roads)
-    paths = [path.round().tolist() for _, path in found.load(None).restrictions]
+    paths = [path.round().tolist() for _, path in found.roads(None).restrictions]
     return paths, "".join(log.warnings)
 
 

@@ -54,7 +54,7 @@ def along_shapes(city):
     reader, frame = road_reader(real.DATA / city / "streets.osm.pbf", CENTRES[city])
     shapes = [frame.inward(xy, wgs84(), "lines") for xy in coordinates(lines)]
     calls = frame.inward(np.vstack(coordinates(stops)), wgs84(), "stops")
-    names, roads = np.array(column(stops, "line_id")), reader.load(Box.around(calls, MARGIN))
+    names, roads = np.array(column(stops, "line_id")), reader.roads(Box.around(calls, MARGIN))
     place = city_of(roads, Streets(True), ROAD_NETWORK.siting, SILENT)
     found, seconds, kept = [], [], []
     for name, line in zip(column(lines, "line_id"), shapes):

@@ -6,9 +6,8 @@ import random
 import numpy as np
 import pytest
 
-from busroute_plugin.core.city.city import Streets, city_of
+from busroute_plugin.core.city.city import Roads, Streets, city_of
 from busroute_plugin.core.city.corridor.corridor import Prices
-from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.city.stops.candidates import Siting
 from busroute_plugin.core.errors import InputError
 from busroute_plugin.core.feedback import SILENT
@@ -24,7 +23,7 @@ MAIN = way("Main", [(x, 0) for x in (0, 500, 1000, 1500, 2000)], "primary")
 
 def city(*ways, bans=()):
     restrictions = tuple((False, np.array(ban, float)) for ban in bans)
-    roads = LoadedRoads(town(*ways), restrictions=restrictions)
+    roads = Roads(town(*ways), restrictions=restrictions)
     return city_of(roads, Streets(), Siting(100, 50), SILENT)
 
 

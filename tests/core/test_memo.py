@@ -7,10 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.errors import CancelledError
 from busroute_plugin.core.libraries import sparse
-from busroute_plugin.core.memo import STORE, Memo, forget_all, weigh
+from busroute_plugin.core.memo import Memo, weigh
 
 
 def megabytes(count):
@@ -45,29 +44,18 @@ def test_weights_are_close_to_what_python_allocated():
     assert weigh(value) == pytest.approx(allocated, rel=0.05)
 
 
-def test_what_is_derived_counts_towards_the_bound(monkeypatch, request):
-    forget_all()
-    request.addfinalizer(forget_all)  # the readers expect keys of their own in the store
-    monkeypatch.setattr(STORE, "most_bytes", 3_500_000)
-    first, second = (STORE.get(key, lambda: LoadedRoads(None)) for key in "ab")
-    first.derive("city", megabytes(2))
-    assert keys(STORE) == ["a", "b"]
-    second.derive("city", megabytes(2))
-    assert keys(STORE) == ["b"]
-
-
 def test_a_cancelled_build_keeps_nothing():
     def cancelled():
         raise CancelledError
 
-    roads = LoadedRoads(None)
+    memo = Memo(10, 1000)
     with pytest.raises(CancelledError):
-        roads.derive("city", cancelled)
-    assert roads.derive("city", lambda: 1) == roads.derive("city", cancelled) == 1
+        memo.get("city", cancelled)
+    assert memo.get("city", lambda: 1) == memo.get("city", cancelled) == 1
 
 
 def test_threads_that_build_at_once_end_with_the_same_value():
-    roads, both = LoadedRoads(None), threading.Barrier(2, timeout=10)
+    memo, both = Memo(10, 1000), threading.Barrier(2, timeout=10)
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(lambda _: roads.derive("city", lambda: [both.wait()]), "ab")
+        first, second = pool.map(lambda _: memo.get("city", lambda: [both.wait()]), "ab")
     assert first is second

@@ -19,10 +19,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
+from busroute_plugin.core.city.city import Streets
+from busroute_plugin.core.city.stops.candidates import Siting
 from busroute_plugin.core.errors import CancelledError
 from busroute_plugin.core.geometry import Box
 from busroute_plugin.core.memo import STORE, forget_all
-from busroute_plugin.layers.base import stamps
+from busroute_plugin.layers.base import stamps, windows
 from busroute_plugin.layers.base.frame import COARSE_GRID, Frame, wgs84
 from busroute_plugin.plugin import BusRoutePlugin
 from tests.support.layers import at, box, layer, lines, plane, points, raster, reprojected
@@ -223,17 +225,75 @@ def test_a_changed_file_of_restrictions(tmp_path):
         assert sides(run("planroute", **ring_trip(roads, south=2, RESTRICTIONS=path))) == expected
 
 
-def test_roads_are_loaded_with_a_margin_that_a_moved_terminal_stays_in():
-    roads = lines([[(x, 0), (x + 1000, 0)] for x in range(-9000, 9000, 1000)], highway="primary")
-    first = reader(roads)[0].load(Box(0, -100, 1000, 100))
-    assert first.window == Box(-1000, -1000, 2000, 1000)
-    assert reader(roads)[0].load(Box(-300, -100, 1000, 400)) is first
-    assert reader(roads)[0].load(Box(0, -100, 2100, 100)) is not first
+def city_around(roads, box):
+    return reader(roads)[0].city(box, Streets(), Siting(100, 50))
+
+
+def street(km):
+    ends = range(-500 * km, 500 * km, 1000)
+    return lines([[(x, 0), (x + 1000, 0)] for x in ends], highway="primary")
+
+
+def test_roads_of_city_size_are_one_city():
+    roads = street(50)
+    first = city_around(roads, Box(0, -100, 1000, 100))
+    assert first.window is None and first.network.length.sum() == pytest.approx(50_000)
+    assert city_around(roads, Box(20_000, -100, 29_000, 100)) is first is city_around(roads, None)
     assert reader(roads)[0].drivable(Box(100, -100, 900, 100)).length.sum() == pytest.approx(1000)
-    whole = reader(roads)[0].load(Box(-9000, -100, 9000, 100))
-    assert whole.window is None and reader(roads)[0].load(None) is whole
     with pytest.raises(ValueError, match="read-only"):
         first.network.xy[0] = 0
+
+
+def test_of_larger_roads_a_window_is_read_that_no_earlier_run_changes():
+    roads = street(70)
+    city_around(roads, None), city_around(roads, Box(-9000, -100, 9000, 100))
+    first = city_around(roads, Box(100, -100, 1000, 100))
+    assert first.window == Box(0, -3000, 3000, 3000)
+    assert city_around(roads, Box(400, -100, 2000, 400)) is first
+
+
+def test_the_frame_of_a_city_is_the_same_wherever_a_line_is():
+    """The town lies across longitude 0.25, where a frame's centre is rounded the other way."""
+    source = reader(lines([[(20_000, 0), (33_000, 0)]], highway="primary"))[0].source
+    context = QgsCoordinateTransformContext()
+    own = [Frame(np.array([[x, 0]]), wgs84(), context, "", COARSE_GRID) for x in (0.2, 0.29, 5)]
+    assert [frame.centre[0] for frame in own] == [0, 0.5, 5]
+    assert [windows.city_frame(source, frame).centre[0] for frame in own] == [0, 0, 5]
+
+
+def winding_road(km):
+    """One road with no junction, so that a window's edge would shift its sites. It is uneven, so
+    that no two windows cut it alike."""
+    xs = np.cumsum(np.random.default_rng(0).uniform(200, 800, 2 * km)) - 500 * km
+    return lines([[(a, 0), (b, 0)] for a, b in zip(xs, xs[1:])], highway="primary")
+
+
+def stops_between(roads, west, east):
+    """{id: x} of the candidates, and the rows of the routes."""
+    ends = {"START_POINT": at((west, 0)), "END_POINT": at((east, 0))}
+    pois = points([(x, 480) for x in range(-6000, 6000, 370)])
+    result = run("planroute", ROADS=roads, POIS=pois, **ends, OUTPUT_CANDIDATES=MEMORY)
+    sites = result["OUTPUT_CANDIDATES"]
+    places = {f["stop_id"]: round(f.geometry().asPoint().x(), 2) for f in sites.getFeatures()}
+    return places, rows(result["OUTPUT"])
+
+
+@pytest.mark.parametrize("km", [40, 80])
+def test_a_plan_is_the_same_fresh_and_after_a_larger_one(km):
+    roads = winding_road(km)
+    fresh = stops_between(roads, 0, 2000)
+    forget_all()
+    stops_between(roads, -5000, 5000)
+    assert stops_between(roads, 0, 2000) == fresh
+
+
+def test_plans_along_one_street_share_their_stops_ids():
+    roads = winding_road(40)
+    (one, _), (other, _) = stops_between(roads, 0, 2000), stops_between(roads, 5000, -4000)
+    everywhere = run("candidatestops", ROADS=roads)["OUTPUT"]
+    sites = {name: x for name, x in one.items() if name not in ("O", "D")}
+    assert len(sites) > 10 and sites.items() <= other.items()
+    assert set(sites) <= set(column(everywhere, "stop_id"))
 
 
 def test_loaded_roads_have_the_extracts_bans_stops_and_routes(tmp_path):
@@ -249,18 +309,18 @@ def test_loaded_roads_have_the_extracts_bans_stops_and_routes(tmp_path):
         'ref="3" role=""/><tag k="type" v="route"/><tag k="route" v="bus"/></relation></osm>'
     )
     path.write_text(path.read_text().replace("</osm>", relations))
-    loaded = reader(f"{path}|layername=lines", restrictions=path)[0].load(None)
+    loaded = reader(f"{path}|layername=lines", restrictions=path)[0].roads(None)
     ((only, ban),) = loaded.restrictions
     assert not only and np.allclose(ban, [(-100, 0), (0, 0), (0, 200)], atol=0.02)
     assert np.allclose(loaded.bus_stops, [(300, 0)], atol=0.02)
-    assert loaded.network.length[loaded.bus_routes] == pytest.approx([300], abs=0.02)
+    assert loaded.network.length[loaded.network.ways["bus_route"]] == pytest.approx([300], abs=0.02)
 
 
 def test_a_cancelled_reading_keeps_nothing():
-    roads, log = reader(ring())
-    log.pushInfo = lambda text: (_ for _ in ()).throw(CancelledError)
+    roads, _ = reader(ring())
+    roads.source.feedback.check = lambda: (_ for _ in ()).throw(CancelledError)
     with pytest.raises(CancelledError):
-        roads.load(None)
+        roads.roads(None)
     assert not STORE.items()
 
 

@@ -16,7 +16,7 @@ FAULTS = {
     ),
     "no more roads are read for a long drive": (
         "linesearch/planning/corridor.py",
-        "if not trip.city.holds(Box.around(needed, SNAP_LIMIT).corners).all():",
+        "if not city.holds(needed.grown(SNAP_LIMIT).corners).all():",
         "if False:",
     ),
     "long hops are counted, whatever they pass": (

@@ -1,18 +1,18 @@
 """Synthetic towns in metres, and plans in them by the core alone, without QGIS."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from busroute_plugin.core.city.city import Streets
-from busroute_plugin.core.city.demand.catchment import Coverage
-from busroute_plugin.core.city.loaded import LoadedRoads
+from busroute_plugin.core.city.city import Roads, Streets, city_of
+from busroute_plugin.core.city.demand.catchment import Catchment, Coverage
+from busroute_plugin.core.city.demand.local import DemandPart, LocalDemand
 from busroute_plugin.core.city.streets.network import Network
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.geometry import Lines
+from busroute_plugin.core.geometry import Box, Lines
 from busroute_plugin.core.linesearch.hops.stops import Stops
-from busroute_plugin.core.linesearch.planning.corridor import Atlas, corridor_candidates
+from busroute_plugin.core.linesearch.planning.corridor import corridor_candidates, open_corridor
 from busroute_plugin.core.linesearch.planning.plan import Query, plan_routes
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.tags.tags import WAY, RoadClasses
@@ -40,29 +40,24 @@ def town(*ways):
     return Network(np.array(list(nodes), float), u, v, np.array(records, WAY), tuple(names))
 
 
-@dataclass
-class _WholeTown:
-    roads: LoadedRoads
-
-    def load(self, box):
-        return self.roads
-
-    def avoided(self, network):
-        return np.zeros(len(network.u), bool)
-
-
 def with_rules(settings=ROAD_NETWORK, **rules):
     return replace(settings, rules=replace(settings.rules, **rules))
 
 
-def atlas(network, settings=ROAD_NETWORK, restrictions=(), **today):
-    """A town as a planner's roads.
+def city_in(network, settings=ROAD_NETWORK, restrictions=(), **today):
+    """The city of a town's network.
 
     It may be given ``restrictions`` as (only, path), and the ``lines`` and ``stops`` of today.
     """
     restrictions = tuple((only, np.array(path, float)) for only, path in restrictions)
-    roads = _WholeTown(LoadedRoads(network, restrictions=restrictions))
-    return Atlas(roads, Streets(settings.local_streets, **today), settings, SILENT)
+    roads = Roads(network, restrictions=restrictions)
+    return city_of(roads, Streets(settings.local_streets, **today), settings.siting, SILENT)
+
+
+def demand_of(points, radius):
+    """Some ``Demand`` as a city's, within a circle round each stop."""
+    part = DemandPart("demand", points, Box.around(points.xy, 10_000), False)
+    return LocalDemand(Catchment(radius), (part,))
 
 
 def circles(demand, weights):
@@ -81,14 +76,14 @@ def numbered(xy):
 
 
 def trip(network, ends, demand, weights, settings=ROAD_NETWORK, candidates=None, **given):
-    """The ``Query`` through ``ends``. The rest is given as to ``atlas`` and ``circles``."""
+    """The ``Query`` through ``ends``. The rest is given as to ``city_in`` and ``circles``."""
     ends = np.array(ends, float)
-    drive = atlas(network, settings, **given).trip(ends)
+    drive = open_corridor(city_in(network, settings, **given), ends, settings, SILENT)
     if candidates is None:
-        stops = corridor_candidates(drive, ends, settings.siting).stops
+        stops = corridor_candidates(drive, ends, settings).stops
     else:
         stops = numbered(candidates)
-    return Query(stops, ends, drive, circles(demand, weights), str)
+    return Query(stops, ends, drive, circles(demand, weights))
 
 
 def plan(network, ends, demand, weights, settings=ROAD_NETWORK, **given):

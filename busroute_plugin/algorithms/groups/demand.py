@@ -12,7 +12,7 @@ from ...core.linesearch.planning.settings import Settings
 from ...layers.base.frame import Frame
 from ...layers.demand.places import is_osm
 from ...layers.demand.raster import PopulationRaster
-from ...layers.demand.reader import DemandInput, DemandLayer, Served, Survey
+from ...layers.demand.reader import DemandInput, DemandLayer, DemandReader
 from ...layers.roads.reader import RoadReader
 from ..base.run import Run
 from . import parameters as p
@@ -116,19 +116,20 @@ def has_demand(run: Run) -> bool:
     return any(map(run.given, ("POPULATION", "POPULATION_LAYER", "POIS")))
 
 
-def read_survey(run: Run, frame: Frame, roads: RoadReader | None) -> Survey:
-    """What measures coverage for this run."""
+def demand_reader(run: Run, frame: Frame, roads: RoadReader | None) -> DemandReader:
+    """What reads this run's demand, of which there must be some."""
     walking = run.is_option("CATCHMENT", 1)
     if walking and roads is None:
         raise InputError(
             tr("A walking CATCHMENT needs ROADS to walk on. Give them, or choose circle.")
         )
-    stops = run.optional_source("SERVED_STOPS")
-    served = Served(stops, run.number("SERVED_WEIGHT")) if stops else None
     inputs = population_inputs(run) + poi_inputs(run)
-    return Survey(
-        frame, inputs, run.number("RADIUS"), run.feedback, roads if walking else None, served
-    )
+    if not inputs:
+        raise InputError(
+            tr("There is no demand to count. Give POPULATION or POPULATION_LAYER, POIS, or both.")
+        )
+    served = run.optional_source("SERVED_STOPS"), run.number("SERVED_WEIGHT")
+    return DemandReader(frame, inputs, run.number("RADIUS"), roads if walking else None, *served)
 
 
 def read_basis(run: Run, settings: Settings) -> Basis:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from ...core.i18n import tr
 from ...core.linesearch.improving.improving import IMPROVING, Keeping
-from ...core.workflows.improving import Workshop
+from ...core.workflows.improving import Improvement
 from ...layers.base.frame import Frame
 from ...layers.base.source import Source
+from ...layers.city import CityReader
 from ..base.run import Run
 from . import parameters as p
-from .demand import read_survey
+from .demand import demand_reader
 from .roads import avoid_parameters, read_roads, siting_parameters
 from .settings import (
     read_settings,
@@ -18,7 +19,7 @@ from .settings import (
     spacing_parameters,
     timing_parameters,
 )
-from .streets import directness_parameters, read_atlas, side_parameter, street_parameters
+from .streets import city_reader, directness_parameters, side_parameter, street_parameters
 
 _FOR_NEW_LINES = ("STRICT", "SEARCH", "DETOUR_ALLOWANCE")
 
@@ -74,10 +75,10 @@ def improving_parameters(gap_percent: float) -> list[p.Parameter]:
     ]
 
 
-def read_workshop(run: Run, roads: Source, frame: Frame) -> Workshop:
-    """What improves this run's lines. The roads and the demand are read when first needed."""
+def read_improvement(run: Run, roads: Source, frame: Frame) -> tuple[Improvement, CityReader]:
+    """How this run improves its lines, and what reads their city."""
     settings = read_settings(run, IMPROVING)
     keeping = Keeping(share=run.number("KEEP_SERVED") / 100, shift=run.number("MAX_SHIFT"))
     reader = read_roads(run, roads, frame, settings.arterials)
-    atlas, survey = read_atlas(run, reader, frame, settings), read_survey(run, frame, reader)
-    return Workshop(settings, keeping, atlas, survey, run.feedback)
+    cities = city_reader(run, reader, frame, settings, demand_reader(run, frame, reader))
+    return Improvement(settings, keeping, run.feedback), cities

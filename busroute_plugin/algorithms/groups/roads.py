@@ -20,6 +20,7 @@ from ...core.tags.tags import RoadClasses, normal
 from ...core.tags.vehicle import Vehicle
 from ...layers.base.frame import COARSE_GRID, FINE_GRID, Frame, reproject, require_crs, wgs84
 from ...layers.base.source import Source
+from ...layers.base.windows import city_frame
 from ...layers.roads.reader import RoadOptions, RoadReader
 from ...layers.roads.schema import FieldChoice
 from ..base.run import Run
@@ -203,6 +204,12 @@ def optional_roads(run: Run, frame: Frame) -> RoadReader | None:
     return read_roads(run, source, frame) if source else None
 
 
+def roads_frame(run: Run, frame: Frame) -> Frame:
+    """The frame of the run's roads, if it has some of city size, or else the given one."""
+    source = run.optional_source("ROADS")
+    return city_frame(source, frame) if source else frame
+
+
 def has_terminals(run: Run) -> bool:
     """Whether optional terminals were given. One without the other is refused."""
     if run.given("START_POINT") != run.given("END_POINT"):
@@ -216,7 +223,7 @@ def read_waypoints(
     otherwise: Callable[[bool], Array] | None = None,
     grid: float | None = None,
 ) -> tuple[Frame, Array]:
-    """A frame for the trip, and in it the start, the via points and the end.
+    """A frame for the line, and in it the start, the via points and the end.
 
     ``otherwise`` gives a terminal that was left empty, in the CRS of ``main``. ``grid`` is the
     frame's: by default the coarse one, unless the run asks for the published method.
@@ -233,6 +240,7 @@ def read_waypoints(
         ends.append(reproject(xy[None], own, wgs84(), run.transforms, name))
     both = tr("START_POINT or END_POINT")
     frame = Frame(np.vstack(ends), wgs84(), run.transforms, both, grid)
+    frame = roads_frame(run, frame) if grid == COARSE_GRID else frame
     waypoints = frame.inward(np.vstack(ends), wgs84(), both)
     vias = run.optional_source("VIA_POINTS")
     if vias:

@@ -9,17 +9,18 @@ from ...core.arrays import Array
 from ...core.city.city import Streets
 from ...core.geometry import Box, Lines
 from ...core.i18n import tr
-from ...core.linesearch.planning.corridor import Atlas
 from ...core.linesearch.planning.settings import Settings
 from ...layers.base.frame import Frame
 from ...layers.base.source import Source, position
 from ...layers.base.wkb import line_parts, pack_lines
+from ...layers.city import CityReader
+from ...layers.demand.reader import DemandReader
 from ...layers.roads.reader import RoadReader
 from ..base.run import Run
 from . import parameters as p
 
 _REGION = Box.around(np.zeros((1, 2)), limits.RADIUS_KM.most * 1000 / 2)
-"""Today's lines and stops are read this far around the frame's centre, whatever the trip."""
+"""Today's lines and stops are read this far around the frame's centre, whatever the line."""
 _NAME_FIELDS = ("name", "stop_name")
 
 
@@ -98,8 +99,10 @@ def side_parameter(if_empty: str = "") -> list[p.Parameter]:
     return p.advanced(p.choice("TRAFFIC", tr("Traffic keeps"), help_text, options, None))
 
 
-def read_atlas(run: Run, roads: RoadReader, frame: Frame, settings: Settings) -> Atlas:
-    """What gives this run its city."""
+def city_reader(
+    run: Run, roads: RoadReader, frame: Frame, settings: Settings, demand: DemandReader | None
+) -> CityReader:
+    """What reads this run's city."""
     lines, stops = run.optional_source("BUS_STREETS"), run.optional_source("STOP_SITES")
     if lines and not settings.local_streets:
         text = tr("BUS_STREETS is not used, since STREETS keeps the bus to the arterials.")
@@ -111,7 +114,7 @@ def read_atlas(run: Run, roads: RoadReader, frame: Frame, settings: Settings) ->
         _lines(lines, frame) if lines else given.lines,
         *(_stops(stops, frame) if stops else (given.stops, given.stop_names)),
     )
-    return Atlas(roads, streets, settings, run.feedback)
+    return CityReader(roads, streets, settings.siting, demand)
 
 
 def _lines(source: Source, frame: Frame) -> Lines:

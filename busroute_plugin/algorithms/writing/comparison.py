@@ -8,7 +8,7 @@ from typing import Any
 from ...core.i18n import tr
 from ...core.transit.line import Alignment
 from ...core.workflows.replacing import replacements
-from ...core.workflows.study import DemandSource, Study
+from ...core.workflows.study import Study
 from ...layers.base.source import plain
 from ...layers.base.table import Table, extended
 from ...layers.lines.analysis import compared, recommended_row
@@ -30,7 +30,6 @@ class Comparison:
         today: Alignment,
         scored: Table,
         ranked: Table,
-        demand: DemandSource,
     ) -> None:
         self._run, self._tables, self._today = run, tables, today
         self._has_streets = study.city is not None
@@ -44,7 +43,9 @@ class Comparison:
         picks = [route["route_id"] for route in routes.rows if route["best_for"]]
         listed = picks if row is None else [*picks, ids[row]]
         alignments = {route_id: study.plan.routes[route_id - 1].alignment for route_id in ids}
-        self._changes = replacements(today, alignments, listed, study.city, demand, run.feedback)
+        self._changes = replacements(
+            today, alignments, listed, study.city, study.demand, run.feedback
+        )
 
         columns = effect_columns([effect for _, effect in self._changes.routes.values()])
         columns["recommend"] = [route_id == self._recommended for route_id in ids]

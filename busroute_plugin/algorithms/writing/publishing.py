@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.i18n import tr
-from ...core.workflows.study import DemandSource, Study
+from ...core.workflows.study import Study
 from ...layers.base.frame import Crs, Frame
 from ...layers.lines.analysis import GAINS, describe_picks, ranked
 from ...layers.lines.changes import ChangeTables
@@ -21,7 +21,7 @@ from .results import plan_tables, provenance, write_plan
 from .summary import settings_of
 
 
-def publish(run: Run, study: Study, demand: DemandSource, frame: Frame, crs: Crs) -> dict[str, Any]:
+def publish(run: Run, study: Study, frame: Frame, crs: Crs) -> dict[str, Any]:
     """Write a study in ``crs``: its routes ranked, and compared with today's line if it has one."""
     plan, today, tables = study.plan, study.today, ChangeTables(crs, frame, run.feedback)
     # A route's row records the warnings so far, so these tables come before any writing.
@@ -41,7 +41,7 @@ def publish(run: Run, study: Study, demand: DemandSource, frame: Frame, crs: Crs
         candidates = candidates_table(tables, *study.candidates)
         outputs |= run.write("OUTPUT_CANDIDATES", candidates, styles.candidates)
     if today:
-        comparison = Comparison(run, tables, study, today.alignment, scored, routes, demand)
+        comparison = Comparison(run, tables, study, today.alignment, scored, routes)
         routes = comparison.routes
         outputs |= comparison.write_places()
         comparison.log_gains()

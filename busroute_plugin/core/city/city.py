@@ -1,7 +1,8 @@
-"""A city: its streets, legal moves and stop sites, which no trip changes."""
+"""A city: its streets, legal moves, stop sites, walks and demand, which no line changes."""
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,15 +12,30 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..geometry import Box, Lines, SegmentIndex
 from ..tags.classes import Kind
+from .demand.local import NO_DEMAND, LocalDemand
+from .driving.bans import Restriction
 from .driving.driving import Driving, build_driving
 from .fitness.fitness import fit_streets
 from .fitness.served import streets_under
-from .loaded import LoadedRoads
 from .stops.candidates import Siting, site_along
 from .stops.signs import Signs
 from .stops.sites import Safety, Sites, at_given_stops
 from .streets.network import Network
 from .streets.sides import keeps_left
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """What is read of a road layer. Threads share it, so its arrays must not be written to."""
+
+    network: Network
+    """The roads that a bus can take."""
+    window: Box | None = None
+    """The area of which all roads were read; None if the layer has nothing beyond what was."""
+    restrictions: tuple[Restriction, ...] = ()
+    """The turn restrictions near the window."""
+    bus_stops: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """(n, 2) metres: the stops that the extract maps near the window."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +60,7 @@ class Streets:
 
 @dataclass(frozen=True, eq=False)
 class City:
-    """What every tool that drives needs to know of the streets. Each part is made on first use."""
+    """All that a tool needs to know of a place. It depends on its inputs alone."""
 
     network: Network
     window: Box | None
@@ -56,6 +72,10 @@ class City:
     streets."""
     driving: Driving
     """The graph of all drivable streets, since a terminal may lie off the bus network."""
+    avoided: Array
+    """(segments,) mask of those that a new route must keep off."""
+    demand: LocalDemand = NO_DEMAND
+    """The people and the POIs, and the walks to them."""
 
     @cached_property
     def index(self) -> SegmentIndex:
@@ -98,10 +118,31 @@ class City:
         """The safe sites of the bus network, road by road, and then those of today's stops."""
         arterial = site_along(self.network, self.network.arterial, self.junctions, self.siting)
         given = at_given_stops(self.index, self.network, self.open, self.streets.stops)
-        local = self.local_sites(self.hosts & ~self.network.arterial)
+        local = self._local_sites(self.hosts & ~self.network.arterial)
         return Sites.join([arterial.take(self.safety.allows(arterial)), local, given])
 
-    def local_sites(self, streets: Array) -> Sites:
+    @cached_property
+    def unrestricted(self) -> City:
+        """The same city with no turn restrictions."""
+        return self._with(driving=_driving(self.network, self.open, ()))
+
+    def for_run(self, avoided: Array, demand: LocalDemand) -> City:
+        """The same streets, with what one run avoids and counts."""
+        return self._with(avoided=avoided, demand=demand)
+
+    def _with(self, **changes: object) -> City:
+        """A copy that shares the parts made so far. None of them may depend on ``changes``."""
+        city = copy(self)
+        vars(city).update(changes)
+        return city
+
+    def sites_with(self, access: Array) -> Sites:
+        """The city's sites and then, if local streets are open, those on more masked segments."""
+        if not self.streets.local:
+            return self.sites
+        return Sites.join([self.sites, self._local_sites(access)])
+
+    def _local_sites(self, streets: Array) -> Sites:
         """The safe sites on masked streets. Their junctions are small, and need half the room."""
         junctions = self.network.degree(self.open | streets) >= 3
         siting = Siting(self.siting.interval, self.siting.clearance / 2)
@@ -125,23 +166,25 @@ class City:
         return self.window.holds(xy) if self.window else np.ones(len(xy), bool)
 
 
-def city_of(roads: LoadedRoads, streets: Streets, siting: Siting, feedback: Feedback) -> City:
-    """The city of some roads. It is built once, and kept for as long as they are."""
-
-    def build_streets() -> tuple[Array, Driving]:
-        network = roads.network
-        is_open = network.main.copy()
-        if streets.local:
-            served = roads.bus_routes | streets_under(network, streets.lines, feedback)
-            stops = np.vstack([roads.bus_stops, streets.stops])
-            is_open |= fit_streets(network, served, stops, feedback)
+def city_of(roads: Roads, streets: Streets, siting: Siting, feedback: Feedback) -> City:
+    """The city of some roads, with nothing avoided and no demand."""
+    network = roads.network
+    is_open = network.main.copy()
+    if streets.local:
+        served = network.ways["bus_route"] | streets_under(network, streets.lines, feedback)
+        stops = np.vstack([roads.bus_stops, streets.stops])
+        is_open |= fit_streets(network, served, stops, feedback)
+    feedback.check()
+    driving = _driving(network, is_open, roads.restrictions)
+    city = City(network, roads.window, streets, siting, is_open, driving, np.zeros_like(is_open))
+    # These are made now, so that every run's copy shares them, and so that they are weighed.
+    for part in ("index", "safety", "sites", "signs", "keeps_left"):
         feedback.check()
-        # Each arc is wholly open or not, main or not, and for destinations only or not.
-        sort = is_open.astype(int) + network.main + 4 * network.ways["destination"]
-        return is_open, build_driving(network, sort, roads.restrictions)
+        getattr(city, part)
+    return city
 
-    def build() -> City:
-        is_open, driving = roads.derive(("streets", streets.key), build_streets)
-        return City(roads.network, roads.window, streets, siting, is_open, driving)
 
-    return roads.derive(("city", streets.key, siting), build)
+def _driving(network: Network, is_open: Array, restrictions: tuple[Restriction, ...]) -> Driving:
+    # Each arc is wholly open or not, main or not, and for destinations only or not.
+    sort = is_open.astype(int) + network.main + 4 * network.ways["destination"]
+    return build_driving(network, sort, restrictions)

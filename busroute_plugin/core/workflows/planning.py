@@ -3,66 +3,80 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Array, norm
+from ..city.city import City
+from ..city.corridor.corridor import Corridor
+from ..city.demand.local import LocalDemand
 from ..city.stops.candidates import SNAP_LIMIT
 from ..city.stops.signs import Signs
+from ..city.streets.network import Network
 from ..errors import InputError
 from ..feedback import Feedback
+from ..geometry import Box
 from ..i18n import tr
 from ..linesearch.hops.stops import Stops
 from ..linesearch.planning.corridor import (
-    Atlas,
     Candidates,
-    Roads,
-    circle_window,
     corridor_candidates,
     in_circles,
+    open_corridor,
     published_candidates,
 )
-from ..linesearch.planning.diagnosis import Locate
-from ..linesearch.planning.plan import Cover, Plan, Query, plan_routes
+from ..linesearch.planning.plan import Plan, Query, plan_routes
 from ..linesearch.planning.route import with_names
 from ..linesearch.planning.settings import Settings
 from ..transit.line import Alignment, Line
 from .scoring import score_lines
-from .study import CountedCandidates, DemandSource, Study, Today
+from .study import CountedCandidates, Study, Today
 
 _NEAR_ENOUGH = 5000.0
 """Metres from the waypoints within which candidates are taken to be in the right CRS, however
-short the trip. It is a judgement, and only decides which error a hopeless search ends in."""
+short the line. It is a judgement, and only decides which error a hopeless search ends in."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """The trip to plan, and the data to plan it on."""
+    """The line to plan."""
 
     waypoints: Array
     """(waypoints, 2) the start, any via points in order, and the end."""
     settings: Settings
-    roads: Roads
-    atlas: Atlas | None
-    """The same roads as a city. The published method has none."""
-    demand: DemandSource
-    locate: Locate
     today: Line | None = None
     counts_candidates: bool = False
     """Whether what each candidate reaches is wanted too."""
 
 
-def plan_trip(request: Request, feedback: Feedback) -> Study:
+def plan_by_road(city: City, request: Request, feedback: Feedback) -> Study:
     """Site the candidates, search for routes, and measure today's line in the same way."""
-    waypoints, settings, demand = request.waypoints, request.settings, request.demand
-    drive = request.atlas.trip(waypoints) if request.atlas else None
-    city = drive.city if drive else None
-    network = city.network if city else request.roads.drivable(circle_window(waypoints))
+    corridor = open_corridor(city, request.waypoints, request.settings, feedback)
+    return _study(city.network, corridor, city.demand, request, feedback)
+
+
+def plan_as_published(
+    network: Network, demand: LocalDemand, request: Request, feedback: Feedback
+) -> Study:
+    """The same with straight hops, for which the roads of ``circle_window`` only give the sites."""
+    return _study(network, None, demand, request, feedback)
+
+
+def _study(
+    network: Network,
+    corridor: Corridor | None,
+    demand: LocalDemand,
+    request: Request,
+    feedback: Feedback,
+) -> Study:
+    waypoints, settings = request.waypoints, request.settings
+    city = corridor.city if corridor else None
 
     def candidates_at(clearance: float) -> Candidates:
         siting = replace(settings.siting, clearance=clearance)
-        if drive:
-            return corridor_candidates(drive, waypoints, siting)
+        if corridor:
+            return corridor_candidates(corridor, waypoints, replace(settings, siting=siting))
         found = published_candidates(network, siting, waypoints)
         return found.take(in_circles(found.stops.xy, waypoints))
 
@@ -71,8 +85,9 @@ def plan_trip(request: Request, feedback: Feedback) -> Study:
 
     feedback.step(20, tr("Siting candidate stops"))
     candidates = candidates_at(settings.siting.clearance)
-    trip = Query(candidates.stops, waypoints, drive, demand.cover, request.locate, stops_at)
-    plan = plan_routes(trip, settings, feedback)
+    cover = partial(demand.checked_cover, feedback=feedback)
+    query = Query(candidates.stops, waypoints, corridor, cover, stops_at)
+    plan = plan_routes(query, settings, feedback)
 
     # The search names stops after the city's streets. It knows nothing of today's stops, and
     # with straight hops nothing of streets.
@@ -81,37 +96,40 @@ def plan_trip(request: Request, feedback: Feedback) -> Study:
         named = with_names(plan.routes, city or Signs(network), line.alignment if line else None)
         plan = replace(plan, routes=named)
 
-    counted = _counted(candidates, plan, demand) if request.counts_candidates else None
+    counted = _counted(candidates, plan, demand, feedback) if request.counts_candidates else None
     today = None
     if line:
-        (scored,) = score_lines([line], settings, request.atlas, demand, feedback)
+        searched = np.vstack([route.alignment.stop_xy for route in plan.routes])
+        # The search has warned of the gaps in the demand around its own stops.
+        if not Box.around(searched, SNAP_LIMIT).holds(line.alignment.stop_xy).all():
+            demand.warn_of_gaps(line.alignment.stop_xy, feedback)
+        (scored,) = score_lines([line], settings, city, demand, feedback)
         # A line that had only stops has its way on the roads once it is scored.
         today = Today(scored.route.alignment, scored, settings)
-    return Study(plan, settings, network, city, today, counted)
+    return Study(plan, settings, network, city, demand, today, counted)
 
 
 def search_candidates(
     candidates: Stops,
     waypoints: Array,
     settings: Settings,
-    atlas: Atlas | None,
-    cover: Cover | None,
-    locate: Locate,
+    city: City | None,
+    demand: LocalDemand,
     feedback: Feedback,
 ) -> Plan:
-    """Search through given candidates: by road with an ``atlas``, or else with straight hops."""
-    drive = None
-    if atlas:
-        drive = atlas.trip(waypoints)
-        candidates = candidates.take(drive.city.holds(candidates.xy))
-    return plan_routes(Query(candidates, waypoints, drive, cover, locate), settings, feedback)
+    """Search through given candidates: by road in a ``city``, or else with straight hops."""
+    corridor = open_corridor(city, waypoints, settings, feedback) if city else None
+    if city:
+        candidates = candidates.take(city.holds(candidates.xy))
+    cover = partial(demand.checked_cover, feedback=feedback) if demand else None
+    return plan_routes(Query(candidates, waypoints, corridor, cover), settings, feedback)
 
 
 def check_candidates_near(candidates: Stops, waypoints: Array, layer: str) -> None:
-    """Refuse candidates that are all farther from the waypoints than the trip is long."""
+    """Refuse candidates that are all farther from the waypoints than the line is long."""
     nearest = norm(candidates.xy[:, None] - waypoints).min()
-    trip_length = norm(np.diff(waypoints, axis=0)).sum()
-    if nearest > max(trip_length, _NEAR_ENOUGH):
+    line_length = norm(np.diff(waypoints, axis=0)).sum()
+    if nearest > max(line_length, _NEAR_ENOUGH):
         text = tr(
             "{layer} is {km:,.0f} km from the terminals. Check its CRS, and theirs.",
             layer=layer,
@@ -120,7 +138,7 @@ def check_candidates_near(candidates: Stops, waypoints: Array, layer: str) -> No
         raise InputError(text)
 
 
-def warn_if_other_trip(today: Alignment, waypoints: Array, feedback: Feedback) -> None:
+def warn_if_other_ends(today: Alignment, waypoints: Array, feedback: Feedback) -> None:
     """Warn unless today's line has an end at each terminal."""
     ends, terminals = today.line[[0, -1]], waypoints[[0, -1]]
     to_nearer_end = norm(ends[:, None] - terminals).min(axis=0)
@@ -134,7 +152,9 @@ def warn_if_other_trip(today: Alignment, waypoints: Array, feedback: Feedback) -
         feedback.warn(text)
 
 
-def _counted(candidates: Candidates, plan: Plan, demand: DemandSource) -> CountedCandidates:
+def _counted(
+    candidates: Candidates, plan: Plan, demand: LocalDemand, feedback: Feedback
+) -> CountedCandidates:
     in_reach = np.array([name in plan.in_reach for name in candidates.stops.ids])
     candidates = candidates.take(in_reach)
-    return CountedCandidates(candidates, demand.cover(candidates.stops.xy).per_stop)
+    return CountedCandidates(candidates, demand.cover(candidates.stops.xy, feedback).per_stop)

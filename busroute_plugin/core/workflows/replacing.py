@@ -9,10 +9,10 @@ import numpy as np
 
 from ..city.city import City
 from ..city.demand.catchment import Catchment
+from ..city.demand.local import LocalDemand
 from ..feedback import Feedback
 from ..linesearch.scoring.changes import Change, Effect, effects_of, list_changes
 from ..transit.line import Alignment
-from .study import DemandSource
 
 
 class Replacements(NamedTuple):
@@ -30,13 +30,13 @@ def replacements(
     routes: Mapping[int, Alignment],
     listed: Collection[int],
     city: City | None,
-    demand: DemandSource,
+    demand: LocalDemand,
     feedback: Feedback,
 ) -> Replacements:
     """Who gains and loses by each route. With no ``city`` to name streets, none is ``listed``."""
     lines = list(routes.values())
-    catchment, points = demand.prepare(np.vstack([line.stop_xy for line in (today, *lines)]))
-    effects = effects_of(today, lines, catchment, points, feedback)
+    stops, catchment = np.vstack([line.stop_xy for line in (today, *lines)]), demand.catchment
+    effects = effects_of(today, lines, catchment, demand.near(stops, feedback), feedback)
     changed = dict(zip(routes, zip(lines, effects)))
     lists = {
         route_id: list_changes(today, line, effect, city)

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..city.demand.catchment import Coverage
+from ..city.city import City
+from ..feedback import Feedback
 from ..i18n import tr
-from ..linesearch.planning.corridor import Atlas
+from ..linesearch.planning.corridor import open_corridor
 from ..linesearch.planning.returning import way_back
 from ..linesearch.planning.route import Route, measure_alone, with_names
+from ..linesearch.planning.settings import Settings
 from ..linesearch.scoring.scoring import on_roads
 from ..transit.line import Alignment
 from ..transit.matching.matching import match_line
-from .study import DemandSource
 
 
 class RoundTrip(NamedTuple):
@@ -31,16 +32,13 @@ class RoundTrip(NamedTuple):
 
 
 def plan_return(
-    outbound: Alignment,
-    atlas: Atlas,
-    open_demand: Callable[[], DemandSource] | None,
-    keep_outbound: bool,
+    city: City, outbound: Alignment, settings: Settings, keep_outbound: bool, feedback: Feedback
 ) -> RoundTrip:
-    """Find the way back. The demand is opened only then; with none, what is served is NaN."""
-    settings, feedback = atlas.settings, atlas.feedback
-    drive = atlas.trip(outbound.stop_xy[[-1, 0]], outbound.line)
+    """Find the way back. In a city with no demand, what is served is NaN."""
+    city = city.with_line(outbound.line, feedback)
+    corridor = open_corridor(city, outbound.stop_xy[[-1, 0]], settings, feedback)
     feedback.step(40, tr("Pairing the stops"))
-    back = way_back(outbound, drive, settings, feedback)
+    back = way_back(outbound, corridor, settings, feedback)
     alone = [name for row, name in enumerate(outbound.stop_ids) if row not in back.partner]
     if alone:
         feedback.warn(
@@ -50,13 +48,11 @@ def plan_return(
 
     lines = [replace(back.alignment, direction_id=1)]
     if keep_outbound:
-        match = match_line(outbound.line, drive.city, settings.delays)
-        lines.insert(0, on_roads(replace(outbound, direction_id=0), match, drive.city, settings))
-    cover = open_demand().cover if open_demand else _unknown
-    routes = [measure_alone(line, cover(line.stop_xy), settings) for line in lines]
+        match = match_line(outbound.line, city, settings.delays)
+        lines.insert(0, on_roads(replace(outbound, direction_id=0), match, city, settings))
+    routes = [
+        measure_alone(line, city.demand.cover(line.stop_xy, feedback), settings) for line in lines
+    ]
+    city.demand.warn_of_gaps(np.vstack([line.stop_xy for line in lines]), feedback)
     partner_ids = [outbound.stop_ids[stop] for stop in back.partner]
-    return RoundTrip(with_names(routes, drive.city, outbound), partner_ids, back.apart)
-
-
-def _unknown(stops: Array) -> Coverage:
-    return Coverage.summed(np.full((len(stops), 2), np.nan))
+    return RoundTrip(with_names(routes, city, outbound), partner_ids, back.apart)

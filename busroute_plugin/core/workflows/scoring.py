@@ -4,26 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-import numpy as np
-
+from ..city.city import City
+from ..city.demand.local import LocalDemand
 from ..errors import InputError
 from ..feedback import Feedback
-from ..geometry import Box
 from ..i18n import tr
-from ..linesearch.planning.corridor import MARGIN, Atlas
 from ..linesearch.planning.settings import Settings
 from ..linesearch.scoring.routing import route_through_stops
 from ..linesearch.scoring.scoring import score
 from ..transit.line import Line
-from .study import DemandSource, ScoredLine
+from .study import ScoredLine
 
 
 def score_lines(
     lines: Sequence[Line],
     settings: Settings,
-    atlas: Atlas | None,
-    demand: DemandSource,
+    city: City | None,
+    demand: LocalDemand,
     feedback: Feedback,
     all_by_road: bool = False,
     must_drive: bool = True,
@@ -34,9 +33,7 @@ def score_lines(
     or with no ``must_drive`` a warning. A line of straight hops is measured by the rules for
     those, unless ``all_by_road`` is set.
     """
-    window = Box.around(np.vstack([line.alignment.line for line in lines]), MARGIN)
-    city = atlas.city(window) if atlas and settings.by_road else None
-    demand.prepare(np.vstack([line.alignment.stop_xy for line in lines]))
+    cover = partial(demand.cover, feedback=feedback)
     scored = []
     for line in lines:
         feedback.check()
@@ -53,7 +50,7 @@ def score_lines(
                     raise
                 feedback.warn(tr("{problem} It is scored with straight hops.", problem=error))
         own_settings = replace(settings, by_road=by_road)
-        route, broken = score(alignment, own_settings, demand.cover, city, feedback)
+        route, broken = score(alignment, own_settings, cover, city, feedback)
         if broken:
             rules = "; ".join(broken)
             feedback.info(

@@ -3,28 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ..arrays import Array
 from ..city.city import City
-from ..city.demand.catchment import Catchment, Coverage
-from ..city.demand.demand import Demand
+from ..city.demand.local import LocalDemand
 from ..city.streets.network import Network
 from ..linesearch.planning.corridor import Candidates
 from ..linesearch.planning.plan import Plan
 from ..linesearch.planning.route import Route
 from ..linesearch.planning.settings import Settings
 from ..transit.line import Alignment
-
-
-class DemandSource(Protocol):
-    """Reads people and POIs only where they are needed. ``stops`` is (stops, 2) in metres."""
-
-    def prepare(self, stops: Array) -> tuple[Catchment, Demand]:
-        """How far a stop reaches, and all the demand that these stops may reach."""
-
-    def cover(self, stops: Array) -> Coverage:
-        """What each stop reaches."""
 
 
 class ScoredLine(NamedTuple):
@@ -63,5 +52,6 @@ class Study:
     """The roads around the routes."""
     city: City | None
     """Names the streets in a list of changes. The published method has none."""
+    demand: LocalDemand
     today: Today | None = None
     candidates: CountedCandidates | None = None

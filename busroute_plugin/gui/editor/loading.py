@@ -18,10 +18,10 @@ from qgis.core import (
 
 from ...algorithms.base.inputs import Inputs
 from ...algorithms.base.run import Run
-from ...algorithms.groups.demand import read_survey
-from ...algorithms.groups.roads import read_roads
+from ...algorithms.groups.demand import demand_reader
+from ...algorithms.groups.roads import read_roads, roads_frame
 from ...algorithms.groups.settings import read_settings
-from ...algorithms.groups.streets import read_atlas
+from ...algorithms.groups.streets import city_reader
 from ...algorithms.improve_line import ImproveLine
 from ...algorithms.plan_route import PlanRoute
 from ...algorithms.writing.results import provenance
@@ -33,7 +33,6 @@ from ...core.feedback import SILENT
 from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.linesearch.improving.improving import IMPROVING
-from ...core.linesearch.planning.corridor import MARGIN
 from ...core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ...core.transit.line import Alignment
 from ...layers.base.crs import settle
@@ -134,23 +133,23 @@ def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
     reader = LineReader(originals.route, originals.stops)
     line = reader.find()[0]
     frame = reader.frame([line], run.transforms, COARSE_GRID if settings.by_road else FINE_GRID)
+    frame = roads_frame(run, frame) if settings.by_road else frame
     route = reader.read(line, frame, run.feedback).alignment
     today = _today(run, originals, frame, "STOPS" if improving else "LINE_STOPS")
 
     area = Box.around(route.line, REACH)
     roads = read_roads(run, run.source("ROADS"), frame, settings.arterials)
-    city = read_atlas(run, roads, frame, settings).city(Box.around(area.corners, MARGIN))
-    survey = read_survey(run, frame, roads)
-    survey.prepare(route.stop_xy)
-    origin = provenance(run, settings)
-    # The area's corners are no stops, so what is said of them must not be written on the route.
-    run.feedback.warnings = list(run.feedback.warnings)
-    catchment, demand = survey.prepare(np.vstack([area.corners, (today or route).stop_xy]))
+    stops = np.vstack([area.corners, (today or route).stop_xy])
+    city = city_reader(run, roads, frame, settings, demand_reader(run, frame, roads)).read(
+        area, stops
+    )
+    city.demand.warn_of_gaps(route.stop_xy, run.feedback)
+    origin, catchment = provenance(run, settings), city.demand.catchment
     named = (today.stop_xy, today.stop_names) if today else None
     scorer = Scorer(
-        EditContext(city, settings, roads.avoided(city.network), area, named),
+        EditContext(city, settings, city.avoided, area, named),
         KeptCatchment(catchment.radius, catchment.streets),
-        demand,
+        city.demand.near(stops, run.feedback),
         today,
         run.number("KEEP_SERVED") / 100 if improving else None,
     )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from re import Match
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
@@ -10,7 +12,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsCsException, QgsRectangl
 
 from ...core import limits
 from ...core.arrays import Array, norm
-from ...core.errors import InputError
+from ...core.errors import POSITION, InputError, NoRouteError
 from ...core.geometry import Box, interpolate
 from ...core.i18n import tr
 from .crs import living, private_crs, transform_between
@@ -18,7 +20,7 @@ from .wkb import line_geometry, vertices
 
 FINE_GRID, COARSE_GRID = 0.1, 0.5
 """Degrees to which a frame's centre is rounded. The published method keeps to the fine one, since
-its routes must not change. With the coarse one, trips in one city mostly share a frame, and so
+its routes must not change. With the coarse one, runs in one region mostly share a frame, and so
 their readings. Its scale is still true to 10 parts in a million at the data's centre."""
 
 
@@ -73,6 +75,11 @@ def reproject(
     return moved
 
 
+def box_of(r: QgsRectangle) -> Box:
+    """A rectangle as a plain value."""
+    return Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum())
+
+
 def _rounded(degrees: float, grid: float) -> float:
     scale = 0.1 / grid
     return round(round(float(degrees) * scale, 1) / scale, 6)
@@ -123,10 +130,18 @@ class Frame:
         """From metres to a layer's CRS."""
         return reproject(xy, self.crs, crs, self.context, tr("The study area"))
 
-    def describe(self, xy: Array) -> str:
-        """A position as text that the locator bar of QGIS can go to."""
-        longitude, latitude = self.outward(xy[None], wgs84())[0]
-        return tr("lat {lat:.5f}, lon {lon:.5f}", lat=latitude, lon=longitude)
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Put the positions in the core's error as text that the locator bar of QGIS can go to."""
+
+        def describe(found: Match[str]) -> str:
+            longitude, latitude = self.outward(np.array([found.groups()], float), wgs84())[0]
+            return tr("lat {lat:.5f}, lon {lon:.5f}", lat=latitude, lon=longitude)
+
+        try:
+            yield
+        except NoRouteError as error:
+            raise NoRouteError(POSITION.sub(describe, str(error))) from None
 
     def rectangles(self, box: Box, crs: Crs, name: str) -> list[QgsRectangle]:
         """Rectangles in a layer's CRS that hold ``box``: several where its map is cut."""

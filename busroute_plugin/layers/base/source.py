@@ -29,14 +29,17 @@ from ...core.errors import InputError
 from ...core.feedback import Feedback
 from ...core.geometry import Box, Lines
 from ...core.i18n import tr
+from ...core.memo import STORE
 from ...core.tables.numbers import NumberError, parse_numbers
 from .amounts import read_amounts, unreadable
-from .frame import COARSE_GRID, Crs, Frame, crs_identity, require_crs
+from .frame import COARSE_GRID, Crs, Frame, box_of, crs_identity, require_crs
 from .scans import Scan
 from .wkb import line_parts, pack_lines
 
 SHAPEFILE_NAME = 10
 
+_FEW_FEATURES = 100_000
+"""So many features are read in a few seconds."""
 _PLAIN_POINT = QgsWkbTypes.Type.Point
 
 
@@ -65,6 +68,7 @@ class Source(ABC):
         self.stamp: Hashable | None = None
         """Differs whenever the features may: see ``stamps.py``. None if that cannot be told."""
         self.scans: list[Scan] | None = None
+        self.checked: set[Hashable] = set()
 
     @property
     def identity(self) -> Hashable:
@@ -94,6 +98,20 @@ class Source(ABC):
         if not len(edges):
             return extent
         return QgsRectangle(*edges[:, :2].min(axis=0), *edges[:, 2:].max(axis=0))
+
+    @cached_property
+    def small_extent(self) -> Box | None:
+        """``bounds``, if there are few enough features to read them all."""
+
+        def measure() -> Box | None:
+            return box_of(self.bounds) if self._is_small() and self.bounds.isFinite() else None
+
+        return measure() if self.stamp is None else STORE.get((self.identity, "extent"), measure)
+
+    def _is_small(self) -> bool:
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setNoAttributes()
+        features = self.feedback.watch(self._fetch(request))
+        return next(islice(features, _FEW_FEATURES, None), None) is None
 
     @abstractmethod
     def _fetch(self, request: QgsFeatureRequest) -> Iterable[QgsFeature]:
@@ -312,6 +330,10 @@ class LayerSource(Source):
     def extent(self) -> QgsRectangle:
         """The extent in the layer's own CRS."""
         return self.layer.sourceExtent()
+
+    def _is_small(self) -> bool:
+        count = self.layer.featureCount()
+        return bool(count <= _FEW_FEATURES) if count >= 0 else super()._is_small()
 
     def _fetch(self, request: QgsFeatureRequest) -> Iterable[QgsFeature]:
         if not isinstance(self.layer, QgsProcessingFeatureSource):

@@ -18,6 +18,7 @@ from ...core.errors import InputError
 from ...core.feedback import Feedback
 from ...core.geometry import Box
 from ...core.i18n import tr
+from ..base.frame import box_of
 
 _IMPOSSIBLE = 1e9
 """No cell holds this many people: it is a nodata value that nobody declared."""
@@ -46,7 +47,7 @@ class RasterSettings:
             layer.name(),
             layer.providerType(),
             layer.source(),
-            _box(layer.extent()),
+            box_of(layer.extent()),
             tuple(_limits(one) for one in provider.userNoDataValues(1)),
             provider.useSourceNoDataValue(1),
         )
@@ -59,6 +60,7 @@ class Band:
         self._name = name
         self._dataset = dataset = _open(layer, name)
         self._band = band = dataset.GetRasterBand(1)
+        self.size = dataset.RasterXSize * dataset.RasterYSize
         self._extent, self._ranges = layer.extent, layer.nodata_ranges
         self._nodata, self._ceiling = band.GetNoDataValue(), _CEILINGS.get(band.DataType)
         if self._nodata is not None and not layer.uses_source_nodata:
@@ -93,7 +95,7 @@ class Band:
 
     def window(self, rectangle: QgsRectangle) -> tuple[int, int, int, int]:
         """(left, top, width, height) of the cells that hold a rectangle."""
-        corners = _box(rectangle).corners
+        corners = box_of(rectangle).corners
         if self._warp:
             # The fit to control points holds only near them, bends straight edges, and has a
             # rough inverse. So take a lattice inside the raster, and a margin.
@@ -146,10 +148,6 @@ class Band:
         if not len(xy):
             return np.empty((0, 2))
         return np.array(self._warp.TransformPoints(int(inverse), xy.tolist())[0])[:, :2]
-
-
-def _box(r: QgsRectangle) -> Box:
-    return Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum())
 
 
 def _open(layer: RasterSettings, name: str) -> Any:

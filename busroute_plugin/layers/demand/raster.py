@@ -19,6 +19,8 @@ from ..base.source import elsewhere
 from .band import Band, RasterSettings
 
 _CELLS_PER_BATCH = 250_000
+_FEW_CELLS = 1_000_000
+"""So many cells are read in under a second."""
 
 
 class PopulationRaster:
@@ -40,6 +42,8 @@ class PopulationRaster:
         self.identity = None if stamp is None else (stamp, layer, per_km2, crs_identity(self.crs))
         """All that a reading depends on. With no stamp nothing is kept, and cells are read anew."""
         self.scans: list[Scan] | None = None
+        self.checked: set[Hashable] = set()
+        self.small_extent = layer.extent if self._band.size <= _FEW_CELLS else None
 
     def repeats(self, scan: Scan) -> bool:
         """A raster has no features to compare."""

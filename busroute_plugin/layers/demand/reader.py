@@ -1,11 +1,11 @@
-"""Reading people and POIs around some stops."""
+"""Reading people and POIs around where stops may be."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
 from typing import Any, Callable, Union
 
@@ -14,19 +14,20 @@ from qgis.core import QgsGeometry
 
 from ...core import limits
 from ...core.arrays import Array
-from ...core.city.demand.catchment import Catchment, Coverage
+from ...core.city.demand.catchment import Catchment
 from ...core.city.demand.demand import GRAIN, POI, POP, Demand, split_polygons
 from ...core.city.demand.footways import OFF_STREET
+from ...core.city.demand.local import DemandPart, LocalDemand, Served
 from ...core.city.demand.places import OTHER_CATEGORIES, category_key
-from ...core.errors import InputError, LimitError
-from ...core.feedback import Feedback
-from ...core.geometry import Box, kdtree
+from ...core.city.streets.network import SAME_POINT
+from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.memo import read_only
 from ...core.tables.shares import head_counts
-from ..base.frame import Frame
-from ..base.kept import Origin, Readings
+from ..base.frame import Frame, box_of
+from ..base.kept import kept
 from ..base.source import Source, as_text, elsewhere, position
+from ..base.windows import CITY_SIZE, GRID, city_extent, first_readable, on_grid
 from ..base.wkb import POLYGON
 from ..roads.areas import wound_rings
 from ..roads.reader import RoadReader
@@ -34,6 +35,8 @@ from .places import PlaceReader, is_osm
 from .raster import PopulationRaster
 
 _POLYGONS_PER_BATCH = 100
+_USUAL_RADIUS = 400.0
+"""With a smaller radius, demand is split into more points, so less is read beyond the request."""
 
 
 @dataclass(frozen=True)
@@ -154,136 +157,73 @@ DemandInput = Union[PopulationRaster, DemandLayer]
 
 
 @dataclass(frozen=True)
-class Served:
-    """The stops of the existing network, and how much the demand that they reach still counts."""
+class DemandReader:
+    """Reads the demand of some inputs, from kept readings if it can."""
 
-    stops: Source
-    share: float
+    frame: Frame
+    inputs: list[DemandInput]
+    radius: float
+    walk_on: RoadReader | None
+    served_by: Source | None
+    served_share: float
 
+    def read(self, stops: Array) -> LocalDemand:
+        """All that a stop reaches, anywhere in the box around the (stops, 2) ``stops``."""
+        frame, radius, box = self.frame, self.radius, Box.around(stops, 1)
+        parts, windows = zip(*(self._part(layer, box.grown(radius + 1)) for layer in self.inputs))
+        area, streets, served = box, None, None
+        if self.walk_on:
+            # Enough streets are read to tell a scrap from one that runs on.
+            streets = self.walk_on.walkable(box.grown(max(radius * 3, OFF_STREET * 2)))
+        if source := self.served_by:
+            near = list(source.within(frame, box.grown(radius * 2), []))
+            served = Served(source.name, source.points(frame, near), self.served_share)
+        if not (self.walk_on or served):
+            area = reduce(lambda a, b: a.meet(b) or box, windows).grown(-radius - 1)
+        return LocalDemand(Catchment(radius, streets), parts, area, served)
 
-class Survey:
-    """Measures what stops reach, reading only the demand around them."""
-
-    def __init__(
-        self,
-        frame: Frame,
-        inputs: list[DemandInput],
-        radius: float,
-        feedback: Feedback,
-        walk_on: RoadReader | None,
-        served: Served | None,
-    ) -> None:
-        if not inputs:
-            raise InputError(
-                tr(
-                    "There is no demand to count. Give POPULATION or POPULATION_LAYER, POIS, or "
-                    "both."
-                )
-            )
-        self._frame, self._inputs, self.radius = frame, inputs, radius
-        self._feedback, self._walk_on, self._served = feedback, walk_on, served
-        self._last: tuple[Box, Catchment, Demand] | None = None
-
-    def prepare(self, stops: Array) -> tuple[Catchment, Demand]:
-        """Read the demand around some stops, unless the last reading holds it."""
-        if not (self._last and self._last[0].holds(stops).all()):
-            self._last = Box.around(stops, 0.5), *self._read(stops)
-        return self._last[1:]
-
-    def cover(self, stops: Array) -> Coverage:
-        """What each stop reaches."""
-        catchment, demand = self.prepare(stops)
-        return catchment.cover(stops, demand, self._feedback)
-
-    def _read(self, stops: Array) -> tuple[Catchment, Demand]:
-        frame, radius = self._frame, self.radius
-        box = Box.around(stops, radius + 1)
-        parts = [self._part(layer, box) for layer in self._inputs]
-        for layer, (part, extent) in zip(self._inputs, parts):
-            self._warn_of_gaps(layer, part, extent, stops)
-        demand = Demand.join([part for part, _ in parts])
-        # Enough streets are read to tell a scrap from one that runs on.
-        around = Box.around(stops, max(radius * 3, OFF_STREET * 2))
-        streets = self._walk_on.walkable(around) if self._walk_on else None
-        catchment = Catchment(radius, streets)
-        if catchment.walker and (off := catchment.walker.off_streets(stops).sum()):
-            text = tr(
-                "{count} of {total} stops are over {metres:g} m from any street of ROADS that one "
-                "may walk on, so they reach few or none. Give roads that cover them, or set "
-                "CATCHMENT to circle.",
-                count=off,
-                total=len(stops),
-                metres=OFF_STREET,
-            )
-            self._feedback.warn(text)
-        if self._served:
-            source = self._served.stops
-            near = list(source.within(frame, Box.around(stops, radius * 2), []))
-            if not near:
-                text = tr(
-                    "{layer} has no stop near these, so all demand counts as new.",
-                    layer=source.name,
-                )
-                self._feedback.warn(text)
-            xy = source.points(frame, near)
-            demand = catchment.discount(demand, xy, self._served.share, self._feedback)
-        return catchment, demand
-
-    def _part(self, layer: DemandInput, box: Box) -> tuple[Demand, Box]:
-        """The demand of one input in ``box``, and the input's extent in its own CRS.
-
-        No point depends on the area that is read, nor does their order. So cutting any reading
-        down to ``box`` gives the same, whatever was run before.
-        """
-        frame, grain = self._frame, self.radius * GRAIN
-        wanted = box
-        origin: Origin
+    def _part(self, layer: DemandInput, box: Box) -> tuple[DemandPart, Box]:
+        """The demand of one input in a window that holds ``box``, and that window."""
+        frame, grain, margin = self.frame, self.radius * GRAIN, 0.0
+        origin = layer.source if isinstance(layer, DemandLayer) else layer
         options: Hashable
         points_in: Callable[[Box], Demand]
         if isinstance(layer, DemandLayer):
-            origin, points_in = layer.source, partial(layer.read, frame, grain=grain)
+            points_in = partial(layer.read, frame, grain=grain)
             weights = layer.weight_field, layer.category_field, *layer.category_weights.items()
-            options = layer.column, weights, grain if layer.spreads else None
-            if layer.spreads:
-                # A small polygon's point may be in the box while the polygon is just outside it.
-                wanted = Box.around(box.corners, grain)
+            # A small polygon's point may be in the window while the polygon is just outside it.
+            margin = grain * layer.spreads
+            options = layer.column, weights, margin
         else:
             options = layer.pieces(frame, box, grain)
-            origin, points_in = layer, partial(layer.read, frame, pieces=options)
+            points_in = partial(layer.read, frame, pieces=options)
 
-        def read(area: Box | None) -> tuple[Demand, Box]:
-            demand = points_in(area or box)
-            read_only(demand.xy, demand.weights)
-            r = layer.source.bounds if isinstance(layer, DemandLayer) else layer.extent
-            return demand, Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum())
+        def read(window: Box) -> DemandPart:
+            points = points_in(window.grown(margin))
+            read_only(points.xy, points.weights)
+            is_population = not isinstance(layer, DemandLayer) or layer.column == POP
+            return DemandPart(origin.name, points, _extent_in(origin, frame, window), is_population)
 
-        kept = Readings[tuple[Demand, Box]](origin, ("demand", options, frame.identity))
-        try:
-            found, extent = kept.around(wanted, read)
-            found = found.within(box)
-            if len(found.xy):
-                return found, extent
-        except (InputError, LimitError):
-            pass
-        # A fault or a limit met only in the margin is none. Nor may the margin hide an empty area.
-        found, extent = read(wanted)
-        return found.within(box), extent
+        def part_in(window: Box) -> tuple[DemandPart, Box]:
+            return kept(origin, (window, options, frame.identity), partial(read, window)), window
 
-    def _warn_of_gaps(self, layer: DemandInput, demand: Demand, box: Box, stops: Array) -> None:
-        origin = layer.source if isinstance(layer, DemandLayer) else layer
-        xy = self._frame.outward(stops, origin.crs)
-        outside = ~box.holds(xy) & ~box.holds(xy + np.array([360 * origin.crs.isGeographic(), 0]))
-        if not isinstance(layer, DemandLayer) or layer.column != POI:
-            # A population clipped to a boundary has holes within its extent.
-            outside |= np.isinf(kdtree(demand.xy).query(stops, distance_upper_bound=self.radius)[0])
-        if outside.any():
-            self._feedback.warn(
-                tr(
-                    "{share:.0f}% of the stops ({count} of {total}) lie outside the data of "
-                    "{layer}, so what they serve may be understated.",
-                    share=max(outside.mean() * 100, 1),
-                    count=outside.sum(),
-                    total=len(stops),
-                    layer=origin.name,
-                )
-            )
+        scale = min(self.radius / _USUAL_RADIUS, 1)
+        windows, extent = (
+            [on_grid(box, GRID * scale), box],
+            city_extent(origin, frame, CITY_SIZE * scale),
+        )
+        if extent and extent.meet(box) and extent.grown(CITY_SIZE).holds(box.corners).all():
+            windows.insert(0, extent.grown(CITY_SIZE))
+        part, window = first_readable(windows, part_in)
+        # What lies beyond the box must not hide that the box itself is empty.
+        return (part, window) if box.holds(part.points.xy).any() else part_in(box)
+
+
+def _extent_in(origin: Source | PopulationRaster, frame: Frame, window: Box) -> Box | None:
+    """The box in metres around as much of an input's extent as lies in a window."""
+    extent = box_of(origin.bounds if isinstance(origin, Source) else origin.extent)
+    shared = [box_of(r).meet(extent) for r in frame.rectangles(window, origin.crs, origin.name)]
+    corners = [box.corners for box in shared if box]
+    if not corners:
+        return None
+    return Box.around(frame.inward(np.vstack(corners), origin.crs, origin.name), SAME_POINT)

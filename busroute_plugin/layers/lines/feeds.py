@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from ...core.feedback import Feedback
@@ -10,7 +10,7 @@ from ...core.gtfs.feed import Feed
 from ...core.gtfs.reading import read_schedule
 from ...core.gtfs.schedule import Schedule
 from ...core.transit.network import TransitNetwork
-from ..base.kept import Readings
+from ..base.kept import kept
 from ..base.scans import Scan
 from ..base.stamps import file_stamp
 
@@ -32,12 +32,13 @@ class _Files:
         stamps = tuple(file_stamp(file.resolve()) for file in feed.files)
         self._path, self.name, self.feedback = path, feed.name, feedback
         self.identity = None if None in stamps else (feed.name, stamps)
+        self.checked: set[Hashable] = set()
 
     def repeats(self, scan: Scan) -> bool:
         return True
 
     def read(self, encoding: str, routes: str) -> Schedule:
-        def schedule(_: object) -> Schedule:
+        def schedule() -> Schedule:
             return read_schedule(Feed(self._path, encoding, self.feedback), self.feedback, routes)
 
-        return Readings[Schedule](self, (encoding, routes)).exactly(None, schedule)
+        return kept(self, (encoding, routes), schedule)

@@ -11,7 +11,7 @@ from ...core.arrays import Array, cross, dot, norm
 from ...core.city.streets.network import Network
 from ...core.geometry import Box, Lines, SegmentIndex, sample_segments
 from ...core.i18n import tr
-from ..base.frame import Frame
+from ..base.frame import Frame, box_of
 from ..base.source import Source
 from ..base.wkb import LINE, line_geometry, polygon_rings
 
@@ -52,8 +52,7 @@ class Area:
         for shape in shapes:
             shape.transform(transform)
         self._shape = QgsGeometry.unaryUnion([valid(shape) for shape in shapes])
-        extent = self._shape.boundingBox()
-        self.box = Box(extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
+        self.box = box_of(self._shape.boundingBox())
         self._feedback = source.feedback
         self._engine = QgsGeometry.createGeometryEngine(self._shape.constGet())
         self._engine.prepareGeometry()

@@ -45,6 +45,8 @@ _LAYERS = ("points", "lines", "multilinestrings", "multipolygons", "other_relati
 """GDAL's layers of an extract, in its order."""
 AREA_LAYERS = ("multipolygons", "lines")
 """Those that hold areas. A closed way stays a line if its key is, say, healthcare or railway."""
+_SMALL_FILE = 12_000_000
+"""The bytes of a compressed extract with about 100,000 roads. Plain XML takes 20 times as many."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class View:
 def kept_extract(path: Path, feedback: Feedback) -> Extract:
     """``read_extract``, once for as long as the file is unchanged."""
     stamp, read = file_stamp(path), partial(read_extract, path, feedback)
-    return STORE.get((stamp, None), read) if stamp else read()
+    return STORE.get((stamp, "extract"), read) if stamp else read()
 
 
 class ExtractLayer(LayerSource):
@@ -138,6 +140,10 @@ class ExtractLayer(LayerSource):
             bounds.combineExtentWith(part)
         return bounds
 
+    def _is_small(self) -> bool:
+        """Counting would take a pass over the file, so its size decides."""
+        return self._path.stat().st_size <= _SMALL_FILE * (20 if self._path.suffix == ".osm" else 1)
+
     def squares(self) -> list[tuple[dict[str, str], Array]]:
         """The tags and the (vertices, 2) degrees of each ring of the highways drawn as areas.
 
@@ -145,7 +151,7 @@ class ExtractLayer(LayerSource):
         """
         if self.view.selection is not None or self.view.limit >= 0:
             return []
-        return STORE.get(((self._file_stamp, "squares", self.view), None), self._read_squares)
+        return STORE.get((self._file_stamp, "squares", self.view), self._read_squares)
 
     def _read_squares(self) -> list[tuple[dict[str, str], Array]]:
         filters = [QgsExpression(text) for text in (self.view.subset, self.view.expression) if text]

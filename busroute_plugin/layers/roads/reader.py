@@ -1,4 +1,4 @@
-"""Reading a road layer, one window at a time."""
+"""Reading a road layer, whole or by window, and keeping what is built from it."""
 
 from __future__ import annotations
 
@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import compress
 from pathlib import Path
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
 from ...core.arrays import Array, offsets_of
-from ...core.city.loaded import LoadedRoads
+from ...core.city.city import City, Roads, Streets, city_of
+from ...core.city.stops.candidates import Siting
 from ...core.city.streets import barriers
 from ...core.city.streets.joining import Joining, build_network
 from ...core.city.streets.network import Network
-from ...core.errors import InputError, LimitError
+from ...core.errors import InputError
 from ...core.geometry import Box, Lines
 from ...core.i18n import tr
 from ...core.memo import STORE, read_only
@@ -25,10 +26,11 @@ from ...core.tags.access import Access
 from ...core.tags.classes import NO_ROAD, Kind
 from ...core.tags.units import Tags
 from ...core.tags.vehicle import Vehicle
-from ..base.frame import Frame, wgs84
-from ..base.kept import Readings, covers, with_margin
+from ..base.frame import Frame, box_of, wgs84
+from ..base.kept import kept
 from ..base.source import Source
 from ..base.stamps import file_stamp
+from ..base.windows import city_extent, first_readable, on_grid
 from .areas import avoided_segments
 from .extracts import ExtractLayer, kept_extract
 from .fields import RoadFields
@@ -54,26 +56,27 @@ class RoadOptions:
 
 
 class RoadReader:
-    """Gives the drivable or the walkable network of a window, from a kept reading if it can."""
+    """Gives the city, the roads or the footways of an area, from a kept reading if it can."""
 
     def __init__(self, source: Source, options: RoadOptions, frame: Frame) -> None:
         self.source, self._options, self._frame = source, options, frame
         self._schema = RoadSchema(source, options.fields)
         self._extract_stamp = file_stamp(options.restrictions) if options.restrictions else ()
-        self._ways: Ways | None = None
-        self._loaded: LoadedRoads | None = None
-        self._drivable: tuple[Box | None, Network] | None = None
 
-    def load(self, box: Box | None) -> LoadedRoads:
-        """The roads that a bus can take in an area that holds ``box``. Some must be arterials."""
-        if self._loaded is None or not covers(self._loaded.window, box):
-            whole = box is None or self.source.lies_in(self._frame, with_margin(box))
-            readings = self._readings("loaded")
-            try:
-                self._ways, self._loaded = readings.around(box, self._load, whole)
-            except LimitError:  # perhaps only the margin was too much
-                self._ways, self._loaded = readings.exactly(box, self._load)
-        return self._loaded
+    def city(self, box: Box | None, streets: Streets, siting: Siting) -> City:
+        """The city of an area that holds ``box``, or of all roads. Some must be arterials."""
+
+        def city_in(window: Box | None) -> City:
+            ways = self._ways(window)
+            roads, feedback = self._roads(ways), self.source.feedback
+            key = ways.key, "city", streets.key, siting
+            return STORE.get(key, partial(city_of, roads, streets, siting, feedback))
+
+        return first_readable(self._windows(box), city_in)
+
+    def roads(self, window: Box | None) -> Roads:
+        """The roads that a bus can take and that meet just this window. Some must be arterials."""
+        return self._roads(self._ways(window))
 
     def avoided(self, network: Network) -> Array:
         """Mask of the segments that this run must keep off."""
@@ -82,30 +85,28 @@ class RoadReader:
         return avoided_segments(network, self._options.avoid, self._frame)
 
     def drivable(self, window: Box | None) -> Network:
-        """The roads that a bus can take and that meet just this window. Some must be arterials."""
-        if self._drivable is None or self._drivable[0] != window:
-            self._ways, network = self._readings("drivable").exactly(window, self._read_drivable)
-            if self._options.avoid:
-                ways = network.ways.copy()
-                ways["avoided"] = self.avoided(network)
-                network = replace(network, ways=ways)
-            self._drivable = window, network
-        return self._drivable[1]
+        """The network of ``roads``."""
+        return self.roads(window).network
 
     def walkable(self, window: Box) -> Network:
-        """The streets and paths that are open to people on foot."""
-        ways = self._ways
-        if ways is None or not covers(ways.window, window):
-            ways = self._readings("walkable").around(window, self._read)
-        network = ways.walks.get(window, partial(self._build_walkable, ways, window))
-        STORE.trim()
-        return network
+        """The streets and paths that meet a window, and are open to people on foot."""
+        ways = first_readable(self._windows(window), self._ways)
+        return STORE.get((ways.key, "walks", window), partial(self._build_walkable, ways, window))
 
-    def _readings(self, kind: str) -> Readings[Any]:
-        if self._extract_stamp is None:
-            return Readings(self.source, None)
+    def _windows(self, box: Box | None) -> list[Box | None]:
+        """The areas to try for a box, the widest first. None is the whole layer."""
+        if box is None:
+            return [None]
+        extent = city_extent(self.source, self._frame)
+        return [None, on_grid(box), box] if extent and extent.meet(box) else [on_grid(box), box]
+
+    def _ways(self, window: Box | None) -> Ways:
+        if window and self.source.lies_in(self._frame, window):
+            window = None
         options = repr(replace(self._options, avoid=None))
-        return Readings(self.source, (kind, options, self._extract_stamp, self._frame.identity))
+        key = window, options, self._extract_stamp, self._frame.identity
+        read = partial(self._read, window)
+        return kept(self.source, None if self._extract_stamp is None else key, read)
 
     @cached_property
     def extract(self) -> Extract | None:
@@ -113,12 +114,18 @@ class RoadReader:
         path = self._options.restrictions
         return None if path is None else kept_extract(path, self.source.feedback)
 
-    def _load(self, window: Box | None) -> tuple[Ways, LoadedRoads]:
-        ways, network = self._read_drivable(window)
-        if window and self.source.lies_in(self._frame, window):
-            ways = replace(ways, window=None)
+    def _roads(self, ways: Ways) -> Roads:
+        roads, stopping = STORE.get((ways.key, "roads"), partial(self._build_roads, ways))
+        self._log_assumptions(stopping)
+        return roads
+
+    def _build_roads(self, ways: Ways) -> tuple[Roads, int]:
+        """The roads for a bus, and the number of barriers that stop it."""
+        self._require_arterials(ways)
+        usable = ways.records["role"] != tags.Role.CLOSED
+        network, stopping = self._build(ways, usable, barriers.bus_access)
         if self.extract is None:
-            return ways, LoadedRoads(network, ways.window, ways.restrictions)
+            return Roads(network, ways.window, ways.restrictions), stopping
         turns, stops = self.extract.restrictions, self.extract.bus_stops
         starts = np.array([turn.lonlat[0] for turn in turns]).reshape(-1, 2)
         turns = tuple(turns[i] for i in np.flatnonzero(self._near(starts, ways.lines)))
@@ -127,15 +134,7 @@ class RoadReader:
         read_only(xy, stops)
         paths = Lines(xy, paths.offsets)
         bans = tuple((turn.only, path) for turn, path in zip(turns, paths.unpack()))
-        return ways, LoadedRoads(network, ways.window, bans + ways.restrictions, stops)
-
-    def _read_drivable(self, window: Box | None) -> tuple[Ways, Network]:
-        ways = self._read(window)
-        self._require_arterials(ways)
-        usable = ways.records["role"] != tags.Role.CLOSED
-        network, stopping = self._build(ways, usable, barriers.bus_access)
-        self._log_assumptions(stopping)
-        return ways, network
+        return Roads(network, ways.window, bans + ways.restrictions, stops), stopping
 
     def _build_walkable(self, ways: Ways, window: Box) -> Network:
         ways = self._with_squares(ways)
@@ -200,7 +199,7 @@ class RoadReader:
         if len(lonlat):
             box = Box.around(roads.xy, _BESIDE)
             for r in self._frame.rectangles(box, wgs84(), self.source.name):
-                near |= Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum()).holds(lonlat)
+                near |= box_of(r).holds(lonlat)
         return near
 
     def _from_extract(self, lonlat: Array) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 from operator import itemgetter
+from uuid import UUID, uuid4
 
 import numpy as np
 from qgis.core import QgsFeature
@@ -15,7 +16,7 @@ from ...core.city.driving.bans import Restriction
 from ...core.errors import InputError
 from ...core.geometry import Box, Lines
 from ...core.i18n import tr
-from ...core.memo import Memo, read_only
+from ...core.memo import read_only
 from ...core.tags.stretches import cut_lines
 from ..base.frame import Frame
 from ..base.source import Source, as_text, elsewhere
@@ -38,8 +39,8 @@ class Ways:
     """The road classes among them, the most common first."""
     restrictions: tuple[Restriction, ...] = ()
     """The turn restrictions that the layer's own fields give."""
-    walks: Memo = field(default_factory=lambda: Memo(2))
-    """The walkable network of some windows within this one."""
+    key: UUID = field(default_factory=uuid4)
+    """Stands for this reading in the key of all that is built from it."""
 
 
 def read_ways(

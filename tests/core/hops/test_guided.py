@@ -19,7 +19,7 @@ from busroute_plugin.core.linesearch.search.faults import PathSet
 from busroute_plugin.core.transit.line import Alignment
 from busroute_plugin.core.transit.matching.following import Shape, follow
 from tests.support import brute
-from tests.support.streets import atlas, circles, town, way, with_rules
+from tests.support.streets import circles, city_in, town, way, with_rules
 from tests.support.toy_graph import paths_of
 
 FREE = replace(
@@ -98,12 +98,12 @@ def test_the_gap_is_never_below_the_true_one(circular, seed, monkeypatch):
     xy = np.array([[rng.uniform(-400, 1800), rng.uniform(-850, 1100)] for _ in range(60)])
     weights = np.array([[rng.randint(1, 40), rng.choice([0, 1, 5])] for _ in xy], float)
     keep, settings = rng.choice([0.8, 0.95, 1]), replace(FREE, gap_percent=rng.choice([0, 1, 5]))
-    roads = atlas(town(way("", line, "primary"), way("", bulge[1:5], "primary")), settings)
+    roads = city_in(town(way("", line, "primary"), way("", bulge[1:5], "primary")), settings)
     plan, _ = improved(
         roads, line, today, circles(xy, weights), settings, Keeping(keep), monkeypatch
     )
 
-    sites = [tuple(site) for site in roads.city(None).sites.xy.round(3).tolist()]
+    sites = [tuple(site) for site in roads.sites.xy.round(3).tolist()]
     sites = [site for site in sites if min(math.dist(site, stop) for stop in today) > 60]
 
     def reached(stops):
@@ -144,10 +144,12 @@ BULGE = [*LINE[:2], (600, -300), (1400, -300), *LINE[2:]]
 )
 def test_the_routes_are_every_spacing_along_each_open_way(turns, shift, tags, lines, monkeypatch):
     settings = with_rules(FREE, extra_turns=turns)
-    roads = atlas(town(way("", LINE, "primary"), way("", BULGE[1:5], "primary", **tags)), settings)
+    roads = city_in(
+        town(way("", LINE, "primary"), way("", BULGE[1:5], "primary", **tags)), settings
+    )
     cover = circles([(0, 0)], [[1, 1]])
     _, routes = improved(roads, LINE, TODAY, cover, settings, Keeping(0, shift), monkeypatch)
-    sites = [tuple(site) for site in roads.city(None).sites.xy.round(3).tolist()]
+    sites = [tuple(site) for site in roads.sites.xy.round(3).tolist()]
     sites = [site for site in sites if min(math.dist(site, stop) for stop in TODAY) > 60]
     own = np.diff(chainages(LINE, TODAY))
     expected = {stops for one in lines for stops in every_route(one, TODAY, own, sites)}
@@ -162,7 +164,7 @@ def test_a_line_out_and_back_along_one_street_may_stop_on_both_passes(monkeypatc
     today = [(0, 0), (1800, 150), (300, -400)]
     network = town(way("", [*out, *ring[1:], ring[0]], "primary"), way("", line[-2:], "primary"))
     cover = circles([(0, 0)], [[1, 1]])
-    _, routes = improved(atlas(network, FREE), line, today, cover, FREE, Keeping(0), monkeypatch)
+    _, routes = improved(city_in(network, FREE), line, today, cover, FREE, Keeping(0), monkeypatch)
     assert any(len(set(stops)) < len(stops) for stops in routes)
 
 
@@ -177,7 +179,7 @@ def test_todays_line_may_bend_sharply_but_a_new_one_may_not_swerve(price, allowe
     settings = replace(settings, siting=Siting(400, 50))
     cover = circles([(0, 0)], [[1, 1]])
     _, routes = improved(
-        atlas(town(*roads), settings), line, today, cover, settings, Keeping(0), monkeypatch
+        city_in(town(*roads), settings), line, today, cover, settings, Keeping(0), monkeypatch
     )
     assert tuple(today) in routes
     assert any(y < 0 for stops in routes for _, y in stops) == allowed
@@ -185,7 +187,7 @@ def test_todays_line_may_bend_sharply_but_a_new_one_may_not_swerve(price, allowe
 
 def beside(ways, line, today, shift=500):
     """The trip along a line in a town of main roads."""
-    city, ids = atlas(town(*ways), FREE).city(None), [f"T{i}" for i in range(len(today))]
+    city, ids = city_in(town(*ways), FREE), [f"T{i}" for i in range(len(today))]
     arrays = np.array(line, float), ids, np.array(today, float), np.array(chainages(line, today))
     drawn, nothing = Alignment(*arrays, 10, [], ids), np.zeros(len(city.open), bool)
     shape = Shape(drawn.line, drawn.chainage)

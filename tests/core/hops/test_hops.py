@@ -111,7 +111,7 @@ def test_the_straight_routes_are_those_of_the_rules_in_order(seed):
     toy = brute.scattered(seed, 22)
     toy = with_via(toy) if seed >= 3 else toy
     cover = streets.circles(toy.demand, toy.weights)
-    trip = Query(streets.numbered(toy.stops), np.array(toy.waypoints), None, cover, str)
+    trip = Query(streets.numbered(toy.stops), np.array(toy.waypoints), None, cover)
     problem = pose_problem(trip, settings_of(AS_PUBLISHED, given), SILENT)
     routes = measure_routes(problem, list(DepthFirst(problem.feasible.graph, SILENT)), SILENT)
     expected = list(brute.all_routes(toy, **given))

@@ -11,9 +11,10 @@ from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT, Feedback
 from busroute_plugin.core.linesearch.hops.road import RoadTravel
 from busroute_plugin.core.linesearch.hops.stops import with_waypoints
+from busroute_plugin.core.linesearch.planning.corridor import open_corridor
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.transit.rules import Delays, Rules
-from tests.support.streets import atlas, main, numbered, plan, town, way, with_rules
+from tests.support.streets import city_in, main, numbered, plan, town, way, with_rules
 
 
 class Notes(Feedback):
@@ -24,7 +25,7 @@ class Notes(Feedback):
 
 def travel(ways, ends, candidates, feedback=SILENT, **today):
     ends = np.array(ends, float)
-    roads = atlas(town(*ways), **today).trip(ends)
+    roads = open_corridor(city_in(town(*ways), **today), ends, ROAD_NETWORK, SILENT)
     return RoadTravel(roads, *with_waypoints(numbered(candidates), ends), Delays(), False, feedback)
 
 

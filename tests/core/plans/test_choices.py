@@ -1,41 +1,22 @@
 """The choices around a search: how much to read, which long hops to allow, and the way back."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from busroute_plugin.core.city.city import Streets
+from busroute_plugin.core.city.city import Roads, Streets, city_of
 from busroute_plugin.core.city.corridor.corridor import Prices
-from busroute_plugin.core.city.loaded import LoadedRoads
-from busroute_plugin.core.city.streets.network import Network
-from busroute_plugin.core.errors import InputError, NoRouteError
+from busroute_plugin.core.city.stops.sites import Sites
+from busroute_plugin.core.errors import InputError, MoreRoadsError, NoRouteError
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.linesearch.planning.corridor import Atlas
+from busroute_plugin.core.linesearch.planning.corridor import MARGIN, corridor_area, open_corridor
 from busroute_plugin.core.linesearch.planning.feasibility import first_that
 from busroute_plugin.core.linesearch.planning.returning import way_back
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
-from tests.support.streets import atlas, main, plan, town, with_rules
+from tests.support.streets import city_in, main, plan, town, with_rules
 
 NOBODY = [(0, 9000)], [[1, 1]]
-
-
-@dataclass
-class ByWindow:
-    """Roads that are read as a layer is: only the segments that touch the area asked for."""
-
-    network: Network
-    read: list = field(default_factory=list)
-
-    def load(self, box):
-        self.read.append(box)
-        inside = box.holds(self.network.xy)
-        if inside.all():
-            return LoadedRoads(self.network)
-        return LoadedRoads(self.network.only(inside[self.network.u] | inside[self.network.v]), box)
-
-    def avoided(self, network):
-        return np.zeros(len(network.u), bool)
 
 
 def banks(bridge):
@@ -45,9 +26,18 @@ def banks(bridge):
 
 
 def trip_across(ways):
-    roads = ByWindow(town(*ways))
-    ends = np.array([[0.0, 0], [1000, 0]])
-    return Atlas(roads, Streets(), ROAD_NETWORK, SILENT).trip(ends), roads.read
+    """The corridor, and each window that was read for it: only the segments that touch that."""
+    network, ends = town(*ways), np.array([[0.0, 0], [1000, 0]])
+    read = [corridor_area(ends, ROAD_NETWORK.rules).grown(MARGIN)]
+    while True:
+        inside = read[-1].holds(network.xy)
+        window = None if inside.all() else read[-1]
+        roads = Roads(network.only(inside[network.u] | inside[network.v]), window)
+        city = city_of(roads, Streets(), ROAD_NETWORK.siting, SILENT)
+        try:
+            return open_corridor(city, ends, ROAD_NETWORK, SILENT), read
+        except MoreRoadsError as error:
+            read.append(error.area.grown(MARGIN))
 
 
 def test_more_roads_are_read_until_they_join_the_terminals():
@@ -153,7 +143,14 @@ def test_the_way_back_leaves_its_street_for_a_nearer_stop_only_if_that_is_worth_
     (route,) = plan(
         network, ends, *NOBODY, with_rules(settings, min_stops=5), candidates=stops
     ).routes
-    found = way_back(route.alignment, atlas(network, settings).trip(ends[::-1]), settings, SILENT)
+    found = way_back(
+        route.alignment,
+        open_corridor(city_in(network, settings), ends[::-1], settings, SILENT),
+        settings,
+        SILENT,
+    )
     assert found.partner.tolist() == [4, 3, 2, 1, 0]
-    assert found.alignment.stop_ids == ["D", "2r", "1r", "0r", "O"]
+    assert found.partner.tolist() == [4, 3, 2, 1, 0]
+    sites = Sites(found.alignment.stop_xy[1:-1], np.zeros(3, int))
+    assert found.alignment.stop_ids == ["D", *sites.ids(), "O"]
     assert (found.alignment.chainage[-1] > 2801) == taken == (found.apart[2] < 100)

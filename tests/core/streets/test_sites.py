@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core import city as city_package
-from busroute_plugin.core.city.city import Streets, city_of
-from busroute_plugin.core.city.loaded import LoadedRoads
+from busroute_plugin.core.city.city import Roads, Streets, city_of
 from busroute_plugin.core.city.stops.candidates import Siting, junction_distance, on_dead_ends
 from busroute_plugin.core.city.stops.naming import name_stops
 from busroute_plugin.core.city.stops.signs import Signs
@@ -166,7 +165,7 @@ def test_one_more_line_opens_its_streets_only_if_local_streets_are_open():
 def test_what_is_known_of_buses_opens_a_street(source):
     network, stop, none = town(*WITH_LANE), array([(200, 235)]), np.empty((0, 2))
     network.ways["bus_route"] = source == "route"
-    roads = LoadedRoads(network, bus_stops=stop if source == "extract's stop" else none)
+    roads = Roads(network, bus_stops=stop if source == "extract's stop" else none)
     given = Streets(True, stops=stop if source == "given stop" else none)
     assert city_of(roads, given, SITING, SILENT).open.all()
 
@@ -183,14 +182,14 @@ def test_each_arc_of_a_city_is_of_one_sort():
             assert (driving.total(mask) == driving.length * mask[driving.segment]).all()
 
 
-def test_a_city_is_built_once_for_each_choice():
-    roads, stop = LoadedRoads(town(*WITH_LANE)), array([(5, 5)])
+def test_a_sites_id_says_where_it_is_and_is_its_own():
+    xy = array([(0, 0), (12, 7), (-5, -5), (1, 1), (40_000, 50_000)])
+    sites = Sites(xy, np.zeros(len(xy), int))
+    assert sites.ids().tolist() == ["BBB0000", "BBD0001", "ZZZ9999", "BBB0000-2", "BBB0000-3"]
 
-    def build(siting=SITING, **choices):
-        return city_of(roads, Streets(**choices), siting, SILENT)
 
-    assert build() is build() and build(Siting(50, 0)).driving is build().driving
-    assert build(Siting(50, 0)).siting == Siting(50, 0) and not build().streets.local
+def test_each_choice_of_streets_has_a_key_of_its_own():
+    stop = array([(5, 5)])
     choices = [{}, {"local": True}, {"stops": stop}, {"stop_names": ("a",)}]
     choices.append({"lines": Lines.of([stop])})
     assert len({Streets(**choice).key for choice in choices}) == 5

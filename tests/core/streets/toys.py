@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from busroute_plugin.core.city.city import Streets, city_of
+from busroute_plugin.core.city.city import Roads, Streets, city_of
 from busroute_plugin.core.city.corridor.corridor import Prices, corridor_through
 from busroute_plugin.core.city.driving.driving import build_driving
-from busroute_plugin.core.city.loaded import LoadedRoads
 from busroute_plugin.core.city.stops.candidates import Siting
 from busroute_plugin.core.feedback import SILENT
 from tests.support.streets import town, way
@@ -53,7 +52,7 @@ def driving_of(*ways, restrictions=()):
 
 
 def city(*ways, restrictions=(), local=False, siting=SITING, window=None, **today):
-    roads = LoadedRoads(town(*ways), window, as_restrictions(restrictions))
+    roads = Roads(town(*ways), window, as_restrictions(restrictions))
     return city_of(roads, Streets(local, **today), siting, SILENT)
 
 

@@ -111,7 +111,7 @@ def test_flags(text, flags):
     names = "tunnel bridge off_ground no_stopping link motorroad roundabout unpaved destination"
     found = way(text)
     assert {name for name in names.split() if getattr(found, name)} == set(flags.split())
-    assert (found.avoided, found.bus_route, found.name) == (False, False, 0)
+    assert (found.bus_route, found.name) == (False, 0)
 
 
 def test_levels_widths_and_lanes():

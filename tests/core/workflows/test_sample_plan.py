@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from busroute_plugin.core.city.demand.catchment import Catchment
 from busroute_plugin.core.city.demand.demand import Demand
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.gtfs.timetable import RegularService
@@ -19,27 +18,19 @@ from busroute_plugin.core.transit.line import Alignment, Line
 from busroute_plugin.core.transit.network import TransitNetwork
 from busroute_plugin.core.workflows import planning
 from busroute_plugin.core.workflows.feeds import import_lines
-from busroute_plugin.core.workflows.improving import Workshop
+from busroute_plugin.core.workflows.improving import Improvement
 from busroute_plugin.core.workflows.returning import plan_return
 from tests.support import streets
 from tests.support.toy_feed import DEGREE, schedule_of
 
 
-class Circles:
-    """The demand of a sample city, within 500 m of a stop."""
-
-    def __init__(self, city):
-        row, column = np.indices(city.population.shape).reshape(2, -1)
-        homes = (np.c_[column, row] + 0.5) * CELL
-        weights = np.zeros((len(homes) + len(city.poi_xy), 2))
-        weights[: len(homes), 0], weights[len(homes) :, 1] = city.population[::-1].ravel(), 1
-        self.demand = Demand(np.r_[homes, city.poi_xy], weights)
-
-    def prepare(self, stops):
-        return Catchment(500, None), self.demand
-
-    def cover(self, stops):
-        return Catchment(500, None).cover(stops, self.demand, SILENT)
+def demand_in(city):
+    """The people and the POIs of a sample city."""
+    row, column = np.indices(city.population.shape).reshape(2, -1)
+    homes = (np.c_[column, row] + 0.5) * CELL
+    weights = np.zeros((len(homes) + len(city.poi_xy), 2))
+    weights[: len(homes), 0], weights[len(homes) :, 1] = city.population[::-1].ravel(), 1
+    return Demand(np.r_[homes, city.poi_xy], weights)
 
 
 @pytest.fixture(scope="module")
@@ -48,17 +39,15 @@ def sample():
     network = streets.town(
         *(streets.way(one.name, one.xy, one.highway, oneway=one.oneway) for one in city.streets)
     )
-    ends, circles, atlas = city.stops[[0, -1]], Circles(city), streets.atlas(network)
-    request = planning.Request(ends, ROAD_NETWORK, atlas.roads, atlas, circles, str)
-    plan = planning.plan_trip(request, SILENT).plan
-    return SimpleNamespace(
-        city=city, network=network, ends=ends, circles=circles, atlas=atlas, plan=plan
-    )
+    ends, demand, built = city.stops[[0, -1]], demand_in(city), streets.city_in(network)
+    built = built.for_run(built.avoided, streets.demand_of(demand, 500))
+    plan = planning.plan_by_road(built, planning.Request(ends, ROAD_NETWORK), SILENT).plan
+    return SimpleNamespace(city=city, ends=ends, demand=demand, built=built, plan=plan)
 
 
 def figures(sample, route, unique=True):
     """A route's people, POIs and negative length, which must be what it says itself."""
-    demand, line, stops = sample.circles.demand, route.alignment.line, route.alignment.stop_xy
+    demand, line, stops = sample.demand, route.alignment.line, route.alignment.stop_xy
     visits = (np.linalg.norm(demand.xy[:, None] - stops, axis=2) <= 500).sum(axis=1)
     served = (visits > 0 if unique else visits) @ demand.weights
     found = np.r_[served, -np.linalg.norm(np.diff(line, axis=0), axis=1).sum()]
@@ -76,25 +65,24 @@ def test_the_routes_join_the_terminals_and_none_beats_another(sample):
 
 
 def test_the_published_method_counts_at_every_stop(sample):
-    roads = SimpleNamespace(drivable=lambda box: sample.network)
-    request = planning.Request(sample.ends, AS_PUBLISHED, roads, None, sample.circles, str)
-    routes = planning.plan_trip(request, SILENT).plan.routes
+    city, request = sample.built, planning.Request(sample.ends, AS_PUBLISHED)
+    routes = planning.plan_as_published(city.network, city.demand, request, SILENT).plan.routes
     assert routes and all(figures(sample, route, unique=False)[0] > 0 for route in routes)
 
 
 def test_a_version_of_todays_line_is_at_least_as_good(sample):
-    city, atlas = sample.city, streets.atlas(sample.network, IMPROVING)
+    city = sample.city
     ids = [str(row) for row in range(len(city.stops))]
+    improvement = Improvement(IMPROVING, Keeping(shift=100), SILENT)
     today = align("today", [city.line], Alignment.through(city.stops, ids, ids), SILENT)
-    workshop = Workshop(IMPROVING, Keeping(shift=100), atlas, sample.circles, SILENT)
-    study = workshop.study(Line("today", (today,)))
+    study = improvement.study(sample.built, Line("today", (today,)))
     today = figures(sample, study.today.scored.route)
     assert any((figures(sample, route) >= today - 0.01).all() for route in study.plan.routes)
 
 
 def test_a_route_and_its_way_back_are_read_from_their_feed(sample, tmp_path):
     outbound = sample.plan.routes[0].alignment
-    both = plan_return(outbound, sample.atlas, lambda: sample.circles, True).routes
+    both = plan_return(sample.built, outbound, ROAD_NETWORK, True, SILENT).routes
     assert np.abs(both[1].alignment.line[[-1, 0]] - sample.ends).max() < 100
     lines = [route.alignment for route in both]
     days = date(2030, 1, 1), date(2030, 12, 31)

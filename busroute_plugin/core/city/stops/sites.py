@@ -5,7 +5,9 @@ The speed and the distances are judgements, and follow no one country's standard
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -27,6 +29,9 @@ _SAME_SITE = 30.0
 """Today's stops that are nearer than this on one segment face each other, and are one site."""
 _OTHER_WAY = np.cos(np.radians(120))
 """A bus goes the other way if its heading differs by 120 degrees or more."""
+_CELL = 5.0
+_COLUMNS = ["".join(letters) for letters in product("BCDFGHJKLMNPQRSTVWXZ", repeat=3)]
+"""With no vowels, these spell no words."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,21 @@ class Sites:
     def take(self, rows: Array) -> Sites:
         """A subset, or another order."""
         return Sites(self.xy[rows], self.segment[rows])
+
+    def ids(self) -> Array:
+        """(sites,) a code such as ``KDM4821`` for each, which says where it is and so lasts.
+
+        The letters count cells of 5 m to the east and the digits to the north, and both start
+        again after 40 km or more. Of sites with one code, all but the first get a suffix.
+        """
+        # The offset keeps round coordinates off the cells' edges, where rounding could tip them.
+        east, north = np.floor(self.xy / _CELL + 0.37).astype(int).T
+        ids, seen = [], Counter[str]()
+        for column, row in zip((east % len(_COLUMNS)).tolist(), (north % 10_000).tolist()):
+            code = f"{_COLUMNS[column]}{row:04}"
+            seen[code] += 1
+            ids.append(code if seen[code] == 1 else f"{code}-{seen[code]}")
+        return np.array(ids, object)
 
     @staticmethod
     def join(parts: list[Sites]) -> Sites:

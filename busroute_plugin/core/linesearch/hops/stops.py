@@ -68,7 +68,7 @@ def with_waypoints(stops: Stops, waypoints: Array, adopt: bool = True) -> tuple[
             rows.append(len(keep) + len(added))
             added.append(i)
     taken = set(stops.ids.tolist())
-    extra = Stops.at([_unused(names[i], taken) for i in added], waypoints[added])
+    extra = Stops.at([unused(names[i], taken) for i in added], waypoints[added])
     table = Stops(
         np.r_[stops.ids, extra.ids], np.r_[stops.xy, extra.xy], np.r_[stops.values, extra.values]
     )
@@ -82,7 +82,8 @@ def with_waypoints(stops: Stops, waypoints: Array, adopt: bool = True) -> tuple[
     return table, np.array([np.flatnonzero(order == row)[0] for row in rows])
 
 
-def _unused(name: str, taken: set[str]) -> str:
+def unused(name: str, taken: set[str]) -> str:
+    """An id, with stars added until it is not one of those ``taken``."""
     while name in taken:
         name += "*"
     return name

@@ -9,7 +9,6 @@ import numpy as np
 from ...arrays import Array
 from ...city.city import City
 from ...city.corridor.corridor import Corridor
-from ...city.stops.sites import Sites
 from ...feedback import Feedback
 from ...geometry import Box, SegmentIndex, kdtree, sample_segments
 from ...i18n import tr
@@ -18,7 +17,7 @@ from ...transit.matching.following import Followed
 from ...transit.rules import Rules
 from ..hops.graph import stop_graph
 from ..hops.guided import GuidedTravel
-from ..hops.stops import Stops
+from ..hops.stops import Stops, unused
 from ..planning.feasibility import Feasible
 from ..planning.settings import Settings
 from ..search.faults import PathSet
@@ -56,18 +55,16 @@ def travel_beside(
     ends = driven.hops.offsets
     own = np.unique(ends, return_index=True)[1]
     own[-1] = len(ends) - 1  # at the end it is the terminal that stays
-    roads, sites = _roads(city, driven, settings, shift), city.sites
-    if city.streets.local:
-        sites = Sites.join([sites, city.local_sites(roads.access)])
+    roads = _roads(city, driven, settings, shift)
+    sites = city.sites_with(roads.access)
     # The sites near the line, in order along it, but for those at one of today's stops.
-    xy = sites.xy[Box.around(driven.line, shift).holds(sites.xy)]
-    feet = SegmentIndex(driven.line[:-1], driven.line[1:]).nearest(xy, shift)
-    xy = xy[feet.point[np.lexsort((feet.distance.round(1), feet.segment))]]
-    xy = xy[kdtree(today.stop_xy).query(xy)[0] > _SAME_STOP]
-    ids, prefix = [today.stop_ids[row] for row in own], "N"
-    while any(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in ids):
-        prefix += "N"
-    ids += [f"{prefix}{number + 1}" for number in range(len(xy))]
+    rows = np.flatnonzero(Box.around(driven.line, shift).holds(sites.xy))
+    feet = SegmentIndex(driven.line[:-1], driven.line[1:]).nearest(sites.xy[rows], shift)
+    rows = rows[feet.point[np.lexsort((feet.distance.round(1), feet.segment))]]
+    rows = rows[kdtree(today.stop_xy).query(sites.xy[rows])[0] > _SAME_STOP]
+    xy, ids = sites.xy[rows], [today.stop_ids[row] for row in own]
+    taken = set(ids)
+    ids += [unused(name, taken) for name in sites.ids()[rows]]
     stops, places = Stops.at(ids, np.r_[today.stop_xy[own], xy]), driven.places[own]
     travel = GuidedTravel(roads, stops, places, ends[own], shift, settings.delays, settings.by_time)
     return travel, own

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array, incidence, least_per_group
+from ...city.city import City
 from ...city.demand.catchment import Coverage
 from ...city.demand.demand import POI, POP
 from ...feedback import Feedback
-from ...geometry import Box, chainages
+from ...geometry import chainages
 from ...i18n import tr
 from ...transit.line import Alignment
 from ...transit.matching.following import Shape, follow
 from ..hops.guided import GuidedTravel
-from ..planning.corridor import MARGIN, Atlas
 from ..planning.feasibility import with_stop_count
 from ..planning.notices import report_gap
 from ..planning.plan import Cover, Plan, Problem, measure_routes
@@ -49,7 +49,7 @@ class Keeping:
 
 def improve(
     today: Alignment,
-    atlas: Atlas,
+    city: City,
     cover: Cover,
     settings: Settings,
     limits: Keeping,
@@ -57,10 +57,13 @@ def improve(
 ) -> Plan:
     """The front of routes along today's line. One of them is at least as good as it is."""
     feedback.step(10, tr("Following today's line on the roads"))
-    city = atlas.city(Box.around(today.line, limits.shift + MARGIN))
-    avoided = atlas.roads.avoided(city.network)
     driven = follow(
-        city, today.stop_xy, Shape(today.line, today.chainage), settings.prices, avoided, feedback
+        city,
+        today.stop_xy,
+        Shape(today.line, today.chainage),
+        settings.prices,
+        city.avoided,
+        feedback,
     )
     warn_of_changes(tr("today"), driven, feedback)
     feedback.step(25, tr("Finding the hops between stops"))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, norm
-from ...errors import LimitError
+from ...arrays import norm
+from ...errors import LimitError, position
 from ...feedback import Feedback
 from ...i18n import tr
 from ...transit.rules import Rules
@@ -19,14 +19,11 @@ from ..hops.travel import Travel
 from ..search.depthfirst import DepthFirst
 from .feasibility import find_feasible, first_that
 
-Locate = Callable[[Array], str]
-"""Words for a position, with which the user can find it on the map."""
-
 _MANY_TURNS = 64
 """The most extra turns that the advice tries. It is far more than any real line makes."""
 
 
-def where_it_breaks(travel: Travel, rules: Rules, locate: Locate, feedback: Feedback) -> str:
+def where_it_breaks(travel: Travel, rules: Rules, feedback: Feedback) -> str:
     """A sentence on the last stop that the bus can get to."""
     rules = replace(rules, min_stops=0, max_stops=0)
     if rules.is_short(np.array(travel.direct_length)):
@@ -51,7 +48,7 @@ def where_it_breaks(travel: Travel, rules: Rules, locate: Locate, feedback: Feed
 
     def name(visit: int) -> str:
         stop = travel.stop_of(np.array(visit))
-        return f"{travel.stops.ids[stop]} ({locate(travel.stops.xy[stop])})"
+        return f"{travel.stops.ids[stop]} ({position(travel.stops.xy[stop])})"
 
     text = tr(
         "The chain breaks at stop {stop}, {m:,.0f} m short of the destination: ",

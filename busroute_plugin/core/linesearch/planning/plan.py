@@ -25,7 +25,7 @@ from ..hops.travel import Travel
 from ..search.depthfirst import DepthFirst
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
-from .diagnosis import Locate, no_route_message, remedies, where_it_breaks
+from .diagnosis import no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
 from .notices import report_gap, warn_of_long_hops, warn_of_loops, warn_of_unpaired
 from .route import Route, alignment_of, keeps_left, measure, with_names
@@ -46,7 +46,6 @@ class Query:
     """None for straight hops."""
     cover: Cover | None
     """None if the candidates' own values are all that is known of the demand."""
-    locate: Locate
     resite: Callable[[float], Stops] | None = None
     """The candidates for another clearance, if that is the user's to change."""
 
@@ -138,7 +137,7 @@ def pose_problem(trip: Query, settings: Settings, feedback: Feedback) -> Problem
     feasible = find_feasible(travel, settings.rules, feedback)
     if feasible is None:
         feedback.step(40, tr("No route: looking for a setting that gives one"))
-        where = where_it_breaks(travel, settings.rules, trip.locate, feedback)
+        where = where_it_breaks(travel, settings.rules, feedback)
         advice = [
             *remedies(travel, settings.rules, settings.by_road, feedback),
             *_lower_clearance(trip, settings, feedback),

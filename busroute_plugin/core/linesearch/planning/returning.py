@@ -88,11 +88,16 @@ def way_back(
 
     best = max(front, key=worth)
     (alignment,), rows = draw_routes(graph, [best], settings), graph.stops_of(best)
-    # A stop keeps its partner's id if it is at the same point, and otherwise adds an r.
-    ids = [
-        outbound.stop_ids[stop] + ("r" if metres > SAME_STOP else "")
-        for stop, metres in zip(travel.partner[rows], apart[rows])
-    ]
+    # A stop at its partner's point has that stop's id. Any other has its site's, if it is on one
+    # between the terminals, and otherwise adds an r to its partner's.
+    sites, taken = roads.city.sites, set(outbound.stop_ids)
+    off, site = kdtree(sites.xy).query(travel.stops.xy[rows], distance_upper_bound=SAME_STOP)
+    off[[0, -1]] = np.inf
+    ids, site_ids = [outbound.stop_ids[stop] for stop in travel.partner[rows]], sites.ids()
+    for i in np.flatnonzero(apart[rows] > SAME_STOP):
+        is_site = np.isfinite(off[i]) and site_ids[site[i]] not in taken
+        ids[i] = site_ids[site[i]] if is_site else ids[i] + "r"
+        taken.add(ids[i])
     return WayBack(replace(alignment, stop_ids=ids), travel.partner[rows], apart[rows])
 
 

@@ -2,22 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from ...arrays import Array, norm
 from ...city.city import City
 from ...city.corridor.corridor import Prices
-from ...city.driving.driving import build_driving
 from ...errors import InputError
 from ...feedback import Feedback
 from ...geometry import chainages
 from .following import Departure, Shape, follow
-
-_UNRESTRICTED: WeakKeyDictionary[City, City] = WeakKeyDictionary()
-"""Each city that is still in use, without its turn restrictions."""
 
 
 def banned_turns(line: Array, city: City, feedback: Feedback) -> int:
@@ -28,7 +21,7 @@ def banned_turns(line: Array, city: City, feedback: Feedback) -> int:
     """
     try:
         legal = _departures(line, city, feedback)
-        free = _departures(line, _unrestricted(city), feedback) if legal else []
+        free = _departures(line, city.unrestricted, feedback) if legal else []
     except InputError:
         return 0
     return sum(not any(_overlap(one, other) for other in free) for one in legal)
@@ -43,16 +36,3 @@ def _departures(line: Array, city: City, feedback: Feedback) -> list[Departure]:
     """Where the nearest legal drive leaves a line."""
     shape, nothing = Shape(line, chainages(line)[[0, -1]]), np.zeros(len(city.open), bool)
     return follow(city, line[[0, -1]], shape, Prices(), nothing, feedback).departures
-
-
-def _unrestricted(city: City) -> City:
-    """The same city with no turn restrictions. It is kept for as long as the city is."""
-    if city not in _UNRESTRICTED:
-        network = city.network
-        # Arcs end wherever one of these three changes, as the city's own do.
-        sort = city.open + 2 * network.main + 4 * network.ways["destination"]
-        free = replace(city, driving=build_driving(network, sort, ()))
-        # The index of segments is the same, so the copy need not build its own.
-        vars(free).update(index=city.index)
-        _UNRESTRICTED[city] = free
-    return _UNRESTRICTED[city]
