@@ -32,8 +32,6 @@ class EditContext:
 
     city: City
     settings: Settings
-    avoided: Array
-    """(segments,) mask of those that the plan was told to keep off."""
     area: Box
     """The route must stay in this, since the roads and the demand were read for it."""
     today: NamedStops | None = None
@@ -41,7 +39,7 @@ class EditContext:
 
     def shut(self, revision: Revision) -> Array:
         """(segments,) mask of those that are avoided or closed."""
-        shut = self.avoided.copy()
+        shut = self.city.avoided.copy()
         shut[revision.closed] = True
         return shut
 
@@ -100,7 +98,7 @@ def toggle_street(context: EditContext, revision: Revision, xy: Array) -> Revisi
     if np.isin(block, revision.closed).all():
         note = tr("The street is open again. Pull the line onto it to use it.")
         return replace(revision, closed=np.setdiff1d(revision.closed, block), note=note)
-    index = context.city.network.index(np.isin(np.arange(len(context.avoided)), block))
+    index = context.city.network.index(np.isin(np.arange(len(context.city.avoided)), block))
     on_it = index.nearest(interpolate(revision.line, revision.chainage), ON_STREET).point.tolist()
     if {0, len(revision.chainage) - 1} & set(on_it):
         raise InputError(tr("A terminal is on this street. Move it before you close the street."))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..arrays import Array, Sparse, offsets_of
 from ..city.demand.catchment import Catchment, Coverage
 from ..city.demand.demand import POI, POP, Demand
 from ..feedback import SILENT, Feedback
-from ..geometry import Box, chainages
+from ..geometry import Box
 from ..i18n import tr
 from ..libraries import sparse
 from ..linesearch.planning.route import Route
@@ -64,8 +64,8 @@ class Scorer:
     """All that any stop in the editing area reaches."""
     today: Alignment | None = None
     keep_share: float | None = None
-    """If a line is being improved: the share of those it serves who must stay served. The limit on
-    length is then a ratio to that line, and not to the direct trip."""
+    """If a line is being improved: the share of those it serves who must stay served. Length and
+    turns are then set against that line, and not against the direct drive."""
 
     def cover(self, stops: Array) -> Coverage:
         """What each stop reaches."""
@@ -79,27 +79,22 @@ class Scorer:
 
     def measure(self, revision: Revision) -> Figures:
         """The figures, the broken rules and the effect."""
-        alignment, settings = (
-            align("", [revision.line], revision.alignment, SILENT),
-            self.context.settings,
+        alignment, context = align("", [revision.line], revision.alignment, SILENT), self.context
+        improved = None if self.keep_share is None else self.today
+        route, broken = score(
+            alignment, context.settings, self.cover, context.city, SILENT, improved
         )
-        if self.keep_share is not None:
-            settings = replace(settings, rules=replace(settings.rules, max_detour=0))
-        route, broken = score(alignment, settings, self.cover, self.context.city, SILENT)
         effect = self.effect(alignment)
-        return Figures(route, broken + self._against_today(route, effect), effect)
+        return Figures(route, broken + self._too_few_kept(effect), effect)
 
-    def _against_today(self, route: Route, effect: Effect | None) -> list[str]:
-        """The rules of improving a line that a route breaks. Rounding lets a tie pass."""
+    def _too_few_kept(self, effect: Effect | None) -> list[str]:
+        """``KEEP_SERVED``, if a route breaks it. Rounding lets a tie pass."""
         if self.keep_share is None or self.today is None or effect is None:
             return []
-        broken, ratio = [], route.length / chainages(self.today.line)[-1]
-        if 0 < self.context.settings.rules.max_detour < round(ratio, 6):
-            broken.append(tr("MAX_DETOUR: {ratio:.2f} times today's line", ratio=ratio))
         stops = self.today.stop_xy
         served = self.cover(stops).along(np.arange(len(stops)))[1]
         kind = POP if served[POP] else POI
         kept = 1 - total(effect.lost)[kind] / (served[kind] or 1)
         if round(kept, 9) < self.keep_share:
-            broken.append(tr("KEEP_SERVED: only {share:.1%} stay served", share=kept))
-        return broken
+            return [tr("KEEP_SERVED: only {share:.1%} stay served", share=kept)]
+        return []

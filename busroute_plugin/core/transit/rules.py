@@ -14,6 +14,10 @@ SAME_STOP = 1.0
 """Stops within this many metres are one, as is a candidate with a terminal or a via point."""
 SLACK = 0.01
 """Metres by which a length may pass a bound, so that rounding never excludes the bound itself."""
+SWERVE_TURNS = 3
+"""Leaving a street and coming back to it takes at least this many turns."""
+NOTABLE_LOSS = 100.0
+"""A drive that costs less than this many metres more than the cheapest is as good."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,20 @@ class Rules:
         """Mask of the straight lines of hops, (any, 2), that bend too far from the ones before."""
         least_cosine = np.cos(np.radians(self.max_turn)) - 1e-9  # so that the limit itself passes
         return dot(before, after) < least_cosine * norm(before) * norm(after)
+
+
+def is_swerve(
+    turns: Array, leaves: Array, joins: Array, before: Array | int, after: Array
+) -> Array:
+    """Mask of the pairs of hops in a row, ``before`` and ``after``, that swerve.
+
+    To *swerve* is to leave a cheaper way and come back to it within two hops, with three turns or
+    more: round a block, or out and back at a junction. The first three arguments are (hops,): the
+    turns of each, whether it leaves the cheapest way to the end, and whether it joins a road that
+    the start has a cheaper way to. Along a line that runs today, that line is the cheaper way.
+    """
+    turning = turns[before] + turns[after] >= SWERVE_TURNS
+    return turning & (leaves[before] | leaves[after]) & (joins[before] | joins[after])
 
 
 def is_zigzag(earlier: Array, previous: Array, new: Array) -> Array:

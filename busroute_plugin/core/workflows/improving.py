@@ -47,7 +47,7 @@ class Improvement:
         # The limit on length is a ratio to today's line, which therefore cannot break it.
         unlimited = replace(self.settings, rules=replace(self.settings.rules, max_detour=0))
         given = replace(given, directions=(line,))
-        (scored,) = score_lines([given], unlimited, city, city.demand, self.feedback)
+        (scored,) = score_lines([given], unlimited, city, city.demand, self.feedback, today=line)
         return Study(
             plan, self.settings, city.network, city, city.demand, Today(line, scored, unlimited)
         )

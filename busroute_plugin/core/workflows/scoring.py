@@ -14,7 +14,7 @@ from ..i18n import tr
 from ..linesearch.planning.settings import Settings
 from ..linesearch.scoring.routing import route_through_stops
 from ..linesearch.scoring.scoring import score
-from ..transit.line import Line
+from ..transit.line import Alignment, Line
 from .study import ScoredLine
 
 
@@ -26,12 +26,13 @@ def score_lines(
     feedback: Feedback,
     all_by_road: bool = False,
     must_drive: bool = True,
+    today: Alignment | None = None,
 ) -> list[ScoredLine]:
     """The figures of each line, and the rules that it breaks.
 
     By road, a line that has only stops is first routed through them. If that fails it is an error,
     or with no ``must_drive`` a warning. A line of straight hops is measured by the rules for
-    those, unless ``all_by_road`` is set.
+    those, unless ``all_by_road`` is set. Versions of ``today``'s line are judged against that.
     """
     cover = partial(demand.cover, feedback=feedback)
     scored = []
@@ -50,7 +51,7 @@ def score_lines(
                     raise
                 feedback.warn(tr("{problem} It is scored with straight hops.", problem=error))
         own_settings = replace(settings, by_road=by_road)
-        route, broken = score(alignment, own_settings, cover, city, feedback)
+        route, broken = score(alignment, own_settings, cover, city, feedback, today)
         if broken:
             rules = "; ".join(broken)
             feedback.info(

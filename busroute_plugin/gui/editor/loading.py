@@ -147,7 +147,7 @@ def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
     origin, catchment = provenance(run, settings), city.demand.catchment
     named = (today.stop_xy, today.stop_names) if today else None
     scorer = Scorer(
-        EditContext(city, settings, city.avoided, area, named),
+        EditContext(city, settings, area, named),
         KeptCatchment(catchment.radius, catchment.streets),
         city.demand.near(stops, run.feedback),
         today,

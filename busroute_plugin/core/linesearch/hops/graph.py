@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array, batches, group_offsets, members, pair_keys
 from ...feedback import Feedback
 from ...graphs import components, distances_from, weighted_graph
-from ...transit.rules import Rules
+from ...transit.rules import Rules, is_swerve
 from .travel import Hops, Tracks, Travel
 
 HopPath = tuple[int, ...]
@@ -18,8 +18,6 @@ HopPath = tuple[int, ...]
 
 SETBACK_STEP = 100.0
 """Setbacks are compared in steps of this many metres, the usual interval between candidates."""
-SWERVE_TURNS = 3
-"""Leaving a street and coming back to it takes at least this many turns."""
 _ARCS_PER_BATCH = 4_000_000
 """The most barred arcs to hold at once."""
 
@@ -104,15 +102,9 @@ class StopGraph:
         return np.r_[self.source[route[0]], self.target[list(route)]]
 
     def is_awkward(self, before: Array | int, after: Array) -> Array:
-        """Mask of the pairs of consecutive hops that bend too sharply, or swerve.
-
-        To *swerve* is to leave a cheaper way and come back to it within two hops, with three turns
-        or more: round a block, or out and back at a junction.
-        """
+        """Mask of the pairs of consecutive hops that bend too sharply, or swerve."""
         tracks = self.tracks
-        swerves = self.hops.turns[before] + self.hops.turns[after] >= SWERVE_TURNS
-        swerves &= tracks.leaves[before] | tracks.leaves[after]
-        swerves &= tracks.joins[before] | tracks.joins[after]
+        swerves = is_swerve(self.hops.turns, tracks.leaves, tracks.joins, before, after)
         sharp = self.rules.is_sharp(self.vector[before], self.vector[after])
         return swerves | (sharp & ~(tracks.excused[before] & tracks.excused[after]))
 

@@ -23,7 +23,7 @@ from ...graphs import distances_from, nearby_paths
 from ...i18n import tr
 from ...libraries import sparse
 from ...tags.tags import DEFAULT_KMH
-from ...transit.rules import Delays, Rules, driving_minutes
+from ...transit.rules import NOTABLE_LOSS, Delays, Rules, driving_minutes
 from .placing import Placed, place_stops
 from .stops import Stops
 from .travel import HopLine, Hops, Tracks, Travel
@@ -37,8 +37,6 @@ _TURN_METRES = 600.0
 """Any positive number gives a true bound. This is about what a spare turn is worth in detour."""
 _NOTABLE_MOVE = 50.0
 """The log says so if a terminal or via point moves this many metres to its street."""
-_NOTABLE_LOSS = 100.0
-"""A drive that costs less than this many metres more than the cheapest is as good."""
 
 
 class SumLimit(NamedTuple):
@@ -184,7 +182,7 @@ class RoadTravel(Travel):
         cost = drives.total(self._direct_arc_cost) + hops.turns * self._turn_price
         # The last terminal is one place, whichever way the bus faces there.
         arrived = np.where(to_end == 0, to_end[self.origin], from_start)
-        notable = _NOTABLE_LOSS if self.roads.prices.turn else np.inf
+        notable = NOTABLE_LOSS if self.roads.prices.turn else np.inf
         leaves = cost + to_end[hops.head] - to_end[hops.tail] > notable
         joins = cost + from_start[hops.tail] - arrived[hops.head] > notable
         return leaves, joins, np.zeros(len(hops), bool)

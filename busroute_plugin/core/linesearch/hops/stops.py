@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -80,6 +81,13 @@ def with_waypoints(stops: Stops, waypoints: Array, adopt: bool = True) -> tuple[
     table = table.take(order)
     _check_ids(table.ids)
     return table, np.array([np.flatnonzero(order == row)[0] for row in rows])
+
+
+def waypoint_rows(ids: list[str]) -> Array:
+    """The rows of a line's terminals and, if its ids show that it was planned so, via points."""
+    planned = ids[0].rstrip("*") == ORIGIN
+    vias = [i for i, name in enumerate(ids[:-1]) if planned and re.fullmatch(r"V\d+\**", name)]
+    return np.array([0, *vias, len(ids) - 1])
 
 
 def unused(name: str, taken: set[str]) -> str:

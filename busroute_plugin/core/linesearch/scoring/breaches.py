@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from ...arrays import Array
 from ...city.city import City
 from ...city.corridor.corridor import corridor_through
 from ...errors import InputError, NoRouteError
@@ -14,12 +15,14 @@ from ...feedback import Feedback
 from ...geometry import chainages, has_loop, interpolate
 from ...i18n import tr
 from ...transit.line import Alignment
+from ...transit.matching.following import Followed, Shape, follow
 from ...transit.matching.matching import MATCH_DISTANCE, Match
 from ...transit.matching.restricted import banned_turns
 from ...transit.rules import Rules, is_zigzag
-from ..hops.stops import Stops
+from ..hops.stops import Stops, waypoint_rows
 from ..hops.straight import StraightTravel
 from ..planning.settings import Settings
+from .turning import swerves_in, swerves_off, turns_into
 
 _NOTICEABLE = 50.0
 """Metres off the roads, or against a one-way street, that are put down to rough drawing. A
@@ -32,10 +35,13 @@ def breaches(
     city: City | None,
     match: Match | None,
     feedback: Feedback,
+    today: Alignment | None = None,
 ) -> list[str]:
     """One entry per rule, which starts with the rule's name.
 
     By road, the detour, the one-way streets and the stops' safety can be judged only with ``city``.
+    Length, turns and swerves are judged against ``today``'s line if the alignment is a version of
+    that, and else against the direct drive.
     """
     found = list(_by_stops(alignment, settings.rules))
     if has_loop(alignment.line):
@@ -43,7 +49,10 @@ def breaches(
     if not settings.by_road:
         found += _by_straight_lines(alignment, settings.rules)
     elif city:
-        found += _by_road(alignment, settings, city, feedback)
+        # A circular line has no direct drive, and one that leaves the roads has no drive at all.
+        with suppress(InputError, NoRouteError):
+            found.extend(_by_way(alignment, today, settings, city, feedback))
+        found += _by_road(alignment, city, feedback)
     if match and match.off_road > _NOTICEABLE:
         found.append(tr("ROADS: {m:.0f} m are off the drivable roads", m=match.off_road))
     if match and match.wrong_way > _NOTICEABLE:
@@ -82,14 +91,41 @@ def _by_straight_lines(alignment: Alignment, rules: Rules) -> Iterator[str]:
             yield tr("PROGRESS: {n} of the hops without progress", n=backwards)
 
 
-def _by_road(
-    alignment: Alignment, settings: Settings, city: City, feedback: Feedback
+def _by_way(
+    alignment: Alignment,
+    today: Alignment | None,
+    settings: Settings,
+    city: City,
+    feedback: Feedback,
 ) -> Iterator[str]:
-    xy, avoided = alignment.stop_xy, np.zeros(len(city.open), bool)
-    # A circular line, or one that leaves the roads, has no direct drive.
-    with suppress(InputError, NoRouteError):
-        trip = corridor_through(city, xy[[0, -1]], settings.prices, avoided, feedback)
-        yield from _by_detour(alignment, trip.direct_length, settings.rules)
+    """The rules that set a line's way against another."""
+    rules, prices = settings.rules, settings.prices
+
+    def drive(line: Alignment, shut: Array) -> Followed:
+        return follow(city, line.stop_xy, Shape(line.line, line.chainage), prices, shut, feedback)
+
+    if today is None:
+        waypoints = waypoint_rows(alignment.stop_ids)
+        corridor = corridor_through(
+            city, alignment.stop_xy[waypoints], prices, city.avoided, feedback
+        )
+        yield from _by_detour(alignment, corridor.direct_length, rules)
+        driven, usual_turns = drive(alignment, np.zeros_like(city.avoided)), corridor.direct_turns
+        swerves = swerves_in(driven, corridor, waypoints)
+    else:
+        ratio = chainages(alignment.line)[-1] / chainages(today.line)[-1]
+        if 0 < rules.max_detour < round(ratio, 6):  # Rounding lets a tie pass.
+            yield tr("MAX_DETOUR: {ratio:.2f} times today's line", ratio=ratio)
+        driven, usual = drive(alignment, city.avoided), drive(today, city.avoided)
+        usual_turns, swerves = turns_into(usual).sum(), swerves_off(driven, usual, city)
+    turns, most = turns_into(driven).sum(), usual_turns + rules.extra_turns
+    if turns > most:
+        yield tr("EXTRA_TURNS: {n} turns, where {most:g} are allowed", n=turns, most=most)
+    if swerves and prices.turn:
+        yield tr("SWERVE: {n} of the stretches leave a better way and come back", n=swerves)
+
+
+def _by_road(alignment: Alignment, city: City, feedback: Feedback) -> Iterator[str]:
     if banned := banned_turns(alignment.line, city, feedback):
         yield tr("BANNED_TURN: {n} of the turns against a restriction", n=banned)
     on_line = interpolate(alignment.line, alignment.chainage[1:-1])

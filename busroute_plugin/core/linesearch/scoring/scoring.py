@@ -18,9 +18,17 @@ from .breaches import breaches
 
 
 def score(
-    alignment: Alignment, settings: Settings, cover: Cover, city: City | None, feedback: Feedback
+    alignment: Alignment,
+    settings: Settings,
+    cover: Cover,
+    city: City | None,
+    feedback: Feedback,
+    today: Alignment | None = None,
 ) -> tuple[Route, list[str]]:
-    """The figures of a line, and the rules it breaks. By road, minutes need the ``city``."""
+    """The figures of a line, and the rules it breaks. By road, minutes need the ``city``.
+
+    A version of ``today``'s line is judged against that.
+    """
     match = None
     if not settings.by_road:
         along = chainages(alignment.stop_xy)
@@ -32,7 +40,7 @@ def score(
         match = match_line(alignment.line, city, settings.delays)
         alignment = on_roads(alignment, match, city, settings)
     route = measure_alone(alignment, cover(alignment.stop_xy), settings)
-    return route, breaches(alignment, settings, city, match, feedback)
+    return route, breaches(alignment, settings, city, match, feedback, today)
 
 
 def on_roads(alignment: Alignment, match: Match, city: City, settings: Settings) -> Alignment:
