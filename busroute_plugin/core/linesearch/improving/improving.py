@@ -18,7 +18,7 @@ from ...transit.matching.following import Shape, follow
 from ..hops.guided import GuidedTravel
 from ..planning.feasibility import with_stop_count
 from ..planning.notices import report_gap
-from ..planning.plan import Cover, Plan, Problem, measure_routes
+from ..planning.plan import Cover, Plan, Problem, measure_front
 from ..planning.route import Route
 from ..planning.settings import ROAD_NETWORK, Settings
 from ..scoring.routing import warn_of_changes
@@ -99,13 +99,11 @@ def improve(
         m=settings.siting.interval,
     )
     gap = report_gap(solution, settings.gap_percent, covers, feedback)
-    feedback.step(85, tr("Measuring {count} routes", count=len(solution.routes)))
     names = [today.stop_names[row] for row in own]
     routes = [
         _at_real_stops(route, graph.stops_of(hops), xy, names, today.direction_id)
-        for hops, route in zip(solution.routes, measure_routes(problem, solution.routes, feedback))
+        for hops, route in measure_front(problem, solution.routes, feedback)
     ]
-    routes.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
     return Plan(routes, gap, set(travel.stops.ids[used]), covers)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
+from operator import attrgetter
 from typing import Callable
 
 import numpy as np
@@ -98,12 +99,9 @@ def plan_routes(trip: Query, settings: Settings, feedback: Feedback) -> Plan:
     routes, gap = (
         _optimal(problem, covers, feedback) if settings.optimal else _depth_first(problem, feedback)
     )
-    feedback.step(85, tr("Measuring {count} routes", count=len(routes)))
-    measured = measure_routes(problem, routes, feedback)
+    measured = [route for _, route in measure_front(problem, routes, feedback)]
     if trip.roads:
         measured = with_names(measured, trip.roads.city)
-    if settings.optimal:
-        measured.sort(key=lambda r: (r.minutes if settings.by_time else r.length, *-r.served))
     warn_of_long_hops(graph, routes, feedback)
     warn_of_unpaired(graph, routes, feedback)
     if trip.roads and trip.roads.city.keeps_left is None and settings.left_hand is None:
@@ -212,6 +210,18 @@ def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[HopPath], N
     routes = list(islice(search, problem.settings.max_routes or limits.ROUTES.most + 1))
     limits.ROUTES.check(len(routes))
     return routes, None
+
+
+def measure_front(
+    problem: Problem, routes: list[HopPath], feedback: Feedback
+) -> list[tuple[HopPath, Route]]:
+    """The end of any search: each route with its figures and, if it is optimal, cheapest first."""
+    feedback.step(85, tr("Measuring {count} routes", count=len(routes)))
+    settings, front = problem.settings, list(zip(routes, measure_routes(problem, routes, feedback)))
+    if settings.optimal:
+        cost = attrgetter("minutes" if settings.by_time else "length")
+        front.sort(key=lambda pair: (cost(pair[1]), *-pair[1].served))
+    return front
 
 
 def measure_routes(problem: Problem, routes: list[HopPath], feedback: Feedback) -> list[Route]:
