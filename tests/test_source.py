@@ -42,6 +42,14 @@ def test_the_core_has_no_qgis_and_qt_comes_through_qgis():
         assert not barred & {parts[0] for parts in imports(path)}, path
 
 
+def test_reading_a_feed_imports_nothing_of_planning():
+    script = "import sys, busroute_plugin.core.gtfs.reading, busroute_plugin.core.workflows.feeds"
+    command = [sys.executable, "-c", script + "; print(*sys.modules)"]
+    loaded = subprocess.check_output(command, cwd=PACKAGE.parent, text=True)
+    parts = set(re.findall(r"busroute_plugin\.core\.(\w+)", loaded))
+    assert parts & set(CORE_PARTS) == {"tables", "gtfs", "transit", "workflows"}
+
+
 def test_the_tests_of_the_core_load_without_qgis():
     script = (
         "import sys, pytest; sys.modules.update(qgis=None, osgeo=None, PyQt5=None)\n"
