@@ -11,7 +11,6 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.city.corridor.terminals import OffRoadError
 from ..core.errors import InputError, NoRouteError
-from ..core.geometry import Box
 from ..core.i18n import tr
 from ..core.linesearch.planning.corridor import (
     Candidates,
@@ -35,7 +34,6 @@ from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.roads import (
     has_terminals,
-    read_roads,
     read_waypoints,
     roads_frame,
     roads_parameters,
@@ -106,7 +104,7 @@ class CandidateStops(Tool):
         frame, waypoints = _frame(run, source, outline)
         area = Area(outline, outline.features(), frame) if outline else None
         run.feedback.step(5, tr("Reading the roads"))
-        cities = city_reader(run, read_roads(run, source, frame), frame, settings, None)
+        cities = city_reader(run, frame, settings, with_demand=False)
 
         candidates = _around(run, cities, waypoints, area, settings)
         xy = candidates.stops.xy
@@ -125,11 +123,10 @@ def _around(
     """The candidates on the roads around the circle, or else the area, or else the corridor."""
     if not run.flag("CIRCLE"):
         if area or not len(waypoints):
-            box = Box.around(np.vstack([area.box.corners, waypoints])) if area else None
-            return city_candidates(cities.read(box, waypoints), waypoints)
+            return city_candidates(cities.read(waypoints, area.box if area else None), waypoints)
         site = partial(site_corridor, waypoints=waypoints, settings=settings, feedback=run.feedback)
         try:
-            return cities.call(site, corridor_area(waypoints, settings.rules), waypoints)
+            return cities.call(site, waypoints, corridor_area(waypoints, settings.rules))
         except (NoRouteError, OffRoadError) as error:
             text = tr("These candidates suit straight hops only. {problem}", problem=error)
             run.feedback.warn(text)

@@ -36,6 +36,7 @@ from .groups.demand import demand_parameters
 from .groups.improving import improving_parameters, read_improvement
 from .groups.lines import feed_parameter, line_parameters
 from .groups.roads import roads_frame, roads_parameters
+from .groups.streets import city_reader
 from .writing.results import provenance
 
 GAP_PERCENT = 3.0
@@ -94,7 +95,8 @@ class ImproveFeed(Tool):
             return _write_ranking(run, outcomes)
         lonlat, name = np.vstack([outcome.lonlat for outcome in inside]), tr("The lines")
         frame = roads_frame(run, Frame(lonlat, wgs84(), run.transforms, name, COARSE_GRID))
-        improvement, cities = read_improvement(run, source, frame)
+        improvement = read_improvement(run)
+        cities = city_reader(run, frame, improvement.settings)
         for outcome in inside:
             with log.line(outcome):
                 outcome.line = given.read(outcome.line, frame, log)
@@ -103,7 +105,7 @@ class ImproveFeed(Tool):
         xy, city = frame.inward(lonlat, wgs84(), name), None
         # A network that is too large to hold at once is read line by line.
         with suppress(LimitError):
-            city = cities.read(improvement.area(xy), xy)
+            city = cities.read(xy, improvement.area(xy))
 
         for number, outcome in enumerate(inside):
             text = tr(
@@ -116,7 +118,7 @@ class ImproveFeed(Tool):
             with log.line(outcome):
                 xy = outcome.line.alignment.line
                 work = partial(_improve, outcome, improvement, frame)
-                cities.call(work, improvement.area(xy), xy, city)
+                cities.call(work, xy, improvement.area(xy), city)
 
         outcomes = by_gain(outcomes)
         ranking = _write_ranking(run, outcomes)

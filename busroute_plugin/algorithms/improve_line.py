@@ -19,6 +19,7 @@ from .groups.layout import arranged
 from .groups.lines import line_parameters
 from .groups.outputs import comparison_outputs, report_output, search_outputs
 from .groups.roads import roads_frame, roads_parameters
+from .groups.streets import city_reader
 from .writing.publishing import publish
 
 _MOST_NAMED = 20
@@ -70,12 +71,13 @@ class ImproveLine(Tool):
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
         line = _chosen(reader, run.text("LINE_ID").strip())
         source, frame = run.source("ROADS"), roads_frame(run, reader.frame([line], run.transforms))
-        improvement, cities = read_improvement(run, source, frame)
+        improvement = read_improvement(run)
+        cities = city_reader(run, frame, improvement.settings)
         run.feedback.step(2, tr("Reading the roads"))
         given = reader.read(line, frame, run.feedback, to_drive=True)
         xy = given.alignment.line
 
-        study = cities.call(partial(improvement.study, given=given), improvement.area(xy), xy)
+        study = cities.call(partial(improvement.study, given=given), xy, improvement.area(xy))
 
         return publish(run, study, frame, source.crs)
 

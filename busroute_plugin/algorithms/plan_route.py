@@ -9,7 +9,6 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.geometry import Box
 from ..core.i18n import tr
 from ..core.linesearch.planning.corridor import MARGIN, circle_window, corridor_area
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
@@ -135,25 +134,25 @@ class PlanRoute(Tool):
             check_libraries()
         source = run.source("ROADS")
         frame, waypoints = read_waypoints(run, source)
-        roads = read_roads(run, source, frame, settings.arterials)
-        demand = demand_reader(run, frame, roads)
         today = _existing_line(run, frame, waypoints)
         run.feedback.step(2, tr("Reading the roads"))
         counts = run.given("OUTPUT_CANDIDATES") or run.given("REPORT")
         request = Request(waypoints, settings, today, counts)
-        stops = np.vstack([waypoints, today.alignment.stop_xy]) if today else waypoints
+        xy = np.vstack([waypoints, today.xy]) if today else waypoints
 
-        with frame.locating():
-            if settings.by_road:
-                area = corridor_area(waypoints, settings.rules)
-                if today:
-                    area = Box.around(np.vstack([area.corners, today.alignment.line]))
-                plan = partial(plan_by_road, request=request, feedback=run.feedback)
-                study = city_reader(run, roads, frame, settings, demand).call(plan, area, stops)
-            else:
-                window = circle_window(waypoints)
-                network, stops = roads.drivable(window), np.r_[stops, window.grown(-MARGIN).corners]
-                study = plan_as_published(network, demand.read(stops), request, run.feedback)
+        if settings.by_road:
+            plan = partial(plan_by_road, request=request, feedback=run.feedback)
+            reach = corridor_area(waypoints, settings.rules)
+            study = city_reader(run, frame, settings).call(plan, xy, reach)
+        else:
+            roads, window = (
+                read_roads(run, source, frame, settings.arterials),
+                circle_window(waypoints),
+            )
+            network, xy = roads.drivable(window), np.r_[xy, window.grown(-MARGIN).corners]
+            demand = demand_reader(run, frame, roads).read(xy)
+            with frame.locating():
+                study = plan_as_published(network, demand, request, run.feedback)
 
         return publish(run, study, frame, source.crs)
 

@@ -5,10 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..core.errors import InputError
-from ..core.geometry import Box
 from ..core.i18n import tr
 from ..core.linesearch.hops.stops import check_waypoints
 from ..core.linesearch.planning.corridor import corridor_area
@@ -21,11 +18,10 @@ from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
-from .groups.demand import demand_parameters, demand_reader, has_demand
+from .groups.demand import demand_parameters, has_demand
 from .groups.lines import route_parameters
 from .groups.roads import (
     avoid_parameters,
-    read_roads,
     roads_frame,
     roads_parameters,
     siting_parameters,
@@ -101,20 +97,16 @@ class ReturnTrip(Tool):
         frame = roads_frame(run, reader.frame([line], run.transforms))
         outbound = reader.read(line, frame, run.feedback).alignment
         check_waypoints(outbound.stop_xy[[0, -1]])
-        roads = read_roads(run, run.source("ROADS"), frame)
         run.feedback.step(5, tr("Reading the roads"))
-        demand = demand_reader(run, frame, roads) if has_demand(run) else None
-        area = corridor_area(outbound.stop_xy[[-1, 0]], settings.rules)
+        cities, keep = city_reader(run, frame, settings, has_demand(run)), run.flag("KEEP_OUTBOUND")
 
-        both = city_reader(run, roads, frame, settings, demand).call(
-            lambda city: plan_return(
-                city, outbound, settings, run.flag("KEEP_OUTBOUND"), run.feedback
-            ),
-            Box.around(np.vstack([area.corners, outbound.line])),
-            outbound.stop_xy,
+        both = cities.call(
+            lambda city: plan_return(city, outbound, settings, keep, run.feedback),
+            outbound.line,
+            corridor_area(outbound.stop_xy[[-1, 0]], settings.rules),
         )
 
-        tables = Tables(roads.source.crs, frame, run.feedback)
+        tables = Tables(cities.roads.source.crs, frame, run.feedback)
         lines, stops = round_trip_tables(tables, both, line.route_id, provenance(run, settings))
         outputs = run.write("OUTPUT", lines, styles.return_line)
         return outputs | run.write("OUTPUT_STOPS", stops, styles.stops())

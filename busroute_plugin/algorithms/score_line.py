@@ -116,7 +116,6 @@ class ScoreLine(Tool):
         elif settings.by_road:
             frame = roads_frame(run, frame)
         roads = optional_roads(run, frame)
-        demand = demand_reader(run, frame, roads)
         run.feedback.step(10, tr("Putting the line and its stops in order"))
         spacing = run.number("SPACING")
         given = [reader.read(line, frame, run.feedback, spacing, between) for line in lines]
@@ -131,11 +130,10 @@ class ScoreLine(Tool):
             )
 
         if roads and settings.by_road:
-            area = Box.around(np.vstack([line.alignment.line for line in given]))
-            cities = city_reader(run, roads, frame, settings, demand)
-            scored = cities.call(lambda city: score(city, city.demand), area, xy)
+            reach = Box.around(np.vstack([line.xy for line in given]))
+            scored = city_reader(run, frame, settings).call(lambda c: score(c, c.demand), xy, reach)
         else:
-            scored = score(None, demand.read(xy))
+            scored = score(None, demand_reader(run, frame, roads).read(xy))
 
         tables = Tables((roads.source if roads else reader.main).crs, frame, run.feedback)
         routes, stops = scored_tables(tables, scored, provenance(run, settings))

@@ -122,25 +122,25 @@ class SearchRoutes(Tool):
         )
         _check_inputs(run, settings, table)
         frame, waypoints = read_waypoints(run, source, table.terminal)
-        roads = optional_roads(run, frame)
-        demand = demand_reader(run, frame, roads) if has_demand(run) else None
         stops = table.stops(frame)
         check_candidates_near(stops, waypoints, source.name)
         search = partial(search_candidates, stops, waypoints, settings, feedback=run.feedback)
 
-        with frame.locating():
-            if roads and settings.by_road:
-                run.feedback.step(5, tr("Reading the roads"))
-                cities = city_reader(run, roads, frame, settings, demand)
-                area = corridor_area(waypoints, settings.rules)
-                plan = cities.call(lambda city: search(city, city.demand), area, waypoints)
-            else:
-                # Each straight hop nears its leg's end, so every stop is within a leg of that.
-                near = Box.around(waypoints, norm(np.diff(waypoints, axis=0)).max())
-                xy = np.vstack([waypoints, stops.xy[near.holds(stops.xy)]])
-                plan = search(None, demand.read(xy) if demand else NO_DEMAND)
+        if settings.by_road:
+            run.feedback.step(5, tr("Reading the roads"))
+            cities = city_reader(run, frame, settings, has_demand(run))
+            reach = corridor_area(waypoints, settings.rules)
+            plan = cities.call(lambda city: search(city, city.demand), waypoints, reach)
+        else:
+            # Each straight hop nears its leg's end, so every stop is within a leg of that.
+            near = Box.around(waypoints, norm(np.diff(waypoints, axis=0)).max())
+            xy, demand = np.vstack([waypoints, stops.xy[near.holds(stops.xy)]]), NO_DEMAND
+            if has_demand(run):
+                demand = demand_reader(run, frame, optional_roads(run, frame)).read(xy)
+            with frame.locating():
+                plan = search(None, demand)
 
-        tables = Tables((roads.source if roads else source).crs, frame, run.feedback)
+        tables = Tables((run.optional_source("ROADS") or source).crs, frame, run.feedback)
         return write_plan(run, *plan_tables(run, tables, plan, settings), plan.gap_percent)
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from .i18n import tr
+
 if TYPE_CHECKING:
     from .arrays import Array
     from .geometry import Box
@@ -34,21 +36,16 @@ class LimitError(BusRouteError):
     """The job is larger than a stated limit."""
 
 
-class MoreRoadsError(BusRouteError):
-    """The city is too small for the work. Its reader reads all roads in ``area``, and calls again.
+class CityTooSmallError(BusRouteError):
+    """The work needs the roads in ``reach``, or the demand around the (stops, 2) ``stops``.
 
-    If so many cannot be read, the error to report is this one's ``__cause__``, where it has one.
+    The city's reader then reads more and calls again. If so much cannot be read, it reports this
+    error's ``__cause__``, where there is one.
     """
 
-    def __init__(self, area: Box) -> None:
-        self.area = area
-
-
-class MoreDemandError(BusRouteError):
-    """The demand was not read around all of the (stops, 2) ``stops``. Its reader must do that."""
-
-    def __init__(self, stops: Array) -> None:
-        self.stops = stops
+    def __init__(self, reach: Box | None = None, stops: Array | None = None) -> None:
+        super().__init__(tr("The line leaves the area that was read. Keep it within that."))
+        self.reach, self.stops = reach, stops
 
 
 class MissingLibraryError(BusRouteError):

@@ -11,10 +11,12 @@ from ..core.arrays import Array
 from ..core.city.city import City, Streets
 from ..core.city.demand.local import NO_DEMAND
 from ..core.city.stops.candidates import Siting
-from ..core.errors import LimitError, MoreDemandError, MoreRoadsError
+from ..core.errors import CityTooSmallError, LimitError
 from ..core.geometry import Box
 from ..core.linesearch.planning.corridor import MARGIN
+from .base.source import Source
 from .demand.reader import DemandReader
+from .roads.areas import avoided_segments
 from .roads.reader import RoadReader
 
 _Result = TypeVar("_Result")
@@ -22,41 +24,43 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class CityReader:
-    """One run's inputs. ``stops`` is always (stops, 2) metres: some that are known to be needed."""
+    """One run's inputs.
+
+    ``xy`` is (points, 2) metres that the city must hold, and ``reach`` a box that routes may use.
+    """
 
     roads: RoadReader
     streets: Streets
     siting: Siting
+    avoid: Source | None
     demand: DemandReader | None
 
-    def read(self, area: Box | None, stops: Array) -> City:
-        """A city with all roads in ``area``, and the demand around those and around ``stops``.
-
-        An area of None is everywhere.
-        """
+    def read(self, xy: Array, reach: Box | None = None) -> City:
+        """The city around those. With neither, it has all the roads."""
+        corners = np.vstack([xy, reach.corners]) if reach else xy
+        area = Box.around(corners) if len(corners) else None
         city = self.roads.city(area.grown(MARGIN) if area else None, self.streets, self.siting)
-        demand, xy = NO_DEMAND, city.network.xy
-        if self.demand:
-            demand = self.demand.read(np.vstack([stops, xy[area.holds(xy)] if area else xy]))
-        return city.for_run(self.roads.avoided(city.network), demand)
+        avoided, demand, nodes = city.avoided, NO_DEMAND, city.network.xy
+        if self.avoid:
+            avoided = avoided_segments(city.network, self.avoid, self.roads.frame)
+        if self.demand and area:
+            # However far a route may go, it has stops only where there are roads.
+            demand = self.demand.read(np.vstack([xy, nodes[area.holds(nodes)]]))
+        return city.for_run(avoided, demand)
 
     def call(
-        self, work: Callable[[City], _Result], area: Box, stops: Array, city: City | None = None
+        self, work: Callable[[City], _Result], xy: Array, reach: Box, city: City | None = None
     ) -> _Result:
-        """Call the core with a city, and again with a larger one for as long as it asks for that.
-
-        The first is ``city``, if the caller holds one.
-        """
-        city = city or self.read(area, stops)
+        """Call the core with ``city`` or a new one, and with a larger one as often as it asks."""
+        city = city or self.read(xy, reach)
         while True:
             try:
-                return work(city)
-            except MoreDemandError as error:
-                stops = np.vstack([stops, error.stops])
-                city = self.read(area, stops)
-            except MoreRoadsError as error:
-                area = Box.around(np.vstack([area.corners, error.area.corners]))
+                with self.roads.frame.locating():
+                    return work(city)
+            except CityTooSmallError as error:
+                xy = xy if error.stops is None else np.vstack([xy, error.stops])
+                reach = Box.around(np.vstack([reach.corners, (error.reach or reach).corners]))
                 try:
-                    city = self.read(area, stops)
+                    city = self.read(xy, reach)
                 except LimitError as too_large:
                     raise (error.__cause__ or too_large) from None

@@ -5,13 +5,9 @@ from __future__ import annotations
 from ...core.i18n import tr
 from ...core.linesearch.improving.improving import IMPROVING, Keeping
 from ...core.workflows.improving import Improvement
-from ...layers.base.frame import Frame
-from ...layers.base.source import Source
-from ...layers.city import CityReader
 from ..base.run import Run
 from . import parameters as p
-from .demand import demand_reader
-from .roads import avoid_parameters, read_roads, siting_parameters
+from .roads import avoid_parameters, siting_parameters
 from .settings import (
     read_settings,
     rule_parameters,
@@ -19,7 +15,7 @@ from .settings import (
     spacing_parameters,
     timing_parameters,
 )
-from .streets import city_reader, directness_parameters, side_parameter, street_parameters
+from .streets import directness_parameters, side_parameter, street_parameters
 
 _FOR_NEW_LINES = ("STRICT", "SEARCH", "DETOUR_ALLOWANCE")
 
@@ -75,10 +71,7 @@ def improving_parameters(gap_percent: float) -> list[p.Parameter]:
     ]
 
 
-def read_improvement(run: Run, roads: Source, frame: Frame) -> tuple[Improvement, CityReader]:
-    """How this run improves its lines, and what reads their city."""
-    settings = read_settings(run, IMPROVING)
+def read_improvement(run: Run) -> Improvement:
+    """How this run improves its lines."""
     keeping = Keeping(share=run.number("KEEP_SERVED") / 100, shift=run.number("MAX_SHIFT"))
-    reader = read_roads(run, roads, frame, settings.arterials)
-    cities = city_reader(run, reader, frame, settings, demand_reader(run, frame, reader))
-    return Improvement(settings, keeping, run.feedback), cities
+    return Improvement(read_settings(run, IMPROVING), keeping, run.feedback)

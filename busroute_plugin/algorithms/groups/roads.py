@@ -20,9 +20,9 @@ from ...core.tags.tags import RoadClasses, normal
 from ...core.tags.vehicle import Vehicle
 from ...layers.base.frame import COARSE_GRID, FINE_GRID, Frame, reproject, require_crs, wgs84
 from ...layers.base.source import Source
-from ...layers.base.windows import city_frame
 from ...layers.roads.reader import RoadOptions, RoadReader
 from ...layers.roads.schema import FieldChoice
+from ...layers.windows import city_frame
 from ..base.run import Run
 from . import parameters as p
 
@@ -191,7 +191,6 @@ def read_roads(
         RoadClasses(frozenset(map(normal, listed)) - {""}, speeds, vehicle),
         FieldChoice(*map(run.text, ("CLASS_FIELD", "DIRECTION_FIELD", "SPEED_FIELD"))),
         Joining(run.number("SNAP_TOLERANCE"), run.flag("JOIN_CROSSINGS")),
-        run.optional_source("AVOID"),
         file,
         restrictions,
     )

@@ -14,10 +14,10 @@ from ...layers.base.frame import Frame
 from ...layers.base.source import Source, position
 from ...layers.base.wkb import line_parts, pack_lines
 from ...layers.city import CityReader
-from ...layers.demand.reader import DemandReader
-from ...layers.roads.reader import RoadReader
 from ..base.run import Run
 from . import parameters as p
+from .demand import demand_reader
+from .roads import read_roads
 
 _REGION = Box.around(np.zeros((1, 2)), limits.RADIUS_KM.most * 1000 / 2)
 """Today's lines and stops are read this far around the frame's centre, whatever the line."""
@@ -99,10 +99,10 @@ def side_parameter(if_empty: str = "") -> list[p.Parameter]:
     return p.advanced(p.choice("TRAFFIC", tr("Traffic keeps"), help_text, options, None))
 
 
-def city_reader(
-    run: Run, roads: RoadReader, frame: Frame, settings: Settings, demand: DemandReader | None
-) -> CityReader:
+def city_reader(run: Run, frame: Frame, settings: Settings, with_demand: bool = True) -> CityReader:
     """What reads this run's city."""
+    roads = read_roads(run, run.source("ROADS"), frame, settings.arterials)
+    demand = demand_reader(run, frame, roads) if with_demand else None
     lines, stops = run.optional_source("BUS_STREETS"), run.optional_source("STOP_SITES")
     if lines and not settings.local_streets:
         text = tr("BUS_STREETS is not used, since STREETS keeps the bus to the arterials.")
@@ -114,7 +114,7 @@ def city_reader(
         _lines(lines, frame) if lines else given.lines,
         *(_stops(stops, frame) if stops else (given.stops, given.stop_names)),
     )
-    return CityReader(roads, streets, settings.siting, demand)
+    return CityReader(roads, streets, settings.siting, run.optional_source("AVOID"), demand)
 
 
 def _lines(source: Source, frame: Frame) -> Lines:

@@ -32,7 +32,7 @@ class Comparison:
         ranked: Table,
     ) -> None:
         self._run, self._tables, self._today = run, tables, today
-        self._has_streets = study.city is not None
+        self._has_streets, self._catchment = study.city is not None, study.demand.catchment
         self._scored, line = scored, scored.rows[0]
         routes = compared(ranked, scored, line)
 
@@ -61,14 +61,14 @@ class Comparison:
         """Write ``OUTPUT_CHANGES``."""
         if not self._run.given("OUTPUT_CHANGES"):
             return {}
-        places = self._tables.places(self._today, self._changes.routes, self._changes.catchment)
+        places = self._tables.places(self._today, self._changes.routes, self._catchment)
         return self._run.write("OUTPUT_CHANGES", places, styles.changed_places(self._balanced))
 
     def reported_places(self) -> Table:
         """The places that gain or lose with the route that a report is about."""
         route_id = self._balanced if self._recommended is None else self._recommended
         route = {route_id: self._changes.routes[route_id]}
-        return self._tables.places(self._today, route, self._changes.catchment)
+        return self._tables.places(self._today, route, self._catchment)
 
     def listing(self) -> Table | None:
         """The changes of the picks and the recommended route, if their streets can be named."""

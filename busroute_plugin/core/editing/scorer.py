@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Sparse, offsets_of
-from ..city.demand.catchment import Catchment, Coverage
-from ..city.demand.demand import POI, POP, Demand
-from ..feedback import SILENT, Feedback
-from ..geometry import Box
+from ..arrays import Array
+from ..city.demand.catchment import Coverage
+from ..city.demand.demand import POI, POP
+from ..feedback import SILENT
 from ..i18n import tr
-from ..libraries import sparse
 from ..linesearch.planning.route import Route
 from ..linesearch.scoring.changes import Effect, effects_of, total
 from ..linesearch.scoring.scoring import score
@@ -20,27 +18,6 @@ from ..transit.aligning import align
 from ..transit.line import Alignment
 from .edits import EditContext
 from .revision import Revision
-
-
-@dataclass(frozen=True)
-class KeptCatchment(Catchment):
-    """A catchment that finds each stop's reach once. It must always be asked of the same points."""
-
-    _reached: dict[bytes, Array] = field(default_factory=dict, repr=False, compare=False)
-    """The rows of the points that each stop reaches, by the bytes of its position."""
-
-    def reach(self, stops: Array, points: Array, feedback: Feedback = SILENT) -> Sparse:
-        keys = [xy.tobytes() for xy in stops]
-        new = stops[[key not in self._reached for key in keys]]
-        if len(new):
-            near = np.flatnonzero(Box.around(new, self.radius + 1).holds(points))
-            found = super().reach(new, points[near], feedback)
-            for xy, columns in zip(new, np.split(found.indices, found.indptr[1:-1])):
-                self._reached[xy.tobytes()] = near[columns]
-        rows = [self._reached[key] for key in keys]
-        offsets = offsets_of(np.array([len(row) for row in rows]))
-        parts = np.ones(offsets[-1], bool), np.concatenate(rows), offsets
-        return sparse.csr_matrix(parts, (len(stops), len(points)))
 
 
 @dataclass(frozen=True)
@@ -59,9 +36,6 @@ class Scorer:
     """Measures revisions."""
 
     context: EditContext
-    catchment: KeptCatchment
-    demand: Demand
-    """All that any stop in the editing area reaches."""
     today: Alignment | None = None
     keep_share: float | None = None
     """If a line is being improved: the share of those it serves who must stay served. Length and
@@ -69,13 +43,13 @@ class Scorer:
 
     def cover(self, stops: Array) -> Coverage:
         """What each stop reaches."""
-        return self.catchment.cover(stops, self.demand)
+        return self.context.city.demand.cover(stops, SILENT)
 
     def effect(self, route: Alignment) -> Effect | None:
         """Who gains and who loses against today's line."""
         if self.today is None:
             return None
-        return effects_of(self.today, [route], self.catchment, self.demand, SILENT)[0]
+        return effects_of(self.today, [route], self.context.city.demand, SILENT)[0]
 
     def measure(self, revision: Revision) -> Figures:
         """The figures, the broken rules and the effect."""

@@ -5,11 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from ..arrays import Array
 from ..city.city import City
-from ..errors import InputError, MoreRoadsError
+from ..errors import CityTooSmallError, InputError
 from ..feedback import Feedback
 from ..geometry import Box
 from ..i18n import tr
@@ -63,9 +61,7 @@ class Improvement:
         prospect = prospect_of(today, self.improve(city, line), settings.by_time)
         if prospect.recommended is None:
             return prospect, None
-        route = prospect.recommended.alignment
-        demand = city.demand.near(np.vstack([line.stop_xy, route.stop_xy]), self.feedback)
-        (effect,) = effects_of(line, [route], city.demand.catchment, demand, self.feedback)
+        (effect,) = effects_of(line, [prospect.recommended.alignment], city.demand, self.feedback)
         return prospect, effect
 
     def today(self, city: City, given: Line) -> Alignment:
@@ -83,7 +79,7 @@ class Improvement:
         """The front of routes along today's line. A stop that is kept keeps its name."""
         # A line that was routed through its stops may have left the area around them.
         if not city.holds(self.area(line.line).corners).all():
-            raise MoreRoadsError(self.area(line.line))
+            raise CityTooSmallError(self.area(line.line))
         cover = partial(city.demand.checked_cover, feedback=self.feedback)
         plan = improve(line, city, cover, self.settings, self.keeping, self.feedback)
         return replace(plan, routes=with_names(plan.routes, city, line))

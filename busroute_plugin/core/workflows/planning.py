@@ -80,13 +80,10 @@ def _study(
         found = published_candidates(network, siting, waypoints)
         return found.take(in_circles(found.stops.xy, waypoints))
 
-    def stops_at(clearance: float) -> Stops:
-        return candidates_at(clearance).stops
-
     feedback.step(20, tr("Siting candidate stops"))
     candidates = candidates_at(settings.siting.clearance)
     cover = partial(demand.checked_cover, feedback=feedback)
-    query = Query(candidates.stops, waypoints, corridor, cover, stops_at)
+    query = Query(candidates.stops, waypoints, corridor, cover, lambda m: candidates_at(m).stops)
     plan = plan_routes(query, settings, feedback)
 
     # The search names stops after the city's streets. It knows nothing of today's stops, and
@@ -96,8 +93,10 @@ def _study(
         named = with_names(plan.routes, city or Signs(network), line.alignment if line else None)
         plan = replace(plan, routes=named)
 
-    counted = _counted(candidates, plan, demand, feedback) if request.counts_candidates else None
-    today = None
+    counted = today = None
+    if request.counts_candidates:
+        near = candidates.take(np.array([name in plan.in_reach for name in candidates.stops.ids]))
+        counted = CountedCandidates(near, demand.cover(near.stops.xy, feedback).per_stop)
     if line:
         searched = np.vstack([route.alignment.stop_xy for route in plan.routes])
         # The search has warned of the gaps in the demand around its own stops.
@@ -150,11 +149,3 @@ def warn_if_other_ends(today: Alignment, waypoints: Array, feedback: Feedback) -
             m=to_nearer_end.max(),
         )
         feedback.warn(text)
-
-
-def _counted(
-    candidates: Candidates, plan: Plan, demand: LocalDemand, feedback: Feedback
-) -> CountedCandidates:
-    in_reach = np.array([name in plan.in_reach for name in candidates.stops.ids])
-    candidates = candidates.take(in_reach)
-    return CountedCandidates(candidates, demand.cover(candidates.stops.xy, feedback).per_stop)

@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from ..city.city import City
-from ..city.demand.catchment import Catchment
 from ..city.demand.local import LocalDemand
 from ..feedback import Feedback
 from ..linesearch.scoring.changes import Change, Effect, effects_of, list_changes
@@ -21,8 +18,6 @@ class Replacements(NamedTuple):
     routes: dict[int, tuple[Alignment, Effect]]
     lists: dict[int, list[Change]]
     """The stops and streets that change, for the routes that were to be listed."""
-    catchment: Catchment
-    """How far a stop was taken to reach."""
 
 
 def replacements(
@@ -35,12 +30,10 @@ def replacements(
 ) -> Replacements:
     """Who gains and loses by each route. With no ``city`` to name streets, none is ``listed``."""
     lines = list(routes.values())
-    stops, catchment = np.vstack([line.stop_xy for line in (today, *lines)]), demand.catchment
-    effects = effects_of(today, lines, catchment, demand.near(stops, feedback), feedback)
-    changed = dict(zip(routes, zip(lines, effects)))
+    changed = dict(zip(routes, zip(lines, effects_of(today, lines, demand, feedback))))
     lists = {
         route_id: list_changes(today, line, effect, city)
         for route_id, (line, effect) in changed.items()
         if city and route_id in listed
     }
-    return Replacements(changed, lists, catchment)
+    return Replacements(changed, lists)

@@ -18,8 +18,7 @@ from qgis.core import (
 
 from ...algorithms.base.inputs import Inputs
 from ...algorithms.base.run import Run
-from ...algorithms.groups.demand import demand_reader
-from ...algorithms.groups.roads import read_roads, roads_frame
+from ...algorithms.groups.roads import roads_frame
 from ...algorithms.groups.settings import read_settings
 from ...algorithms.groups.streets import city_reader
 from ...algorithms.improve_line import ImproveLine
@@ -27,7 +26,7 @@ from ...algorithms.plan_route import PlanRoute
 from ...algorithms.writing.results import provenance
 from ...core.editing.edits import EditContext
 from ...core.editing.revision import Revision
-from ...core.editing.scorer import Figures, KeptCatchment, Scorer
+from ...core.editing.scorer import Figures, Scorer
 from ...core.errors import BusRouteError, InputError
 from ...core.feedback import SILENT
 from ...core.geometry import Box
@@ -138,22 +137,13 @@ def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
     today = _today(run, originals, frame, "STOPS" if improving else "LINE_STOPS")
 
     area = Box.around(route.line, REACH)
-    roads = read_roads(run, run.source("ROADS"), frame, settings.arterials)
-    stops = np.vstack([area.corners, (today or route).stop_xy])
-    city = city_reader(run, roads, frame, settings, demand_reader(run, frame, roads)).read(
-        area, stops
-    )
+    xy = np.vstack([area.corners, (today or route).stop_xy])
+    city = city_reader(run, frame, settings).read(xy)
     city.demand.warn_of_gaps(route.stop_xy, run.feedback)
-    origin, catchment = provenance(run, settings), city.demand.catchment
     named = (today.stop_xy, today.stop_names) if today else None
-    scorer = Scorer(
-        EditContext(city, settings, area, named),
-        KeptCatchment(catchment.radius, catchment.streets),
-        city.demand.near(stops, run.feedback),
-        today,
-        run.number("KEEP_SERVED") / 100 if improving else None,
-    )
-    revision = Revision(route)
+    context = EditContext(city, settings, area, named)
+    scorer = Scorer(context, today, run.number("KEEP_SERVED") / 100 if improving else None)
+    origin, revision = provenance(run, settings), Revision(route)
     return Loaded(frame, scorer, origin, revision, scorer.measure(revision))
 
 

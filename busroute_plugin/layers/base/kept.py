@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Callable, Generic, Protocol, TypeVar
+from typing import Callable, Generic, TypeVar
 
 from ...core.feedback import Feedback
 from ...core.i18n import tr
@@ -14,22 +14,25 @@ from .scans import Scan
 _Value = TypeVar("_Value")
 
 
-class Origin(Protocol):
-    """A vector or raster input."""
+class Origin:
+    """An input of one run, whose readings may be kept."""
 
-    name: str
-    feedback: Feedback
-    scans: list[Scan] | None
-    """While this is a list, an input that has no stamp notes in it all that it hands out."""
-    checked: set[Hashable]
-    """The keys of the readings that this run has made, or found to be unchanged."""
+    def __init__(self, name: str, feedback: Feedback, stamp: Hashable | None = None) -> None:
+        self.name, self.feedback, self.stamp = name, feedback, stamp
+        """A stamp differs whenever the data may: see ``stamps.py``. None if that cannot be told."""
+        self.scans: list[Scan] | None = None
+        """While this is a list, an input that has no stamp notes in it all that it hands out."""
+        self.checked: set[Hashable] = set()
+        """The keys of the readings that this run has made, or found to be unchanged."""
 
     @property
     def identity(self) -> Hashable | None:
         """Equal for inputs that read alike, if their scans do too. None if nothing can tell."""
+        return self.stamp
 
     def repeats(self, scan: Scan) -> bool:
         """Whether an earlier scan would give the same features now."""
+        return False
 
 
 @dataclass(frozen=True)

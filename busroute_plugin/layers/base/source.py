@@ -33,6 +33,7 @@ from ...core.memo import STORE
 from ...core.tables.numbers import NumberError, parse_numbers
 from .amounts import read_amounts, unreadable
 from .frame import COARSE_GRID, Crs, Frame, box_of, crs_identity, require_crs
+from .kept import Origin
 from .scans import Scan
 from .wkb import line_parts, pack_lines
 
@@ -56,19 +57,15 @@ def as_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-class Source(ABC):
+class Source(Origin, ABC):
     """Vector data: an input layer, or a table made on the way."""
 
     def __init__(
         self, name: str, fields: QgsFields, crs: Crs, wkb_type: Any, feedback: Feedback
     ) -> None:
-        self.name, self.fields, self.crs, self.wkb_type = name, fields, crs, wkb_type
+        super().__init__(name, feedback)
+        self.fields, self.crs, self.wkb_type = fields, crs, wkb_type
         self.geometry_type = QgsWkbTypes.geometryType(wkb_type)
-        self.feedback = feedback
-        self.stamp: Hashable | None = None
-        """Differs whenever the features may: see ``stamps.py``. None if that cannot be told."""
-        self.scans: list[Scan] | None = None
-        self.checked: set[Hashable] = set()
 
     @property
     def identity(self) -> Hashable:
@@ -78,7 +75,6 @@ class Source(ABC):
         return self.name, self.stamp, fields, crs, self.wkb_type, self.extent.toString(12)
 
     def repeats(self, scan: Scan) -> bool:
-        """Whether an earlier scan would give the same features now."""
         return scan.matches(self._scan(scan.rectangles, scan.fields))
 
     @property
@@ -174,12 +170,13 @@ class Source(ABC):
                 request.setFilterRect(rectangle)
             if fields is not None:
                 request.setSubsetOfAttributes(fields)
-            for feature in self.feedback.watch(self._fetch(request)):
-                if len(rectangles) > 1:
-                    if feature.id() in seen:
-                        continue
+            features = self.feedback.watch(self._fetch(request))
+            if len(rectangles) == 1:
+                yield from features
+            for feature in features:
+                if feature.id() not in seen:
                     seen.add(feature.id())
-                yield feature
+                    yield feature
 
     def within(
         self, frame: Frame, box: Box | None, fields: list[int] | None = None

@@ -14,7 +14,7 @@ from ...core.feedback import Feedback
 from ...core.geometry import Box
 from ...core.i18n import tr
 from ..base.frame import Crs, Frame, crs_identity, require_crs
-from ..base.scans import Scan
+from ..base.kept import Origin
 from ..base.source import elsewhere
 from .band import Band, RasterSettings
 
@@ -23,7 +23,7 @@ _FEW_CELLS = 1_000_000
 """So many cells are read in under a second."""
 
 
-class PopulationRaster:
+class PopulationRaster(Origin):
     """Band 1 of a raster, in people per cell or per square kilometre."""
 
     def __init__(
@@ -34,20 +34,13 @@ class PopulationRaster:
         feedback: Feedback,
         stamp: Hashable | None = None,
     ) -> None:
-        self.name = f"POPULATION ('{layer.name}')"
-        self.crs = require_crs(crs, self.name)
-        self.extent = QgsRectangle(*vars(layer.extent).values())
-        self._per_km2, self.feedback = per_km2, feedback
-        self._band = Band(layer, self.name, feedback)
-        self.identity = None if stamp is None else (stamp, layer, per_km2, crs_identity(self.crs))
-        """All that a reading depends on. With no stamp nothing is kept, and cells are read anew."""
-        self.scans: list[Scan] | None = None
-        self.checked: set[Hashable] = set()
+        name = f"POPULATION ('{layer.name}')"
+        self.crs, self._per_km2 = require_crs(crs, name), per_km2
+        # With no stamp nothing is kept, and the cells are read anew.
+        super().__init__(name, feedback, stamp and (stamp, layer, per_km2, crs_identity(self.crs)))
+        self.bounds = QgsRectangle(*vars(layer.extent).values())
+        self._band = Band(layer, name, feedback)
         self.small_extent = layer.extent if self._band.size <= _FEW_CELLS else None
-
-    def repeats(self, scan: Scan) -> bool:
-        """A raster has no features to compare."""
-        return False
 
     def pieces(self, frame: Frame, box: Box, grain: float) -> tuple[int, int]:
         """How many pieces across and down make the middle cell of a box no wider than ``grain``."""
@@ -80,7 +73,7 @@ class PopulationRaster:
                     self._points(frame, np.column_stack([x + left, y + row]), people[y, x], pieces)
                 )
         if not seen:
-            raise elsewhere(self.name, self.extent, rectangles)
+            raise elsewhere(self.name, self.bounds, rectangles)
         if undeclared:
             values = ", ".join(f"{value:g}" for value in sorted(undeclared)[:5])
             self.feedback.info(

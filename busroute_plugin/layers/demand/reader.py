@@ -27,10 +27,10 @@ from ...core.tables.shares import head_counts
 from ..base.frame import Frame, box_of
 from ..base.kept import kept
 from ..base.source import Source, as_text, elsewhere, position
-from ..base.windows import CITY_SIZE, GRID, city_extent, first_readable, on_grid
 from ..base.wkb import POLYGON
 from ..roads.areas import wound_rings
 from ..roads.reader import RoadReader
+from ..windows import CITY_SIZE, GRID, city_extent, first_readable, on_grid
 from .places import PlaceReader, is_osm
 from .raster import PopulationRaster
 
@@ -221,7 +221,7 @@ class DemandReader:
 
 def _extent_in(origin: Source | PopulationRaster, frame: Frame, window: Box) -> Box | None:
     """The box in metres around as much of an input's extent as lies in a window."""
-    extent = box_of(origin.bounds if isinstance(origin, Source) else origin.extent)
+    extent = box_of(origin.bounds)
     shared = [box_of(r).meet(extent) for r in frame.rectangles(window, origin.crs, origin.name)]
     corners = [box.corners for box in shared if box]
     if not corners:

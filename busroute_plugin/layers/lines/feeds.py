@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.feedback import Feedback
@@ -10,8 +10,7 @@ from ...core.gtfs.feed import Feed
 from ...core.gtfs.reading import read_schedule
 from ...core.gtfs.schedule import Schedule
 from ...core.transit.network import TransitNetwork
-from ..base.kept import kept
-from ..base.scans import Scan
+from ..base.kept import Origin, kept
 from ..base.stamps import file_stamp
 
 
@@ -19,26 +18,15 @@ def read_feeds(
     paths: Sequence[Path], feedback: Feedback, encoding: str = "", routes: str = ""
 ) -> TransitNetwork:
     """The network of some feeds, or only of those in the comma-separated list ``routes``."""
-    return TransitNetwork(tuple(_Files(path, feedback).read(encoding, routes) for path in paths))
+    return TransitNetwork(tuple(_schedule(path, feedback, encoding, routes) for path in paths))
 
 
-class _Files:
-    """The files of a feed, as the ``Origin`` of a kept reading."""
+def _schedule(path: Path, feedback: Feedback, encoding: str, routes: str) -> Schedule:
+    feed = Feed(path, "", feedback)
+    stamps = tuple(file_stamp(file.resolve()) for file in feed.files)
+    files = Origin(feed.name, feedback, None if None in stamps else (feed.name, stamps))
 
-    scans: list[Scan] | None = None
+    def read() -> Schedule:
+        return read_schedule(Feed(path, encoding, files.feedback), files.feedback, routes)
 
-    def __init__(self, path: Path, feedback: Feedback) -> None:
-        feed = Feed(path, "", feedback)
-        stamps = tuple(file_stamp(file.resolve()) for file in feed.files)
-        self._path, self.name, self.feedback = path, feed.name, feedback
-        self.identity = None if None in stamps else (feed.name, stamps)
-        self.checked: set[Hashable] = set()
-
-    def repeats(self, scan: Scan) -> bool:
-        return True
-
-    def read(self, encoding: str, routes: str) -> Schedule:
-        def schedule() -> Schedule:
-            return read_schedule(Feed(self._path, encoding, self.feedback), self.feedback, routes)
-
-        return kept(self, (encoding, routes), schedule)
+    return kept(files, (encoding, routes), read)

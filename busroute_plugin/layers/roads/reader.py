@@ -30,8 +30,7 @@ from ..base.frame import Frame, box_of, wgs84
 from ..base.kept import kept
 from ..base.source import Source
 from ..base.stamps import file_stamp
-from ..base.windows import city_extent, first_readable, on_grid
-from .areas import avoided_segments
+from ..windows import city_extent, first_readable, on_grid
 from .extracts import ExtractLayer, kept_extract
 from .fields import RoadFields
 from .schema import FieldChoice, RoadSchema
@@ -48,7 +47,6 @@ class RoadOptions:
     classes: tags.RoadClasses
     fields: FieldChoice = FieldChoice()
     joining: Joining = Joining()
-    avoid: Source | None = None
     file: Path | None = None
     """The file behind the layer."""
     restrictions: Path | None = None
@@ -59,7 +57,7 @@ class RoadReader:
     """Gives the city, the roads or the footways of an area, from a kept reading if it can."""
 
     def __init__(self, source: Source, options: RoadOptions, frame: Frame) -> None:
-        self.source, self._options, self._frame = source, options, frame
+        self.source, self._options, self.frame = source, options, frame
         self._schema = RoadSchema(source, options.fields)
         self._extract_stamp = file_stamp(options.restrictions) if options.restrictions else ()
 
@@ -78,12 +76,6 @@ class RoadReader:
         """The roads that a bus can take and that meet just this window. Some must be arterials."""
         return self._roads(self._ways(window))
 
-    def avoided(self, network: Network) -> Array:
-        """Mask of the segments that this run must keep off."""
-        if self._options.avoid is None:
-            return np.zeros(len(network.u), bool)
-        return avoided_segments(network, self._options.avoid, self._frame)
-
     def drivable(self, window: Box | None) -> Network:
         """The network of ``roads``."""
         return self.roads(window).network
@@ -97,14 +89,13 @@ class RoadReader:
         """The areas to try for a box, the widest first. None is the whole layer."""
         if box is None:
             return [None]
-        extent = city_extent(self.source, self._frame)
+        extent = city_extent(self.source, self.frame)
         return [None, on_grid(box), box] if extent and extent.meet(box) else [on_grid(box), box]
 
     def _ways(self, window: Box | None) -> Ways:
-        if window and self.source.lies_in(self._frame, window):
+        if window and self.source.lies_in(self.frame, window):
             window = None
-        options = repr(replace(self._options, avoid=None))
-        key = window, options, self._extract_stamp, self._frame.identity
+        key = window, repr(self._options), self._extract_stamp, self.frame.identity
         read = partial(self._read, window)
         return kept(self.source, None if self._extract_stamp is None else key, read)
 
@@ -198,18 +189,18 @@ class RoadReader:
         near = np.zeros(len(lonlat), bool)
         if len(lonlat):
             box = Box.around(roads.xy, _BESIDE)
-            for r in self._frame.rectangles(box, wgs84(), self.source.name):
+            for r in self.frame.rectangles(box, wgs84(), self.source.name):
                 near |= box_of(r).holds(lonlat)
         return near
 
     def _from_extract(self, lonlat: Array) -> Array:
-        return self._frame.inward(lonlat, wgs84(), "RESTRICTIONS")
+        return self.frame.inward(lonlat, wgs84(), "RESTRICTIONS")
 
     def _read(self, window: Box | None) -> Ways:
         source, options = self.source, self._options
         fields = RoadFields(source, options.fields, options.classes, options.file)
         bus_ways = self.extract.bus_ways.tolist() if self.extract else []
-        return read_ways(source, fields, self._frame, window, bus_ways)
+        return read_ways(source, fields, self.frame, window, bus_ways)
 
     def _log_assumptions(self, stopping: int) -> None:
         name, feedback = self.source.name, self.source.feedback

@@ -8,7 +8,7 @@ import pytest
 from busroute_plugin.core.city.city import Roads, Streets, city_of
 from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.city.stops.sites import Sites
-from busroute_plugin.core.errors import InputError, MoreRoadsError, NoRouteError
+from busroute_plugin.core.errors import CityTooSmallError, InputError, NoRouteError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.linesearch.planning.corridor import MARGIN, corridor_area, open_corridor
 from busroute_plugin.core.linesearch.planning.feasibility import first_that
@@ -36,8 +36,8 @@ def trip_across(ways):
         city = city_of(roads, Streets(), ROAD_NETWORK.siting, SILENT)
         try:
             return open_corridor(city, ends, ROAD_NETWORK, SILENT), read
-        except MoreRoadsError as error:
-            read.append(error.area.grown(MARGIN))
+        except CityTooSmallError as error:
+            read.append(error.reach.grown(MARGIN))
 
 
 def test_more_roads_are_read_until_they_join_the_terminals():
@@ -152,5 +152,5 @@ def test_the_way_back_leaves_its_street_for_a_nearer_stop_only_if_that_is_worth_
     assert found.partner.tolist() == [4, 3, 2, 1, 0]
     assert found.partner.tolist() == [4, 3, 2, 1, 0]
     sites = Sites(found.alignment.stop_xy[1:-1], np.zeros(3, int))
-    assert found.alignment.stop_ids == ["D", *sites.ids(), "O"]
+    assert found.alignment.stop_ids == ["D", *sites.ids(np.arange(3)), "O"]
     assert (found.alignment.chainage[-1] > 2801) == taken == (found.apart[2] < 100)

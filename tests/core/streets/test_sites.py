@@ -185,7 +185,8 @@ def test_each_arc_of_a_city_is_of_one_sort():
 def test_a_sites_id_says_where_it_is_and_is_its_own():
     xy = array([(0, 0), (12, 7), (-5, -5), (1, 1), (40_000, 50_000)])
     sites = Sites(xy, np.zeros(len(xy), int))
-    assert sites.ids().tolist() == ["BBB0000", "BBD0001", "ZZZ9999", "BBB0000-2", "BBB0000-3"]
+    assert sites.ids([4, 1]) == ["BBB0000-3", "BBD0001"]
+    assert sites.ids(np.arange(5)) == ["BBB0000", "BBD0001", "ZZZ9999", "BBB0000-2", "BBB0000-3"]
 
 
 def test_each_choice_of_streets_has_a_key_of_its_own():

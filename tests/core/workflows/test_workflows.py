@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core.city.demand.demand import Demand
-from busroute_plugin.core.errors import InputError, MoreDemandError
+from busroute_plugin.core.errors import CityTooSmallError, InputError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import Box
 from busroute_plugin.core.linesearch.hops.stops import Stops
@@ -63,7 +63,7 @@ def test_only_the_routes_asked_for_get_a_list_of_changes(city):
 def test_no_stop_is_counted_beyond_the_demand_that_was_read():
     demand = replace(DEMAND, area=Box(0, -10, 600, 10))
     assert demand.cover(np.array([(500.0, 0)]), SILENT).per_stop.tolist() == [[10, 0]]
-    with pytest.raises(MoreDemandError):
+    with pytest.raises(CityTooSmallError):
         demand.cover(np.array([(500.0, 0), (1000, 0)]), SILENT)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...errors import MoreDemandError
+from ...errors import CityTooSmallError
 from ...feedback import Feedback
 from ...geometry import Box, kdtree
 from ...i18n import tr
@@ -51,7 +51,7 @@ class LocalDemand:
     def near(self, stops: Array, feedback: Feedback) -> Demand:
         """All the demand that some stops may reach. It is the same however much more was read."""
         if self.area and not self.area.holds(stops).all():
-            raise MoreDemandError(stops)
+            raise CityTooSmallError(stops=stops)
         box = Box.around(stops, self.catchment.radius + 1)
         demand = Demand.join([part.points.within(box) for part in self.parts])
         if self.served:

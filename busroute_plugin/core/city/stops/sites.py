@@ -5,7 +5,6 @@ The speed and the distances are judgements, and follow no one country's standard
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass
 from itertools import product
 
@@ -29,7 +28,7 @@ _SAME_SITE = 30.0
 """Today's stops that are nearer than this on one segment face each other, and are one site."""
 _OTHER_WAY = np.cos(np.radians(120))
 """A bus goes the other way if its heading differs by 120 degrees or more."""
-_CELL = 5.0
+_CELL, _ROWS = 5.0, 10_000
 _COLUMNS = ["".join(letters) for letters in product("BCDFGHJKLMNPQRSTVWXZ", repeat=3)]
 """With no vowels, these spell no words."""
 
@@ -47,20 +46,21 @@ class Sites:
         """A subset, or another order."""
         return Sites(self.xy[rows], self.segment[rows])
 
-    def ids(self) -> Array:
-        """(sites,) a code such as ``KDM4821`` for each, which says where it is and so lasts.
+    def ids(self, rows: Array) -> list[str]:
+        """A code such as ``KDM4821`` for each chosen site, which says where it is and so lasts.
 
         The letters count cells of 5 m to the east and the digits to the north, and both start
         again after 40 km or more. Of sites with one code, all but the first get a suffix.
         """
         # The offset keeps round coordinates off the cells' edges, where rounding could tip them.
         east, north = np.floor(self.xy / _CELL + 0.37).astype(int).T
-        ids, seen = [], Counter[str]()
-        for column, row in zip((east % len(_COLUMNS)).tolist(), (north % 10_000).tolist()):
-            code = f"{_COLUMNS[column]}{row:04}"
-            seen[code] += 1
-            ids.append(code if seen[code] == 1 else f"{code}-{seen[code]}")
-        return np.array(ids, object)
+        cell = east % len(_COLUMNS) * _ROWS + north % _ROWS
+        order, repeat = np.argsort(cell, kind="stable"), np.empty(len(cell), int)
+        repeat[order] = np.arange(len(cell)) - cell[order].searchsorted(cell[order])
+        return [
+            f"{_COLUMNS[number // _ROWS]}{number % _ROWS:04}" + f"-{nth + 1}" * (nth > 0)
+            for number, nth in zip(cell[rows].tolist(), repeat[rows].tolist())
+        ]
 
     @staticmethod
     def join(parts: list[Sites]) -> Sites:

@@ -64,7 +64,7 @@ def travel_beside(
     rows = rows[kdtree(today.stop_xy).query(sites.xy[rows])[0] > _SAME_STOP]
     xy, ids = sites.xy[rows], [today.stop_ids[row] for row in own]
     taken = set(ids)
-    ids += [unused(name, taken) for name in sites.ids()[rows]]
+    ids += [unused(name, taken) for name in sites.ids(rows)]
     stops, places = Stops.at(ids, np.r_[today.stop_xy[own], xy]), driven.places[own]
     travel = GuidedTravel(roads, stops, places, ends[own], shift, settings.delays, settings.by_time)
     return travel, own

@@ -13,7 +13,7 @@ from ...city.corridor.terminals import DisconnectedError
 from ...city.stops.candidates import SNAP_LIMIT, Siting, junction_distance, on_dead_ends, site_along
 from ...city.stops.sites import Sites
 from ...city.streets.network import Network
-from ...errors import MoreRoadsError
+from ...errors import CityTooSmallError
 from ...feedback import Feedback
 from ...geometry import Box
 from ...graphs import components
@@ -56,7 +56,7 @@ def corridor_area(waypoints: Array, rules: Rules, direct_length: float = 0) -> B
 
 
 def open_corridor(city: City, waypoints: Array, settings: Settings, feedback: Feedback) -> Corridor:
-    """The corridor through the waypoints, or ``MoreRoadsError`` if a route could leave the city.
+    """The corridor through the waypoints, or ``CityTooSmallError`` if a route could leave the city.
 
     If the city does not join the waypoints, a larger one is asked for as long as that could help:
     until all roads are read, or a waypoint is cut off within it.
@@ -66,12 +66,12 @@ def open_corridor(city: City, waypoints: Array, settings: Settings, feedback: Fe
     except DisconnectedError as error:
         if city.window is None or not _all_lead_out(city, waypoints):
             raise
-        raise MoreRoadsError(
+        raise CityTooSmallError(
             city.window.grown(np.ptp(city.window.corners, axis=0).max())
         ) from error
     needed = corridor_area(waypoints, settings.rules, corridor.direct_length)
     if not city.holds(needed.grown(SNAP_LIMIT).corners).all():
-        raise MoreRoadsError(needed)
+        raise CityTooSmallError(needed)
     return corridor
 
 
@@ -98,14 +98,14 @@ def corridor_candidates(corridor: Corridor, waypoints: Array, settings: Settings
     away = norm(xy[:, None] - waypoints)
     detour = (away[:, :-1] + away[:, 1:] - norm(np.diff(waypoints, axis=0))).min(axis=1)
     rows = rows[np.lexsort((*xy.round(1).T, away[:, 0].round(), detour.round()))]
-    return _candidates(city.network, sites.take(rows), sites.ids()[rows].tolist(), waypoints)
+    return _candidates(city.network, sites.take(rows), sites.ids(rows), waypoints)
 
 
 def city_candidates(city: City, waypoints: Array) -> Candidates:
     """The city's sites that a bus can drive past, road by road, and the waypoints if any."""
     sites = city.sites
     keep = ~on_dead_ends(city.network, sites, waypoints, city.window) & city.holds(sites.xy)
-    return _candidates(city.network, sites.take(keep), sites.ids()[keep].tolist(), waypoints)
+    return _candidates(city.network, sites.take(keep), sites.ids(keep), waypoints)
 
 
 def off_dead_ends(corridor: Corridor, candidates: Candidates, waypoints: Array) -> Array:

@@ -93,10 +93,10 @@ def way_back(
     sites, taken = roads.city.sites, set(outbound.stop_ids)
     off, site = kdtree(sites.xy).query(travel.stops.xy[rows], distance_upper_bound=SAME_STOP)
     off[[0, -1]] = np.inf
-    ids, site_ids = [outbound.stop_ids[stop] for stop in travel.partner[rows]], sites.ids()
+    ids = [outbound.stop_ids[stop] for stop in travel.partner[rows]]
     for i in np.flatnonzero(apart[rows] > SAME_STOP):
-        is_site = np.isfinite(off[i]) and site_ids[site[i]] not in taken
-        ids[i] = site_ids[site[i]] if is_site else ids[i] + "r"
+        own = sites.ids(site[[i]]) if np.isfinite(off[i]) else []
+        ids[i] = own[0] if own and own[0] not in taken else ids[i] + "r"
         taken.add(ids[i])
     return WayBack(replace(alignment, stop_ids=ids), travel.partner[rows], apart[rows])
 

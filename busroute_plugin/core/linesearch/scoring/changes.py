@@ -9,8 +9,9 @@ import numpy as np
 
 from ...arrays import Array, norm, run_starts
 from ...city.city import City
-from ...city.demand.catchment import Catchment, exact_sum
+from ...city.demand.catchment import exact_sum
 from ...city.demand.demand import Demand
+from ...city.demand.local import LocalDemand
 from ...feedback import Feedback
 from ...geometry import SegmentIndex, sample_segments
 from ...transit.line import Alignment
@@ -59,16 +60,13 @@ class Change:
 
 
 def effects_of(
-    today: Alignment,
-    routes: Sequence[Alignment],
-    catchment: Catchment,
-    demand: Demand,
-    feedback: Feedback,
+    today: Alignment, routes: Sequence[Alignment], local: LocalDemand, feedback: Feedback
 ) -> list[Effect]:
-    """The effect of each route. ``demand`` must hold all that any of their stops reaches."""
+    """The effect of each route."""
     stops = [line.stop_xy for line in (today, *routes)]
     distinct, row_of = np.unique(np.vstack(stops), axis=0, return_inverse=True)
-    reach = catchment.reach(distinct, demand.xy, feedback)
+    demand = local.near(distinct, feedback)
+    reach = local.catchment.reach(distinct, demand.xy, feedback)
     # The rows of ``reach`` for today's stops, and for those of each route.
     now, *then = np.split(row_of.ravel(), np.cumsum([len(xy) for xy in stops])[:-1])
 

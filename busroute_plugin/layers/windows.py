@@ -8,13 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Callable, Protocol, TypeVar
+from typing import Callable, TypeVar
 
 import numpy as np
 
-from ...core.errors import InputError, LimitError
-from ...core.geometry import Box
-from .frame import COARSE_GRID, Crs, Frame
+from ..core.errors import InputError, LimitError
+from ..core.geometry import Box
+from .base.frame import COARSE_GRID, Frame
+from .base.source import Source
+from .demand.raster import PopulationRaster
 
 _Area = TypeVar("_Area")
 _Value = TypeVar("_Value")
@@ -26,18 +28,9 @@ GRID = 3000.0
 """The edges of a window are multiples of this many metres."""
 
 
-class Sized(Protocol):
-    """A vector or raster input."""
-
-    name: str
-    crs: Crs
-
-    @property
-    def small_extent(self) -> Box | None:
-        """The extent in its own CRS, if it has few enough features or cells to be read whole."""
-
-
-def city_extent(origin: Sized, frame: Frame, size: float = CITY_SIZE) -> Box | None:
+def city_extent(
+    origin: Source | PopulationRaster, frame: Frame, size: float = CITY_SIZE
+) -> Box | None:
     """The extent in metres of an input that is at most ``size`` across, and lies in the frame."""
     if origin.small_extent:
         corners = origin.small_extent.corners
@@ -49,7 +42,7 @@ def city_extent(origin: Sized, frame: Frame, size: float = CITY_SIZE) -> Box | N
     return None
 
 
-def city_frame(roads: Sized, frame: Frame) -> Frame:
+def city_frame(roads: Source, frame: Frame) -> Frame:
     """The frame that all runs on roads of city size share. On other roads, it is ``frame``."""
     if not (roads.small_extent and city_extent(roads, frame)):
         return frame
