@@ -24,7 +24,8 @@ from busroute_plugin.core.city.stops.candidates import Siting
 from busroute_plugin.core.errors import CancelledError
 from busroute_plugin.core.geometry import Box
 from busroute_plugin.core.memo import STORE, forget_all
-from busroute_plugin.layers.base import stamps, windows
+from busroute_plugin.layers import windows
+from busroute_plugin.layers.base import stamps
 from busroute_plugin.layers.base.frame import COARSE_GRID, Frame, wgs84
 from busroute_plugin.plugin import BusRoutePlugin
 from tests.support.layers import at, box, layer, lines, plane, points, raster, reprojected

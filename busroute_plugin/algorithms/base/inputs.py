@@ -10,10 +10,10 @@ from qgis.core import (
     QgsFeatureSource,
     QgsMapLayer,
     QgsProcessing,
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameters,
     QgsProcessingUtils,
     QgsProperty,
     QgsRasterLayer,
@@ -45,7 +45,7 @@ class Inputs:
     """
 
     def __init__(
-        self, tool: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext
+        self, definitions: list[Any], values: dict[str, Any], context: QgsProcessingContext
     ) -> None:
         self.locations: dict[str, list[Location]] = {}
         self.sources: dict[str, QgsFeatureSource] = {}
@@ -55,17 +55,18 @@ class Inputs:
         self.extracts: dict[str, View] = {}
         self.warnings: list[str] = []
         settle_own_crss()
-        for definition in tool.parameterDefinitions():
+        for definition in definitions:
             name, kind = definition.name(), definition.type()
+            asked = definition, values, context
             if kind == "multilayer" and definition.layerType() == QgsProcessing.SourceType.TypeFile:
-                paths = filter(None, tool.parameterAsFileList(values, name, context))
+                paths = filter(None, QgsProcessingParameters.parameterAsFileList(*asked))
                 self.locations[name] = [place for path in paths for place in read_as_file(path)]
             elif kind in _LAYER_TYPES:
                 for value in bare_values(definition, values, context):
                     layer = self._add(name, value, kind, context)
                     if kind == "source" and _is_the_projects(layer, context):
                         self.sources[name] = (
-                            tool.parameterAsSource(values, name, context)
+                            QgsProcessingParameters.parameterAsSource(*asked)
                             if _is_narrowed(values.get(name))
                             else Snapshot(layer)
                         )
@@ -76,12 +77,12 @@ class Inputs:
                         opened_here = context.temporaryLayerStore().mapLayer(layer.id()) is not None
                         self.stamps[name] = layer_stamp(layer, values.get(name), not opened_here)
             elif kind == "file":
-                path = tool.parameterAsFile(values, name, context)
+                path = QgsProcessingParameters.parameterAsFile(*asked)
                 self.locations[name] = list(read_as_file(path)) if path else []
             elif kind == "crs":
-                settle(tool.parameterAsCrs(values, name, context))
+                settle(QgsProcessingParameters.parameterAsCrs(*asked))
             elif kind == "point":
-                settle(tool.parameterAsPointCrs(values, name, context))
+                settle(QgsProcessingParameters.parameterAsPointCrs(*asked))
         # A step of a model must spare the model's inputs, even those that only other steps read.
         for name, value in _layers_of_model(context):
             self._add(name, value, "layer", context)

@@ -86,7 +86,7 @@ class Tool(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         """QGIS calls this on the main thread, before a task's thread does the work."""
-        self._inputs = Inputs(self, parameters, context)
+        self._inputs = Inputs(self.parameterDefinitions(), parameters, context)
         return True
 
     def processAlgorithm(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterRasterLayer
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterRasterLayer
 
 from ...core.analysis.comparison import Basis
 from ...core.city.demand.demand import POI, POP
@@ -14,7 +14,7 @@ from ...layers.demand.places import is_osm
 from ...layers.demand.raster import PopulationRaster
 from ...layers.demand.reader import DemandInput, DemandLayer, DemandReader
 from ...layers.roads.reader import RoadReader
-from ..base.run import Run
+from ..base.arguments import Arguments
 from . import parameters as p
 
 USUAL_RADIUS = 500
@@ -111,12 +111,12 @@ def demand_parameters() -> list[p.Parameter]:
     ]
 
 
-def has_demand(run: Run) -> bool:
+def has_demand(run: Arguments) -> bool:
     """Whether any demand layer was given."""
     return any(map(run.given, ("POPULATION", "POPULATION_LAYER", "POIS")))
 
 
-def demand_reader(run: Run, frame: Frame, roads: RoadReader | None) -> DemandReader:
+def demand_reader(run: Arguments, frame: Frame, roads: RoadReader | None) -> DemandReader:
     """What reads this run's demand, of which there must be some."""
     walking = run.is_option("CATCHMENT", 1)
     if walking and roads is None:
@@ -132,7 +132,7 @@ def demand_reader(run: Run, frame: Frame, roads: RoadReader | None) -> DemandRea
     return DemandReader(frame, inputs, run.number("RADIUS"), roads if walking else None, *served)
 
 
-def read_basis(run: Run, settings: Settings) -> Basis:
+def read_basis(run: Arguments, settings: Settings) -> Basis:
     """How this run measures, as far as it knows. Each route has its own word on distance."""
     coverage = "unique" if settings.unique else "summed"
     if not has_demand(run):
@@ -149,7 +149,7 @@ def read_basis(run: Run, settings: Settings) -> Basis:
     )
 
 
-def population_inputs(run: Run) -> list[DemandInput]:
+def population_inputs(run: Arguments) -> list[DemandInput]:
     """The population layer or raster, if one was given."""
     source = run.optional_source("POPULATION_LAYER")
     if source and run.given("POPULATION"):
@@ -174,12 +174,12 @@ def population_inputs(run: Run) -> list[DemandInput]:
         return []
     raster = run.inputs.rasters.get("POPULATION")
     if raster is None:
-        raise InputError(run.tool.invalidRasterError(run.values, "POPULATION"))
+        raise InputError(QgsProcessingAlgorithm.invalidRasterError(run.values, "POPULATION"))
     per_km2, stamp = run.is_option("POPULATION_UNITS", 1), run.inputs.stamps.get("POPULATION")
     return [PopulationRaster(*raster, per_km2, run.feedback, stamp)]
 
 
-def poi_inputs(run: Run) -> list[DemandInput]:
+def poi_inputs(run: Arguments) -> list[DemandInput]:
     """The layer of POIs, if one was given."""
     source, weights = run.optional_source("POIS"), run.lookup("POI_WEIGHTS")
     if weights and not (source and (run.given("POI_CATEGORY_FIELD") or is_osm(source))):

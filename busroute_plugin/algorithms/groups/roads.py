@@ -23,7 +23,7 @@ from ...layers.base.source import Source
 from ...layers.roads.reader import RoadOptions, RoadReader
 from ...layers.roads.schema import FieldChoice
 from ...layers.windows import city_frame
-from ..base.run import Run
+from ..base.arguments import Arguments
 from . import parameters as p
 
 
@@ -171,7 +171,7 @@ def siting_parameters(by_method: bool) -> list[p.Parameter]:
 
 
 def read_roads(
-    run: Run, source: Source, frame: Frame, arterials: str = Settings.arterials
+    run: Arguments, source: Source, frame: Frame, arterials: str = Settings.arterials
 ) -> RoadReader:
     """A reader of the road layer."""
     listed = (
@@ -197,19 +197,19 @@ def read_roads(
     return RoadReader(source, options, frame)
 
 
-def optional_roads(run: Run, frame: Frame) -> RoadReader | None:
+def optional_roads(run: Arguments, frame: Frame) -> RoadReader | None:
     """A reader of the road layer, if one was given."""
     source = run.optional_source("ROADS")
     return read_roads(run, source, frame) if source else None
 
 
-def roads_frame(run: Run, frame: Frame) -> Frame:
+def roads_frame(run: Arguments, frame: Frame) -> Frame:
     """The frame of the run's roads, if it has some of city size, or else the given one."""
     source = run.optional_source("ROADS")
     return city_frame(source, frame) if source else frame
 
 
-def has_terminals(run: Run) -> bool:
+def has_terminals(run: Arguments) -> bool:
     """Whether optional terminals were given. One without the other is refused."""
     if run.given("START_POINT") != run.given("END_POINT"):
         raise InputError(tr("Give both START_POINT and END_POINT, or neither."))
@@ -217,7 +217,7 @@ def has_terminals(run: Run) -> bool:
 
 
 def read_waypoints(
-    run: Run,
+    run: Arguments,
     main: Source,
     otherwise: Callable[[bool], Array] | None = None,
     grid: float | None = None,

@@ -9,7 +9,7 @@ from ...core.city.stops.candidates import Siting
 from ...core.i18n import tr
 from ...core.linesearch.planning.settings import Settings
 from ...core.transit.rules import Delays, Rules
-from ..base.run import Run
+from ..base.arguments import Arguments
 from . import parameters as p
 
 
@@ -162,7 +162,7 @@ def search_parameters(
     ]
 
 
-def read_settings(run: Run, method: Settings) -> Settings:
+def read_settings(run: Arguments, method: Settings) -> Settings:
     """The method's settings, with whatever this tool was told. Contradictions are refused."""
     rules = method.rules
     rules = Rules(

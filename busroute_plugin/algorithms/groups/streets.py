@@ -14,7 +14,7 @@ from ...layers.base.frame import Frame
 from ...layers.base.source import Source, position
 from ...layers.base.wkb import line_parts, pack_lines
 from ...layers.city import CityReader
-from ..base.run import Run
+from ..base.arguments import Arguments
 from . import parameters as p
 from .demand import demand_reader
 from .roads import read_roads
@@ -99,7 +99,9 @@ def side_parameter(if_empty: str = "") -> list[p.Parameter]:
     return p.advanced(p.choice("TRAFFIC", tr("Traffic keeps"), help_text, options, None))
 
 
-def city_reader(run: Run, frame: Frame, settings: Settings, with_demand: bool = True) -> CityReader:
+def city_reader(
+    run: Arguments, frame: Frame, settings: Settings, with_demand: bool = True
+) -> CityReader:
     """What reads this run's city."""
     roads = read_roads(run, run.source("ROADS"), frame, settings.arterials)
     demand = demand_reader(run, frame, roads) if with_demand else None

@@ -12,11 +12,12 @@ from ...layers.base.table import Table, Tables
 from ...layers.lines.analysis import GAINS, picks_of, ranked
 from ...layers.lines.routes import Provenance, route_tables
 from ...layers.styling import styles
+from ..base.arguments import Arguments
 from ..base.run import Run
 from ..groups.demand import read_basis
 
 
-def provenance(run: Run, settings: Settings, plan: Plan | None = None) -> Provenance:
+def provenance(run: Arguments, settings: Settings, plan: Plan | None = None) -> Provenance:
     """How this run's routes came about."""
     proof = (plan.gap_percent, plan.covers) if plan else (None, "")
     return Provenance(settings, read_basis(run, settings), run.feedback.warnings, *proof)

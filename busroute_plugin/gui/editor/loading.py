@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    QgsApplication,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingException,
@@ -16,13 +17,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...algorithms.base.arguments import Arguments
 from ...algorithms.base.inputs import Inputs
-from ...algorithms.base.run import Run
 from ...algorithms.groups.roads import roads_frame
 from ...algorithms.groups.settings import read_settings
 from ...algorithms.groups.streets import city_reader
-from ...algorithms.improve_line import ImproveLine
-from ...algorithms.plan_route import PlanRoute
 from ...algorithms.writing.results import provenance
 from ...core.editing.edits import EditContext
 from ...core.editing.revision import Revision
@@ -41,6 +40,7 @@ from ...layers.base.table import Table
 from ...layers.lines.analysis import baseline_feature
 from ...layers.lines.routes import Provenance
 from ...layers.lines.sketches import LineFeatures, LineReader
+from ...provider import PROVIDER_ID
 
 REACH = 1500.0
 """Metres beyond the route's bounds to which it can be edited."""
@@ -92,20 +92,20 @@ class Loading(QgsTask):
         self.problem = tr("The city was not read. Start editing again.")
         self._originals, self._feedback = originals, QgsProcessingFeedback()
         self._improving = not parameters.get("START_POINT")
-        self._tool = (ImproveLine if self._improving else PlanRoute)().create()
-        project = QgsProject.instance()
-        outputs = {output.name() for output in self._tool.destinationParameterDefinitions()}
+        project, name = QgsProject.instance(), "improveline" if self._improving else "planroute"
+        tool = QgsApplication.processingRegistry().algorithmById(f"{PROVIDER_ID}:{name}")
+        # These are copies, since the plugin may be unloaded while the task runs.
+        self._definitions = [one.clone() for one in tool.parameterDefinitions()]
         # An id, unlike a layer, is still safe to pass around once the layer has been removed.
         self._values = {
             name: value.id()
             if isinstance(value, QgsMapLayer) and project.mapLayer(value.id())
             else value
             for name, value in parameters.items()
-            if name not in outputs
         }
         self._context = QgsProcessingContext()
         self._context.setProject(project)
-        self._inputs = Inputs(self._tool, self._values, self._context)
+        self._inputs = Inputs(self._definitions, self._values, self._context)
 
     def cancel(self) -> None:
         self._feedback.cancel()
@@ -116,7 +116,7 @@ class Loading(QgsTask):
         context = QgsProcessingContext()
         context.copyThreadSafeSettings(self._context)
         try:
-            run = Run(self._tool, self._values, context, self._feedback, self._inputs)
+            run = Arguments(self._definitions, self._values, context, self._feedback, self._inputs)
             self.loaded = _load(run, self._originals, self._improving)
         except (BusRouteError, QgsProcessingException) as error:
             self.problem = str(error) or self.problem
@@ -126,7 +126,7 @@ class Loading(QgsTask):
         return True
 
 
-def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
+def _load(run: Arguments, originals: Originals, improving: bool) -> Loaded:
     by_road = ROAD_NETWORK if run.is_option("METHOD", 0, True) else AS_PUBLISHED
     settings = read_settings(run, IMPROVING if improving else by_road)
     reader = LineReader(originals.route, originals.stops)
@@ -147,7 +147,7 @@ def _load(run: Run, originals: Originals, improving: bool) -> Loaded:
     return Loaded(frame, scorer, origin, revision, scorer.measure(revision))
 
 
-def _today(run: Run, originals: Originals, frame: Frame, parameter: str) -> Alignment | None:
+def _today(run: Arguments, originals: Originals, frame: Frame, parameter: str) -> Alignment | None:
     """Today's line with the stops that it was scored with, or None if those cannot be told."""
     baseline = originals.baseline
     if baseline is None:
