@@ -31,7 +31,7 @@ test: lint  ## Run every check and test
 	$(PYTHON) -m pytest -n 2 --dist loadgroup $(ARGS)
 
 test-quick: setup-test  ## While working: most of the core, and one test of every other file
-	$(PYTHON) -m pytest -q -n 2 --dist loadgroup --quick $(ARGS)
+	$(PYTHON) -m pytest -q -n 2 --dist loadfile --quick $(ARGS)
 
 test-core: setup-test  ## Test the core alone, without QGIS
 	$(PYTHON) -m pytest -n 2 -p no:pytest_qgis tests/core $(ARGS)

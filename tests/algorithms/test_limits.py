@@ -101,6 +101,7 @@ def jobs(city, trip, plan):
     }
 
 
+@pytest.mark.slow
 def test_every_tool_ends_at_the_first_check_after_cancel(city, trip, plan, monkeypatch):
     """How far apart the checks are in time is measured by the benchmark."""
     check, state = ProcessingFeedback.check, {}

@@ -186,6 +186,7 @@ def test_a_refusal_names_its_cause(tmp_path, cause):
 @pytest.mark.parametrize("name", FORMATS)
 @settings(max_examples=40)
 @given(share=st.floats(0, 1, exclude_max=True))
+@pytest.mark.slow
 def test_a_cut_file_is_refused(towns, name, share):
     data = towns[name].read_bytes()
     size = int(share * len(data))
@@ -221,6 +222,7 @@ def test_a_damaged_file_is_refused_or_unharmed(towns, name, damage):
         assert isinstance(found, str) or found == EXPECTED
 
 
+@pytest.mark.slow
 def test_no_wrong_byte_inside_a_block_gets_past_as_a_traceback(tmp_path):
     block, refused = osm.crossing_block(), 0
     for at in range(len(block)):

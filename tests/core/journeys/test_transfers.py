@@ -179,6 +179,7 @@ def test_every_time_equals_dijkstras(towns, method):
             np.testing.assert_array_equal(found, expected)
 
 
+@pytest.mark.slow
 def test_nobody_rides_through_a_line_that_is_removed(towns, method):
     for town in towns[:4]:
         route = town.trips[4].route
@@ -207,6 +208,7 @@ WRONG |= {
 
 
 @pytest.mark.parametrize("feature", WRONG)
+@pytest.mark.slow
 def test_each_feature_decides_some_journey(towns, feature):
     assert any((WRONG[feature](town) != town.usual[2]).any() for town in towns)
 

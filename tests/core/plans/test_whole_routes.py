@@ -87,6 +87,7 @@ def planned_ladder(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_the_gap_holds_over_every_drive_and_every_choice_of_stops(seed):
     toy, routes = ladder(seed)
     local = partial(ladders.metres, toy, kinds={"local"})
@@ -164,6 +165,7 @@ def test_the_gap_holds_in_dense_grids(seed):
     check(toy, found, routes, allowed, local, seed)
 
 
+@pytest.mark.slow
 def test_bans_circles_setbacks_and_swerves_matter_in_the_grids(monkeypatch):
     counts = dict.fromkeys(["ban", "circle", "setback", "swerve"], 0)
     for seed in SEEDS[:24]:

@@ -75,6 +75,7 @@ def test_the_gap_is_true_under_a_cap(seed, scouting):
 @pytest.mark.parametrize(
     ("seed", "total"), [*((seed, 10) for seed in range(6)), (0, 150_000), (1, 150_000)]
 )
+@pytest.mark.slow
 def test_the_gap_is_true_when_the_budget_runs_out(seed, total, scouting):
     effort = Effort(edges=10 + 100 * (seed % 2), sweep=30, total=total)
     found = check(toy(seed + 30, 100, stops=15), 0.01, 0, effort=effort)
@@ -89,6 +90,7 @@ def test_the_gap_is_true_when_only_some_of_the_pool_cuts(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(18))
+@pytest.mark.slow
 def test_a_floor_on_a_third_kind_of_demand(seed):
     town = toy(seed + 50, 20, stops=15, max_detour=[0, 1.3, 1.3][seed % 3])
     cost = town.lengths + 80.0 * town.turn_counts if seed % 3 == 2 else None
