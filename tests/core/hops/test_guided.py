@@ -11,7 +11,7 @@ import pytest
 from busroute_plugin.core.city.corridor.corridor import Prices
 from busroute_plugin.core.city.stops.candidates import Siting
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.linesearch.improving import contest
+from busroute_plugin.core.linesearch.improving import searching
 from busroute_plugin.core.linesearch.improving.beside import travel_beside
 from busroute_plugin.core.linesearch.improving.improving import IMPROVING, Keeping, improve
 from busroute_plugin.core.linesearch.search.building import counted_states, hop_states
@@ -48,14 +48,14 @@ def chainages(line, stops):
 
 def improved(roads, line, stops, cover, settings, keeping, monkeypatch):
     """The plan, and the stops of every route that its search ranged over."""
-    ids, searched, search = [f"T{i}" for i in range(len(stops))], [], contest.optimal_routes
+    ids, searched, search = [f"T{i}" for i in range(len(stops))], [], searching.optimal_routes
     arrays = np.array(line, float), ids, np.array(stops, float), np.array(chainages(line, stops))
 
     def note(scores, *more):
         searched.append(scores)
         return search(scores, *more)
 
-    monkeypatch.setattr(contest, "optimal_routes", note)
+    monkeypatch.setattr(searching, "optimal_routes", note)
     plan = improve(Alignment(*arrays, 10, [], ids), roads, cover, settings, keeping, SILENT)
     (scores,), graph = searched, searched[0].graph
     paths = list(paths_of(hop_states(counted_states(scores, SILENT), scores, SILENT)))
