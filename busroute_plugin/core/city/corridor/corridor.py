@@ -1,4 +1,4 @@
-"""What one trip adds to the city: its terminals, the ways to them, and its direct drive."""
+"""What one line adds to the city: its terminals, the ways to them, and its direct drive."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Prices:
 
 @dataclass(frozen=True)
 class Corridor:
-    """The streets that are open to one trip."""
+    """The streets that are open to a line through its waypoints."""
 
     city: City
     prices: Prices
@@ -57,7 +57,7 @@ class Corridor:
 
     @property
     def access(self) -> Array:
-        """(segments,) mask of those off the bus network that are open to this trip."""
+        """(segments,) mask of those off the bus network that are open to this line."""
         driving = self.driving
         off = np.flatnonzero(~self.city.open[driving.segment])
         steps = driving.tape.steps(driving.begin[off], driving.end[off]).step
@@ -69,7 +69,7 @@ def corridor_through(
 ) -> Corridor:
     """Snap the (waypoints, 2) points, open the ways to them, and find the direct drive.
 
-    ``avoided`` is a (segments,) mask of the roads that the trip must keep off.
+    ``avoided`` is a (segments,) mask of the roads that the line must keep off.
     """
     snapped = snap_waypoints(city, waypoints, avoided, feedback)
     places = snapped.places
@@ -137,7 +137,7 @@ def leg_graph(driving: Driving, places: Array, arc_cost: Array, move_cost: Array
 
 
 def arrivals(driving: Driving, places: Array) -> Array:
-    """The nodes of ``leg_graph`` that end the trip."""
+    """The nodes of ``leg_graph`` that end the drive."""
     last_leg, nodes_per_leg = len(places) - 2, len(driving) + 1
     return np.flatnonzero(driving.head == places[-1]) + last_leg * nodes_per_leg
 

@@ -1,6 +1,6 @@
 """Putting terminals and via points on the streets, where one legal drive joins them in order.
 
-The *waypoints* of a trip are its start, its via points and its end. The nearest street is not
+The *waypoints* of a line are its start, its via points and its end. The nearest street is not
 always the right one for them: it may be one-way, or cut off. So each waypoint has several options,
 and one search chooses the options and the drive through them together. The weights and distances
 by which it chooses are judgements.
@@ -74,7 +74,7 @@ class _Options(NamedTuple):
 
 
 def snap_waypoints(city: City, waypoints: Array, avoided: Array, feedback: Feedback) -> Snapped:
-    """Move each of the (waypoints, 2) points to the nearest street from which the trip can be made.
+    """Move each of the (waypoints, 2) points to the nearest street from which a drive joins them.
 
     On a divided street that is the side which leads on to the next waypoint. No drive takes one of
     the segments in the mask ``avoided``. The search widens twice if it must: first to local streets

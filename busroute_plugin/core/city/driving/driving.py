@@ -33,7 +33,7 @@ class Driving:
 
     To be at an arc is to have just driven it, so a position has a direction of travel. The edges
     are *moves*. Reversing and banned turns are not among them, so every path is a legal drive.
-    U-turns at junctions are among them, but marked, so that a trip can keep the few that it needs.
+    U-turns at junctions are among them, but marked, so that a line can keep the few that it needs.
 
     A *place* is where arcs meet: a node of the network, under the same number, or a point at which
     arcs were cut. The two directions of a street have different arcs, and the same places.

@@ -1,4 +1,4 @@
-"""Sites for stops at regular intervals along streets, from which a trip draws its candidates."""
+"""Sites for stops at regular intervals along streets, from which a plan draws its candidates."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ FAST_KMH = 70.0
 AT_TODAYS_STOP = 40.0
 """Within this many metres of one of today's stops there is a lay-by or the like: it is safe."""
 PARTNER_WALK = 300.0
-"""The farthest a rider should go, in a straight line, to the stop for the trip back."""
+"""The farthest a rider should go, in a straight line, to the stop for the way back."""
 
 _MARGIN = 5.0
 """Metres kept from an unsafe road, so that no stop is on the lip of a bridge or under it."""
