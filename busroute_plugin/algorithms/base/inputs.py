@@ -48,6 +48,7 @@ class Inputs:
         self, definitions: list[Any], values: dict[str, Any], context: QgsProcessingContext
     ) -> None:
         self.locations: dict[str, list[Location]] = {}
+        self.files: dict[str, list[str]] = {}
         self.sources: dict[str, QgsFeatureSource] = {}
         self.rasters: dict[str, tuple[RasterSettings, Crs]] = {}
         self.stamps: dict[str, Hashable | None] = {}
@@ -59,7 +60,7 @@ class Inputs:
             name, kind = definition.name(), definition.type()
             asked = definition, values, context
             if kind == "multilayer" and definition.layerType() == QgsProcessing.SourceType.TypeFile:
-                paths = filter(None, QgsProcessingParameters.parameterAsFileList(*asked))
+                self.files[name] = paths = _file_list(definition, values, context)
                 self.locations[name] = [place for path in paths for place in read_as_file(path)]
             elif kind in _LAYER_TYPES:
                 for value in bare_values(definition, values, context):
@@ -108,6 +109,13 @@ class Inputs:
         for part in _with_dependencies(layer, context, set()):
             locations.extend(read_by_layer(part.source(), part.providerType()))
         return layer
+
+
+def _file_list(definition: Any, values: dict[str, Any], context: QgsProcessingContext) -> list[str]:
+    """Unlike its kin, this function of QGIS would take all the values for the parameter's own."""
+    given = values.get(definition.name())
+    paths = QgsProcessingParameters.parameterAsFileList(definition, given, context)
+    return [path for path in paths if path]
 
 
 def settle_own_crss() -> None:

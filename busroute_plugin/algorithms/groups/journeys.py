@@ -136,7 +136,7 @@ def qt_clocks(zones: set[str], date: datetime.date) -> dict[str, tuple[Array, Ar
 
 def _feed_paths(run: Run) -> list[Path]:
     """Each feed once, however many of its tables were chosen."""
-    paths = [Path(name).resolve() for name in run.ask("FileList", "FEEDS") if name]
+    paths = [Path(name).resolve() for name in run.inputs.files["FEEDS"]]
     if not paths:
         raise InputError(tr("FEEDS is needed. Choose one or more GTFS feeds for it."))
     return list(dict.fromkeys(x.parent if x.suffix.lower() == ".txt" else x for x in paths))
