@@ -23,7 +23,7 @@ from ..core.transit.line import Line
 from ..core.transit.network import TransitNetwork
 from ..core.workflows.feeds import check_directions
 from ..layers.base.frame import wgs84
-from ..layers.lines.sketches import LineFeatures, LineReader
+from ..layers.lines.reader import LineFeatures, LineReader
 from ..layers.lines.stops import stop_ids
 from .base.run import Run
 from .base.tool import About, Tool

@@ -26,7 +26,7 @@ from ..layers.base.table import Tables
 from ..layers.lines.feeds import read_feeds
 from ..layers.lines.network_lines import FeedLines, LayerLines, metres_beyond
 from ..layers.lines.prospects import Outcome, by_gain, ranking_table, recommended_tables
-from ..layers.lines.sketches import LineReader
+from ..layers.lines.reader import LineReader
 from ..layers.styling import styles
 from .base.feedback import ProcessingFeedback
 from .base.run import Run

@@ -8,7 +8,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.improving.improving import IMPROVING
-from ..layers.lines.sketches import LineFeatures, LineReader
+from ..layers.lines.reader import LineFeatures, LineReader
 from ..report.document import check_libraries
 from .base.run import Run
 from .base.tool import About, Tool

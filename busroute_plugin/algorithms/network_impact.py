@@ -12,8 +12,8 @@ from ..core.gtfs.timetable import DAY, RegularService
 from ..core.i18n import tr
 from ..core.workflows.impact import USUAL_CUTOFF, Terms, impact_of, stops_of
 from ..layers.lines.impact import ImpactTables, with_impact
+from ..layers.lines.reader import LineReader
 from ..layers.lines.returns import with_returns
-from ..layers.lines.sketches import LineReader
 from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool

@@ -15,7 +15,7 @@ from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK
 from ..core.transit.line import Line
 from ..core.workflows.planning import Request, plan_as_published, plan_by_road, warn_if_other_ends
 from ..layers.base.frame import Frame
-from ..layers.lines.sketches import LineReader
+from ..layers.lines.reader import LineReader
 from ..report.document import check_libraries
 from .base.run import Run
 from .base.tool import About, Tool

@@ -12,8 +12,8 @@ from ..core.linesearch.planning.corridor import corridor_area
 from ..core.linesearch.planning.settings import ROAD_NETWORK
 from ..core.workflows.returning import plan_return
 from ..layers.base.table import Tables
+from ..layers.lines.reader import LineReader
 from ..layers.lines.returns import round_trip_tables
-from ..layers.lines.sketches import LineReader
 from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool

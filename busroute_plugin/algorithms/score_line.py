@@ -17,8 +17,8 @@ from ..core.workflows.scoring import score_lines
 from ..core.workflows.study import ScoredLine
 from ..layers.base.frame import COARSE_GRID, FINE_GRID
 from ..layers.base.table import Tables
+from ..layers.lines.reader import LineFeatures, LineReader
 from ..layers.lines.routes import scored_tables
-from ..layers.lines.sketches import LineFeatures, LineReader
 from ..layers.styling import styles
 from .base.run import Run
 from .base.tool import About, Tool

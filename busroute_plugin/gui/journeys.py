@@ -14,7 +14,7 @@ from ..core.gtfs.weekday import usual_weekday
 from ..core.i18n import tr
 from ..core.workflows.impact import USUAL_CUTOFF
 from ..layers.base.source import LayerSource
-from ..layers.lines.sketches import LineReader
+from ..layers.lines.reader import LineReader
 from ..layers.styling import styles
 from ..report.journeys import reach_sentence
 from ..report.subject import Line

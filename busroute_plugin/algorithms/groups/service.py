@@ -9,7 +9,7 @@ from ...core.i18n import tr
 from ...core.transit.line import Alignment, Line
 from ...core.transit.rules import driving_minutes
 from ...layers.base.frame import Frame
-from ...layers.lines.sketches import LineFeatures, LineReader
+from ...layers.lines.reader import LineFeatures, LineReader
 from ..base.run import Run
 from . import parameters as p
 

@@ -13,7 +13,7 @@ from ...layers.base.source import plain
 from ...layers.base.table import Table, extended
 from ...layers.lines.analysis import compared, recommended_row
 from ...layers.lines.changes import ChangeTables, describe_changes, effect_columns
-from ...layers.lines.sketches import LineReader
+from ...layers.lines.reader import LineReader
 from ...layers.styling import styles
 from ..base.run import Run
 from .results import featured_route

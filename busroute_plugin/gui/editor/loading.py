@@ -38,8 +38,8 @@ from ...layers.base.frame import COARSE_GRID, FINE_GRID, Frame
 from ...layers.base.source import LayerSource, Source
 from ...layers.base.table import Table
 from ...layers.lines.analysis import baseline_feature
+from ...layers.lines.reader import LineFeatures, LineReader
 from ...layers.lines.routes import Provenance
-from ...layers.lines.sketches import LineFeatures, LineReader
 from ...provider import PROVIDER_ID
 
 REACH = 1500.0

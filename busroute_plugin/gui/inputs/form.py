@@ -16,7 +16,7 @@ from ...core.feedback import SILENT
 from ...core.gtfs.timetable import USUAL_HEADWAY
 from ...core.i18n import tr
 from ...layers.base.source import LayerSource
-from ...layers.lines.sketches import LineFeatures, LineReader
+from ...layers.lines.reader import LineFeatures, LineReader
 from ..runner import Values
 from ..widgets import choose, narrow_box
 from .likely import numeric_fields, offers, people_field

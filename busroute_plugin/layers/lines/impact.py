@@ -12,8 +12,8 @@ from ...core.journeys.impact import by_group, percent_change
 from ...core.workflows.impact import Impact
 from ..base.source import Source
 from ..base.table import Table, Tables, extended
+from .reader import LineFeatures
 from .routes import id_kind
-from .sketches import LineFeatures
 
 
 def with_impact(source: Source, routes: Sequence[Sequence[LineFeatures]], impact: Impact) -> Table:

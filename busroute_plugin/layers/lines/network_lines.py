@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
-from ...core.arrays import Array, norm
+from ...core.arrays import Array
 from ...core.feedback import Feedback
+from ...core.gtfs.shapes import metres_apart
 from ...core.transit.aligning import align
 from ...core.transit.line import Line
 from ..base.frame import Frame, reproject, require_crs, wgs84
 from ..base.source import Source
 from ..base.wkb import line_parts, pack_lines
-from .sketches import LineReader
-
-_METRES_PER_DEGREE = 111_200
+from .reader import LineReader
 
 
 class FeedLines:
@@ -61,6 +59,6 @@ def metres_beyond(lonlat: Array, source: Source, context: QgsCoordinateTransform
     crs, box = require_crs(source.crs, source.name), source.bounds
     xy = reproject(lonlat, wgs84(), crs, context, source.name)
     inside = xy.clip((box.xMinimum(), box.yMinimum()), (box.xMaximum(), box.yMaximum()))
-    apart = reproject(inside, crs, wgs84(), context, source.name) - lonlat
-    apart[:, 0] = ((apart[:, 0] + 180) % 360 - 180) * np.cos(np.radians(lonlat[:, 1]))
-    return float(norm(apart).max(initial=0) * _METRES_PER_DEGREE)
+    return float(
+        metres_apart(reproject(inside, crs, wgs84(), context, source.name), lonlat).max(initial=0)
+    )

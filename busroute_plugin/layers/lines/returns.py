@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ...core.workflows.returning import RoundTrip
 from ..base.table import Table, Tables, extended
+from .reader import LineFeatures, LineReader
 from .routes import Provenance, route_tables
-from .sketches import LineFeatures, LineReader
 
 _OFFSET, _SUFFIX = 1000, "-return"
 """The way back of route 7 is route 1007, and that of route A is A-return."""
