@@ -1,14 +1,16 @@
 """The other tools on the real cities."""
 
 import csv
+import math
+import random
 
 import pytest
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsRectangle, QgsVectorLayer
 
 from tests.support import judging, real
 from tests.support.feeds import assert_round_trip
 from tests.support.layers import at, moved
-from tests.support.tools import bests, column, coordinates, pick, rows, run
+from tests.support.tools import bests, column, coordinates, rows, run
 
 pytestmark = real.needs_data
 
@@ -28,6 +30,8 @@ def test_kathmandu_as_planners_would_bring_it(tmp_path):
         ),
         ("bridge", "if(bridge IS NULL, 'F', 'T')"),
         ("tunnel", "if(tunnel = 'yes', 'T', 'F')"),
+        # These say where a bus fits and may halt. Without them it is another city.
+        *((name, name) for name in ("maxspeed", "layer", "junction", "width", "surface")),
     ]
     mapping = [
         {"name": name, "expression": text, "type": 10, "length": 30} for name, text in geofabrik
@@ -57,14 +61,39 @@ def test_kathmandu_as_planners_would_bring_it(tmp_path):
         **case.trip | {"ROADS": roads, "POIS": pois, "START_POINT": start, "END_POINT": end},
     )
     clean = run("planroute", **case.trip)
-    assert bests(messy) == pytest.approx(bests(clean), rel=0.05)
-    figures = [
-        [pick(result, best_for)[name] for best_for in (*names, "balanced") for name in names]
-        for names in [("pop", "poi", "length_m")]
-        for result in (messy, clean)
-    ]
-    if figures[0] != pytest.approx(figures[1], rel=0.005):
-        pytest.xfail("the aim is 0.5%, but small changes to roads tip turns and fit streets")
+    assert bests(messy) == pytest.approx(bests(clean), rel=0.005)
+
+
+def shuffled(layer):
+    """A copy of a layer with its features in another order."""
+    layer = QgsVectorLayer(layer) if isinstance(layer, str) else layer
+    features = list(layer.getFeatures())
+    random.Random(0).shuffle(features)
+    copy = layer.materialize(QgsFeatureRequest().setLimit(0))
+    assert copy.dataProvider().addFeatures(features)[0]
+    return copy
+
+
+@pytest.mark.parametrize("city", ["kathmandu", "porto", "newport"])
+def test_the_order_of_the_features_changes_no_route(city):
+    case = min(real.cases(city), key=lambda case: abs(math.dist(case.start, case.end) - 0.02))
+    trip, area = case.trip, QgsRectangle(*case.start, *case.end).buffered(0.015)
+    # An extract has a fixed order, so its roads are copied, and it still gives the restrictions.
+    raw = city != "kathmandu"
+    lines = QgsVectorLayer(trip["ROADS"] + "|layername=lines" * raw)
+    trip |= {"RESTRICTIONS": trip["ROADS"]} if raw else {}
+    trip["ROADS"] = lines.materialize(QgsFeatureRequest(area))
+    mixed = {name: shuffled(trip[name]) for name in {"ROADS", "POPULATION_LAYER", "POIS"} & {*trip}}
+    plans = run("planroute", **trip), run("planroute", **trip | mixed)
+    for name in ("OUTPUT", "OUTPUT_STOPS"):
+        first, second = (
+            (rows(plan[name]), [xy.tolist() for xy in coordinates(plan[name])]) for plan in plans
+        )
+        assert len(first[0]) > 1
+        for ours, theirs in zip(first, second):
+            assert len(ours) == len(theirs)
+            for one, other in zip(ours, theirs):
+                assert one == other
 
 
 def test_every_porto_alegre_case_is_imported_and_scored():

@@ -129,7 +129,8 @@ def demand_reader(run: Arguments, frame: Frame, roads: RoadReader | None) -> Dem
             tr("There is no demand to count. Give POPULATION or POPULATION_LAYER, POIS, or both.")
         )
     served = run.optional_source("SERVED_STOPS"), run.number("SERVED_WEIGHT")
-    return DemandReader(frame, inputs, run.number("RADIUS"), roads if walking else None, *served)
+    walk_on, published = roads if walking else None, run.is_option("METHOD", 1)
+    return DemandReader(frame, inputs, run.number("RADIUS"), walk_on, *served, not published)
 
 
 def read_basis(run: Arguments, settings: Settings) -> Basis:

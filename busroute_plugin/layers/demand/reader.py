@@ -166,6 +166,8 @@ class DemandReader:
     walk_on: RoadReader | None
     served_by: Source | None
     served_share: float
+    by_position: bool
+    """Whether a layer's points are sorted, so that no sum hangs on the order of its features."""
 
     def read(self, stops: Array) -> LocalDemand:
         """All that a stop reaches, anywhere in the box around the (stops, 2) ``stops``."""
@@ -193,13 +195,16 @@ class DemandReader:
             weights = layer.weight_field, layer.category_field, *layer.category_weights.items()
             # A small polygon's point may be in the window while the polygon is just outside it.
             margin = grain * layer.spreads
-            options = layer.column, weights, margin
+            options = layer.column, weights, margin, self.by_position
         else:
             options = layer.pieces(frame, box, grain)
             points_in = partial(layer.read, frame, pieces=options)
 
         def read(window: Box) -> DemandPart:
             points = points_in(window.grown(margin))
+            if self.by_position and isinstance(layer, DemandLayer):
+                order = np.lexsort((*points.weights.T, *points.xy.T))
+                points = Demand(points.xy[order], points.weights[order])
             read_only(points.xy, points.weights)
             is_population = not isinstance(layer, DemandLayer) or layer.column == POP
             return DemandPart(origin.name, points, _extent_in(origin, frame, window), is_population)

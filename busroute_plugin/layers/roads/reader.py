@@ -66,6 +66,7 @@ class RoadReader:
 
         def city_in(window: Box | None) -> City:
             ways = self._ways(window)
+            ways = STORE.get((ways.key, "by position"), ways.by_position)
             roads, feedback = self._roads(ways), self.source.feedback
             key = ways.key, "city", streets.key, siting
             return STORE.get(key, partial(city_of, roads, streets, siting, feedback))
@@ -128,7 +129,7 @@ class RoadReader:
         return Roads(network, ways.window, bans + ways.restrictions, stops), stopping
 
     def _build_walkable(self, ways: Ways, window: Box) -> Network:
-        ways = self._with_squares(ways)
+        ways = self._with_squares(ways).by_position()
         starts, xy = ways.lines.offsets[:-1], ways.lines.xy
         near = (np.maximum.reduceat(xy, starts) >= window.corners[0]).all(axis=1)
         near &= (np.minimum.reduceat(xy, starts) <= window.corners[2]).all(axis=1)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
-from uuid import UUID, uuid4
+from uuid import UUID, uuid4, uuid5
 
 import numpy as np
 from qgis.core import QgsFeature
 
 from ...core import limits
-from ...core.arrays import Array, members
+from ...core.arrays import Array, members, offsets_of
 from ...core.city.driving.bans import Restriction
 from ...core.errors import InputError
 from ...core.geometry import Box, Lines
@@ -41,6 +41,21 @@ class Ways:
     """The turn restrictions that the layer's own fields give."""
     key: UUID = field(default_factory=uuid4)
     """Stands for this reading in the key of all that is built from it."""
+
+    def by_position(self) -> Ways:
+        """The same ways, and their names, in an order that is not that of the features.
+
+        Numbers break many ties later on. After this, the ways themselves decide those numbers.
+        """
+        xy, offsets = self.lines.xy, self.lines.offsets
+        names, number = np.unique(np.array(self.names, object), return_inverse=True)
+        records, first = self.records.copy(), offsets[:-1]
+        records["name"] = number[records["name"]]
+        meaning = records.view(f"S{records.itemsize}")  # for ways that are drawn on each other
+        order = np.lexsort((meaning, *np.add.reduceat(xy, first).T, *xy[first].T[::-1]))
+        lines = Lines(xy[members(offsets, order)[1]], offsets_of(np.diff(offsets)[order]))
+        key = uuid5(self.key, "by position")
+        return replace(self, lines=lines, records=records[order], names=tuple(names), key=key)
 
 
 def read_ways(
