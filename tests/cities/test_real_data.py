@@ -18,11 +18,7 @@ pytestmark = real.needs_data
 def test_kathmandu_as_planners_would_bring_it(tmp_path):
     case = real.cases("kathmandu")[0]
     geofabrik = [
-        (
-            "fclass",
-            "if(access IN ('no', 'private') OR motor_vehicle IN ('no', 'private'), 'path', "
-            "highway)",
-        ),
+        ("fclass", "highway"),
         (
             "oneway",
             "CASE WHEN oneway = '-1' THEN 'T' WHEN oneway = 'yes' OR junction = 'roundabout' THEN "
@@ -32,6 +28,8 @@ def test_kathmandu_as_planners_would_bring_it(tmp_path):
         ("tunnel", "if(tunnel = 'yes', 'T', 'F')"),
         # These say where a bus fits and may halt. Without them it is another city.
         *((name, name) for name in ("maxspeed", "layer", "junction", "width", "surface")),
+        ("service", "service"),
+        ("access", "coalesce(motor_vehicle, access)"),
     ]
     mapping = [
         {"name": name, "expression": text, "type": 10, "length": 30} for name, text in geofabrik
