@@ -237,7 +237,7 @@ def follow_advice(trip):
 def test_strict_says_where_the_chain_breaks_and_what_would_mend_it():
     trip = {**tunnel(1250), "STRICT": True}
     message, changes = follow_advice(trip)
-    assert re.search(r"breaks at stop \d+ \(lat 0.00000, lon 0.008\d+\)", message)
+    assert re.search(r"breaks at stop [A-Z]{3}\d{4} \(lat 0.00000, lon 0.008\d+\)", message)
     assert set(changes) == {"MAX_SPACING", "STRICT"}
     assert refusal("planroute", **trip, MAX_SPACING=changes["MAX_SPACING"] - 10)
 

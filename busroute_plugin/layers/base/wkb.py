@@ -34,15 +34,15 @@ def point_geometry(xy: Array) -> QgsGeometry:
 def line_parts(geometry: QgsGeometry) -> list[bytes]:
     """The packed x and y of each line in a geometry, curves segmented and Z and M dropped."""
     if geometry.wkbType() == _LINE_STRING:
-        parts = [geometry.asWkb().data()[_HEADER:]]
-    else:
-        parts = []
-        for part in geometry.constParts():
-            if QgsWkbTypes.geometryType(part.wkbType()) == LINE and hasattr(part, "curveToLine"):
-                line = part.curveToLine()
-                line.dropZValue()
-                line.dropMValue()
-                parts.append(line.asWkb().data()[_HEADER:])
+        packed = geometry.asWkb().data()[_HEADER:]
+        return [packed] if len(packed) >= 2 * VERTEX_BYTES else []
+    parts = []
+    for part in geometry.constParts():
+        if QgsWkbTypes.geometryType(part.wkbType()) == LINE and hasattr(part, "curveToLine"):
+            line = part.curveToLine()
+            line.dropZValue()
+            line.dropMValue()
+            parts.append(line.asWkb().data()[_HEADER:])
     return [part for part in parts if len(part) >= 2 * VERTEX_BYTES]
 
 
