@@ -26,7 +26,9 @@ Sparse = Any
 
 def offsets_of(counts: Array) -> Array:
     """The offsets of lists of these sizes: ``[2, 0, 3]`` gives ``[0, 2, 2, 5]``."""
-    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, dtype=np.int64, out=offsets[1:])
+    return offsets
 
 
 def expand(starts: Array, counts: Array) -> tuple[Array, Array]:
@@ -55,6 +57,18 @@ def pair_keys(first: Array, second: Array, size: int) -> Array:
     NumPy 2, and a product of two would overflow in silence. ``np.divmod`` gives the pairs back.
     """
     return first.astype(np.int64, copy=False) * size + second
+
+
+def stable_order(keys: Array) -> Array:
+    """``np.argsort(keys, kind="stable")`` for keys from 0 to 2 ** 31, several times quicker.
+
+    NumPy sorts 16-bit numbers by counting. Sorting so by the low half, and then by the high half,
+    sorts by both.
+    """
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    if keys.max(initial=0) >> 16:
+        order = order[np.argsort((keys[order] >> 16).astype(np.uint16), kind="stable")]
+    return order
 
 
 def run_starts(*columns: Array) -> Array:

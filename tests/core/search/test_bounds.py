@@ -33,6 +33,7 @@ seeds = pytest.mark.parametrize("seed", range(4))
 def small_batches(monkeypatch):
     """Real graphs fill many batches, so the toys must too."""
     monkeypatch.setattr(bounds_module, "_BATCH", 7)
+    monkeypatch.setattr(bounds_module, "_FEW_SUMS", 100)
     monkeypatch.setattr(sweep, "_BATCH", 7)
 
 

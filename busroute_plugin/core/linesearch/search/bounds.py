@@ -32,6 +32,8 @@ _LIMIT_PRICES = (0.3, 1.0)
 
 _BATCH = 8_000
 """Edges handled at once, so that their table of sums stays in the processor's cache."""
+_FEW_SUMS = 8_000
+"""A smaller table of sums is not worth padding."""
 
 
 def weight_vectors(objectives: int, scale: Array) -> Array:
@@ -153,10 +155,13 @@ class Bounds:
 
         The runs begin at ``starts``. Those of like size are padded to one length by repeating their
         last edge. The maximum is then taken between whole blocks, which is several times faster
-        than ``np.maximum.reduceat``.
+        than ``np.maximum.reduceat`` unless they are few.
         """
         self._feedback.check()
-        sizes = np.diff(starts, append=len(edges))
+        if len(edges) * table.shape[1] < _FEW_SUMS:
+            out[:] = np.maximum.reduceat(self._over(edges, table, far_end), starts) - PER_HOP
+            return
+        sizes = np.concatenate([starts[1:], [len(edges)]]) - starts
         size_class = (np.frexp(sizes - 1)[1] + 1) // 2  # sizes 1, 2 to 4, 5 to 16, ...
         for each in np.flatnonzero(np.bincount(size_class)):
             runs = np.flatnonzero(size_class == each)

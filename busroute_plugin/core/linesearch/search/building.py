@@ -13,7 +13,6 @@ from ...arrays import Array, members, pair_keys
 from ...feedback import Feedback
 from ...transit.rules import is_zigzag
 from ..hops.graph import StopGraph
-from .gains import gains_after_one, gains_after_two
 from .scores import Scores
 from .states import StateGraph
 from .unfolding import Advance, Advanced, TooLargeError, unfold
@@ -36,7 +35,9 @@ def visit_states(scores: Scores, feedback: Feedback) -> StateGraph:
     state_of[visit] = np.arange(len(visit))
 
     hop = np.argsort(state_of[graph.hops.head], kind="stable").astype(np.int32)
-    gains = gains_after_one(scores, graph.source, graph.target, feedback)
+    gains = (scores.reach @ scores.amounts)[graph.target]
+    if scores.overlapping:
+        gains -= scores.overlaps.shared(graph.target, graph.source, None, feedback)
     score = np.zeros((len(hop), len(scores.floors)))
     score[:, scores.demand_columns] = gains[hop]
     score[:, scores.cost_columns] = scores.minus_costs[hop]
@@ -126,21 +127,24 @@ def hop_states(counted: StateGraph, scores: Scores, feedback: Feedback) -> State
     pairs, pair_of = np.unique(key, return_inverse=True)
     after, before = np.divmod(pairs, len(graph))
     allowed = _may_follow(graph, before, after, feedback)
-    gains = np.zeros((len(pairs), scores.kinds))
-    first, second, new = _three_stops(graph, before[allowed], after[allowed])
-    gains[allowed] = gains_after_two(scores, first, second, new, feedback)
+    # An old edge's score leaves out what the second stop reaches, but not what only the first does.
+    recounted = np.zeros((len(pairs), len(scores.floors)))
+    if scores.overlapping:
+        first, second, new = _three_stops(graph, before[allowed], after[allowed])
+        shared = scores.overlaps.shared(new, first, second, feedback)
+        recounted[np.ix_(allowed, scores.demand_columns)] = shared
 
     # The edges from the start come first. They keep their scores, as only one stop is before them.
     opening, kept = np.flatnonzero(counted.tail == 0), np.flatnonzero(allowed[pair_of])
     driven = np.r_[opening, later[kept]]
     tail = np.r_[np.zeros(len(opening), int), earlier[kept] + 1].astype(np.int32)
-    score = counted.score[driven]
-    score[len(opening) :, scores.demand_columns] = gains[pair_of[kept]]
+    score = counted.score.take(driven, axis=0)
+    score[len(opening) :] -= recounted.take(pair_of[kept], axis=0)
 
     by_head = np.argsort(driven, kind="stable")
     driven, level = driven[by_head], np.r_[0, counted.level[counted.head]]
-    head = (driven + 1).astype(np.int32)
-    return StateGraph(level, tail[by_head], head, counted.hop[driven], score[by_head]).only()
+    head, score = (driven + 1).astype(np.int32), score.take(by_head, axis=0)
+    return StateGraph(level, tail[by_head], head, counted.hop[driven], score).only()
 
 
 def _may_follow(graph: StopGraph, before: Array, after: Array, feedback: Feedback) -> Array:

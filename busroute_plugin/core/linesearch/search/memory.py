@@ -20,6 +20,7 @@ from ...arrays import Array, dense_mask
 from ...feedback import Feedback
 from ...transit.rules import is_zigzag
 from .faults import Faults
+from .gains import ByteAmounts
 from .scores import Scores
 from .states import StateGraph
 from .unfolding import Advanced, unfold
@@ -63,16 +64,15 @@ def remember(
         affecting |= bits.banned_by.take(row_of_state[head], axis=0)
         affecting |= needed.take(head, axis=0)
         needed[level] = np.bitwise_or.reduceat(affecting, starts)
-    amounts_of_byte = _byte_table(scores.amounts[faults.atoms])
+    amounts = ByteAmounts(scores.amounts[faults.atoms])
 
     def advance(edges: Array, memory: Array) -> Advanced:
         head, score = states.head[edges], states.score.take(edges, axis=0)
         row = row_of_state[head]
-        recounted = (memory & atoms_in_score(edges, row)).view(np.uint8)  # (edges, bytes)
-        edge, byte = np.divmod(np.flatnonzero(recounted != 0), recounted.shape[1])
-        too_much = amounts_of_byte[byte, recounted[edge, byte]]
-        for column, amounts in zip(scores.demand_columns, too_much.T):
-            score[:, column] -= np.bincount(edge, amounts, len(score))
+        recounted = (memory & atoms_in_score(edges, row)).ravel()
+        some = np.flatnonzero(recounted)
+        edge, word = np.divmod(some, memory.shape[1])
+        score[:, scores.demand_columns] -= amounts.totals(recounted[some], word, edge, len(score))
         allowed = ~(memory & bits.banned_by.take(row, axis=0)).any(axis=1)
         after = (memory | bits.sets.take(row, axis=0)) & needed.take(head, axis=0)
         return Advanced(allowed, after, score)
@@ -104,10 +104,3 @@ def _pack(*tables: Array) -> Array:
     bits = np.hstack(tables)
     padded = np.pad(bits, ((0, 0), (0, -bits.shape[1] % 64)))
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.uint64)
-
-
-def _byte_table(amounts: Array) -> Array:
-    """(bytes, 256, kinds) the total of the atoms that are set, for each value of each byte."""
-    padded = np.pad(amounts, ((0, -len(amounts) % 8), (0, 0)))
-    bits = (np.arange(256)[:, None] >> np.arange(8)) & 1
-    return bits @ padded.reshape(len(padded) // 8, 8, amounts.shape[1])

@@ -33,8 +33,8 @@ class Region:
         bits = np.zeros((weights.shape[1], len(thresholds) + 1, words), np.uint64)
         which_sum, rank = np.indices(order.shape)
         bits[which_sum, rank + 1, order // 64] = np.uint64(1) << (order % 64).astype(np.uint64)
-        self._first_k = np.bitwise_or.accumulate(bits, axis=1)
-        """(sums, thresholds + 1, words) at [s, k], a bit for each of the k lowest in sum s."""
+        # (sums, thresholds + 1, words) at [s, k], a bit for each of the k lowest in sum s.
+        first_k = np.bitwise_or.accumulate(bits, axis=1)
 
         # Looking up k in narrow bins is several times faster than searching for it. Bin 0 holds
         # all below the lowest threshold, and bin b ends b widths above that threshold.
@@ -42,8 +42,9 @@ class Region:
         self._width = np.maximum(np.ptp(ascending, axis=1), 1e-6) / _BINS
         tops = self._origin[:, None] + self._width[:, None] * np.arange(_BINS + 2)
         tops[:, 0] = -np.inf
-        self._count = [np.searchsorted(one, top, "right") for one, top in zip(ascending, tops)]
-        """For each sum, (bins + 2,) the number of thresholds up to the top of each bin."""
+        counts = (np.searchsorted(one, top, "right") for one, top in zip(ascending, tops))
+        self._reached = [of_sum.take(count, axis=0) for of_sum, count in zip(first_k, counts)]
+        """For each sum, (bins + 2, words) a bit for each threshold up to the top of each bin."""
 
     def may_hold(self, bounds: Array) -> Array:
         """Mask of the rows of ``bounds``, (rows, sums), that reach all sums of some threshold.
@@ -51,13 +52,14 @@ class Region:
         Each bound is rounded up to the top of its bin. That may pass a row which falls just short,
         but never fails one that does not.
         """
-        bins = bounds - self._origin
-        bins /= self._width
+        bins = np.subtract(bounds.T, self._origin[:, None], order="C")
+        bins /= self._width[:, None]
         bins += 1  # the cast below rounds down
-        bins = np.clip(bins, 0, _BINS + 1, out=bins).astype(np.int16).T
-        reached = self._first_k[0].take(self._count[0].take(bins[0]), axis=0)
-        for first_k, count, of_sum in zip(self._first_k[1:], self._count[1:], bins[1:]):
-            reached &= first_k.take(count.take(of_sum), axis=0)
+        bins = bins.astype(np.intp)
+        # A bound below the first bin, or above the last, is clipped to it.
+        reached = self._reached[0].take(bins[0], axis=0, mode="clip")
+        for of_sum, own_bins in zip(self._reached[1:], bins[1:]):
+            reached &= of_sum.take(own_bins, axis=0, mode="clip")
         return reached.any(axis=1)
 
 

@@ -14,12 +14,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Array, Sparse, incidence, on_grid
 from ...city.demand.catchment import Coverage
 from ..hops.graph import StopGraph
+from .gains import Overlaps
 
 _EXACT_BITS = 36
 """Each column is rounded to this many bits of the most that it can add up to. A float has 53, so
@@ -62,12 +64,17 @@ class Scores:
         """The number of kinds of demand, those with a floor included."""
         return len(self.base)
 
-    @property
+    @cached_property
+    def overlaps(self) -> Overlaps:
+        """Gives the demand that stops share."""
+        return Overlaps(self.reach, self.amounts, self.graph.travel.stops.xy)
+
+    @cached_property
     def demand_columns(self) -> Array:
         """(kinds,) the column of each kind of demand."""
         return np.delete(np.arange(self.kinds + 1), self.objectives - 1)
 
-    @property
+    @cached_property
     def cost_columns(self) -> Array:
         """(1 or 2,) the column of the cost, and that of the length if it has its own."""
         return np.delete(np.arange(len(self.floors)), self.demand_columns)

@@ -17,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, group_offsets, members, run_starts
+from ...arrays import Array, group_offsets, members, run_starts, stable_order
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class StateGraph:
     @cached_property
     def by_tail(self) -> Array:
         """(edges,) the edges sorted by tail."""
-        return np.argsort(self.tail, kind="stable")
+        return stable_order(self.tail)
 
     @cached_property
     def leaving(self) -> Array:
@@ -142,7 +142,7 @@ class StateGraph:
         kept = stands_for == np.arange(len(self))
         new_number = (np.cumsum(kept) - 1).astype(np.int32)[stands_for]
         rows = np.flatnonzero(kept[self.tail])
-        rows = rows[np.argsort(new_number[self.head[rows]], kind="stable")]
+        rows = rows[stable_order(new_number[self.head[rows]])]
         tail, head = new_number[self.tail[rows]], new_number[self.head[rows]]
         return StateGraph(self.level[kept], tail, head, self.hop[rows], self.score[rows])
 
