@@ -97,8 +97,12 @@ class Coverage:
         POIs. A point counts once, for the first stop that reaches it.
         """
         position, entry = members(self.reach.indptr, stops)
-        points, first = np.unique(self.reach.indices[entry], return_index=True)
-        weights = self.weights[points]
+        points = self.reach.indices[entry]
+        # Of several values for one point the last is kept, so backwards it is the first.
+        first_stop = np.empty(self.reach.shape[1], int)
+        first_stop[points[::-1]] = position[::-1]
+        first = np.flatnonzero(first_stop[points] == position)
+        weights = self.weights.take(points[first], axis=0)
         added = [np.bincount(position[first], column, len(stops)) for column in weights.T]
         return np.column_stack(added), exact_sum(weights)
 

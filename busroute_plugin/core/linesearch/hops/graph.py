@@ -9,7 +9,8 @@ import numpy as np
 
 from ...arrays import Array, batches, group_offsets, members, pair_keys
 from ...feedback import Feedback
-from ...graphs import components, distances_from, weighted_graph
+from ...graphs import distances_from, weighted_graph
+from ...libraries import csgraph, sparse
 from ...transit.rules import Rules, is_swerve
 from .travel import Hops, Tracks, Travel
 
@@ -162,17 +163,22 @@ def circling(travel: Travel, hops: Hops) -> Array:
     the hops within a component, and masks the worst of them. That leaves fewer, so the rounds end.
     """
     loss = np.floor(travel.setback(hops.tail, hops.head) / SETBACK_STEP)
-    # Sorted edges make a sparse matrix several times faster.
-    rows = np.argsort(pair_keys(hops.tail, hops.head, len(travel.to_end)))
-    barred = np.zeros(len(hops), bool)
+    size, barred = len(travel.to_end), np.zeros(len(hops), bool)
+    # Hops that are sorted, and each between its own two visits, are a sparse matrix as they stand.
+    keys = pair_keys(hops.tail, hops.head, size)
+    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+    rows = first
     while (loss[rows] >= 0).any():
         tail, head = hops.tail[rows], hops.head[rows]
-        component = components(tail, head, len(travel.to_end), strong=True)
+        graph = sparse.csr_matrix(
+            (np.ones(len(rows)), head, group_offsets(tail, size)), (size, size)
+        )
+        component = csgraph.connected_components(graph, connection="strong")[1]
         rows = rows[component[tail] == component[head]]
         worst = loss[rows] == loss[rows].max(initial=0)
         barred[rows[worst]] = True
         rows = rows[~worst]
-    return barred
+    return barred[first][pair]
 
 
 def stop_graph(travel: Travel, rules: Rules, hops: Hops, feedback: Feedback) -> StopGraph:
