@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import limits
-from ...arrays import Array, Sparse, norm, on_grid, run_starts
+from ...arrays import Array, Sparse, norm, on_grid, pair_keys, run_starts
 from ...city.corridor.corridor import Corridor, arrivals, direct_cost, leg_graph, local_cost
 from ...city.driving.doubling import clashes
 from ...city.driving.drives import ROUGH, Drives, pack, to_next_stop, trace, unpack
@@ -153,6 +153,16 @@ class RoadTravel(Travel):
     def passed(self, hops: Hops) -> Array:
         """(hops,) how many candidates each passes without stopping."""
         return hops.driven().total((self._kerb_at >= 0).astype(int)) - 1
+
+    def in_a_row(self, hops: Hops, stops: Array) -> tuple[Array, Array]:
+        """(pairs,) twice: each two of the masked ``stops`` that some hop passes in a row."""
+        drives = hops.driven()
+        stop_at = np.r_[np.where(stops[self.kerb_stop], self.kerb_stop, -1), -1][self._kerb_at]
+        passed = np.flatnonzero(stop_at[drives.arcs] >= 0)
+        stop = stop_at[drives.arcs[passed]]
+        same_hop = np.diff(np.searchsorted(drives.offsets, passed, "right")) == 0
+        pairs = np.unique(pair_keys(stop[:-1][same_hop], stop[1:][same_hop], len(stops)))
+        return np.divmod(pairs, len(stops))
 
     def tracks(self, hops: Hops, feedback: Feedback) -> Tracks:
         """What the hops drive over, and what they bar."""

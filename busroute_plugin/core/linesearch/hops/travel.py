@@ -160,6 +160,10 @@ class Travel(ABC):
         """(hops,) how many candidates each passes without stopping."""
         return np.zeros(len(hops), int)
 
+    def in_a_row(self, hops: Hops, stops: Array) -> tuple[Array, Array]:
+        """(pairs,) twice: each two of the masked ``stops`` that some hop passes in a row."""
+        return _NONE, _NONE
+
     @property
     def origin(self) -> int:
         """The visit that every route starts with."""

@@ -30,7 +30,7 @@ from .diagnosis import no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
 from .notices import report_gap, warn_of_long_hops, warn_of_loops, warn_of_unpaired
 from .route import Route, alignment_of, keeps_left, measure, with_names
-from .settings import Settings
+from .settings import ROAD_NETWORK, Settings
 
 Cover = Callable[[Array], Coverage]
 """What stops at given positions, (stops, 2), reach."""
@@ -90,96 +90,110 @@ class Plan:
     """The streets and stop sites over which the gap is proven, in a few words."""
 
 
-def plan_routes(trip: Query, settings: Settings, feedback: Feedback) -> Plan:
+def plan_routes(query: Query, settings: Settings, feedback: Feedback) -> Plan:
     """Search for routes, or raise an error that says why there are none."""
-    problem = pose_problem(trip, settings, feedback)
+    problem = pose_problem(query, settings, feedback)
     graph = problem.feasible.graph
     feedback.step(50, tr("Searching {count:,} possible hops", count=len(graph)))
-    covers = gap_scope(trip, settings) if settings.optimal else ""
-    routes, gap = (
-        _optimal(problem, covers, feedback) if settings.optimal else _depth_first(problem, feedback)
-    )
+    gap, covers = None, ""
+    if settings.optimal:
+        asked = settings.gap_percent
+        # Whoever narrows the gap, or lifts the cap on routes, wants the proof more than speed.
+        thin = asked >= ROAD_NETWORK.gap_percent and settings.max_routes > 0
+        known, cap = problem.feasible.route, settings.max_routes
+        solution = optimal_routes(problem.scores(), known, asked / 100, cap, feedback, thin=thin)
+        covers = gap_scope(query, settings, solution.covered[np.unique(graph.target)].mean())
+        routes, gap = solution.routes, report_gap(solution, asked, covers, feedback)
+    else:
+        routes = list(
+            islice(DepthFirst(graph, feedback), settings.max_routes or limits.ROUTES.most + 1)
+        )
+        limits.ROUTES.check(len(routes))
     measured = [route for _, route in measure_front(problem, routes, feedback)]
-    if trip.roads:
-        measured = with_names(measured, trip.roads.city)
+    if query.roads:
+        measured = with_names(measured, query.roads.city)
     warn_of_long_hops(graph, routes, feedback)
     warn_of_unpaired(graph, routes, feedback)
-    if trip.roads and trip.roads.city.keeps_left is None and settings.left_hand is None:
+    if query.roads and query.roads.city.keeps_left is None and settings.left_hand is None:
         text = tr("The roads do not show which side traffic keeps to, so stops are on the right.")
         feedback.info(text + tr(" TRAFFIC sets it."))
-    warn_of_loops(measured, len(trip.waypoints) > 2, feedback)
+    warn_of_loops(measured, len(query.waypoints) > 2, feedback)
     travel = graph.travel
     in_reach = travel.stops.ids[travel.stop_of(np.flatnonzero(travel.in_reach(settings.rules)))]
     return Plan(measured, gap, set(in_reach), covers)
 
 
-def gap_scope(trip: Query, settings: Settings) -> str:
-    """The streets and stop sites that a search of this trip ranges over."""
-    sites = tr("the given candidates")
-    if trip.resite:
+def gap_scope(query: Query, settings: Settings, share: float) -> str:
+    """The streets and stop sites that a proof covers. ``share`` of the sites were in it."""
+    sites = tr("given candidates") if share < 1 else tr("the given candidates")
+    if query.resite:
         sites = tr("stop sites every {m:g} m", m=settings.siting.interval)
-    if trip.roads is None:
+    if share < 1:
+        sites = tr(
+            "a shortlist of {percent}% of the {sites}", percent=int(share * 100), sites=sites
+        )
+    if query.roads is None:
         return tr("straight hops between {sites}", sites=sites)
-    streets = trip.roads.city.streets
-    if trip.resite and len(streets.stops):
+    streets = query.roads.city.streets
+    if query.resite and len(streets.stops):
         sites += tr(" and today's stops")
     if streets.local:
         return tr("arterials and local streets fit for a bus, with {sites}", sites=sites)
     return tr("arterials only, with {sites}", sites=sites)
 
 
-def pose_problem(trip: Query, settings: Settings, feedback: Feedback) -> Problem:
+def pose_problem(query: Query, settings: Settings, feedback: Feedback) -> Problem:
     """Build the stop graph, and measure what its stops reach."""
     feedback.step(25, tr("Finding the hops between stops"))
-    travel = _travel(trip, trip.candidates, settings, feedback)
+    travel = _travel(query, query.candidates, settings, feedback)
     feasible = find_feasible(travel, settings.rules, feedback)
     if feasible is None:
         feedback.step(40, tr("No route: looking for a setting that gives one"))
         where = where_it_breaks(travel, settings.rules, feedback)
         advice = [
             *remedies(travel, settings.rules, settings.by_road, feedback),
-            *_lower_clearance(trip, settings, feedback),
+            *_lower_clearance(query, settings, feedback),
         ]
         raise NoRouteError(no_route_message(where, advice))
     feasible = with_stop_count(feasible, settings.rules, feedback)
     feedback.step(35, tr("Counting people and POIs"))
-    return Problem(feasible, _coverage(trip, feasible.graph, settings, feedback), settings)
+    return Problem(feasible, _coverage(query, feasible.graph, settings, feedback), settings)
 
 
-def _travel(trip: Query, candidates: Stops, settings: Settings, feedback: Feedback) -> Travel:
-    stops, rows = with_waypoints(candidates, trip.waypoints)
-    if trip.roads is None:
+def _travel(query: Query, candidates: Stops, settings: Settings, feedback: Feedback) -> Travel:
+    stops, rows = with_waypoints(candidates, query.waypoints)
+    if query.roads is None:
         return StraightTravel(stops, rows)
-    return RoadTravel(trip.roads, stops, rows, settings.delays, settings.by_time, feedback)
+    return RoadTravel(query.roads, stops, rows, settings.delays, settings.by_time, feedback)
 
 
-def _lower_clearance(trip: Query, settings: Settings, feedback: Feedback) -> Iterator[str]:
+def _lower_clearance(query: Query, settings: Settings, feedback: Feedback) -> Iterator[str]:
     """The advice to lower the clearance, if three quarters, half, a quarter or none of it works."""
     now = settings.siting.clearance
     for clearance in np.unique(np.floor(now * np.array([0, 0.25, 0.5, 0.75])))[::-1]:
-        if trip.resite and clearance < now:
-            travel = _travel(trip, trip.resite(clearance), settings, SILENT)
+        if query.resite and clearance < now:
+            travel = _travel(query, query.resite(clearance), settings, SILENT)
             if find_feasible(travel, settings.rules, feedback, hasty=True):
                 yield tr("set CLEARANCE to {value:g} (now {now:g})", value=clearance, now=now)
                 return
 
 
-def _coverage(trip: Query, graph: StopGraph, settings: Settings, feedback: Feedback) -> Coverage:
+def _coverage(query: Query, graph: StopGraph, settings: Settings, feedback: Feedback) -> Coverage:
     """What the stops of a graph reach.
 
     Summed coverage takes the candidates' own values, unless one has none or was moved.
     """
     travel = graph.travel
     stops, used = travel.stops, np.unique(np.r_[graph.source, graph.target])
-    if settings.unique and trip.cover:
-        return trip.cover(stops.xy[used]).spread(used, len(stops.xy))
+    if settings.unique and query.cover:
+        return query.cover(stops.xy[used]).spread(used, len(stops.xy))
     values = stops.values.copy()
     unknown = used[np.isnan(values[used]).any(axis=1)]
     moved = used[travel.moved[used] > SAME_STOP]
-    if trip.cover:
+    if query.cover:
         rows = np.union1d(unknown, moved)
         if len(rows):
-            values[rows] = trip.cover(stops.xy[rows]).per_stop
+            values[rows] = query.cover(stops.xy[rows]).per_stop
     else:
         for rows, text in (
             (unknown, tr("Not in CANDIDATES, so counted as serving nobody: {stops}.")),
@@ -194,22 +208,6 @@ def _coverage(trip: Query, graph: StopGraph, settings: Settings, feedback: Feedb
                     text.format(stops=names) + tr(" Give the demand layers to count them.")
                 )
     return Coverage.summed(np.nan_to_num(values))
-
-
-def _optimal(problem: Problem, covers: str, feedback: Feedback) -> tuple[list[HopPath], float]:
-    settings = problem.settings
-    asked = settings.gap_percent
-    solution = optimal_routes(
-        problem.scores(), problem.feasible.route, asked / 100, settings.max_routes, feedback
-    )
-    return solution.routes, report_gap(solution, asked, covers, feedback)
-
-
-def _depth_first(problem: Problem, feedback: Feedback) -> tuple[list[HopPath], None]:
-    search = DepthFirst(problem.feasible.graph, feedback)
-    routes = list(islice(search, problem.settings.max_routes or limits.ROUTES.most + 1))
-    limits.ROUTES.check(len(routes))
-    return routes, None
 
 
 def measure_front(

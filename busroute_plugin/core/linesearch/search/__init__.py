@@ -8,5 +8,5 @@
 4. ``labels`` and ``sweep``: a few apexes that bound all the other paths.
 5. ``faults``, ``memory``, ``relaxation``: correcting the paths that are not true routes.
 6. ``pool``, ``ledger``, ``selection``, ``workspace``: what is found, recorded and chosen.
-7. ``optimal``, and its steps ``seeds``, ``scouting``, ``proving`` and ``settling``.
+7. ``optimal``, and its steps ``seeds``, ``scouting``, ``shortlist``, ``proving`` and ``settling``.
 """

@@ -44,7 +44,7 @@ class Overlaps:
         self._amounts = ByteAmounts(amounts[order])
 
     def shared(self, new: Array, old: Array, unless: Array | None, feedback: Feedback) -> Array:
-        """(rows, kinds) the demand that stops ``new`` and ``old`` reach, and ``unless`` does not."""
+        """(rows, kinds) the demand that ``new`` and ``old`` reach, and ``unless`` does not."""
         parts = [np.zeros((0, self._amounts.kinds))]
         for rows in batches(np.diff(self._offsets)[new], _BATCH):
             feedback.check()
@@ -61,7 +61,7 @@ class Overlaps:
 
 
 class ByteAmounts:
-    """Adds up the (atoms, kinds) ``amounts`` of the atoms that are set in words, a byte at a time."""
+    """Adds up the (atoms, kinds) ``amounts`` of the atoms that words hold, a byte at a time."""
 
     def __init__(self, amounts: Array) -> None:
         self.kinds = amounts.shape[1]
@@ -71,7 +71,7 @@ class ByteAmounts:
         """For each kind, (bytes * 256,) the total for each value of each byte."""
 
     def totals(self, bits: Array, word: Array, row: Array, rows: int) -> Array:
-        """(rows, kinds) sums. ``bits[i]`` is the word number ``word[i]``, and adds to ``row[i]``."""
+        """(rows, kinds) sums. ``bits[i]`` is word number ``word[i]``, and adds to ``row[i]``."""
         some = np.flatnonzero(bits)
         values = bits[some].view(np.uint8)
         byte = np.flatnonzero(values)

@@ -21,7 +21,7 @@ _CUT_SHARE = 0.2
 """Paths that the pool covers within this share of the gap are cut."""
 _NEAR_SHARE = 0.5
 """When the cap binds, an apex is near enough within this share of the gap that the cap allows."""
-_MOST_CUTTING = 250
+_MOST_CUTTING = 100
 """Pooled routes that cut paths. The test of a path slows with their number."""
 
 
@@ -37,6 +37,8 @@ class Solution:
     """Every good route that was found, chosen or not."""
     bounds: Array = field(default_factory=lambda: np.empty((0, 0)))
     """(any, objectives) every feasible route is at most one of these, in each objective."""
+    covered: Array = field(default_factory=lambda: np.empty(0, bool))
+    """(stops,) a mask. The gap and the bounds hold for the routes that have only these stops."""
 
 
 class Ledger:

@@ -45,11 +45,13 @@ class Pool:
         """(routes,) how many turns each makes."""
         self.front = self.values
         """(any, objectives) the rows of ``values`` that no other dominates."""
+        self.turns_bind = False
+        """Whether a path was turned away for nothing but its number of turns."""
 
     def add(self, paths: list[HopPath]) -> Verdict:
         """Score paths of a state graph exactly, and keep the good ones.
 
-        The limits on turns and on stops are not checked, since every such path keeps them.
+        The limit on stops is not checked, since every such path keeps it.
         """
         scores = self._scores
         values, broken = np.zeros((len(paths), len(scores.floors))), np.zeros(len(paths), bool)
@@ -61,6 +63,9 @@ class Pool:
             hops = examined.hops()
             values[rows], turns[rows] = scores.of(hops), hops @ scores.graph.hops.turns
             broken[rows] = examined.breaks_rules()
+        too_winding = ~broken & (turns > scores.graph.most_turns)
+        self.turns_bind |= bool((too_winding & scores.within_limits(values)).any())
+        broken |= too_winding
         verdict = Verdict(values, broken, scores.within_limits(values))
         good = np.flatnonzero(~broken & verdict.within_limits)
         if len(good):

@@ -26,6 +26,7 @@ from .bounds import Bounds, splits_of
 from .gaps import ROUNDING, gaps_to
 from .regions import thresholds_beyond, weighted
 from .relaxation import Relaxation
+from .shortlist import shortlist
 from .sweep import Resolution
 from .workspace import MOST_ARRIVALS, MOST_SUSPECTS, NoPathError, Workspace
 
@@ -71,16 +72,21 @@ class Tolerances:
         return tightened
 
 
-def prove(work: Workspace, suspects: list[HopPath]) -> Relaxation:
+def prove(work: Workspace, suspects: list[HopPath], thin: bool = False) -> Relaxation:
     """Record bounds on every feasible route, as near to the pool as the effort allows.
 
     The pool must not be empty. The faults of ``suspects`` are remembered before the first sweep.
     Returns the graph, which still has every route that matches the pool's best in an objective.
+    With ``thin``, a large proof is only of the routes on a ``shortlist``, and so is the graph.
     """
     scores, ledger = work.scores, work.ledger
     wanted = work.region(ledger.cut())
     # The graph of visits is a relaxation too, so what it rules out needs no pairs of hops.
-    graph = work.relax(work.counted_bounds.promising(scores.start, wanted))
+    edges = work.counted_bounds.promising(scores.start, wanted)
+    if thin:
+        work.covered = shortlist(work, edges)
+        edges &= work.covered[scores.graph.target[work.counted.hop]]
+    graph = work.relax(edges)
     if graph is None:
         raise NoPathError
     graph = graph.within(wanted, work.weights) or graph

@@ -14,8 +14,6 @@ from .regions import thresholds_beyond
 from .sweep import Resolution
 from .workspace import MOST_ARRIVALS, MOST_SUSPECTS, Workspace
 
-_ROUNDS = 2
-"""Times that the scout corrects its best paths before it sweeps labels."""
 _FINEST = 0.005
 """The scout's tolerance is the gap, but never less than this."""
 _SWEEP_SHARE = 4
@@ -43,13 +41,10 @@ def scout(work: Workspace) -> list[HopPath]:
     graph = work.relax(work.counted_bounds.best_edges())
     if graph is None:
         return []
-    suspects = []
-    for _ in range(_ROUNDS):
-        paths = Bounds(graph.states, work.weights, work.feedback).best_paths()
-        work.pool.add(paths)
-        suspects += paths
-        if not graph.tighten(paths, work.scale):
-            break
+    suspects = Bounds(graph.states, work.weights, work.feedback).best_paths()
+    work.pool.add(suspects)
+    graph.tighten(suspects, work.scale)
+
     wanted = work.region(thresholds_beyond(work.ledger.covered(), work.lowest))
     labels = work.budget.effort.sweep // _SWEEP_SHARE
     resolution = Resolution(work.all_columns, max(work.gap, _FINEST), labels, MOST_ARRIVALS)

@@ -10,11 +10,43 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ...geometry import kdtree
+from ..hops.graph import HopPath
 from .gaps import ROUNDING
 from .regions import Region
 from .relaxation import Budget, Relaxation
 from .sweep import Resolution
 from .workspace import MOST_ARRIVALS, Workspace
+
+_NEAR = 150.0
+"""Metres from a stop of a leading route within which every site is tried: the next each way."""
+_LEADING = 0.03
+"""A route leads if it is within this share of the pool's best in an objective."""
+
+
+def settle_each(work: Workspace, graph: Relaxation, suspects: list[HopPath]) -> None:
+    """``settle`` each objective in which some path may still beat the pool.
+
+    If the proof's ``graph`` left out some stop sites, another is made with all the sites along the
+    leading routes. It remembers the faults of ``suspects``.
+    """
+    count, pool, stops = work.scores.objectives, work.pool, work.scores.graph
+    to_beat = np.array([_to_beat(work, column) for column in range(count)])
+    columns = np.flatnonzero(work.most[:count] >= np.diag(to_beat)).tolist()
+    if columns and not work.covered.all():
+        best = pool.front.max(axis=0)
+        leading = (pool.values >= best - np.abs(best) * _LEADING)[:, columns].any(axis=1)
+        hops = np.concatenate([pool.routes[row] for row in np.flatnonzero(leading)])
+        xy = stops.travel.stops.xy
+        apart = kdtree(xy[np.unique(stops.target[hops])]).query(xy, distance_upper_bound=_NEAR)[0]
+        edges = work.counted_bounds.promising(work.scores.start, work.region(to_beat[columns]))
+        finer = work.relax(edges & np.isfinite(apart)[stops.target[work.counted.hop]])
+        if finer is None:
+            return
+        graph = finer
+        graph.tighten(suspects, work.scale)
+    for column in columns:
+        settle(work, graph, column)
 
 
 def settle(work: Workspace, whole: Relaxation, column: int) -> None:

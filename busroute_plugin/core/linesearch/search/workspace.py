@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import NoRouteError
 from ...feedback import Feedback
-from .bounds import Bounds, weight_vectors
+from .bounds import PER_HOP, Bounds, weight_vectors
 from .building import hop_states
 from .gaps import ROUNDING
 from .ledger import Ledger
@@ -22,7 +22,7 @@ from .sweep import Arrivals
 # profiling real lines.
 MOST_ARRIVALS = 2500
 """Labels that may reach the end of a sweep, where each is traced and scored."""
-MOST_SUSPECTS = 300
+MOST_SUSPECTS = 80
 """False paths examined in one round. More would mostly repeat the same faults."""
 _EXCESS_SHARE = 0.25
 """A path may overstate its coverage by this share of the gap, or of 1% if that is less."""
@@ -63,6 +63,8 @@ class Workspace:
 
         alone = np.eye(len(scores.floors))
         most, minus_least = np.split(Bounds(counted, np.c_[alone, -alone], feedback).ahead[0], 2)
+        self.most = scores.start + most + PER_HOP * counted.level[-1]
+        """(columns,) no path scores more."""
         self.scale = np.abs(scores.start + most)
         """(columns,) the size of the best that any path scores, or 1 where that is nothing."""
         self.scale[self.scale < _NEGLIGIBLE] = 1
@@ -73,6 +75,8 @@ class Workspace:
         self.weights = scores.exact_weights(weight_vectors(scores.objectives, self.scale))
         """(columns, sums) the weighted sums of all bounds and regions."""
         self.counted_bounds = Bounds(counted, self.weights, feedback)
+        self.covered = np.ones(scores.reach.shape[0], bool)
+        """(stops,) mask of those that the proof covers."""
         self.pool = Pool(scores, feedback)
         self.ledger = Ledger(self.pool, gap, cap, self.lowest, feedback)
 
