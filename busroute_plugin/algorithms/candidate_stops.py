@@ -21,7 +21,7 @@ from ..core.linesearch.planning.corridor import (
     published_candidates,
 )
 from ..core.linesearch.planning.settings import ROAD_NETWORK, Settings
-from ..core.workflows.siting import keep_inside, site_corridor
+from ..core.workflows.planning import keep_inside, site_corridor
 from ..layers.base.frame import Frame
 from ..layers.base.source import Source
 from ..layers.base.table import Tables

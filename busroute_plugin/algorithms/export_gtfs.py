@@ -14,10 +14,9 @@ from qgis.core import (
 )
 
 from ..core.errors import InputError
-from ..core.gtfs.language import is_language_tag
 from ..core.gtfs.timetable import RegularService, parse_time
 from ..core.i18n import tr
-from ..core.transit.export import Publisher, escaped_url, plain_text, write_feed
+from ..core.transit.export import Publisher, escaped_url, is_language_tag, plain_text, write_feed
 from ..core.transit.kerbs import at_kerbs
 from ..core.transit.line import Line
 from ..core.transit.network import TransitNetwork

@@ -114,3 +114,10 @@ def read_only(*arrays: Any) -> None:
     """Make a write to arrays that runs share an error, rather than a wrong result later."""
     for array in arrays:
         array.setflags(write=False)
+
+
+class Frozen:
+    """Base of a dataclass whose arrays are read-only, so that many runs can share it."""
+
+    def __post_init__(self) -> None:
+        read_only(*(value for value in vars(self).values() if isinstance(value, np.ndarray)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from busroute_plugin.core.city.demand.legs import Walks
+from busroute_plugin.core.city.demand.walking import Walks
 from busroute_plugin.core.feedback import SILENT, Feedback
 from busroute_plugin.core.journeys import router
 from busroute_plugin.core.journeys.timetable import Pattern, Timetable, timetable_of

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core.i18n import tr
 from ...core.transit.line import Alignment
-from ...core.workflows.replacing import replacements
+from ...core.workflows.scoring import replacements
 from ...core.workflows.study import Study
 from ...layers.base.source import plain
 from ...layers.base.table import Table, extended

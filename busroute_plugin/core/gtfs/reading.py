@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import Lines
 from ..i18n import tr
+from ..memo import read_only
 from .feed import Feed
 from .routes import read_routes, routes_of
 from .schedule import Calls, FeedStops, Schedule, Shapes, Trips
@@ -217,8 +218,7 @@ def _shapes(feed: Feed, trips: FeedTable) -> Shapes:
     order = order[np.isin(shape, shape[at_another_point])]
     kept = ids.take(order)
     lines = Lines(lonlat[order], group_offsets(kept.codes, len(kept.values)))
-    for array in (lines.xy, lines.offsets):
-        array.setflags(write=False)
+    read_only(lines.xy, lines.offsets)
     return Shapes(kept.values, lines, _travelled(points)[order])
 
 

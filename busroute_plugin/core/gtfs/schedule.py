@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arrays import Array, members
 from ..geometry import Lines
-from .frozen import Frozen
+from ..memo import Frozen
 from .services import Services
 from .timetable import DAY
 

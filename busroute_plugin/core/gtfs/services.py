@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array, least_per_group
 from ..i18n import tr
+from ..memo import Frozen
 from .feed import Feed
-from .frozen import Frozen
 
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2

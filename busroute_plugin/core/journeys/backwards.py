@@ -35,9 +35,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, group_offsets, members, offsets_of
-from ..city.demand.legs import Walks
-from .query import Query
-from .rides import Queue, Rides, first_run
+from ..city.demand.walking import Walks
+from .rides import Query, Queue, Rides, first_run
 
 _CELLS = 60_000_000
 """The most cells in a table of times. A judgement: three tables are alive at once, which is 360 MB

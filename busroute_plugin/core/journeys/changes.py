@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..city.demand.legs import Walks
+from ..city.demand.walking import Walks
 from ..feedback import Feedback
 from ..gtfs.schedule import Schedule, Transfer
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..city.demand.legs import Walks
+from ..city.demand.walking import Walks
 from ..feedback import Feedback
 from ..transit.line import Line
 from .network import Journeys

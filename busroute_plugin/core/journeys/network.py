@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..city.demand.legs import Walks
-from ..city.demand.walking import Walker
+from ..city.demand.walking import Walker, Walks
 from ..feedback import Feedback
 from ..limits import JOURNEY_PAIRS, JOURNEY_SEARCHES
 from .router import travel_times

@@ -16,9 +16,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array, group_offsets
-from ..city.demand.legs import Walks
-from .query import Query
-from .rides import Rides
+from ..city.demand.walking import Walks
+from .rides import Query, Rides
 
 _SEARCHES = 4096
 """The most searches side by side. A judgement: with fewer, the fixed cost of each call to NumPy

@@ -26,13 +26,15 @@ its queue, and so may take the links of them all. Whoever came by a link has onl
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..city.demand.legs import Walks
+from ..city.demand.walking import Walks
+from ..feedback import Feedback
 from .changes import possible_changes
 from .timetable import HeadwayPattern, Pattern, Timetable
 
@@ -190,6 +192,32 @@ class Rides:
         catches = (next_run << _TICK_BITS).astype(np.promote_types(self.dtype, wide_enough))
         catches[call, tick] += (_LAST_SECOND - second).astype(catches.dtype)
         return catches
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """How early can one reach each destination from each origin at each departure, by riding?
+
+    Only journeys with at least one ride count here; the router compares them with walking all the
+    way. Times are whole seconds after the first departure, and ``rides.never`` is no arrival.
+    """
+
+    rides: Rides
+    access: Walks
+    """From origins to stops."""
+    transfers: Walks
+    """From stops to stops. ``Rides.changes`` adds the changes at one stop, and the feeds' rules."""
+    egress: Walks
+    """From destinations to stops, so against the direction of travel."""
+    origins: int
+    destinations: int
+    """How many there are of each."""
+    leaves: Array
+    """(departures,) when one sets out, in rising order and of the type ``rides.dtype``."""
+    most_rides: int
+    """The most vehicles that a journey may use."""
+    feedback: Feedback
+    """Checked between the steps of a search, so that it can be cancelled."""
 
 
 def first_run(catches: Array, ready: Array) -> Array:

@@ -12,13 +12,12 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..city.demand.legs import Walks
+from ..city.demand.walking import Walks
 from ..feedback import Feedback
 from ..i18n import tr
 from .backwards import arrivals_by_destination
-from .query import Query
 from .raptor import arrivals_by_origin
-from .rides import Rides
+from .rides import Query, Rides
 from .timetable import Timetable
 
 _MOST_MOMENTS = 2_000_000

@@ -17,9 +17,9 @@ from ..arrays import Array, members
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
 from ..gtfs.clocks import Town, day_starts
-from ..gtfs.frozen import Frozen
 from ..gtfs.schedule import Departures, Schedule
 from ..i18n import tr
+from ..memo import Frozen
 from ..transit.network import TransitNetwork
 from .blocks import through_runs
 from .changes import Change, changes_of, split_stops

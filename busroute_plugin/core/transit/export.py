@@ -29,6 +29,17 @@ _URL = re.compile(
     r"https?://[\w-]{1,63}(\.[\w-]{1,63})+(:\d{1,5})?([/?#][\w.~:/?#@!$&'()*+,;=%-]*)?", re.ASCII
 )
 """RFC 3986: a host, perhaps a port, and a path of the characters that need no escape."""
+# The "langtag" rule of RFC 5646 (BCP 47). That rule also lets a language have 4 to 8 letters, but
+# none is registered, and allowing them would let "English" pass.
+_LANGUAGE_TAG = re.compile(
+    r"""[a-z]{2,3} (-[a-z]{3}){0,3}             # language, and extended language
+        (-[a-z]{4})?                            # script
+        (-([a-z]{2}|\d{3}))?                    # region
+        (-([a-z\d]{5,8}|\d[a-z\d]{3}))*         # variants
+        (-[a-wyz\d](-[a-z\d]{2,8})+)*           # extensions
+        (-x(-[a-z\d]{1,8})+)?                   # private use""",
+    re.ASCII | re.IGNORECASE | re.VERBOSE,
+)
 _HEADERS = {
     "agency": "agency_id agency_name agency_url agency_timezone",
     "feed_info": "feed_publisher_name feed_publisher_url feed_lang feed_start_date "
@@ -97,6 +108,11 @@ def escaped_url(text: str) -> str | None:
         )
     rest = re.sub(r"[^\x00-\x7f]+|%(?![0-9A-Fa-f]{2})", lambda odd: quote(odd[0]), rest)
     return scheme + host + rest if _URL.fullmatch(scheme + host + rest) else None
+
+
+def is_language_tag(text: str) -> bool:
+    """Whether text has the form of a tag such as ``en``, ``pt-BR`` or ``zh-Hant-TW``."""
+    return bool(_LANGUAGE_TAG.fullmatch(text))
 
 
 def _rows(by: Publisher, network: TransitNetwork, lonlat: Array) -> Iterator[tuple[object, ...]]:

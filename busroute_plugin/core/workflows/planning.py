@@ -1,4 +1,4 @@
-"""From terminals to a plan: in one go, or from a given table of candidates."""
+"""From terminals to a plan: in one go, or by siting candidates and then searching them."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ from ..linesearch.planning.corridor import (
     Candidates,
     corridor_candidates,
     in_circles,
+    off_dead_ends,
     open_corridor,
     published_candidates,
 )
@@ -106,6 +107,27 @@ def _study(
         # A line that had only stops has its way on the roads once it is scored.
         today = Today(scored.route.alignment, scored, settings)
     return Study(plan, settings, network, city, demand, today, counted)
+
+
+def site_corridor(
+    city: City, waypoints: Array, settings: Settings, feedback: Feedback
+) -> Candidates:
+    """The candidates that a plan through the (waypoints, 2) points has, but for dead ends."""
+    corridor = open_corridor(city, waypoints, settings, feedback)
+    candidates = corridor_candidates(corridor, waypoints, settings)
+    return candidates.take(off_dead_ends(corridor, candidates, waypoints))
+
+
+def keep_inside(
+    candidates: Candidates, inside: Array, waypoints: Array, feedback: Feedback
+) -> Candidates:
+    """The candidates of the mask ``inside``, and the waypoints, of which there may be none."""
+    is_waypoint = (norm(candidates.stops.xy[:, None] - waypoints) == 0).any(axis=1)
+    if not np.any(inside & ~is_waypoint):
+        feedback.warn(
+            tr("No candidate fits. Lower CLEARANCE, add ARTERIAL_CLASSES, or widen the study area.")
+        )
+    return candidates.take(inside | is_waypoint)
 
 
 def search_candidates(

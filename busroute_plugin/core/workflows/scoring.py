@@ -1,10 +1,11 @@
-"""Measuring the lines that run today."""
+"""Measuring the lines that run today, and what would change if a route took the place of one."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from ..city.city import City
 from ..city.demand.local import LocalDemand
@@ -12,6 +13,7 @@ from ..errors import InputError
 from ..feedback import Feedback
 from ..i18n import tr
 from ..linesearch.planning.settings import Settings
+from ..linesearch.scoring.changes import Change, Effect, effects_of, list_changes
 from ..linesearch.scoring.routing import route_through_stops
 from ..linesearch.scoring.scoring import score
 from ..transit.line import Alignment, Line
@@ -59,3 +61,30 @@ def score_lines(
             )
         scored.append(ScoredLine(line.line_id, route, broken))
     return scored
+
+
+class Replacements(NamedTuple):
+    """Routes are known by their ids, and keep the order in which they were given."""
+
+    routes: dict[int, tuple[Alignment, Effect]]
+    lists: dict[int, list[Change]]
+    """The stops and streets that change, for the routes that were to be listed."""
+
+
+def replacements(
+    today: Alignment,
+    routes: Mapping[int, Alignment],
+    listed: Collection[int],
+    city: City | None,
+    demand: LocalDemand,
+    feedback: Feedback,
+) -> Replacements:
+    """Who gains and loses by each route. With no ``city`` to name streets, none is ``listed``."""
+    lines = list(routes.values())
+    changed = dict(zip(routes, zip(lines, effects_of(today, lines, demand, feedback))))
+    lists = {
+        route_id: list_changes(today, line, effect, city)
+        for route_id, (line, effect) in changed.items()
+        if city and route_id in listed
+    }
+    return Replacements(changed, lists)

@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 from busroute_plugin.core import limits
-from busroute_plugin.core.city.demand.legs import Walks
+from busroute_plugin.core.city.demand.walking import Walks
 from busroute_plugin.core.errors import LimitError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.journeys import backwards, raptor, router
 from busroute_plugin.core.journeys.network import Journeys
 from busroute_plugin.core.journeys.places import Places
-from busroute_plugin.core.journeys.query import Query
-from busroute_plugin.core.journeys.rides import Rides, first_run
+from busroute_plugin.core.journeys.rides import Query, Rides, first_run
 from busroute_plugin.core.transit.line import Line
 from tests.support.journeys import (
     GridWalker,

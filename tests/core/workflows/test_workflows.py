@@ -13,8 +13,8 @@ from busroute_plugin.core.linesearch.hops.stops import Stops
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.transit.line import Alignment, Line
 from busroute_plugin.core.workflows import planning
-from busroute_plugin.core.workflows.replacing import replacements
-from busroute_plugin.core.workflows.siting import keep_inside, site_corridor
+from busroute_plugin.core.workflows.planning import keep_inside, site_corridor
+from busroute_plugin.core.workflows.scoring import replacements
 from tests.support.streets import city_in, demand_of, town, way
 from tests.support.toy_feed import Notes
 

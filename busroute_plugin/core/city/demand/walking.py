@@ -6,6 +6,7 @@ Both journeys and walking catchments are measured here.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +21,44 @@ from ...limits import COVER_PAIRS, WALKS
 from ..streets.chains import find_chains
 from ..streets.network import Network
 from .footways import OFF_STREET, Footways
-from .legs import Walks
 
 __all__ = ["OFF_STREET", "Walker"]
 
 _PAIRS_PER_BATCH = 500_000
 """About how many pairs of points are measured at once. It changes no result."""
+
+
+@dataclass(frozen=True, eq=False)
+class Walks:
+    """Every pair of points that are within a walk of each other, once each and in any order."""
+
+    origin: Array
+    """(walks,) where each walk starts, as a row of the first set of points."""
+    target: Array
+    """(walks,) where it ends, as a row of the second set."""
+    seconds: Array
+    """(walks,) how long it takes."""
+
+    def reversed(self) -> Walks:
+        """The same walks from the other end. A walk takes as long either way."""
+        return Walks(self.target, self.origin, self.seconds)
+
+    def only(self, mask: Array) -> Walks:
+        """The walks that a (walks,) mask marks."""
+        return Walks(self.origin[mask], self.target[mask], self.seconds[mask])
+
+    def renumbered(self, targets_by: int) -> Walks:
+        """The same walks, with a number added to the row of each target."""
+        return Walks(self.origin, self.target + targets_by, self.seconds)
+
+    @classmethod
+    def join(cls, *parts: Walks) -> Walks:
+        """All the walks of several sets, sorted by origin."""
+        origin = np.concatenate([part.origin for part in parts])
+        target = np.concatenate([part.target for part in parts])
+        seconds = np.concatenate([part.seconds for part in parts])
+        order = np.argsort(origin, kind="stable")
+        return cls(origin[order], target[order], seconds[order])
 
 
 class _Graph(NamedTuple):

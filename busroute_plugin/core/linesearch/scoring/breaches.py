@@ -17,12 +17,11 @@ from ...i18n import tr
 from ...transit.line import Alignment
 from ...transit.matching.following import Followed, Shape, follow
 from ...transit.matching.matching import MATCH_DISTANCE, Match
-from ...transit.matching.restricted import banned_turns
 from ...transit.rules import Rules, is_zigzag
 from ..hops.stops import Stops, waypoint_rows
 from ..hops.straight import StraightTravel
 from ..planning.settings import Settings
-from .turning import swerves_in, swerves_off, turns_into
+from .turning import banned_turns, swerves_in, swerves_off, turns_into
 
 _NOTICEABLE = 50.0
 """Metres off the roads, or against a one-way street, that are put down to rough drawing. A

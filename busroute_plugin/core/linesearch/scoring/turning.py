@@ -1,14 +1,17 @@
-"""The turns and the swerves of a given line, as the search counts them."""
+"""The turns, banned turns and swerves of a given line, as the search counts them."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, norm
 from ...city.city import City
-from ...city.corridor.corridor import Corridor, arrivals, direct_cost, leg_graph
+from ...city.corridor.corridor import Corridor, Prices, arrivals, direct_cost, leg_graph
+from ...errors import InputError
+from ...feedback import Feedback
+from ...geometry import chainages
 from ...graphs import distances_from
-from ...transit.matching.following import Followed
+from ...transit.matching.following import Departure, Followed, Shape, follow
 from ...transit.rules import NOTABLE_LOSS, is_swerve
 
 
@@ -65,3 +68,28 @@ def _swerves(driven: Followed, leaves: Array, joins: Array) -> int:
     hops = np.arange(len(leaves))
     found = is_swerve(_per_hop(driven, turns_into(driven)), leaves, joins, hops[:-1], hops[1:])
     return int((np.diff(np.r_[0, found]) > 0).sum())
+
+
+def banned_turns(line: Array, city: City, feedback: Feedback) -> int:
+    """In how many places the bus must leave a line, but could keep to it if no turn were banned.
+
+    A drawing is too rough to tell a junction's lanes apart, so a ban that a slip road within 30 m
+    gets round does not count. Nor is a line judged that leaves the roads.
+    """
+    try:
+        legal = _departures(line, city, feedback)
+        free = _departures(line, city.unrestricted, feedback) if legal else []
+    except InputError:
+        return 0
+    return sum(not any(_overlap(one, other) for other in free) for one in legal)
+
+
+def _overlap(one: Departure, other: Departure) -> bool:
+    """Whether two departures are near enough to be from the same stretch of the line."""
+    return bool(norm(one.xy - other.xy) <= (one.metres + other.metres) / 2)
+
+
+def _departures(line: Array, city: City, feedback: Feedback) -> list[Departure]:
+    """Where the nearest legal drive leaves a line."""
+    shape, nothing = Shape(line, chainages(line)[[0, -1]]), np.zeros(len(city.open), bool)
+    return follow(city, line[[0, -1]], shape, Prices(), nothing, feedback).departures
