@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -56,23 +55,14 @@ def distances_from(graph: Sparse, sources: Array) -> Array:
     return csgraph.dijkstra(graph, indices=sources, min_only=True)
 
 
-class Forest(NamedTuple):
-    """The shortest path to each node from the source that is nearest to it."""
+def nearest_sources(graph: Sparse, sources: Array, limit: float) -> tuple[Array, Array, Array]:
+    """(nodes,) three times: the distance from the nearest source, the previous node, that source.
 
-    distance: Array
-    """(nodes,) infinite if the node was not reached."""
-    previous: Array
-    """(nodes,) the node before it on its path."""
-    source: Array
-    """(nodes,) the node at which its path starts; negative if it was not reached."""
-
-
-def nearest_sources(graph: Sparse, sources: Array, limit: float) -> Forest:
-    """The shortest paths that start at any of ``sources`` and weigh at most ``limit``."""
-    found = csgraph.dijkstra(
+    A node with no path that weighs at most ``limit`` is infinitely far, and its source is negative.
+    """
+    return csgraph.dijkstra(
         graph, indices=sources, min_only=True, return_predecessors=True, limit=limit
     )
-    return Forest(*found)
 
 
 def shortest_path(graph: Sparse, source: int, targets: Array) -> Array | None:

@@ -43,23 +43,13 @@ class Stretch:
     end: float | None
 
 
-@dataclass(frozen=True)
-class Detour:
-    """The way that takes a stretch's place."""
-
-    line: Array
-    """(vertices, 2) from one seam to the other."""
-    passed: Array
-    """(points,) the distance along it at which each of the points asked for is passed."""
-
-
 def find_detour(
     city: City, stretch: Stretch, through: Array, slack: Array, prices: Prices, shut: Array
-) -> Detour | None:
+) -> tuple[Array, Array] | None:
     """The cheapest way past the (n, 2) points ``through`` in order, or None if none is legal.
 
     Each may be missed by its (n,) ``slack`` in metres. ``shut`` is a (segments,) mask of those to
-    keep off.
+    keep off. Returns the (vertices, 2) way from seam to seam, and the (n,) chainage of each point.
     """
     line = stretch.line
     lead_in, lead_out = _lead(city, line, stretch.start, -1), _lead(city, line, stretch.end, 1)
@@ -104,7 +94,7 @@ def find_detour(
         drawn = sum(np.ptp(lead) for lead in (lead_in, lead_out) if len(lead))
         tolerance = 1 + 2 * gap[pinned].sum()
         if len(arcs) and abs(led - drawn) < tolerance:
-            return Detour(driving.line(arcs)[0], along[free] - along[first])
+            return driving.line(arcs)[0], along[free] - along[first]
     return None
 
 

@@ -49,9 +49,8 @@ def move_stop(context: EditContext, revision: Revision, row: int, xy: Array) -> 
     moved = _put_stop(context, replace(revision, note="").without([row]), row, xy)
     old, new = revision.alignment, moved.alignment
     stop_id = (old if old.stop_ids[row] in (ORIGIN, DESTINATION) else new).stop_ids[row]
-    name = (old if norm(new.stop_xy[row] - old.stop_xy[row]) <= MOVED_WITHIN else new).stop_names[
-        row
-    ]
+    is_near = norm(new.stop_xy[row] - old.stop_xy[row]) <= MOVED_WITHIN
+    name = (old if is_near else new).stop_names[row]
     return moved.without([row]).with_stop(row, stop_id, name, new.stop_xy[row], new.chainage[row])
 
 
@@ -172,10 +171,10 @@ def _diverted(
     through = np.vstack([first, xy, last])
     slacks = np.repeat([ON_STREET, slack, ON_STREET], [len(first), len(xy), len(last)])
     stretch = Stretch(line, None if leaves else start, None if arrives else end)
-    way = find_detour(
+    found = find_detour(
         context.city, stretch, through, slacks, context.settings.prices, context.shut(revision)
     )
-    if way is None:
+    if found is None:
         raise InputError(
             tr(
                 "No legal way leads there and on to the next stop: dead ends, one-way or closed "
@@ -183,10 +182,11 @@ def _diverted(
                 "stops on either side."
             )
         )
-    _require_inside(context, way.line)
+    way, along = found
+    _require_inside(context, way)
     low, high = stretch.start or 0.0, length if stretch.end is None else stretch.end
-    passed = low + way.passed[len(first) : len(first) + len(xy)]
-    return _ends_in_place(revision.spliced(low, high, way.line), leaves, arrives), passed
+    passed = low + along[len(first) : len(first) + len(xy)]
+    return _ends_in_place(revision.spliced(low, high, way), leaves, arrives), passed
 
 
 def _ends_in_place(revision: Revision, first: bool, last: bool) -> Revision:

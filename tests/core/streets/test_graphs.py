@@ -82,13 +82,13 @@ def test_paths_that_begin_anywhere_at_a_price(toy):
 
 def test_a_forest_of_paths_within_a_limit(toy):
     sources = np.array([0, 12, 25])
-    forest = graphs.nearest_sources(toy.graph, sources, 600)
+    distance, previous, source = graphs.nearest_sources(toy.graph, sources, 600)
     least = toy.distance[sources].min(axis=0)
-    assert_close(forest.distance, np.where(least <= 600, least, np.inf))
+    assert_close(distance, np.where(least <= 600, least, np.inf))
     for node in np.flatnonzero(least <= 600):
-        path = graphs.path_to(forest.previous, node)
-        marked = graphs.with_ancestors(forest.previous, np.arange(SIZE) == node)
-        assert forest.source[node] == path[0] and set(np.flatnonzero(marked)) == set(path)
+        path = graphs.path_to(previous, node)
+        marked = graphs.with_ancestors(previous, np.arange(SIZE) == node)
+        assert source[node] == path[0] and set(np.flatnonzero(marked)) == set(path)
 
 
 @pytest.mark.parametrize(("limit", "radius", "scale"), [(400, 0, 1), (4, 400, 0.01)])

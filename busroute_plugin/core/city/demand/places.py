@@ -4,43 +4,37 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Mapping
-from typing import NamedTuple
 
 OTHER_CATEGORIES = "*"
 """In the user's weights, the name for every category that is not listed."""
 
 
-class _Values(NamedTuple):
-    """The values of a key that make a place: ``only`` these, or else all ``but`` those."""
-
-    only: str = ""
-    but: str = ""
-
-
-_PLACES = {
-    # The keys of the OSM wiki's "Map features". A feature takes its category from the first.
-    "amenity": _Values(
-        but="bench waste_basket waste_disposal recycling post_box letter_box telephone clock "
-        "drinking_water water_point watering_place fountain shelter bbq lounger grit_bin "
-        "hunting_stand vending_machine parking parking_space parking_entrance parking_exit "
-        "bicycle_parking motorcycle_parking loading_dock"
-    ),
-    "shop": _Values(),
-    "healthcare": _Values(),
-    "office": _Values(),
-    "craft": _Values(),
-    "tourism": _Values(but="information artwork camp_pitch"),
-    "leisure": _Values(but="picnic_table firepit bleachers outdoor_seating slipway swimming_pool"),
-    "club": _Values(),
-    "historic": _Values(only="castle fort palace manor monument ruins archaeological_site"),
-    "railway": _Values(only="station halt"),
-    "public_transport": _Values(only="station"),
-    "aeroway": _Values(only="terminal"),
+PLACE_KEYS = (
+    *("amenity", "shop", "healthcare", "office", "craft", "tourism", "leisure", "club"),
+    *("historic", "railway", "public_transport", "aeroway"),
+)
+"""The keys of the OSM wiki's "Map features". A feature takes its category from the first."""
+_ONLY = {
+    "historic": {"castle", "fort", "palace", "manor", "monument", "ruins", "archaeological_site"},
+    "railway": {"station", "halt"},
+    "public_transport": {"station"},
+    "aeroway": {"terminal"},
+}
+"""Under these keys, no other value makes a place."""
+_ALL_BUT = {
+    "amenity": {
+        *("bench", "waste_basket", "waste_disposal", "recycling", "post_box", "letter_box"),
+        *("telephone", "clock", "drinking_water", "water_point", "watering_place", "fountain"),
+        *("shelter", "bbq", "lounger", "grit_bin", "hunting_stand", "vending_machine", "parking"),
+        *("parking_space", "parking_entrance", "parking_exit", "bicycle_parking"),
+        *("motorcycle_parking", "loading_dock"),
+    },
+    "tourism": {"information", "artwork", "camp_pitch"},
+    "leisure": {
+        *("picnic_table", "firepit", "bleachers", "outdoor_seating", "slipway", "swimming_pool"),
+    },
 }
 """Left out are street furniture, parking, and swimming pools, most of which are in gardens."""
-
-PLACE_KEYS = tuple(_PLACES)
-_RULES = {key: (set(rule.only.split()), set(rule.but.split())) for key, rule in _PLACES.items()}
 _NOTHING = {"", "no", "vacant", "disused", "abandoned", "closed"}
 """Values that make no place under any key."""
 
@@ -49,9 +43,9 @@ def place_keys(tags: Mapping[str, str]) -> list[str]:
     """The keys that make a feature a place. There are none for a signal, a gate or a bench."""
     return [
         key
-        for key, (only, but) in _RULES.items()
+        for key in PLACE_KEYS
         if (value := tags.get(key, "")) not in _NOTHING
-        and (value in only if only else value not in but)
+        and (value in _ONLY[key] if key in _ONLY else value not in _ALL_BUT.get(key, ()))
     ]
 
 

@@ -171,8 +171,8 @@ class Driving:
         driving, old_arc = self._split(arc[cuts], mark[cuts], place[position[cuts]], place_count)
         return Cut(driving, old_arc, place)
 
-    def _passes(self, segment: Array, along: Array, at_node: Array) -> _Passes:
-        """Each time that an arc runs over one of the positions."""
+    def _passes(self, segment: Array, along: Array, at_node: Array) -> tuple[Array, Array, Array]:
+        """(passes,) the position, the mark and the arc, each time that an arc runs over one."""
         position, mark = self.tape.locate(segment, along)
         # The mark of a node ends one step and starts the next, which may be on another road. So the
         # arc is looked up one tick farther towards the middle of the position's own segment.
@@ -181,7 +181,7 @@ class Driving:
         last_begun = np.maximum(np.searchsorted(self.begin, probe) - 1, 0)
         # After ``only``, some of the tape belongs to no arc.
         on_arc = (self.begin[last_begun] <= probe) & (probe <= self.end[last_begun])
-        return _Passes(position[on_arc], mark[on_arc], last_begun[on_arc])
+        return position[on_arc], mark[on_arc], last_begun[on_arc]
 
     def _split(
         self, arc: Array, mark: Array, place: Array, place_count: int
@@ -209,17 +209,6 @@ class Driving:
         turn, u_turn = np.r_[self.turn, no], np.r_[self.u_turn, no]
         split = Driving(self.tape, begin, end, tail, head, place_count, before, after, turn, u_turn)
         return split, old_arc
-
-
-class _Passes(NamedTuple):
-    """A row for each time that an arc runs over a position."""
-
-    position: Array
-    """(passes,) which position."""
-    mark: Array
-    """(passes,) where on the tape."""
-    arc: Array
-    """(passes,) which arc."""
 
 
 def _settle(network: Network, segment: Array, along: Array) -> tuple[Array, Array]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -137,8 +136,11 @@ class Network:
         ways["private_walk"] &= ~ways["walkable"]
         return tidied
 
-    def _duplicates(self) -> _Duplicates:
-        """Of the segments between two nodes, the first with the highest role is the original."""
+    def _duplicates(self) -> tuple[Array, Array, Array]:
+        """The segments that stay, ascending; those that repeat one; and the one that each repeats.
+
+        Of the segments between two nodes, the first with the highest role is the original.
+        """
         rows = np.flatnonzero(self.u != self.v)
         u, v = self.u[rows], self.v[rows]
         node_pair = pair_keys(np.minimum(u, v), np.maximum(u, v), len(self.xy))
@@ -146,13 +148,4 @@ class Network:
         is_original = run_starts(node_pair[order])
         rows = rows[order]
         original = rows[is_original][np.cumsum(is_original) - 1]
-        return _Duplicates(np.sort(rows[is_original]), rows[~is_original], original[~is_original])
-
-
-class _Duplicates(NamedTuple):
-    kept: Array
-    """The segments that stay, ascending."""
-    dropped: Array
-    """(duplicates,) the segments that repeat one of those."""
-    original: Array
-    """(duplicates,) the segment that each repeats."""
+        return np.sort(rows[is_original]), rows[~is_original], original[~is_original]
