@@ -111,6 +111,11 @@ def norm(vectors: Array) -> Array:
     return np.hypot(vectors[..., 0], vectors[..., 1])
 
 
+def unit(vectors: Array) -> Array:
+    """Plane vectors scaled to a length of 1. One of no length stays 0."""
+    return vectors / np.maximum(norm(vectors), 1e-9)[..., None]
+
+
 def dot(a: Array, b: Array) -> Array:
     """Row-wise dot product of plane vectors."""
     return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]

@@ -7,6 +7,8 @@ from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _ITEMS_PER_CHECK = 256
+MOST_NAMED = 5
+"""How many of the things that a warning counts it also names."""
 
 
 class Feedback:
@@ -31,6 +33,22 @@ class Feedback:
 
     def warn(self, text: str) -> None:
         """Log something that may make the result mislead."""
+
+
+class Stage(Feedback):
+    """For a part of the work: it can cancel, and has a ``span`` of the progress bar or none."""
+
+    def __init__(self, whole: Feedback, span: tuple[float, float] | None = None) -> None:
+        self._whole, self._span = whole, span
+
+    def check(self) -> None:
+        self._whole.check()
+
+    def step(self, percent: float, text: str) -> None:
+        self.check()
+        if self._span:
+            start, end = self._span
+            self._whole.step(start + (end - start) * percent / 100, text)
 
 
 SILENT = Feedback()

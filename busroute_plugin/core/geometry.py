@@ -127,6 +127,11 @@ def sample_segments(a: Array, b: Array, pitch: float) -> tuple[Array, Array]:
     return segment, a[segment] + (b - a)[segment] * share[:, None]
 
 
+def leg_circles(xy: Array) -> tuple[Array, Array]:
+    """The centre (legs, 2) and radius (legs,) of the circle that has each leg as its diameter."""
+    return (xy[:-1] + xy[1:]) / 2, norm(np.diff(xy, axis=0)) / 2
+
+
 def kdtree(xy: Array) -> spatial.cKDTree:  # type: ignore[name-defined]
     """A KD-tree with the settings that build fastest."""
     return spatial.cKDTree(xy, balanced_tree=False, compact_nodes=False)
@@ -161,6 +166,10 @@ class Feet:
     def take(self, rows: Array) -> Feet:
         """The rows that a mask or a list chooses."""
         return Feet(self.point[rows], self.segment[rows], self.along[rows], self.distance[rows])
+
+    def joined(self, other: Feet) -> Feet:
+        """These rows, and then those of ``other``."""
+        return Feet(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))
 
 
 class SegmentIndex:

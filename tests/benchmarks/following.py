@@ -10,7 +10,8 @@ from busroute_plugin.core.geometry import Box, chainages
 from busroute_plugin.core.linesearch.planning.corridor import MARGIN
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
 from busroute_plugin.core.placing import in_order_along
-from busroute_plugin.core.transit.matching.following import Shape, follow
+from busroute_plugin.core.transit.matching.clues import Shape
+from busroute_plugin.core.transit.matching.following import follow
 from busroute_plugin.layers.base.frame import wgs84
 from scripts.markers import markdown
 from tests.support import judging, legality, real

@@ -13,7 +13,8 @@ from busroute_plugin.core.errors import InputError
 from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.geometry import chainages, interpolate
 from busroute_plugin.core.linesearch.scoring.turning import banned_turns
-from busroute_plugin.core.transit.matching.following import Shape, follow
+from busroute_plugin.core.transit.matching.clues import Shape
+from busroute_plugin.core.transit.matching.following import follow
 from tests.support.drives import Drives
 from tests.support.streets import town, way
 

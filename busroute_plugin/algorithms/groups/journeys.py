@@ -12,7 +12,8 @@ from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers, QgsPr
 from qgis.PyQt.QtCore import QDate, QDateTime, QTimeZone
 
 from ...core.arrays import Array
-from ...core.city.demand.walking import OFF_STREET, Walker
+from ...core.city.demand.footways import OFF_STREET
+from ...core.city.demand.walking import Walker
 from ...core.errors import InputError
 from ...core.geometry import Box
 from ...core.gtfs.clocks import Town, zoneinfo_offset

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dot, norm
+from ..arrays import Array, dot, norm, unit
 from ..city.city import City
 from ..city.corridor.corridor import Prices
 from ..geometry import chainages, interpolate
@@ -59,8 +59,7 @@ def find_detour(
     pinned = np.setdiff1d(np.arange(len(xy)), free)
     # (points, 2) the direction in which each must be passed, or 0 if any will do.
     heading = np.zeros_like(xy)
-    span = xy[pinned] - interpolate(line, np.r_[lead_in, lead_out] - ON_STREET)
-    heading[pinned] = span / np.maximum(norm(span), 1e-9)[:, None]
+    heading[pinned] = unit(xy[pinned] - interpolate(line, np.r_[lead_in, lead_out] - ON_STREET))
     # (points,) the metres by which each may be missed.
     reach = np.full(len(xy), ON_STREET)
     reach[free] = slack

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..feedback import Feedback
+from ..feedback import MOST_NAMED, Feedback
+from ..graphs import path_to
 from ..i18n import tr
 from .modes import ON_ROADS
 from .schedule import Calls, FeedStops
@@ -33,7 +34,6 @@ _SEA_METRES = 200_000
 """No land is this near 0, 0. A feed with other stops there is synthetic, and is believed."""
 _CITY_METRES = 500_000
 """A stop this far from the middle of its feed counts half as much as one there."""
-_MOST_NAMED = 5
 
 
 class _Trip(NamedTuple):
@@ -175,17 +175,14 @@ def _likeliest_calls(trip: _Trip, lonlat: Array, weight: Array) -> Array:
         if totals.any():
             source[call] = totals.argmax()
             best[call] += totals.max()
-    chain = [int(best.argmax()) if best.any() else -1]
-    while chain[-1] >= 0:
-        chain.append(source[chain[-1]])
-    return np.array(chain[-2::-1], int)
+    return path_to(source, int(best.argmax())) if best.any() else np.empty(0, int)
 
 
 def _warn(stops: FeedStops, rows: Array, what: str, name: str, feedback: Feedback) -> None:
     if len(rows):
         named = (
             "'{}' {} ({:g}, {:g})".format(stops.ids[row], stops.names[row], *stops.lonlat[row])
-            for row in rows[:_MOST_NAMED]
+            for row in rows[:MOST_NAMED]
         )
         text = tr(
             "stops.txt in {feed}: {count:,} stops {what}. Check stop_lon and stop_lat of {stops}.",

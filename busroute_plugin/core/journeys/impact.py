@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..city.demand.walking import Walks
-from ..feedback import Feedback
+from ..feedback import Feedback, Stage
 from ..transit.line import Line
 from .network import Journeys
 from .rides import TICK_SECONDS
@@ -78,7 +78,7 @@ class Matrix:
             journeys.departures,
             journeys.most_rides,
             min(longest or journeys.longest, journeys.longest),
-            _Unannounced(feedback),
+            Stage(feedback),  # One matrix of many must not move the progress bar.
         )
 
     def _to_new_stops(self, timetable: Timetable, xy: Array) -> Walks:
@@ -87,16 +87,6 @@ class Matrix:
         # The new stops are few, so it is quicker to search from them.
         from_new = self._journeys.walker.between(timetable.stop_xy[old_stops:], xy)
         return from_new.reversed().renumbered(targets_by=old_stops)
-
-
-class _Unannounced(Feedback):
-    """Listens for cancel, but keeps one matrix of many from moving the progress bar."""
-
-    def __init__(self, feedback: Feedback) -> None:
-        self._feedback = feedback
-
-    def check(self) -> None:
-        self._feedback.check()
 
 
 def with_line(timetable: Timetable, line: Line) -> Timetable:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..feedback import Feedback
+from ..feedback import MOST_NAMED, Feedback
 from ..gtfs.modes import CLOSED
 from ..gtfs.schedule import Departures, Schedule
 from ..i18n import tr
@@ -25,7 +25,6 @@ _SCHOOL_NAME = re.compile(
     re.I,
 )
 """Whole phrases, since a public line may well be named after a school that it passes."""
-_MOST_NAMED = 5
 
 
 def public_trips(schedule: Schedule) -> Array:
@@ -79,7 +78,7 @@ def _warn_of_closed_routes(schedule: Schedule, runs: Departures, feedback: Feedb
                 name=schedule.name,
                 count=len(rows),
                 what=what,
-                ids=", ".join(f"'{name}'" for name in routes.ids[rows[:_MOST_NAMED]]),
+                ids=", ".join(f"'{name}'" for name in routes.ids[rows[:MOST_NAMED]]),
             )
             feedback.warn(text)
 

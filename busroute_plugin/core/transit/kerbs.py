@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array, cross, norm
+from ..arrays import Array, cross, norm, unit
 from ..feedback import Feedback
 from ..geometry import interpolate
 from ..i18n import tr
@@ -61,5 +61,4 @@ def _headings(alignment: Alignment) -> Array:
         interpolate(alignment.line, alignment.chainage + step) for step in (-KERB, 0, KERB)
     )
     turns_back = norm(after - before) < _ON_LINE
-    span = np.where(turns_back[:, None], here, after) - before
-    return span / np.maximum(norm(span), 1e-9)[:, None]
+    return unit(np.where(turns_back[:, None], here, after) - before)

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..arrays import Array, group_offsets
+from ..arrays import Array, group_offsets, offsets_of
 from ..errors import InputError
 from ..feedback import Feedback
 from ..geometry import chainages
@@ -59,30 +59,18 @@ def lines_of(schedule: Schedule, all_patterns: bool, feedback: Feedback) -> list
             if all_patterns or numbers[direction] == 1:
                 busiest_first = group.trips[np.argsort(-runs[group.trips], kind="stable")]
                 stretch = _stretch(schedule, busiest_first, runs, served, feedback)
-                count, per_day = (
-                    departures[group.trips].sum(),
-                    runs[group.trips].sum() / max(dates, 1),
-                )
+                count = int(departures[group.trips].sum())
+                per_day = float(runs[group.trips].sum() / max(dates, 1))
                 patterns[direction, numbers[direction]] = replace(
                     _alignment(schedule, group.stops, stretch),
                     direction_id=direction,
                     seconds=_seconds(schedule, busiest_first, served),
-                    scheduled=Scheduled(
-                        numbers[direction], int(count), float(per_day), _doubts(stretch)
-                    ),
+                    scheduled=Scheduled(numbers[direction], count, per_day, _doubts(stretch)),
                 )
         route_id, kind = routes.ids[route], int(routes.types[route])
         directions = tuple(patterns[key] for key in sorted(patterns))
-        lines.append(
-            Line(
-                route_id,
-                directions,
-                name or route_id,
-                (),
-                routes.modes[route],
-                kind if kind >= 0 else None,
-            )
-        )
+        mode, route_type = routes.modes[route], kind if kind >= 0 else None
+        lines.append(Line(route_id, directions, name or route_id, (), mode, route_type))
     if not lines:
         text = tr(
             "{feed} has no trip that passengers may ride. Check pickup_type and drop_off_type.",
@@ -127,8 +115,7 @@ def _served(calls: Calls) -> Array:
     """(calls,) mask of those at which some ride can start or end."""
     trip = calls.trip
     # Item i of each counts the calls before row i, over all trips.
-    boardings = np.concatenate([[0], np.cumsum(calls.boards)])
-    alightings = np.concatenate([[0], np.cumsum(calls.alights)])
+    boardings, alightings = offsets_of(calls.boards), offsets_of(calls.alights)
     can_leave_later = alightings[calls.offsets[1:]][trip] > alightings[1:]
     could_board_earlier = boardings[:-1] > boardings[calls.offsets[:-1]][trip]
     return (calls.boards & can_leave_later) | (calls.alights & could_board_earlier)

@@ -6,14 +6,11 @@ from collections import defaultdict
 
 from ..arrays import norm
 from ..errors import InputError
-from ..feedback import Feedback
+from ..feedback import MOST_NAMED, Feedback
 from ..gtfs.modes import ON_ROADS, UNKNOWN
 from ..i18n import tr
 from ..transit.line import Line
 from ..transit.network import TransitNetwork
-
-_MOST_NAMED = 5
-"""How many lines a warning names."""
 
 
 def may_be_bus(mode: str) -> bool:
@@ -31,7 +28,7 @@ def import_lines(network: TransitNetwork, all_patterns: bool, feedback: Feedback
             for what in _doubts(one):
                 doubtful[what].append(one.line_id)
     for what, ids in doubtful.items():
-        named = ", ".join(ids[:_MOST_NAMED])
+        named = ", ".join(ids[:MOST_NAMED])
         feedback.warn(
             tr("{count} lines {what}. They include {ids}.", count=len(ids), what=what, ids=named)
         )

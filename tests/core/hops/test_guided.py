@@ -17,7 +17,8 @@ from busroute_plugin.core.linesearch.improving.improving import IMPROVING, Keepi
 from busroute_plugin.core.linesearch.search.building import counted_states, hop_states
 from busroute_plugin.core.linesearch.search.faults import PathSet
 from busroute_plugin.core.transit.line import Alignment
-from busroute_plugin.core.transit.matching.following import Shape, follow
+from busroute_plugin.core.transit.matching.clues import Shape
+from busroute_plugin.core.transit.matching.following import follow
 from tests.support import brute
 from tests.support.streets import circles, city_in, town, way, with_rules
 from tests.support.toy_graph import paths_of

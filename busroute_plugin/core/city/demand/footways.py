@@ -8,7 +8,7 @@ of its own, and by its size or its distance from other streets. The lengths here
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -121,6 +121,5 @@ def _scraps(streets: Network, piece: Array, metres: Array) -> Array:
 
 def _amended(feet: Feet, asked: Array, better: Feet) -> Feet:
     """``feet``, amended by the ``better`` ones that were found for the points ``asked``."""
-    better = Feet(asked[better.point], better.segment, better.along, better.distance)
-    both = Feet(*(np.r_[getattr(better, f.name), getattr(feet, f.name)] for f in fields(Feet)))
+    both = replace(better, point=asked[better.point]).joined(feet)
     return both.take(np.unique(both.point, return_index=True)[1])

@@ -22,8 +22,6 @@ from ..streets.chains import find_chains
 from ..streets.network import Network
 from .footways import OFF_STREET, Footways
 
-__all__ = ["OFF_STREET", "Walker"]
-
 _PAIRS_PER_BATCH = 500_000
 """About how many pairs of points are measured at once. It changes no result."""
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, norm
+from ...arrays import Array, norm, unit
 from ...geometry import chainages
 from ..streets.barriers import on_vertices
 from ..streets.network import Network
@@ -64,8 +64,7 @@ class _Matcher:
 
         Each arc has a length, so the drive gets past the via and the loop ends.
         """
-        along, spans = chainages(path), np.diff(path, axis=0)
-        headings = spans / np.maximum(norm(spans), 1e-9)[:, None]
+        along, headings = chainages(path), unit(np.diff(path, axis=0))
         last_piece = len(headings) - 1
         at_via = norm(self._entry_xy - path[1]) <= ON_NODE
         entry = _most_alike(self._entries[at_via], self._entry_heading[at_via], headings[0])

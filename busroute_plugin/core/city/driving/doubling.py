@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array, Sparse, dot, expand, incidence
-from ...geometry import kdtree
+from ...geometry import pairs_within
 from ...libraries import sparse
 from .driving import Driving
 from .moves import U_TURN_DEGREES
@@ -93,10 +93,8 @@ def _facing(xy: Array, heading: Array) -> tuple[Array, Array]:
     # The heading is two more coordinates, reversed in one tree, so the many neighbours that head
     # the same way are far apart. No wanted pair is missed: headings within 30 degrees of opposite
     # are at most 25 m apart at this scale, and hypot(60, 25) is less than the radius of 66 m.
-    ahead = kdtree(np.c_[xy, heading * _HEADING_SCALE])
-    back = kdtree(np.c_[xy, -heading * _HEADING_SCALE])
-    near = ahead.sparse_distance_matrix(back, _SEARCH_RADIUS, output_type="ndarray")
-    i, j = near["i"], near["j"]
+    ahead, back = np.c_[xy, heading * _HEADING_SCALE], np.c_[xy, -heading * _HEADING_SCALE]
+    i, j = pairs_within(ahead, back, _SEARCH_RADIUS)
     across = xy[j] - xy[i]
     abreast = np.abs(dot(across, heading[i])) <= _PITCH / 2
     close = dot(across, across) <= MEDIAN_WIDTH**2

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, dot, least_per_group, norm
+from ...arrays import Array, dot, least_per_group, unit
 from ..streets.corners import ANGLE, ARM
 from .tape import Tape
 
@@ -80,8 +80,7 @@ def _arms(tape: Tape) -> tuple[Array, Array]:
     arriving = xy[arcs.head] - tape.point(end - arm, tape.step_after(end - arm))
     leaving = tape.point(begin + arm, tape.step_before(begin + arm)) - xy[arcs.tail]
     # An arc that is a short loop ends where it begins, and has no heading.
-    arriving, leaving = (v / np.maximum(norm(v), 1e-9)[:, None] for v in (arriving, leaving))
-    return arriving, leaving
+    return unit(arriving), unit(leaving)
 
 
 def _through_short_arcs(

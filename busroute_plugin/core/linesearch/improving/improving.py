@@ -14,7 +14,8 @@ from ...feedback import Feedback
 from ...geometry import chainages
 from ...i18n import tr
 from ...transit.line import Alignment
-from ...transit.matching.following import Shape, follow
+from ...transit.matching.clues import Shape
+from ...transit.matching.following import follow
 from ..hops.guided import GuidedTravel
 from ..planning.feasibility import with_stop_count
 from ..planning.notices import report_gap

@@ -15,7 +15,7 @@ from ...city.stops.sites import Sites
 from ...city.streets.network import Network
 from ...errors import CityTooSmallError
 from ...feedback import Feedback
-from ...geometry import Box
+from ...geometry import Box, leg_circles
 from ...graphs import components
 from ...transit.rules import Rules
 from ..hops.road import WIDEST_DETOUR
@@ -119,7 +119,7 @@ def off_dead_ends(corridor: Corridor, candidates: Candidates, waypoints: Array) 
 
 def circle_window(waypoints: Array) -> Box:
     """The roads that are read for the published method, whose study area is ``in_circles``."""
-    centres, radii = _circles(waypoints)
+    centres, radii = leg_circles(waypoints)
     return Box.around(np.r_[centres - radii[:, None], centres + radii[:, None]], MARGIN)
 
 
@@ -134,7 +134,7 @@ def published_candidates(network: Network, siting: Siting, waypoints: Array) -> 
 
 def in_circles(xy: Array, waypoints: Array) -> Array:
     """Mask of the points in the circles that have each leg as their diameter."""
-    centres, radii = _circles(waypoints)
+    centres, radii = leg_circles(waypoints)
     return (norm(xy[:, None] - centres) <= radii + 1e-3).any(axis=1)
 
 
@@ -148,18 +148,13 @@ def _candidates(network: Network, sites: Sites, ids: list[str], waypoints: Array
     return Candidates(stops, road, junction_distance(network, stops.xy))
 
 
-def _circles(waypoints: Array) -> tuple[Array, Array]:
-    """The centre (legs, 2) and radius (legs,) of the circle that has each leg as its diameter."""
-    return (waypoints[:-1] + waypoints[1:]) / 2, norm(np.diff(waypoints, axis=0)) / 2
-
-
 def _farthest(waypoints: Array, length: float) -> Box:
     """A box that holds every line of ``length`` through the waypoints.
 
     One leg may take all the spare length, and then stays in an ellipse with its two ends as foci.
     With a half axis a, and foci (dx, dy) from its centre, that spans sqrt(a² - dy²) each way in x.
     """
-    centres, half_leg = _circles(waypoints)
+    centres, half_leg = leg_circles(waypoints)
     half_axis = half_leg + max(length / 2 - half_leg.sum(), 0)
     half = np.sqrt(half_axis[:, None] ** 2 - (np.diff(waypoints, axis=0)[:, ::-1] / 2) ** 2)
     return Box.around(np.r_[centres - half, centres + half])

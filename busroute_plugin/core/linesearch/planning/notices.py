@@ -5,15 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...city.stops.sites import PARTNER_WALK
-from ...feedback import Feedback
+from ...feedback import MOST_NAMED, Feedback
 from ...geometry import has_loop
 from ...i18n import tr
 from ..hops.graph import HopPath, StopGraph
 from ..search.ledger import Solution
 from .route import Route
-
-_MOST_NAMED = 5
-"""Long hops that are named in the log. The field ``long_hops`` counts them all."""
 
 
 def report_gap(solution: Solution, asked: float, covers: str, feedback: Feedback) -> float:
@@ -73,7 +70,7 @@ def warn_of_unpaired(graph: StopGraph, routes: list[HopPath], feedback: Feedback
 def warn_of_long_hops(graph: StopGraph, routes: list[HopPath], feedback: Feedback) -> None:
     """Name the first few hops of the routes that are over the maximum spacing."""
     ids, taken = graph.travel.stops.ids, np.unique(np.concatenate(routes))
-    for hop in taken[graph.rules.is_long(graph.hops.length[taken])][:_MOST_NAMED]:
+    for hop in taken[graph.rules.is_long(graph.hops.length[taken])][:MOST_NAMED]:
         feedback.warn(
             tr(
                 "The {m:,.0f} m hop from stop {a} to stop {b} is over {most:g} m, since no stop "

@@ -15,7 +15,8 @@ from ...feedback import Feedback
 from ...geometry import chainages, has_loop, interpolate
 from ...i18n import tr
 from ...transit.line import Alignment
-from ...transit.matching.following import Followed, Shape, follow
+from ...transit.matching.clues import Shape
+from ...transit.matching.following import Followed, follow
 from ...transit.matching.matching import MATCH_DISTANCE, Match
 from ...transit.rules import Rules, is_zigzag
 from ..hops.stops import Stops, waypoint_rows

@@ -11,7 +11,8 @@ from ...errors import InputError
 from ...feedback import Feedback
 from ...geometry import chainages
 from ...graphs import distances_from
-from ...transit.matching.following import Departure, Followed, Shape, follow
+from ...transit.matching.clues import Shape
+from ...transit.matching.following import Departure, Followed, follow
 from ...transit.rules import NOTABLE_LOSS, is_swerve
 
 

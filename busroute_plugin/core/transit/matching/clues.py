@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, cross, dot, expand, norm, offsets_of
+from ...arrays import Array, cross, dot, expand, norm, offsets_of, unit
 from ...city.city import City
 from ...city.corridor.corridor import Prices
 from ...city.driving.driving import Driving
@@ -75,7 +75,7 @@ class Clues:
     gap: Array
     """(points,) metres to the nearest street."""
     heading: Array | None
-    """(points, 2) the direction of the shape, if there is one."""
+    """(points, 2) the direction of the shape, if there is one; 0 where it reverses."""
 
     @property
     def is_stop(self) -> Array:
@@ -124,7 +124,10 @@ def read_clues(city: City, stops: Array, shape: Shape | None) -> Clues:
     else:
         _check_on_shape(stops, shape)
         along, rows = _points_along(shape)
-        xy, heading = interpolate(shape.line, along), _headings(shape.line, along)
+        before, xy, after = (
+            interpolate(shape.line, along + step) for step in (-_HEADING_SPAN, 0, _HEADING_SPAN)
+        )
+        heading = unit(after - before)
     if len(xy) < 2:
         raise InputError(tr("All the stops are at one place. Give at least two that differ."))
     feet, gap = city.index.nearest(xy), np.full(len(xy), np.inf)
@@ -140,12 +143,6 @@ def _points_along(shape: Shape) -> tuple[Array, Array]:
     hop, piece = expand(np.zeros_like(pieces), pieces)
     piece_starts = shape.chainage[hop] + hops[hop] * piece / pieces[hop]
     return np.r_[piece_starts, shape.chainage[-1]], offsets_of(pieces)
-
-
-def _headings(line: Array, along: Array) -> Array:
-    """(points, 2) a line's direction at some chainages: a unit vector, or 0 where it reverses."""
-    span = interpolate(line, along + _HEADING_SPAN) - interpolate(line, along - _HEADING_SPAN)
-    return span / np.maximum(norm(span), 1e-9)[:, None]
 
 
 def _check_on_roads(gap: Array, stops: Array) -> None:

@@ -7,7 +7,7 @@ the line. Its distances are judgements, not measurements.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,8 +25,6 @@ from ...graphs import components
 from ...i18n import tr
 from .clues import FAR, OFF_SHAPE, Clues, Shape, read_clues
 from .trellis import Passage, Positions, Trellis, arcs_near, cut_open_arcs
-
-__all__ = ["Departure", "Followed", "Shape", "follow"]
 
 MOVED = 50.0
 """A stop that is passed this many metres farther off than its nearest street has been moved."""
@@ -140,12 +138,7 @@ def _feet(clues: Clues, avoided: Array) -> Feet:
     """Where the points may be passed, besides junctions: the nearest spot of each arc near them."""
     index, driving, stops = clues.city.index, clues.city.driving, np.unique(clues.stops)
     of_stops, of_all = index.within(clues.xy[stops], FAR), index.within(clues.xy, OFF_SHAPE)
-    feet = Feet(
-        np.r_[stops[of_stops.point], of_all.point],
-        np.r_[of_stops.segment, of_all.segment],
-        np.r_[of_stops.along, of_all.along],
-        np.r_[of_stops.distance, of_all.distance],
-    )
+    feet = replace(of_stops, point=stops[of_stops.point]).joined(of_all)
     feet = feet.take(~avoided[feet.segment])
     # A row for each arc that runs over the segment of a foot.
     foot, mark = driving.tape.locate(feet.segment, driving.network.length[feet.segment] / 2)

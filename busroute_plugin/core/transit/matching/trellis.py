@@ -18,9 +18,9 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Array, group_offsets, members, norm, pair_keys
+from ...arrays import Array, group_offsets, members, pair_keys
 from ...city.driving.driving import Driving
-from ...geometry import Box, Feet, kdtree
+from ...geometry import Box, Feet, kdtree, leg_circles
 from ...graphs import path_to, paths_from_starts
 
 
@@ -60,8 +60,8 @@ class Trellis:
 
     def __init__(self, driving: Driving, points: Array, margins: Array, move_cost: Array) -> None:
         self._driving, self._point_count = driving, len(points)
-        centres, radii = discs(points, margins)
-        inside = kdtree(driving.xy).query_ball_point(centres, radii, return_sorted=True)
+        centres, radii = leg_circles(points)
+        inside = kdtree(driving.xy).query_ball_point(centres, radii + margins, return_sorted=True)
         # (nodes,) the leg and the arc of each node, and both as one ascending number.
         self._leg = np.repeat(np.arange(len(centres)), [len(arcs) for arcs in inside])
         self._arc = np.fromiter(chain.from_iterable(inside), int, len(self._leg))
@@ -128,15 +128,10 @@ class Trellis:
         return Positions(np.zeros_like(arc), driving.tail[arc], xy, tape.heading(step))
 
 
-def discs(points: Array, margins: Array) -> tuple[Array, Array]:
-    """The (legs, 2) centre and the (legs,) radius of each leg's disc."""
-    return (points[1:] + points[:-1]) / 2, norm(np.diff(points, axis=0)) / 2 + margins
-
-
 def arcs_near(driving: Driving, points: Array, margins: Array) -> Driving:
     """The arcs that may meet the disc of some leg, and a few more."""
-    _, radii = discs(points, margins)
-    box = Box.around(points, radii.max())
+    _, radii = leg_circles(points)
+    box = Box.around(points, (radii + margins).max())
     beyond = np.maximum((box.left, box.bottom) - driving.xy, driving.xy - (box.right, box.top))
     # No part of an arc is farther from its end than the arc is long.
     return driving.only(np.maximum(beyond[:, 0], beyond[:, 1]) <= driving.length)
