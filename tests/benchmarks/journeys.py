@@ -27,7 +27,7 @@ from scripts.markers import markdown
 from tests.support.layers import moved
 from tests.support.real import CITIES, DATA
 from tests.support.tools import Log
-from tests.support.toy_feed import schedule_of
+from tests.support.toy_feed import departures_on, schedule_of
 
 from .pages import publish
 
@@ -51,7 +51,7 @@ def filled_feed(path, date, folder):
     It has no transfers.txt and no blocks, so that both routers change vehicles by the same rules.
     """
     schedule = schedule_of(path)[0]
-    departures = schedule.departures_on(datetime.date.fromisoformat(date))
+    departures = departures_on(schedule, datetime.date.fromisoformat(date))
     trip, call, arrival, departure = schedule.stop_times(departures)
     used, calls = np.unique(schedule.calls.stop[call]), schedule.calls
     lon, lat = schedule.stops.lonlat[used].T

@@ -12,7 +12,7 @@ from busroute_plugin.core.errors import CancelledError, InputError, LimitError
 from busroute_plugin.core.gtfs.feed import Feed
 from busroute_plugin.core.gtfs.reading import read_schedule
 from tests.support.data import DATA, needs_data
-from tests.support.toy_feed import CALENDAR, STREET, Notes, schedule_of, toy_feed
+from tests.support.toy_feed import CALENDAR, STREET, Notes, departures_on, schedule_of, toy_feed
 
 DAY = date(2030, 6, 3)
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs,exact_times"
@@ -43,7 +43,7 @@ def test_departures_equal_those_of_partridge(path):
             for route, trip in zip(trips.route_id, trips.trip_id)
             for start in starts.get(trip, [])
         )
-        found = schedule.departures_on(day)
+        found = departures_on(schedule, day)
         routes = schedule.routes.ids[schedule.trips.route[found.trip]]
         assert Counter(zip(routes, found.start.tolist())) == expected, day
 
@@ -85,7 +85,7 @@ def test_blank_times_are_filled_by_distance(tmp_path, marks, shape, seconds):
     calls = ["A,7:59:00,8:00:00", "B,,", "C,8:10:00,"]
     trip = [f"{call},,,{mark}" for call, mark in zip(calls, marks)]
     schedule = schedule_of(toy_feed(tmp_path, {"t": trip}, shape=shape))[0]
-    _, _, arrival, departure = schedule.stop_times(schedule.departures_on(DAY))
+    _, _, arrival, departure = schedule.stop_times(departures_on(schedule, DAY))
     assert (arrival - 8 * 3600).tolist() == [-60, seconds, 600]
     assert (departure - 8 * 3600).tolist() == [0, seconds, 600]
 
@@ -94,7 +94,7 @@ def test_frequencies_become_departures_whatever_the_times_of_their_trip(tmp_path
     periods = ["f,6:00:00,6:30:00,900,1", "f,6:30:00,6:41:00,600,", "f,23:50:00,0:20:00,1200,0"]
     path = toy_feed(tmp_path, {"f": "AB", "p": "BC"}, frequencies=[FREQUENCIES, *periods * 2])
     schedule, warnings = schedule_of(path)
-    found = schedule.departures_on(DAY)
+    found = departures_on(schedule, DAY)
     assert (found.start // 60).tolist() == [360, 375, 390, 400, 480, 1430, 1450]
     assert found.headway.tolist() == [0, 0, 600, 600, 0, 1200, 1200]
     assert schedule.stop_times(found)[2][:2].tolist() == [360 * 60, 362 * 60]
@@ -122,7 +122,7 @@ def test_a_night_trip_is_under_way_on_the_next_date(tmp_path):
 def test_a_trip_with_unusable_times_cannot_be_ridden(tmp_path, calls, words):
     schedule, warnings = schedule_of(toy_feed(tmp_path, {"bad": calls, "good": "AB"}))
     assert schedule.trips_on(DAY).tolist() == [False, True] and words in warnings
-    assert schedule.departures_on(DAY).trip.tolist() == [1]
+    assert departures_on(schedule, DAY).trip.tolist() == [1]
 
 
 def test_stations_boarding_rules_and_transfers(tmp_path):
@@ -182,7 +182,7 @@ def test_tables_that_went_through_a_spreadsheet(tmp_path):
     schedule, warnings = schedule_of(path)
     assert schedule.stops.lonlat.tolist() == [[-8.61, 41.15], [-8.605, 41.15]]
     assert schedule.routes.modes.tolist() == ["metro"] and schedule.dates()[0].tolist() == [DAY]
-    assert schedule.departures_on(DAY).start.tolist() == [13 * 3600 + 300]
+    assert departures_on(schedule, DAY).start.tolist() == [13 * 3600 + 300]
     assert "weekday blank" in warnings
 
 

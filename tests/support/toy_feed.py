@@ -58,3 +58,8 @@ def schedule_of(path):
     """(the schedule, its warnings)."""
     notes = Notes()
     return read_schedule(Feed(Path(path), "", notes), notes), notes.text
+
+
+def departures_on(schedule, day):
+    """Those of one service day: every other day is put a year earlier."""
+    return schedule.departures_between(day, 0, 5 * 86400, lambda later: -365 * 86400 * bool(later))

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..arrays import Array
-from ..city.demand.catchment import Coverage
 from ..city.demand.demand import POI, POP
 from ..feedback import SILENT
 from ..i18n import tr
@@ -41,10 +40,6 @@ class Scorer:
     """If a line is being improved: the share of those it serves who must stay served. Length and
     turns are then set against that line, and not against the direct drive."""
 
-    def cover(self, stops: Array) -> Coverage:
-        """What each stop reaches."""
-        return self.context.city.demand.cover(stops, SILENT)
-
     def effect(self, route: Alignment) -> Effect | None:
         """Who gains and who loses against today's line."""
         if self.today is None:
@@ -55,9 +50,8 @@ class Scorer:
         """The figures, the broken rules and the effect."""
         alignment, context = align("", [revision.line], revision.alignment, SILENT), self.context
         improved = None if self.keep_share is None else self.today
-        route, broken = score(
-            alignment, context.settings, self.cover, context.city, SILENT, improved
-        )
+        cover = partial(context.city.demand.cover, feedback=SILENT)
+        route, broken = score(alignment, context.settings, cover, context.city, SILENT, improved)
         effect = self.effect(alignment)
         return Figures(route, broken + self._too_few_kept(effect), effect)
 
@@ -66,7 +60,7 @@ class Scorer:
         if self.keep_share is None or self.today is None or effect is None:
             return []
         stops = self.today.stop_xy
-        served = self.cover(stops).along(np.arange(len(stops)))[1]
+        served = self.context.city.demand.cover(stops, SILENT).along(np.arange(len(stops)))[1]
         kind = POP if served[POP] else POI
         kept = 1 - total(effect.lost)[kind] / (served[kind] or 1)
         if round(kept, 9) < self.keep_share:

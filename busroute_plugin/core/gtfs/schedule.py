@@ -198,10 +198,6 @@ class Schedule:
         """(trips,) mask of those that can be ridden on a service day."""
         return self._running(day.toordinal())
 
-    def departures_on(self, day: date) -> Departures:
-        """The departures of one service day, in order of time."""
-        return self._departures(day, {0: 0}, -np.inf, np.inf)
-
     def departures_between(
         self, day: date, start: int, end: int, day_start: Callable[[int], int] = whole_days
     ) -> Departures:
@@ -211,10 +207,20 @@ class Schedule:
         ones. Their times count from the start of ``day``, so some may be negative. ``day_start``
         says when the service day that is so many days later starts: by default, every 24 hours.
         """
-        latest = int(self._ends().max(initial=0))
+        every, duration = self.departures, self.calls.arrival[self.calls.offsets[1:] - 1]
+        ends = every.start + duration[every.trip]
         # Two clocks may be over a day apart.
-        days = range((start - latest) // DAY - 2, end // DAY + 3)
-        return self._departures(day, {later: day_start(later) for later in days}, start, end)
+        days = range((start - int(ends.max(initial=0))) // DAY - 2, end // DAY + 3)
+        rows, starts = [], []
+        for later in days:
+            shift, running = day_start(later), self._running(day.toordinal() + later)[every.trip]
+            touching = (every.start + shift <= end) & (ends + shift >= start)
+            rows.append(np.flatnonzero(running & touching))
+            starts.append(every.start[rows[-1]] + shift)
+        order = np.argsort(np.concatenate(starts), kind="stable")
+        row = np.concatenate(rows)[order]
+        on = np.repeat(days, list(map(len, rows)))[order]
+        return Departures(every.trip[row], np.concatenate(starts)[order], every.headway[row], on)
 
     def stop_times(self, departures: Departures) -> StopTimes:
         """When some departures make each of their calls."""
@@ -235,22 +241,3 @@ class Schedule:
 
     def _running(self, day: int) -> Array:
         return self.services.on(day)[self.trips.service] & self.trips.timed
-
-    def _ends(self) -> Array:
-        """(runs,) when each departure reaches its last stop."""
-        duration = self.calls.arrival[self.calls.offsets[1:] - 1]
-        return self.departures.start + duration[self.departures.trip]
-
-    def _departures(self, day: date, days: dict[int, int], start: float, end: float) -> Departures:
-        """Those that touch a period. ``days`` has each service day after ``day``, and its start."""
-        every, ends = self.departures, self._ends()
-        rows, starts = [], []
-        for later, shift in days.items():
-            running = self._running(day.toordinal() + later)[every.trip]
-            touching = (every.start + shift <= end) & (ends + shift >= start)
-            rows.append(np.flatnonzero(running & touching))
-            starts.append(every.start[rows[-1]] + shift)
-        order = np.argsort(np.concatenate(starts), kind="stable")
-        row = np.concatenate(rows)[order]
-        on = np.repeat(list(days), list(map(len, rows)))[order]
-        return Departures(every.trip[row], np.concatenate(starts)[order], every.headway[row], on)

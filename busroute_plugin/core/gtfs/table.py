@@ -19,7 +19,7 @@ from ..tables.numbers import NumberError, parse_numbers
 
 NO_TIME = -1
 BAD_TIME = -2
-"""What ``Table.times`` gives for a blank, and for text that is no time."""
+"""What ``FeedTable.times`` gives for a blank, and for text that is no time."""
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?(?:\s*([ap])\.?m\.?)?", re.I)
 """Hours and minutes, then perhaps seconds, and the a.m. or p.m. that a spreadsheet may add."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")

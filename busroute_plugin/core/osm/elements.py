@@ -119,7 +119,7 @@ def listed(value: str) -> list[str]:
 
 
 def flow(tags: Tags) -> int:
-    """A way's ``Way.flow``.
+    """A way's ``OsmWay.flow``.
 
     It is that of general traffic, not of buses: it only serves to tell which turn a mapper meant.
     """

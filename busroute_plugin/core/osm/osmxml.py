@@ -16,17 +16,7 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..i18n import tr
 from . import elements
-from .elements import (
-    DamageError,
-    Element,
-    Member,
-    Node,
-    OsmWay,
-    Relation,
-    Tags,
-    UnreadableError,
-    ascend,
-)
+from .elements import DamageError, Element, Member, Node, OsmWay, Relation, Tags, UnreadableError
 
 _CHUNK_BYTES = 2**18
 """How much XML is parsed between two checks for cancel. A judgement, which changes no result."""
@@ -47,13 +37,13 @@ class _Chunk(NamedTuple):
     lonlat: Array
     """(nodes, 2) degrees."""
     ways: Array
-    """(ways, 4) each way's id, its ``Way.flow``, and where its nodes start and end in ``refs``."""
+    """(ways, 4) each way's id, its ``flow``, and where its nodes start and end in ``refs``."""
     refs: Array
     """(nodes of all the ways,) their ids."""
 
 
 class XmlSource:
-    """A ``Source``. ``text`` is ``file`` itself, or a stream that unpacks it."""
+    """An ``ElementSource``. ``text`` is ``file`` itself, or a stream that unpacks it."""
 
     def __init__(
         self, file: IO[bytes], text: IO[bytes], spool: IO[bytes], feedback: Feedback
@@ -170,7 +160,8 @@ class _Reader:
                 )
             ) from None
         nodes, ways = arrays.node_ids, arrays.ways[:, 0]
-        self.is_plain &= ascend(self._last_node, nodes) and ascend(self._last_way, ways)
+        self.is_plain &= elements.ascend(self._last_node, nodes)
+        self.is_plain &= elements.ascend(self._last_way, ways)
         self._last_node = nodes[-1:].tolist() or self._last_node
         self._last_way = ways[-1:].tolist() or self._last_way
         self._node_ids, self._lonlat, self._ways, self._way_refs = [], [], [], []

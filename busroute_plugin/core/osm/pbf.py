@@ -38,7 +38,7 @@ class OutOfOrderError(Exception):
 
 
 class PbfSource:
-    """A ``Source``.
+    """An ``ElementSource``.
 
     Nearly every file is ``in_order``: nodes, ways, relations. Taken from its end, it then gives
     each pass a stretch of its own, and is unpacked only once. If a block proves otherwise,

@@ -1,1 +1,1 @@
-"""Tables, feeds and datums that come from, or go to, other software."""
+"""Tables of points and of flows as other software writes them, and their datums."""

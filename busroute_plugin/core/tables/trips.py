@@ -156,14 +156,8 @@ def _matrix_header(head: list[list[str]], is_zone: IsZone) -> tuple[int, int, li
     best, most = None, 0
     for row, titles in enumerate(head[:HEADER_ROWS]):
         body = head[row + 1 :]
-        if (
-            titles[0]
-            and not titles[-1]
-            and is_zone(titles[0])
-            and body
-            and body[0][-1]
-            and not best
-        ):
+        shifted = titles[0] and not titles[-1] and body and body[0][-1]
+        if shifted and is_zone(titles[0]) and not best:
             titles = ["", *titles[:-1]]  # R writes no corner
         # R and some GIS formats put a letter before a heading that is a number.
         titles = [t if is_zone(t) else re.sub(r"^[Xx_](?=[\d.]+$)", "", t) for t in titles]

@@ -42,9 +42,8 @@ def trips_between(cells: Cells, zones: Zones, chosen: FlowFields) -> tuple[list[
     usual = [name for name in fields if _rank(name) < _OTHER]
     # A count of people or a position would make zones of many numbers.
     unique = [name for name in fields if len(set(zones.columns[name])) == len(zones.columns[name])]
-    keys = {id_key(text) for name in usual or unique or fields for text in zones.columns[name]} - {
-        ""
-    }
+    id_fields = usual or unique or fields
+    keys = {id_key(text) for name in id_fields for text in zones.columns[name]} - {""}
     trips = read_trips(cells, chosen, cache(lambda text: id_key(text) in keys))
     field = _id_field(zones, fields, trips, cells.feedback)
     ids, sides = zones.columns[field], (trips.origins, trips.destinations)

@@ -70,7 +70,6 @@ class Way(NamedTuple):
     """Not ``walkable`` by all, but by those who go to or from a place on it."""
     square: bool = False
     """The edge of a highway that is drawn as an area."""
-    """The user has asked to keep off it."""
     bus_route: bool = False
     """The way is in one of OSM's bus routes."""
     name: int = 0

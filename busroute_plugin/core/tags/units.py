@@ -38,7 +38,7 @@ ZONE_KMH = {
     **dict.fromkeys(("gb:urban", "uk:urban"), 30 * MPH),
     **dict.fromkeys(("gb:rural", "uk:rural"), 60 * MPH),
     **dict.fromkeys(("gb:motorway", "uk:motorway"), 70 * MPH),
-    **dict.fromkeys(("be-bru:urban",), 30.0),
+    "be-bru:urban": 30.0,
     **dict.fromkeys(("by:urban", "ru:urban", "za:urban"), 60.0),
     **dict.fromkeys(("be-vlg:rural", "be-bru:rural", "se:rural"), 70.0),
     **{f"{country}:rural": 80.0 for country in ("ch", "dk", "fi", "fr", "nl", "no")},

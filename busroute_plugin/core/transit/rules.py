@@ -32,7 +32,7 @@ class Rules:
     no_zigzag: bool = False
     """Whether each stop must be nearer to the previous stop than to any earlier one."""
     max_detour: float = 0.0
-    """The greatest ratio of a route's length to the direct trip's, or 0 for no limit."""
+    """The greatest ratio of a route's length to the direct drive's, or 0 for no limit."""
     min_stops: int = 0
     max_stops: int = 0
     """The fewest and the most stops, terminals included, or 0 for no limit."""
@@ -41,7 +41,7 @@ class Rules:
     extra_turns: float = np.inf
     """By road: how many more turns than the direct drive a route may make."""
     detour_allowance: float = 0.0
-    """Metres that a route may add to the direct trip whatever ``max_detour`` says, up to double."""
+    """Metres that a route may add to the direct drive, up to double, whatever ``max_detour``."""
 
     def validate(self) -> None:
         """Refuse rules that contradict each other."""
@@ -77,7 +77,7 @@ class Rules:
         return self.min_stops > 2 or self.max_stops > 0
 
     def longest(self, direct: float) -> float:
-        """The greatest length of a route, given that of the direct trip."""
+        """The greatest length of a route, given that of the direct drive."""
         if not self.max_detour:
             return np.inf
         return max(direct * self.max_detour, direct + min(self.detour_allowance, direct)) + SLACK

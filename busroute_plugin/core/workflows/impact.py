@@ -89,7 +89,9 @@ def impact_of(
     without = today.without(terms.replaces) if terms.replaces else today
     for route in routes:
         _warn_of_stops_off_streets(route, walker, feedback)
-    places = _walkable_places(places, walker, feedback) if places else _no_places()
+    places = (
+        _walkable_places(places, walker, feedback) if places else gather(Demand.join([]), [], 0)
+    )
     stop_xy = np.vstack([today.stop_xy, *map(stops_of, routes)])
     _warn_if_cut_off(tr("places"), places.xy, stop_xy, walker, feedback)
     homes, goals = places.only(places.people.any(axis=1)), places.only(places.pois > 0)
@@ -163,10 +165,6 @@ class _FlowTimes:
             )
             self._feedback.warn(text)
         return {"hours_saved": result.hours_saved, "boardings": result.boardings}
-
-
-def _no_places() -> Places:
-    return gather(Demand.join([]), [], 0)
 
 
 def _warn_of_stops_off_streets(route: Line, walker: Walker, feedback: Feedback) -> None:

@@ -48,7 +48,7 @@ def _roads(city: City, driven: Followed, settings: Settings, shift: float) -> Co
 def travel_beside(
     city: City, today: Alignment, driven: Followed, settings: Settings, shift: float
 ) -> tuple[GuidedTravel, Array]:
-    """The trip along today's line, and the rows of today's stops that are its first stops.
+    """The travel along today's line, and the rows of today's stops that are its first stops.
 
     Of stops in a row that fall on one point of the road, one stays.
     """

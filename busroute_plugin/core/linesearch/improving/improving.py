@@ -58,14 +58,8 @@ def improve(
 ) -> Plan:
     """The front of routes along today's line. One of them is at least as good as it is."""
     feedback.step(10, tr("Following today's line on the roads"))
-    driven = follow(
-        city,
-        today.stop_xy,
-        Shape(today.line, today.chainage),
-        settings.prices,
-        city.avoided,
-        feedback,
-    )
+    shape = Shape(today.line, today.chainage)
+    driven = follow(city, today.stop_xy, shape, settings.prices, city.avoided, feedback)
     warn_of_changes(tr("today"), driven, feedback)
     feedback.step(25, tr("Finding the hops between stops"))
     travel, own = travel_beside(city, today, driven, settings, limits.shift)

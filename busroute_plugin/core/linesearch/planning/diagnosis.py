@@ -116,8 +116,7 @@ def remedies(travel: Travel, rules: Rules, may_hop_long: bool, feedback: Feedbac
 
 def no_route_message(where: str, advice: list[str]) -> str:
     """The whole error."""
-    if not advice:
-        advice = [tr("no single change was enough: loosen several rules, or move a terminal")]
+    advice = advice or [tr("no single change was enough: loosen several rules, or move a terminal")]
     return tr(
         "No route keeps the rules. {where} To get one, {advice}.",
         where=where,

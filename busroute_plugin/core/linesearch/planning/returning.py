@@ -107,7 +107,7 @@ def _feasible(
     """The graph of the way back, which bends and swerves as freely as the route may have done.
 
     Its hops may be twice as long as the route's longest. That limit doubles until there is a way,
-    or until one hop could make the whole trip.
+    or until one hop could go the whole way.
     """
     rules = replace(rules, max_turn=180, max_detour=0, extra_turns=np.inf)
     limit = max(rules.max_spacing, np.diff(outbound.chainage).max()) * 2

@@ -109,7 +109,9 @@ def check_on_roads(stops: Array, shape: Array | None, city: City, name: str) -> 
             m=SNAP_LIMIT,
         )
         raise InputError(text + remedy)
-    points = stops if shape is None else _spread_along(shape)
+    points = stops
+    if shape is not None:
+        points = interpolate(shape, np.arange(0, chainages(shape)[-1], FAR_STOP / 2))
     share = 1 - len(city.index.nearest(points, FAR_STOP).point) / len(points)
     if share > MOST_OFF_ROAD:
         text = tr(
@@ -119,11 +121,6 @@ def check_on_roads(stops: Array, shape: Array | None, city: City, name: str) -> 
             m=FAR_STOP,
         )
         raise InputError(text + remedy)
-
-
-def _spread_along(line: Array) -> Array:
-    """(points, 2) evenly spaced along a line."""
-    return interpolate(line, np.arange(0, chainages(line)[-1], FAR_STOP / 2))
 
 
 def _called(today: Alignment, row: int) -> str:
