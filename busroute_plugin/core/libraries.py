@@ -42,14 +42,13 @@ def _load(module: str) -> Any:
         _check_version(name, getattr(importlib.import_module(name), "__version__", ""))
         return importlib.import_module(module)
     except ImportError as error:
-        raise MissingLibraryError(
-            tr(
-                "This tool needs the Python library {name}, which this QGIS lacks. Install "
-                "python3-{name} with the OSGeo4W installer or your package manager (or run "
-                "'python -m pip install {name}' with QGIS's Python), then restart QGIS.",
-                name=name,
-            )
-        ) from error
+        text = tr(
+            "This tool needs the Python library {name}, which this QGIS lacks. Install "
+            "python3-{name} with the OSGeo4W installer or your package manager (or run "
+            "'python -m pip install {name}' with QGIS's Python), then restart QGIS.",
+            name=name,
+        )
+        raise MissingLibraryError(text) from error
 
 
 class _Library:

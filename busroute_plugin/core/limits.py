@@ -19,15 +19,14 @@ class Limit:
     def check(self, count: float) -> None:
         """Refuse a job that needs ``count`` of them."""
         if count > self.most:
-            raise LimitError(
-                tr(
-                    "This needs at least {count:,.0f} {what}; the limit is {most:,}. {remedy}",
-                    count=count,
-                    what=self.what,
-                    most=self.most,
-                    remedy=self.remedy,
-                )
+            text = tr(
+                "This needs at least {count:,.0f} {what}; the limit is {most:,}. {remedy}",
+                count=count,
+                what=self.what,
+                most=self.most,
+                remedy=self.remedy,
             )
+            raise LimitError(text)
 
 
 RADIUS_KM = Limit(

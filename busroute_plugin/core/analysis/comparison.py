@@ -40,30 +40,28 @@ class Basis:
         for name in ("coverage", "distance", "catchment", "radius_m"):
             ours, theirs = getattr(self, name), getattr(baseline, name)
             if None not in (ours, theirs) and ours != theirs:
-                raise InputError(
-                    tr(
-                        "These figures cannot be compared: {field} is '{ours}' for the routes but "
-                        "'{theirs}' for the baseline. Measure both with the same {setting}.",
-                        field=name,
-                        ours=ours,
-                        theirs=theirs,
-                        setting=name.removesuffix("_m").upper(),
-                    )
+                text = tr(
+                    "These figures cannot be compared: {field} is '{ours}' for the routes but "
+                    "'{theirs}' for the baseline. Measure both with the same {setting}.",
+                    field=name,
+                    ours=ours,
+                    theirs=theirs,
+                    setting=name.removesuffix("_m").upper(),
                 )
+                raise InputError(text)
         if None in (self.coverage, baseline.coverage):
             feedback.info(tr("A layer does not say how it was measured; both are taken as alike."))
         elif (
             None not in (self.weighting, baseline.weighting)
             and self.weighting != baseline.weighting
         ):
-            feedback.warn(
-                tr(
-                    "The routes weigh demand as '{ours}' but the baseline as '{theirs}'. Unless "
-                    "that is the same thing, the percentages mislead.",
-                    ours=self.weighting,
-                    theirs=baseline.weighting,
-                )
+            text = tr(
+                "The routes weigh demand as '{ours}' but the baseline as '{theirs}'. Unless "
+                "that is the same thing, the percentages mislead.",
+                ours=self.weighting,
+                theirs=baseline.weighting,
             )
+            feedback.warn(text)
 
 
 class Measures(NamedTuple):

@@ -126,12 +126,11 @@ def _count_extreme(
 def _nearest(xy: Array, count: int) -> Sparse:
     """(points, points) true in each row at that point's ``count`` nearest others."""
     if count >= len(xy):
-        raise InputError(
-            tr(
-                "NEIGHBOURS must be below the number of points with a value, {n}. Lower it.",
-                n=len(xy),
-            )
+        text = tr(
+            "NEIGHBOURS must be below the number of points with a value, {n}. Lower it.",
+            n=len(xy),
         )
+        raise InputError(text)
     limits.NEIGHBOUR_PAIRS.check(len(xy) * count)
     near = kdtree(xy).query(xy, count + 1)[1]
     other = near != np.arange(len(xy))[:, None]
@@ -146,11 +145,10 @@ def _in_band(xy: Array, distance: float) -> Sparse:
     limits.NEIGHBOUR_PAIRS.check(tree.count_neighbors(tree, distance))
     i, j = pairs_within(xy, xy, distance)
     if len(i) == len(xy):  # each point is paired only with itself
-        raise InputError(
-            tr(
-                "No two points are within DISTANCE_BAND. Raise it to {m:,.0f} m to give each a "
-                "neighbour, or clear it to use NEIGHBOURS.",
-                m=np.ceil(tree.query(xy, 2)[0].max()),
-            )
+        text = tr(
+            "No two points are within DISTANCE_BAND. Raise it to {m:,.0f} m to give each a "
+            "neighbour, or clear it to use NEIGHBOURS.",
+            m=np.ceil(tree.query(xy, 2)[0].max()),
         )
+        raise InputError(text)
     return incidence(i[i != j], j[i != j], (len(xy), len(xy)))

@@ -175,13 +175,12 @@ def _diverted(
         context.city, stretch, through, slacks, context.settings.prices, context.shut(revision)
     )
     if found is None:
-        raise InputError(
-            tr(
-                "No legal way leads there and on to the next stop: dead ends, one-way or closed "
-                "streets, or banned turns are in the way. Try another street, or first move the "
-                "stops on either side."
-            )
+        text = tr(
+            "No legal way leads there and on to the next stop: dead ends, one-way or closed "
+            "streets, or banned turns are in the way. Try another street, or first move the "
+            "stops on either side."
         )
+        raise InputError(text)
     way, along = found
     _require_inside(context, way)
     low, high = stretch.start or 0.0, length if stretch.end is None else stretch.end
@@ -249,12 +248,11 @@ def _block(city: City, segment: int) -> Array:
 
 def _require_inside(context: EditContext, xy: Array) -> None:
     if not context.area.holds(xy).all():
-        raise InputError(
-            tr(
-                "That leads out of the area that was read around the route. Go part of the way, "
-                "save, and edit the saved route."
-            )
+        text = tr(
+            "That leads out of the area that was read around the route. Go part of the way, "
+            "save, and edit the saved route."
         )
+        raise InputError(text)
 
 
 def _require_roads(context: EditContext) -> None:

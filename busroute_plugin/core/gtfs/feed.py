@@ -54,14 +54,13 @@ class Feed:
         sizes = self._list()
         homes = sorted({name.parent for name in sizes if name.name.lower() == "stop_times.txt"})
         if len(homes) != 1:
-            raise InputError(
-                tr(
-                    "{feed} holds {count} files named stop_times.txt. Choose a zip or folder with "
-                    "one GTFS feed in it.",
-                    feed=self.name,
-                    count=len(homes),
-                )
+            text = tr(
+                "{feed} holds {count} files named stop_times.txt. Choose a zip or folder with "
+                "one GTFS feed in it.",
+                feed=self.name,
+                count=len(homes),
             )
+            raise InputError(text)
         self._files = {name.stem.lower(): name for name in sizes if name.parent == homes[0]}
         limits.FEED_MB.check(sum(sizes[name] for name in self._files.values()) / 1e6)
 

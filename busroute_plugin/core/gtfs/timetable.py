@@ -21,13 +21,12 @@ def parse_time(text: str, setting: str) -> int:
     """Seconds since the start of the service day, from ``HH:MM`` or ``HH:MM:SS``."""
     found = re.fullmatch(r"([0-4]?\d):([0-5]\d)(?::([0-5]\d))?", text.strip(), re.ASCII)
     if not found:
-        raise InputError(
-            tr(
-                "{setting} is '{text}'. Write a time such as 06:30, or 25:00 for 1 at night.",
-                setting=setting,
-                text=text,
-            )
+        message = tr(
+            "{setting} is '{text}'. Write a time such as 06:30, or 25:00 for 1 at night.",
+            setting=setting,
+            text=text,
         )
+        raise InputError(message)
     return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
 
 

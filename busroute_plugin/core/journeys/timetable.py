@@ -113,13 +113,12 @@ class Timetable(Frozen):
                 tr("No feed has the route_id '{name}'. Use an id from routes.txt.", name=name)
             )
         if len(found) > 1:
-            raise InputError(
-                tr(
-                    "Several feeds have the route_id '{name}'. Put the feed's number first: {ids}.",
-                    name=name,
-                    ids=", ".join(f"{feed}:{name}" for feed, _ in sorted(found)),
-                )
+            text = tr(
+                "Several feeds have the route_id '{name}'. Put the feed's number first: {ids}.",
+                name=name,
+                ids=", ".join(f"{feed}:{name}" for feed, _ in sorted(found)),
             )
+            raise InputError(text)
         return found[0]
 
 

@@ -145,20 +145,18 @@ class _Reader:
         except expat.ExpatError as error:
             raise DamageError(tr("its XML breaks at line {line:,}", line=error.lineno)) from None
         except KeyError as error:
-            raise DamageError(
-                tr(
-                    "an element near line {line:,} has no {name}",
-                    line=self.parser.CurrentLineNumber,
-                    name=error.args[0],
-                )
-            ) from None
+            text = tr(
+                "an element near line {line:,} has no {name}",
+                line=self.parser.CurrentLineNumber,
+                name=error.args[0],
+            )
+            raise DamageError(text) from None
         except (ValueError, OverflowError, LookupError):
-            raise DamageError(
-                tr(
-                    "an id, a position or the encoding cannot be read, at or before line {line:,}",
-                    line=self.parser.CurrentLineNumber,
-                )
-            ) from None
+            text = tr(
+                "an id, a position or the encoding cannot be read, at or before line {line:,}",
+                line=self.parser.CurrentLineNumber,
+            )
+            raise DamageError(text) from None
         nodes, ways = arrays.node_ids, arrays.ways[:, 0]
         self.is_plain &= elements.ascend(self._last_node, nodes)
         self.is_plain &= elements.ascend(self._last_way, ways)

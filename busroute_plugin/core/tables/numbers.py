@@ -161,13 +161,12 @@ def _likeliest_mark(
     padded = [row for row in marked if texts[row].endswith("0")]
     if hundreds and padded:
         # Whatever writes one and a quarter as 1.250 also writes 830 as 830.000.
-        feedback.warn(
-            tr(
-                "'{value}' is read as {number}, since other values of its column have no decimals.",
-                value=values[padded[0]],
-                number=texts[padded[0]].replace(mark, ""),
-            )
+        message = tr(
+            "'{value}' is read as {number}, since other values of its column have no decimals.",
+            value=values[padded[0]],
+            number=texts[padded[0]].replace(mark, ""),
         )
+        feedback.warn(message)
         return _OTHER_MARK[mark]
     if hundreds or not likely:
         raise _ambiguous(values, marked[0])

@@ -108,14 +108,13 @@ def _body(
 
 def too_many_cells(name: str, line: int) -> InputError:
     """The error for a row that is longer than its header."""
-    return InputError(
-        tr(
-            "{file}, line {line}, has more cells than the header. Put quotes round any value that "
-            "holds the delimiter.",
-            file=name,
-            line=line,
-        )
+    text = tr(
+        "{file}, line {line}, has more cells than the header. Put quotes round any value that "
+        "holds the delimiter.",
+        file=name,
+        line=line,
     )
+    return InputError(text)
 
 
 def _placed(xy: Array, body: list[Row], name: str, feedback: Feedback) -> Array:
@@ -161,14 +160,13 @@ def _find_header(rows: Sequence[Row], name: str, layout: Layout) -> tuple[int, i
         if x is not None and y is not None and len(cells) <= _COLUMNS:
             return number, x, y
     widest = max((cells for _, cells in rows[:HEADER_ROWS]), key=len)
-    raise InputError(
-        tr(
-            "{file} has no coordinate columns that could be found among: {columns}. Name them in "
-            "X_COLUMN and Y_COLUMN, or, in a workbook, choose another SHEET.",
-            file=name,
-            columns=", ".join(cell[:40] for cell in widest[:30]),
-        )
+    text = tr(
+        "{file} has no coordinate columns that could be found among: {columns}. Name them in "
+        "X_COLUMN and Y_COLUMN, or, in a workbook, choose another SHEET.",
+        file=name,
+        columns=", ".join(cell[:40] for cell in widest[:30]),
     )
+    raise InputError(text)
 
 
 def _find(cells: Sequence[str], chosen: str, usual: tuple[str, ...]) -> int | None:

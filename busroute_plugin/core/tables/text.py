@@ -70,16 +70,15 @@ def detect_encoding(data: bytes, name: str, feedback: Feedback) -> str:
     western = best.encoding == "cp1252" and len(best.words) <= 2
     if second.cost - best.cost < _CLEAR_LEAD and not western:
         raise _question(name, best, second)
-    feedback.warn(
-        tr(
-            "{file} does not declare its encoding, and was read as {encoding}: {words}. If that "
-            "looks wrong, set ENCODING; the next likeliest is {other}.",
-            file=name,
-            encoding=best.encoding,
-            words=_example(best, second),
-            other=second.encoding,
-        )
+    text = tr(
+        "{file} does not declare its encoding, and was read as {encoding}: {words}. If that "
+        "looks wrong, set ENCODING; the next likeliest is {other}.",
+        file=name,
+        encoding=best.encoding,
+        words=_example(best, second),
+        other=second.encoding,
     )
+    feedback.warn(text)
     return best.encoding
 
 
@@ -122,17 +121,16 @@ def _example(reading: Reading, rival: Reading) -> str:
 
 
 def _question(name: str, one: Reading, other: Reading) -> InputError:
-    return InputError(
-        tr(
-            "{file} does not declare its encoding. It reads {words} in {encoding}, and "
-            "{other_words} in {other}. Set ENCODING to the right one, or save it as UTF-8.",
-            file=name,
-            words=_example(one, other),
-            encoding=one.encoding,
-            other_words=_example(other, one),
-            other=other.encoding,
-        )
+    text = tr(
+        "{file} does not declare its encoding. It reads {words} in {encoding}, and "
+        "{other_words} in {other}. Set ENCODING to the right one, or save it as UTF-8.",
+        file=name,
+        words=_example(one, other),
+        encoding=one.encoding,
+        other_words=_example(other, one),
+        other=other.encoding,
     )
+    return InputError(text)
 
 
 def _refuse_chance_utf8(data: bytes, name: str) -> None:
@@ -153,14 +151,13 @@ def _refuse_damaged_utf8(data: bytes, name: str) -> None:
     sound = beyond_ascii - damaged
     # Another encoding is seldom valid UTF-8 by chance in four characters of five.
     if sound >= 4 * damaged:
-        raise InputError(
-            tr(
-                "{file} is UTF-8 except for a character on line {line}. Retype it, or set "
-                "ENCODING if the file is in another encoding.",
-                file=name,
-                line=text.count("\n", 0, text.index("\ufffd")) + 1,
-            )
+        message = tr(
+            "{file} is UTF-8 except for a character on line {line}. Retype it, or set "
+            "ENCODING if the file is in another encoding.",
+            file=name,
+            line=text.count("\n", 0, text.index("\ufffd")) + 1,
         )
+        raise InputError(message)
 
 
 def _regularity(text: str, delimiter: str) -> int:

@@ -68,12 +68,11 @@ def _list(cells: Cells, header: ListHeader, is_zone: IsZone) -> Trips:
     # A note under the table fills one cell, so it is no trip.
     both = ~(origins.among([""]) | destinations.among([""]))
     if not (rows & both).any():
-        raise InputError(
-            tr(
-                "{layer} has no trips under its header. Check its file and its filter.",
-                layer=cells.name,
-            )
+        text = tr(
+            "{layer} has no trips under its header. Check its file and its filter.",
+            layer=cells.name,
         )
+        raise InputError(text)
     _refuse_long_rows(cells, rows & both, len(header.names))
     repeats = bool((np.diff(np.sort(pairs[rows & both])) == 0).any())
     column = header.trips(ends, repeats)

@@ -67,12 +67,11 @@ def align(
         xy, names = interpolate(line, along), [""] * len(ids)
         return replace(stops, line=line, stop_ids=ids, stop_names=names, stop_xy=xy, chainage=along)
     if len(rows) < 2:
-        raise InputError(
-            tr(
-                "Line {name} has under two stops between the terminals. Clear or move them.",
-                name=name,
-            )
+        text = tr(
+            "Line {name} has under two stops between the terminals. Clear or move them.",
+            name=name,
         )
+        raise InputError(text)
     overhang = chainages(line)[-1] - np.ptp(along)
     if overhang > SNAP_LIMIT:
         text = tr(
@@ -89,20 +88,18 @@ def _line(name: str, parts: list[Array], feedback: Feedback) -> Array:
     line, gaps = stitch(parts)
     figures = {"name": name, "count": len(gaps), "m": gaps.sum()}
     if gaps.sum() > MOST_GAPS * chainages(line)[-1]:
-        raise InputError(
-            tr(
-                "The parts of line {name} do not form one line: {count} gaps add up to {m:,.0f} m. "
-                "Select one line in one direction, or tell the lines apart in a line_id field.",
-                **figures,
-            )
+        text = tr(
+            "The parts of line {name} do not form one line: {count} gaps add up to {m:,.0f} m. "
+            "Select one line in one direction, or tell the lines apart in a line_id field.",
+            **figures,
         )
+        raise InputError(text)
     if len(gaps):
-        feedback.warn(
-            tr(
-                "Line {name} has {count} gaps, {m:,.0f} m in all, bridged by straight lines.",
-                **figures,
-            )
+        text = tr(
+            "Line {name} has {count} gaps, {m:,.0f} m in all, bridged by straight lines.",
+            **figures,
         )
+        feedback.warn(text)
     return line
 
 
@@ -121,24 +118,22 @@ def _locate(
     else:
         along, off = nearest_along(line, xy)
     if off.min() > SNAP_LIMIT:
-        raise InputError(
-            tr(
-                "No stop is within {m:,.0f} m of line {name}. Check that the two layers belong "
-                "together, and their CRSs.",
-                m=off.min(),
-                name=name,
-            )
+        text = tr(
+            "No stop is within {m:,.0f} m of line {name}. Check that the two layers belong "
+            "together, and their CRSs.",
+            m=off.min(),
+            name=name,
         )
+        raise InputError(text)
     if off.max() > FAR_STOP:
-        feedback.warn(
-            tr(
-                "{count} stops are up to {m:,.0f} m from line {name}. They are counted where they "
-                "are; remove any that belong to another line.",
-                count=(off > FAR_STOP).sum(),
-                m=off.max(),
-                name=name,
-            )
+        text = tr(
+            "{count} stops are up to {m:,.0f} m from line {name}. They are counted where they "
+            "are; remove any that belong to another line.",
+            count=(off > FAR_STOP).sum(),
+            m=off.max(),
+            name=name,
         )
+        feedback.warn(text)
     rows = np.argsort(along, kind="stable")
     return line, rows, along[rows]
 
@@ -151,14 +146,13 @@ def _between(
     is_a_stop = (norm(terminals[:, None] - xy) <= SAME_STOP).any(axis=1)
     off[is_a_stop] = 0
     if off.max() > SNAP_LIMIT or abs(end - start) <= SAME_STOP:
-        raise InputError(
-            tr(
-                "START_POINT and END_POINT do not mark a stretch of line {name}: one is {m:,.0f} m "
-                "from it. Move them onto the line, or clear them.",
-                name=name,
-                m=off.max(),
-            )
+        text = tr(
+            "START_POINT and END_POINT do not mark a stretch of line {name}: one is {m:,.0f} m "
+            "from it. Move them onto the line, or clear them.",
+            name=name,
+            m=off.max(),
         )
+        raise InputError(text)
     along = (along - start) * np.sign(end - start)
     kept = np.flatnonzero((along >= -SAME_STOP) & (along <= abs(end - start) + SAME_STOP))
     kept = kept if start < end else kept[::-1]

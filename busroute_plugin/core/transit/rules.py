@@ -46,14 +46,13 @@ class Rules:
     def validate(self) -> None:
         """Refuse rules that contradict each other."""
         if self.min_spacing > self.max_spacing:
-            raise InputError(
-                tr(
-                    "MIN_SPACING ({least:g} m) is above MAX_SPACING. Use 0 to {most:g} m, or raise "
-                    "MAX_SPACING.",
-                    least=self.min_spacing,
-                    most=self.max_spacing,
-                )
+            text = tr(
+                "MIN_SPACING ({least:g} m) is above MAX_SPACING. Use 0 to {most:g} m, or raise "
+                "MAX_SPACING.",
+                least=self.min_spacing,
+                most=self.max_spacing,
             )
+            raise InputError(text)
         if 0 < self.max_detour < 1:
             raise InputError(
                 tr("MAX_DETOUR is a ratio to the shortest trip: use 1 or more, or 0 for no limit.")
@@ -63,13 +62,12 @@ class Rules:
                 tr("MAX_STOPS counts both terminals: use 2 or more, or 0 for no limit.")
             )
         if 0 < self.max_stops < self.min_stops:
-            raise InputError(
-                tr(
-                    "MIN_STOPS ({least}) is above MAX_STOPS. Use 2 to {most}, or raise MAX_STOPS.",
-                    least=self.min_stops,
-                    most=self.max_stops,
-                )
+            text = tr(
+                "MIN_STOPS ({least}) is above MAX_STOPS. Use 2 to {most}, or raise MAX_STOPS.",
+                least=self.min_stops,
+                most=self.max_stops,
             )
+            raise InputError(text)
 
     @property
     def counts_stops(self) -> bool:

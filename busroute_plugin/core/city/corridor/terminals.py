@@ -203,31 +203,28 @@ def _cut_at_options(driving: Driving, options: list[_Options]) -> tuple[Driving,
 def _off_road(distances: Array, name: str, road: str) -> OffRoadError:
     if not len(distances):
         return OffRoadError(tr("{name} has no {road} near it in ROADS.", name=name, road=road))
-    return OffRoadError(
-        tr(
-            "{name} is {distance:,.0f} m from the nearest {road}; the limit is {limit:.0f} m. "
-            "Move it nearer, or check its CRS.",
-            name=name,
-            distance=distances.min(),
-            road=road,
-            limit=SNAP_LIMIT,
-        )
+    text = tr(
+        "{name} is {distance:,.0f} m from the nearest {road}; the limit is {limit:.0f} m. "
+        "Move it nearer, or check its CRS.",
+        name=name,
+        distance=distances.min(),
+        road=road,
+        limit=SNAP_LIMIT,
     )
+    return OffRoadError(text)
 
 
 def _disconnected(has_vias: bool) -> DisconnectedError:
     if has_vias:
-        return DisconnectedError(
-            tr(
-                "No drivable road leads from START_POINT through the via points in order to "
-                "END_POINT. Move or remove one, and check anything avoided."
-            )
+        text = tr(
+            "No drivable road leads from START_POINT through the via points in order to "
+            "END_POINT. Move or remove one, and check anything avoided."
         )
-    return DisconnectedError(
-        tr(
-            "No drivable road leads from within {limit:.0f} m of START_POINT to within "
-            "{limit:.0f} m of END_POINT. Check the one-way directions and anything avoided. "
-            "If the roads were drawn by hand, raise SNAP_TOLERANCE or tick JOIN_CROSSINGS.",
-            limit=SNAP_LIMIT,
-        )
+        return DisconnectedError(text)
+    text = tr(
+        "No drivable road leads from within {limit:.0f} m of START_POINT to within "
+        "{limit:.0f} m of END_POINT. Check the one-way directions and anything avoided. "
+        "If the roads were drawn by hand, raise SNAP_TOLERANCE or tick JOIN_CROSSINGS.",
+        limit=SNAP_LIMIT,
     )
+    return DisconnectedError(text)

@@ -69,12 +69,11 @@ class ImprovingSearch:
             found = optimal_routes(self.scores, known, gap, cap, self.feedback, effort, seeds)
             if found.routes:
                 return found
-        raise NoRouteError(
-            tr(
-                "No route was found that keeps enough of the people served today. Lower "
-                "KEEP_SERVED, widen MIN_STOPS and MAX_STOPS, or avoid less."
-            )
+        text = tr(
+            "No route was found that keeps enough of the people served today. Lower "
+            "KEEP_SERVED, widen MIN_STOPS and MAX_STOPS, or avoid less."
         )
+        raise NoRouteError(text)
 
     def finish(self, found: Solution) -> Solution:
         """Add a route that matches today's, and keep today's stops where they are nearly as good.

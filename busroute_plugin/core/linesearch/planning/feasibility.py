@@ -98,15 +98,14 @@ def with_stop_count(feasible: Feasible, rules: Rules, feedback: Feedback) -> Fea
         return any_route(trial, feedback) is not None
 
     known = len(feasible.route) + 1
-    raise InputError(
-        tr(
-            "No route has the number of stops that MIN_STOPS and MAX_STOPS ask for. Routes under "
-            "these rules have {fewest} to {most} stops, terminals included. Choose a number in "
-            "that range, or change MIN_SPACING or MAX_SPACING.",
-            fewest=first_that(range(2, known + 1), lambda n: possible(0, n)),
-            most=first_that(range(graph.level.max() + 1, known - 1, -1), lambda n: possible(n, 0)),
-        )
+    text = tr(
+        "No route has the number of stops that MIN_STOPS and MAX_STOPS ask for. Routes under "
+        "these rules have {fewest} to {most} stops, terminals included. Choose a number in "
+        "that range, or change MIN_SPACING or MAX_SPACING.",
+        fewest=first_that(range(2, known + 1), lambda n: possible(0, n)),
+        most=first_that(range(graph.level.max() + 1, known - 1, -1), lambda n: possible(n, 0)),
     )
+    raise InputError(text)
 
 
 def first_that(values: Sequence[int], works: Callable[[int], bool]) -> int:

@@ -71,13 +71,12 @@ def warn_of_long_hops(graph: StopGraph, routes: list[HopPath], feedback: Feedbac
     """Name the first few hops of the routes that are over the maximum spacing."""
     ids, taken = graph.travel.stops.ids, np.unique(np.concatenate(routes))
     for hop in taken[graph.rules.is_long(graph.hops.length[taken])][:MOST_NAMED]:
-        feedback.warn(
-            tr(
-                "The {m:,.0f} m hop from stop {a} to stop {b} is over {most:g} m, since no stop "
-                "can be sited on the way. It is counted in long_hops. Tick STRICT to forbid it.",
-                most=graph.rules.max_spacing,
-                m=graph.hops.length[hop],
-                a=ids[graph.source[hop]],
-                b=ids[graph.target[hop]],
-            )
+        text = tr(
+            "The {m:,.0f} m hop from stop {a} to stop {b} is over {most:g} m, since no stop "
+            "can be sited on the way. It is counted in long_hops. Tick STRICT to forbid it.",
+            most=graph.rules.max_spacing,
+            m=graph.hops.length[hop],
+            a=ids[graph.source[hop]],
+            b=ids[graph.target[hop]],
         )
+        feedback.warn(text)

@@ -28,14 +28,13 @@ def route_through_stops(
     except InputError as error:
         text = tr("Line {name} cannot be routed on the roads. {cause}", name=name, cause=error)
         raise InputError(text) from error
-    feedback.info(
-        tr(
-            "Line {name} has only stops, so it was routed through them by the likeliest legal "
-            "way: {m:,.0f} m. Check it on the map.",
-            name=name,
-            m=followed.chainage[-1],
-        )
+    text = tr(
+        "Line {name} has only stops, so it was routed through them by the likeliest legal "
+        "way: {m:,.0f} m. Check it on the map.",
+        name=name,
+        m=followed.chainage[-1],
     )
+    feedback.info(text)
     warn_of_changes(name, followed, feedback)
     return replace(
         alignment, line=followed.line, chainage=followed.chainage, straight=False, only_stops=False
@@ -45,22 +44,20 @@ def route_through_stops(
 def warn_of_changes(name: str, followed: Followed, feedback: Feedback) -> None:
     """Say where the legal drive misses the line's stops or leaves its shape."""
     if len(followed.moved):
-        feedback.warn(
-            tr(
-                "Line {name} passes these stops on another street, since the bus cannot drive "
-                "through their own, or only by a long way round: numbers {numbers}.",
-                name=name,
-                numbers=", ".join(str(row + 1) for row in followed.moved),
-            )
+        text = tr(
+            "Line {name} passes these stops on another street, since the bus cannot drive "
+            "through their own, or only by a long way round: numbers {numbers}.",
+            name=name,
+            numbers=", ".join(str(row + 1) for row in followed.moved),
         )
+        feedback.warn(text)
     if followed.departures:
         after = sorted({departure.after_stop + 1 for departure in followed.departures})
-        feedback.warn(
-            tr(
-                "Line {name} as drawn is illegal, closed or missing in ROADS after these stops: "
-                "numbers {numbers}. It takes the nearest legal way there, for {m:,.0f} m in all.",
-                name=name,
-                numbers=", ".join(map(str, after)),
-                m=sum(departure.metres for departure in followed.departures),
-            )
+        text = tr(
+            "Line {name} as drawn is illegal, closed or missing in ROADS after these stops: "
+            "numbers {numbers}. It takes the nearest legal way there, for {m:,.0f} m in all.",
+            name=name,
+            numbers=", ".join(map(str, after)),
+            m=sum(departure.metres for departure in followed.departures),
         )
+        feedback.warn(text)

@@ -149,24 +149,22 @@ def _check_on_roads(gap: Array, stops: Array) -> None:
     """Refuse a line that is far from every street. The arguments are those of ``Clues``."""
     far = np.flatnonzero(gap[stops] > FAR)
     if len(far):
-        raise InputError(
-            tr(
-                "Stop {number} is over {limit:.0f} m from any drivable street ({count} of the "
-                "stops are). Move or remove it, or give ROADS that cover the whole line.",
-                number=far[0] + 1,
-                limit=FAR,
-                count=len(far),
-            )
+        text = tr(
+            "Stop {number} is over {limit:.0f} m from any drivable street ({count} of the "
+            "stops are). Move or remove it, or give ROADS that cover the whole line.",
+            number=far[0] + 1,
+            limit=FAR,
+            count=len(far),
         )
+        raise InputError(text)
     if gap.max() > 2 * FAR:
-        raise InputError(
-            tr(
-                "After stop {number} the line leaves the roads, by up to {m:,.0f} m. Redraw it "
-                "there, or give ROADS that cover the whole line.",
-                number=np.searchsorted(stops, gap.argmax()),
-                m=gap.max(),
-            )
+        text = tr(
+            "After stop {number} the line leaves the roads, by up to {m:,.0f} m. Redraw it "
+            "there, or give ROADS that cover the whole line.",
+            number=np.searchsorted(stops, gap.argmax()),
+            m=gap.max(),
         )
+        raise InputError(text)
 
 
 def _check_on_shape(stops: Array, shape: Shape) -> None:
@@ -175,14 +173,13 @@ def _check_on_shape(stops: Array, shape: Shape) -> None:
     wrong = (off > 2 * FAR) | np.r_[False, np.diff(shape.chainage) < 0]
     if wrong.any():
         row = int(np.where(wrong, off, -1).argmax())
-        raise InputError(
-            tr(
-                "Stop {number} is out of order or off the line: it is {m:,.0f} m from where the "
-                "line is at its turn. Correct its seq, or move or remove it.",
-                number=row + 1,
-                m=off[row],
-            )
+        text = tr(
+            "Stop {number} is out of order or off the line: it is {m:,.0f} m from where the "
+            "line is at its turn. Correct its seq, or move or remove it.",
+            number=row + 1,
+            m=off[row],
         )
+        raise InputError(text)
 
 
 def _check_order(stops: Array) -> None:
@@ -204,12 +201,11 @@ def _check_order(stops: Array) -> None:
         inserted = apart[row, :-1] + apart[row, 1:] - hops
         inserted[row - 1 : row + 1] = np.inf
         if inserted.min() < FAR:
-            raise InputError(
-                tr(
-                    "Stop {number} is out of order: it lies between stops {a} and {b}. Correct "
-                    "its seq, or remove it.",
-                    number=row + 1,
-                    a=inserted.argmin() + 1,
-                    b=inserted.argmin() + 2,
-                )
+            text = tr(
+                "Stop {number} is out of order: it lies between stops {a} and {b}. Correct "
+                "its seq, or remove it.",
+                number=row + 1,
+                a=inserted.argmin() + 1,
+                b=inserted.argmin() + 2,
             )
+            raise InputError(text)

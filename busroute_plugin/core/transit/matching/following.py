@@ -242,15 +242,14 @@ def _passage(
 def _stuck(clues: Clues, point: int) -> InputError:
     """The refusal for a point that cannot be passed, which names the stops on either side."""
     number = max(int(np.searchsorted(clues.stops, point)), 1)
-    return InputError(
-        tr(
-            "No legal way leads from stop {a} to stop {b}. Move or remove one of them, and check "
-            "the one-way directions and anything avoided. If the roads were drawn by hand, raise "
-            "SNAP_TOLERANCE or tick JOIN_CROSSINGS.",
-            a=number,
-            b=number + 1,
-        )
+    text = tr(
+        "No legal way leads from stop {a} to stop {b}. Move or remove one of them, and check "
+        "the one-way directions and anything avoided. If the roads were drawn by hand, raise "
+        "SNAP_TOLERANCE or tick JOIN_CROSSINGS.",
+        a=number,
+        b=number + 1,
     )
+    return InputError(text)
 
 
 def _departures(clues: Clues, shape: Shape, line: Array, along: Array) -> list[Departure]:
