@@ -23,24 +23,16 @@ from .groups import parameters as p
 from .groups.demand import DEMAND_LAYERS, demand_parameters, demand_reader
 from .groups.layout import arranged
 from .groups.outputs import comparison_outputs, report_output, search_outputs
+from .groups.planning import planning_parameters
 from .groups.roads import (
-    avoid_parameters,
     read_roads,
     read_waypoints,
     roads_parameters,
     siting_parameters,
     terminal_parameters,
-    via_parameters,
 )
-from .groups.settings import (
-    coverage_parameter,
-    read_settings,
-    rule_parameters,
-    search_parameters,
-    spacing_parameters,
-    timing_parameters,
-)
-from .groups.streets import city_reader, directness_parameters, side_parameter, street_parameters
+from .groups.settings import coverage_parameter, read_settings
+from .groups.streets import city_reader
 from .writing.publishing import publish
 
 _FIRST = ("ROADS", "START_POINT", "END_POINT", *DEMAND_LAYERS, "LINE", "LINE_STOPS", "METHOD")
@@ -80,8 +72,6 @@ class PlanRoute(Tool):
                 tr("Sets the distances, and every setting left empty."),
                 [tr("Road network"), tr("As published")],
             ),
-            *spacing_parameters(),
-            *search_parameters(None),
             p.layer(
                 "LINE",
                 tr("Existing line to compare with"),
@@ -96,23 +86,14 @@ class PlanRoute(Tool):
                 p.POINTS,
                 optional=True,
             ),
-            *street_parameters(None),
-            *directness_parameters(),
-            *rule_parameters(),
-            *via_parameters(),
-            *avoid_parameters(),
-            *p.advanced(
-                *siting_parameters(by_method=True),
-                coverage_parameter(None),
-                p.flag(
-                    "FRONT_ONLY",
-                    tr("Keep only the Pareto front"),
-                    tr("Untick to keep every route found, with its rank."),
-                    True,
-                ),
+            *planning_parameters(None, *siting_parameters(by_method=True)),
+            coverage_parameter(None),
+            p.flag(
+                "FRONT_ONLY",
+                tr("Keep only the Pareto front"),
+                tr("Untick to keep every route found, with its rank."),
+                True,
             ),
-            *timing_parameters(),
-            *side_parameter(),
         ]
         return [
             *arranged(inputs, _FIRST),

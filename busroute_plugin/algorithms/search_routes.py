@@ -22,24 +22,10 @@ from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters, demand_reader, has_demand
 from .groups.outputs import search_outputs
-from .groups.roads import (
-    avoid_parameters,
-    optional_roads,
-    read_waypoints,
-    roads_parameters,
-    terminal_parameters,
-    via_parameters,
-)
-from .groups.settings import (
-    coverage_parameter,
-    distance_parameter,
-    read_settings,
-    rule_parameters,
-    search_parameters,
-    spacing_parameters,
-    timing_parameters,
-)
-from .groups.streets import city_reader, directness_parameters, side_parameter, street_parameters
+from .groups.planning import planning_parameters
+from .groups.roads import optional_roads, read_waypoints, roads_parameters, terminal_parameters
+from .groups.settings import coverage_parameter, distance_parameter, read_settings
+from .groups.streets import city_reader
 from .writing.results import plan_tables, write_plan
 
 
@@ -80,15 +66,7 @@ class SearchRoutes(Tool):
             coverage_parameter(),
             *roads_parameters(tr("Needed for distances by road, and for a walking catchment.")),
             *demand_parameters(),
-            *spacing_parameters(),
-            *search_parameters(0),
-            *street_parameters(0),
-            *directness_parameters(),
-            *rule_parameters(),
-            *via_parameters(),
-            *avoid_parameters(),
-            *timing_parameters(),
-            *side_parameter(),
+            *planning_parameters(0),
             *p.advanced(
                 p.field(
                     "ID_FIELD",

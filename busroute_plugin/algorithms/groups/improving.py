@@ -7,17 +7,11 @@ from ...core.linesearch.improving.improving import IMPROVING, Keeping
 from ...core.workflows.improving import Improvement
 from ..base.run import Run
 from . import parameters as p
-from .roads import avoid_parameters, siting_parameters
-from .settings import (
-    read_settings,
-    rule_parameters,
-    search_parameters,
-    spacing_parameters,
-    timing_parameters,
-)
-from .streets import directness_parameters, side_parameter, street_parameters
+from .planning import planning_parameters
+from .roads import siting_parameters
+from .settings import read_settings
 
-_FOR_NEW_LINES = ("STRICT", "SEARCH", "DETOUR_ALLOWANCE")
+_FOR_NEW_LINES = ("STRICT", "SEARCH", "DETOUR_ALLOWANCE", "VIA_POINTS", "VIA_ORDER_FIELD")
 
 
 def improving_parameters(gap_percent: float) -> list[p.Parameter]:
@@ -47,17 +41,8 @@ def improving_parameters(gap_percent: float) -> list[p.Parameter]:
         ),
     )
     taken = {*_FOR_NEW_LINES, *(parameter.name() for parameter in search)}
-    planning = [
-        *spacing_parameters(),
-        *search_parameters(None, gap_percent),
-        *street_parameters(None),
-        *directness_parameters(),
-        *rule_parameters(),
-        *avoid_parameters(),
-        *p.advanced(*siting_parameters(by_method=False)),
-        *timing_parameters(),
-        *side_parameter(),
-    ]
+    siting = siting_parameters(by_method=False)
+    planning = planning_parameters(None, *siting, gap_percent=gap_percent)
     return [
         p.number(
             "KEEP_SERVED",

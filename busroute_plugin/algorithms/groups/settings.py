@@ -121,9 +121,7 @@ def coverage_parameter(default: int | None = 0) -> p.Parameter:
     return p.choice("COVERAGE", tr("Coverage"), help_text, options, default)
 
 
-def search_parameters(
-    default: int | None, gap_percent: float = Settings.gap_percent
-) -> list[p.Parameter]:
+def search_parameters(default: int | None, gap_percent: float) -> list[p.Parameter]:
     """How routes are searched for."""
     return [
         p.choice(
