@@ -20,12 +20,7 @@ from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.journeys import journey_parameters, read_journeys
 from .groups.service import headway_parameter, read_line, running_parameters
-from .groups.travellers import (
-    read_places,
-    read_trips,
-    traveller_parameters,
-    without_text_files,
-)
+from .groups.travellers import read_places, read_trips, traveller_parameters, without_text_files
 
 
 class NetworkImpact(Tool):
@@ -71,9 +66,7 @@ class NetworkImpact(Tool):
                 most=1440,
             ),
             *traveller_parameters(),
-            *p.advanced(
-                *running_parameters(),
-            ),
+            *p.advanced(*running_parameters()),
             p.sink("OUTPUT", tr("Routes with their impact"), p.LINES),
             p.sink("OUTPUT_PLACES", tr("Who gains and loses"), p.POINTS, optional=True),
             p.sink("OUTPUT_GROUPS", tr("Impact by group"), p.TABLES, optional=True),

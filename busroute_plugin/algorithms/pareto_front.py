@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterField
-
 from ..core.i18n import tr
 from ..layers.lines.analysis import GAINS, ranked
 from ..layers.lines.routes import LENGTH
@@ -33,12 +31,6 @@ class ParetoFront(Tool):
     )
 
     def declare(self) -> list[Any]:
-        def fields(name: str, label: str, help_text: str, default: list[str]) -> p.Parameter:
-            parameter = QgsProcessingParameterField(
-                name, label, ";".join(default), "INPUT", allowMultiple=True, optional=True
-            )
-            return p.explained(parameter, help_text)
-
         return [
             p.layer(
                 "INPUT",
@@ -46,12 +38,13 @@ class ParetoFront(Tool):
                 tr("Every row needs a value for each objective."),
                 p.TABLES,
             ),
-            fields("MAXIMIZE", tr("Fields to maximise"), tr("More is better."), GAINS),
-            fields(
+            p.fields("MAXIMIZE", tr("Fields to maximise"), tr("More is better."), "INPUT", *GAINS),
+            p.fields(
                 "MINIMIZE",
                 tr("Fields to minimise"),
                 tr("Less is better. If not given, routes searched by run time use minutes."),
-                [LENGTH],
+                "INPUT",
+                LENGTH,
             ),
             p.flag(
                 "FRONT_ONLY",

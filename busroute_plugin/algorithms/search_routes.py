@@ -16,7 +16,7 @@ from ..core.linesearch.planning.corridor import corridor_area
 from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Settings
 from ..core.workflows.planning import check_candidates_near, search_candidates
 from ..layers.base.table import Tables
-from ..layers.lines.stops import CandidateFields, CandidateTable
+from ..layers.lines.stops import CandidateTable
 from .base.run import Run
 from .base.tool import About, Tool
 from .groups import parameters as p
@@ -95,9 +95,7 @@ class SearchRoutes(Tool):
             run, ROAD_NETWORK if run.is_option("DISTANCE", 0) else AS_PUBLISHED
         )
         source = run.source("CANDIDATES")
-        table = CandidateTable(
-            source, CandidateFields(*map(run.text, ("ID_FIELD", "POP_FIELD", "POI_FIELD")))
-        )
+        table = CandidateTable(source, *map(run.text, ("ID_FIELD", "POP_FIELD", "POI_FIELD")))
         _check_inputs(run, settings, table)
         frame, waypoints = read_waypoints(run, source, table.terminal)
         stops = table.stops(frame)

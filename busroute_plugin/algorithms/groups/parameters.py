@@ -63,6 +63,14 @@ def field(name: str, label: str, help_text: str, parent: str, optional: bool = T
     )
 
 
+def fields(name: str, label: str, help_text: str, parent: str, *default: str) -> Parameter:
+    """Any number of the fields of a layer."""
+    parameter = QgsProcessingParameterField(
+        name, label, ";".join(default) or None, parent, allowMultiple=True, optional=True
+    )
+    return explained(parameter, help_text)
+
+
 def number(
     name: str,
     label: str,

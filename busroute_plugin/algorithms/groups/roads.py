@@ -83,14 +83,14 @@ def roads_parameters(needed_for: str = "") -> list[p.Parameter]:
                 tr("OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2);;All files (*)"),
                 optional=True,
             ),
-            *_vehicle_parameters(),
+            *p.added(*_vehicle_parameters()),
         ),
     ]
 
 
 def _vehicle_parameters() -> list[p.Parameter]:
     help_text = tr("The bus keeps off roads with a lower limit. 0 ignores such limits.")
-    sizes = [
+    return [
         p.number(name, label, help_text, default, most=100)
         for name, label, default in (
             ("BUS_HEIGHT", tr("Height of the bus (m)"), Vehicle.height),
@@ -99,7 +99,6 @@ def _vehicle_parameters() -> list[p.Parameter]:
             ("BUS_WEIGHT", tr("Laden weight of the bus (t)"), Vehicle.weight),
         )
     ]
-    return p.added(*sizes)
 
 
 def avoid_parameters() -> list[p.Parameter]:

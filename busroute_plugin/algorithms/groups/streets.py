@@ -26,21 +26,13 @@ _NAME_FIELDS = ("name", "stop_name")
 
 def street_parameters(default: int | None, when_empty: str = "") -> list[p.Parameter]:
     """Which streets are open, and what shows that."""
+    help_text = tr("A local street is fit if it carries through traffic, or has buses today. ")
+    if default is None:
+        usual = tr("Empty: local streets too, unless the arterial classes are given.")
+        help_text += when_empty or usual
+    options = [tr("Arterials only"), tr("Also local streets fit for a bus")]
     return p.advanced(
-        *p.added(
-            p.choice(
-                "STREETS",
-                tr("Streets"),
-                tr("A local street is fit if it carries through traffic, or has buses today. ")
-                + (
-                    when_empty
-                    or tr("Empty: local streets too, unless the arterial classes are given.")
-                )
-                * (default is None),
-                [tr("Arterials only"), tr("Also local streets fit for a bus")],
-                default,
-            )
-        ),
+        *p.added(p.choice("STREETS", tr("Streets"), help_text, options, default)),
         p.layer(
             "BUS_STREETS",
             tr("Today's bus lines"),

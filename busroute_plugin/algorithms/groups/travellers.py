@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingParameterField
 
 from ...core.arrays import Array
 from ...core.city.demand.demand import POP, Demand
@@ -16,7 +15,7 @@ from ...core.i18n import tr
 from ...core.journeys.places import Places, gather
 from ...core.tables.trip_fields import FlowFields
 from ...core.workflows.impact import Flows
-from ...layers.base.frame import Frame
+from ...layers.base.frame import Frame, box_of
 from ...layers.demand.flows import read_flows
 from ...layers.demand.reader import DemandInput, DemandLayer
 from ...layers.demand.table_files import TableInput, text_file
@@ -35,16 +34,15 @@ _FARTHEST = 50_000.0
 def traveller_parameters() -> list[p.Parameter]:
     """The demand, its groups, and the flows."""
     detected = tr("Empty: the field with a usual name.")
-    groups = QgsProcessingParameterField(
-        "GROUP_FIELDS", tr("Groups"), None, "POPULATION_LAYER", allowMultiple=True, optional=True
-    )
     demand = [one for one in demand_parameters() if one.name() not in _OF_STOPS]
     demand[0].setHelp(tr("Such as WorldPop or GHS-POP. With no POIs, people reached are counted."))
     return [
         *demand,
-        p.explained(
-            groups,
+        p.fields(
+            "GROUP_FIELDS",
+            tr("Groups"),
             tr("Fields of the population layer with counts or percentages of people."),
+            "POPULATION_LAYER",
         ),
         p.layer(
             "FLOWS",
@@ -150,10 +148,6 @@ def _study_area(run: Run, frame: Frame, stop_xy: Array) -> Box:
     roads, widest = run.source("ROADS"), Box.around(stop_xy, _FARTHEST)
     extent = roads.bounds
     parts = [extent.intersect(r) for r in frame.rectangles(widest, roads.crs, roads.name)]
-    corners = [
-        Box(r.xMinimum(), r.yMinimum(), r.xMaximum(), r.yMaximum()).corners
-        for r in parts
-        if r.width() > 0 or r.height() > 0
-    ]
+    corners = [box_of(r).corners for r in parts if r.width() > 0 or r.height() > 0]
     xy = [frame.inward(ring, roads.crs, roads.name) for ring in corners]
     return Box.around(np.vstack([stop_xy, *xy]), 5 * _GRAIN)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from qgis.core import QgsFeature
 
@@ -40,25 +38,16 @@ def stop_ids(source: Source, features: list[QgsFeature], field: str = "") -> lis
     return [name.strip() or str(number) for number, name in enumerate(ids, 1)]
 
 
-@dataclass(frozen=True)
-class CandidateFields:
-    """The fields of a table of candidates. Empty ones are looked for."""
-
-    stop_id: str = ""
-    pop: str = ""
-    poi: str = ""
-
-
 class CandidateTable:
-    """A table of candidates, such as the paper's station table."""
+    """A table of candidates, such as the paper's station table. Empty fields are looked for."""
 
-    def __init__(self, source: Source, fields: CandidateFields) -> None:
+    def __init__(self, source: Source, id_field: str, pop_field: str, poi_field: str) -> None:
         self._source, self.features = source, source.features()
         limits.CANDIDATES.check(len(self.features))
-        self._ids = stop_ids(source, self.features, fields.stop_id)
+        self._ids = stop_ids(source, self.features, id_field)
         self._columns = [
             source.field(chosen) if chosen not in ("", usual) else source.find(usual)
-            for chosen, usual in ((fields.pop, "pop"), (fields.poi, "poi"))
+            for chosen, usual in ((pop_field, "pop"), (poi_field, "poi"))
         ]
 
     @property
