@@ -51,9 +51,8 @@ class CompareRoutes(Tool):
 
     def execute(self, run: Run) -> dict[str, Any]:
         baseline = run.source("BASELINE")
-        table = compared(
-            run.source("ROUTES"), baseline, baseline_feature(baseline, run.text("BASELINE_ID"))
-        )
+        line = baseline_feature(baseline, run.text("BASELINE_ID"))
+        table = compared(run.source("ROUTES"), baseline, line)
         count = sum(row["dominates"] for row in table.rows)
         run.feedback.info(
             tr(

@@ -72,7 +72,5 @@ class CorrectOffset(Tool):
         visit_vertices(shapes, run.feedback, to_wgs84(lonlat, baidu=run.is_option("DATUM", 1)))
         for feature, shape in zip(features, shapes):
             feature.setGeometry(shape)
-        return run.write(
-            "OUTPUT",
-            Table(source.name, source.fields, wgs84(), source.wkb_type, features, run.feedback),
-        )
+        table = Table(source.name, source.fields, wgs84(), source.wkb_type, features, run.feedback)
+        return run.write("OUTPUT", table)

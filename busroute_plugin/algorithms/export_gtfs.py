@@ -104,10 +104,8 @@ class ExportGtfs(Tool):
         timetable = _timetable(run)
         reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
         lines = reader.choose(run.text("ROUTE_ID"), both_directions=True)
-        publisher, route = (
-            _publisher(run),
-            plain_text(run.text("ROUTE_NAME")) or plain_text(lines[0].name),
-        )
+        publisher = _publisher(run)
+        route = plain_text(run.text("ROUTE_NAME")) or plain_text(lines[0].name)
         if not route:
             raise InputError(tr("The route has no route_id. Name it in ROUTE_NAME."))
         frame = reader.frame(lines, run.transforms)

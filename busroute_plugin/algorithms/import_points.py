@@ -73,17 +73,15 @@ class ImportPoints(Tool):
     def execute(self, run: Run) -> dict[str, Any]:
         path, crs = Path(run.ask("File", "INPUT")), require_crs(run.ask("Crs", "CRS"), "CRS")
         run.feedback.step(5, tr("Reading the table"))
-        layout = Layout(
-            run.text("X_COLUMN"), run.text("Y_COLUMN"), ("", ".", ",")[run.ask("Enum", "DECIMAL")]
-        )
-        table = TableFile(path, run.text("SHEET"), run.text("ENCODING").strip())
-        points = read_points(table.rows(run.feedback), path.name, layout, run.feedback)
+        decimal = ("", ".", ",")[run.ask("Enum", "DECIMAL")]
+        layout = Layout(run.text("X_COLUMN"), run.text("Y_COLUMN"), decimal)
+        file = TableFile(path, run.text("SHEET"), run.text("ENCODING").strip())
+        points = read_points(file.rows(run.feedback), path.name, layout, run.feedback)
         _check_range(run, points.xy, crs, path.name)
         run.feedback.step(60, tr("Writing"))
         kinds = {name: _kind(column) for name, column in points.columns.items()}
-        return run.write(
-            "OUTPUT", Tables(crs, None, run.feedback).points(points.xy, points.columns, kinds)
-        )
+        table = Tables(crs, None, run.feedback).points(points.xy, points.columns, kinds)
+        return run.write("OUTPUT", table)
 
 
 def _kind(column: Array | list[str]) -> type:

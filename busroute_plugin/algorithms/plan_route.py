@@ -126,10 +126,8 @@ class PlanRoute(Tool):
             reach = corridor_area(waypoints, settings.rules)
             study = city_reader(run, frame, settings).call(plan, xy, reach)
         else:
-            roads, window = (
-                read_roads(run, source, frame, settings.arterials),
-                circle_window(waypoints),
-            )
+            roads = read_roads(run, source, frame, settings.arterials)
+            window = circle_window(waypoints)
             network, xy = roads.drivable(window), np.r_[xy, window.grown(-MARGIN).corners]
             demand = demand_reader(run, frame, roads).read(xy)
             with frame.locating():

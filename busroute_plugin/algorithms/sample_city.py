@@ -53,6 +53,7 @@ class SampleCity(Tool):
     )
 
     def declare(self) -> list[Any]:
+        raster, *vectors = LAYERS.items()
         return [
             p.number("SIZE", tr("Width (km)"), tr("The city is square."), 7, least=2.5, most=50),
             p.count(
@@ -65,14 +66,8 @@ class SampleCity(Tool):
                 True,
             ),
             QgsProcessingParameterFolderDestination("OUTPUT", tr("Folder")),
-            *(
-                (
-                    QgsProcessingOutputRasterLayer
-                    if name == "POPULATION"
-                    else QgsProcessingOutputVectorLayer
-                )(name, title)
-                for name, title in LAYERS.items()
-            ),
+            QgsProcessingOutputRasterLayer(*raster),
+            *(QgsProcessingOutputVectorLayer(*vector) for vector in vectors),
             QgsProcessingOutputString("START_POINT", tr("Start of the existing line")),
             QgsProcessingOutputString("END_POINT", tr("End of the existing line")),
             QgsProcessingOutputFile("FEED", tr("GTFS feed")),

@@ -91,9 +91,8 @@ class SearchRoutes(Tool):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        settings = read_settings(
-            run, ROAD_NETWORK if run.is_option("DISTANCE", 0) else AS_PUBLISHED
-        )
+        method = ROAD_NETWORK if run.is_option("DISTANCE", 0) else AS_PUBLISHED
+        settings = read_settings(run, method)
         source = run.source("CANDIDATES")
         table = CandidateTable(source, *map(run.text, ("ID_FIELD", "POP_FIELD", "POI_FIELD")))
         _check_inputs(run, settings, table)

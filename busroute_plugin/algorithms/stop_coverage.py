@@ -44,9 +44,8 @@ class StopCoverage(Tool):
         features = stops.features()
         xy = stops.positions(features)
         frame = Frame(xy, stops.crs, run.transforms, stops.name)
-        demand = demand_reader(
-            run, frame, optional_roads(run, frame) if run.is_option("CATCHMENT", 1) else None
-        )
+        roads = optional_roads(run, frame) if run.is_option("CATCHMENT", 1) else None
+        demand = demand_reader(run, frame, roads)
         run.feedback.step(10, tr("Counting people and POIs"))
         xy = frame.inward(xy, stops.crs, stops.name)
         served = demand.read(xy).checked_cover(xy, run.feedback).per_stop

@@ -145,9 +145,8 @@ def read_basis(run: Arguments, settings: Settings) -> Basis:
     if run.given("SERVED_STOPS"):
         weights.append(f"served x{run.number('SERVED_WEIGHT'):g}")
     catchment = "walk" if run.is_option("CATCHMENT", 1) else "circle"
-    return Basis(
-        coverage, None, catchment, run.number("RADIUS"), ", ".join(filter(None, weights)) or "none"
-    )
+    weighting = ", ".join(filter(None, weights)) or "none"
+    return Basis(coverage, None, catchment, run.number("RADIUS"), weighting)
 
 
 def population_inputs(run: Arguments) -> list[DemandInput]:
@@ -189,8 +188,5 @@ def poi_inputs(run: Arguments) -> list[DemandInput]:
         )
     if source is None:
         return []
-    return [
-        DemandLayer(
-            source, POI, run.text("POI_WEIGHT_FIELD"), run.text("POI_CATEGORY_FIELD"), weights
-        )
-    ]
+    fields = run.text("POI_WEIGHT_FIELD"), run.text("POI_CATEGORY_FIELD")
+    return [DemandLayer(source, POI, *fields, weights)]

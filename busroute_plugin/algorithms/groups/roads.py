@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Callable
 
@@ -173,9 +174,7 @@ def read_roads(
     run: Arguments, source: Source, frame: Frame, arterials: str = Settings.arterials
 ) -> RoadReader:
     """A reader of the road layer."""
-    listed = (
-        run.text("ARTERIAL_CLASSES", arterials).replace(";", ",").replace("\uff0c", ",").split(",")
-    )
+    listed = re.split("[,;\uff0c]", run.text("ARTERIAL_CLASSES", arterials))
     speeds = run.lookup("CLASS_SPEEDS")
     if 0 in speeds.values():
         raise InputError(

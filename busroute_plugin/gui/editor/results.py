@@ -53,9 +53,8 @@ def figures_html(figures: Figures, first: Figures, baseline: Table | None) -> st
         gained, lost = (total(part)[POP] for part in (figures.effect.gained, figures.effect.lost))
         text = tr("{gained:,.0f} people gain a stop, and {lost:,.0f} lose theirs.")
         lines.append(html.escape(text.format(gained=gained, lost=lost)))
-    lines += [f"<b>{html.escape(rule)}</b>" for rule in figures.broken] or [
-        tr("No rule is broken.")
-    ]
+    broken = [f"<b>{html.escape(rule)}</b>" for rule in figures.broken]
+    lines += broken or [tr("No rule is broken.")]
     table = "".join(f"<tr>{row}</tr>" for row in cells)
     return f'<table width="100%">{table}</table><p>{"<br>".join(lines)}</p>'
 

@@ -6,6 +6,7 @@ that changes a population's total.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -158,10 +159,8 @@ def _open(layer: RasterSettings, name: str) -> Any:
         parts = registry.decodeUri("gdal", layer.source)
         options = parts.pop("openOptions", None) or []
         path = registry.encodeUri("gdal", parts) if options else layer.source
-        try:
+        with suppress(RuntimeError):
             dataset = gdal.OpenEx(path, gdal.OF_RASTER, open_options=options)
-        except RuntimeError:
-            dataset = None
     if dataset is None:
         raise InputError(
             tr("{layer} is not a raster file of numbers. Export it as a GeoTIFF.", layer=name)

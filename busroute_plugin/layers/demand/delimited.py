@@ -28,20 +28,17 @@ def dropped_rows(layer: QgsVectorLayer, name: str) -> Iterator[str]:
     except OSError:
         return
     skipped = options.queryItemValue("skipLines")
-    start = (int(skipped) if skipped.isdigit() else 0) + (
-        options.queryItemValue("useHeader").lower() != "no"
-    )
+    has_header = options.queryItemValue("useHeader").lower() != "no"
+    start = (int(skipped) if skipped.isdigit() else 0) + has_header
     # A quoted cell may span lines. A line with no digit is empty, or holds no point.
     unquoted = re.sub(rb'"[^"]*"', lambda cell: b" ".join(cell[0].splitlines()), data)
     rows = sum(map(bool, map(re.compile(rb"\d").search, unquoted.splitlines()[start:])))
     if 0 <= layer.featureCount() < rows:
-        yield (
-            tr(
-                "{name}: QGIS loaded only {count} of the {rows} rows of {file}. 'Import points "
-                "from CSV or Excel' reads the others, or says what is wrong with them.",
-                name=name,
-                count=layer.featureCount(),
-                rows=rows,
-                file=path.name,
-            )
+        yield tr(
+            "{name}: QGIS loaded only {count} of the {rows} rows of {file}. 'Import points "
+            "from CSV or Excel' reads the others, or says what is wrong with them.",
+            name=name,
+            count=layer.featureCount(),
+            rows=rows,
+            file=path.name,
         )

@@ -137,10 +137,8 @@ class PlaceReader:
             values = {key: plain(feature[i]) for key, i in columns.items()}
             pairs = [*(packed.items() if isinstance(packed, dict) else []), *values.items()]
             tags = {key.lower(): text for key, value in pairs if (text := normal(value))}
-            yield (
-                feature.id(),
-                _Place(shape, tags, values.get(self._weight, tags.get(self._weight))),
-            )
+            weight = values.get(self._weight, tags.get(self._weight))
+            yield feature.id(), _Place(shape, tags, weight)
 
     def _listed_as(self, tags: dict[str, str]) -> str | None:
         names = category_names(tags, self._category) if self._listed else []

@@ -69,9 +69,8 @@ class PopulationRaster(Origin):
                 y, x = np.nonzero(people > 0)
                 points += len(x) * pieces[0] * pieces[1]
                 limits.DEMAND_POINTS.check(points)
-                parts.append(
-                    self._points(frame, np.column_stack([x + left, y + row]), people[y, x], pieces)
-                )
+                cells = np.column_stack([x + left, y + row])
+                parts.append(self._points(frame, cells, people[y, x], pieces))
         if not seen:
             raise elsewhere(self.name, self.bounds, rectangles)
         if undeclared:

@@ -85,9 +85,8 @@ class DemandLayer:
                 count=(~placed).sum(),
             )
             source.feedback.warn(text)
-        return Demand.of(
-            frame.inward(xy[placed], source.crs, source.name), amounts[placed], self.column
-        )
+        xy = frame.inward(xy[placed], source.crs, source.name)
+        return Demand.of(xy, amounts[placed], self.column)
 
     def _rows(self, frame: Frame, box: Box, spread: bool) -> tuple[list[Any], Array, list[Any]]:
         """The shape or position, the amount and the category of each feature, in order of id."""
@@ -213,10 +212,8 @@ class DemandReader:
             return kept(origin, (window, options, frame.identity), partial(read, window)), window
 
         scale = min(self.radius / _USUAL_RADIUS, 1)
-        windows, extent = (
-            [on_grid(box, GRID * scale), box],
-            city_extent(origin, frame, CITY_SIZE * scale),
-        )
+        windows = [on_grid(box, GRID * scale), box]
+        extent = city_extent(origin, frame, CITY_SIZE * scale)
         if extent and extent.meet(box) and extent.grown(CITY_SIZE).holds(box.corners).all():
             windows.insert(0, extent.grown(CITY_SIZE))
         part, window = first_readable(windows, part_in)

@@ -102,11 +102,8 @@ def table_file(layer: QgsVectorLayer, given: Any) -> TableFile | None:
     parts = QgsProviderRegistry.instance().decodeUri(provider, layer.source())
     path, sheet, encoding = Path(parts.get("path") or ""), "", layer.dataProvider().encoding()
     if provider == "delimitedtext":
-        options = dict(
-            QUrlQuery(QUrl.fromEncoded(layer.source().encode())).queryItems(
-                QUrl.ComponentFormattingOption.FullyDecoded
-            )
-        )
+        query = QUrlQuery(QUrl.fromEncoded(layer.source().encode()))
+        options = dict(query.queryItems(QUrl.ComponentFormattingOption.FullyDecoded))
         usual = options.get("delimiter", ",") in (",", ";", "\\t", "\t", "|")
         if not usual or options.get("type", "csv") != "csv" or any(map(options.get, _OWN_WAY)):
             return None

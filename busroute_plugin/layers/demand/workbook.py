@@ -79,12 +79,8 @@ def _rows(
     rows: list[Row] = []
     for feature in sheets[title]:
         feedback.check()
-        rows.append(
-            (
-                feature.GetFID(),
-                [text(feature.GetField(i)) for i in range(feature.GetFieldCount())],
-            )
-        )
+        cells = [text(feature.GetField(i)) for i in range(feature.GetFieldCount())]
+        rows.append((feature.GetFID(), cells))
     return rows
 
 

@@ -59,6 +59,5 @@ def metres_beyond(lonlat: Array, source: Source, context: QgsCoordinateTransform
     crs, box = require_crs(source.crs, source.name), source.bounds
     xy = reproject(lonlat, wgs84(), crs, context, source.name)
     inside = xy.clip((box.xMinimum(), box.yMinimum()), (box.xMaximum(), box.yMaximum()))
-    return float(
-        metres_apart(reproject(inside, crs, wgs84(), context, source.name), lonlat).max(initial=0)
-    )
+    nearest = reproject(inside, crs, wgs84(), context, source.name)
+    return float(metres_apart(nearest, lonlat).max(initial=0))

@@ -163,12 +163,7 @@ class LineReader:
                 name=line.name,
             )
             raise InputError(text)
-        parts = [
-            part
-            for feature in line.parts
-            if self._lines
-            for part in self._lines.lines(frame, feature)
-        ]
+        parts = [part for feature in line.parts for part in self.main.lines(frame, feature)]
         if line.parts and not parts:
             raise InputError(
                 tr(

@@ -139,9 +139,9 @@ def _rules(settings: Settings) -> str:
 def shared_value(source: Source, features: list[QgsFeature], name: str) -> Any:
     """The one value that all routes have in a field, or None if they do not say."""
     field = source.find(name)
-    values = (
-        set() if field is None else {plain(feature[field]) for feature in features} - {None, ""}
-    )
+    if field is None:
+        return None
+    values = {plain(feature[field]) for feature in features} - {None, ""}
     if len(values) > 1:
         raise InputError(
             tr(

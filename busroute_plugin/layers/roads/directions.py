@@ -67,10 +67,9 @@ class DirectionCodes:
         """Whether a Shapefile declares the field as logical, which older GDALs show as text."""
         if self._file is None or self._file.suffix.lower() != ".shp":
             return False
+        path = self._file.with_suffix(".DBF" if self._file.suffix.isupper() else ".dbf")
         try:
-            with self._file.with_suffix(".DBF" if self._file.suffix.isupper() else ".dbf").open(
-                "rb"
-            ) as table:
+            with path.open("rb") as table:
                 table.seek(_DBF_RECORD * (1 + self._index))
                 description = table.read(_DBF_RECORD)
         except OSError:

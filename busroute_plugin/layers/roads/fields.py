@@ -64,11 +64,9 @@ class RoadFields:
         self._context.setFields(source.fields)
         self._joined, self._turns = map(self._joining, (schema.columns, schema.turn_columns))
         direction = schema.columns.get("direction")
-        self._codes = (
-            None
-            if direction is None
-            else DirectionCodes(source, direction, schema.vendor is not None, file)
-        )
+        self._codes = None
+        if direction is not None:
+            self._codes = DirectionCodes(source, direction, schema.vendor is not None, file)
         # If the user lists classes that OSM does not have, the others are the user's own too.
         standard = schema.standard_classes and all(map(classes.class_of, rules.arterials))
         self._unknown = classes.NO_ROAD if standard else classes.ANY_ROAD
@@ -136,10 +134,8 @@ class RoadFields:
             if rest not in parsed:
                 values = self._values(rest)
                 tagged_name = values.pop("name", "")
-                parsed[rest] = (
-                    meanings.setdefault(tuple(values.items()), len(meanings)),
-                    tagged_name,
-                )
+                number = meanings.setdefault(tuple(values.items()), len(meanings))
+                parsed[rest] = number, tagged_name
             number, tagged_name = parsed[rest]
             meaning.append(number)
             name.append(names.setdefault(_street_name(own_name) or tagged_name, len(names)))

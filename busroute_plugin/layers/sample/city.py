@@ -72,19 +72,14 @@ def _tables(city: SampleTown, tables: Tables) -> Iterator[tuple[str, Table]]:
 
 
 def _write_vector(table: Table, path: str, target: Path) -> None:
-    options = QgsVectorFileWriter.SaveVectorOptions()
+    options, context = QgsVectorFileWriter.SaveVectorOptions(), QgsCoordinateTransformContext()
     options.driverName, options.layerName, options.fileEncoding = "GPKG", target.stem, "UTF-8"
     # Closing the file indexes the new rows, which cannot be cancelled, so they go in by parts.
     for start in range(0, len(table.rows), _ROWS_PER_PART):
         rows = table.rows[start : start + _ROWS_PER_PART]
         part = Table(table.name, table.fields, table.crs, table.wkb_type, rows, table.feedback)
         writer = QgsVectorFileWriter.create(
-            path,
-            table.fields,
-            table.wkb_type,
-            table.crs,
-            QgsCoordinateTransformContext(),
-            options,
+            path, table.fields, table.wkb_type, table.crs, context, options
         )
         try:
             if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:

@@ -28,16 +28,14 @@ def sample_network(city: SampleTown) -> TransitNetwork:
     lines = []
     for number, shapes in enumerate(city.buses, 1):
         prefixes = ("E", "R") if number == 1 else (f"E{number}-", f"R{number}-")
-        lines.append(
-            Line(str(number), tuple(map(_direction, shapes, prefixes)), service=(_SERVICE,))
-        )
+        directions = tuple(map(_direction, shapes, prefixes))
+        lines.append(Line(str(number), directions, service=(_SERVICE,)))
     return TransitNetwork(added=tuple(lines))
 
 
 def _direction(shape: Array, prefix: str) -> Alignment:
     along = stop_chainages(shape)
     ids = [f"{prefix}{n + 1}" for n in range(len(along))]
-    alignment = replace(
-        Alignment.through(interpolate(shape, along), ids), line=shape, chainage=along
-    )
+    stops = Alignment.through(interpolate(shape, along), ids)
+    alignment = replace(stops, line=shape, chainage=along)
     return alignment.timed(float(driving_minutes(chainages(shape)[-1:], _KMH)[0]))
