@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -29,8 +28,7 @@ from ..layers.city import CityReader
 from ..layers.lines.stops import candidates_table
 from ..layers.roads.areas import Area
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.roads import (
     has_terminals,
@@ -46,8 +44,6 @@ from .groups.streets import city_reader, street_parameters
 
 
 class CandidateStops(Tool):
-    """``busroute:candidatestops``"""
-
     about = About(
         "candidatestops",
         tr("1. Site candidate stops"),
@@ -64,7 +60,7 @@ class CandidateStops(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             *roads_parameters(),
             *siting_parameters(by_method=False),
@@ -95,7 +91,7 @@ class CandidateStops(Tool):
             p.sink("OUTPUT", tr("Candidate stops"), p.POINTS),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         settings, source = read_settings(run, ROAD_NETWORK), run.source("ROADS")
         # The search may be left its default, so the candidates reach at least as far as that.
         allowance = ROAD_NETWORK.rules.detour_allowance

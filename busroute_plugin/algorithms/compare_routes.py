@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsProcessingOutputNumber
 
 from ..core.i18n import tr
 from ..layers.lines.analysis import baseline_feature, compared
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 
 
 class CompareRoutes(Tool):
-    """``busroute:compareroutes``"""
-
     about = About(
         "compareroutes",
         tr("Compare routes with a baseline"),
@@ -32,7 +27,7 @@ class CompareRoutes(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer("ROUTES", tr("Routes"), tr("A layer or a table."), p.TABLES),
             p.layer("BASELINE", tr("Baseline"), tr("One scored line, or one row."), p.TABLES),
@@ -49,7 +44,7 @@ class CompareRoutes(Tool):
             ),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         baseline = run.source("BASELINE")
         line = baseline_feature(baseline, run.text("BASELINE_ID"))
         table = compared(run.source("ROUTES"), baseline, line)

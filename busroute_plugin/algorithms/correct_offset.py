@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsGeometry
 
 from ..core.i18n import tr
@@ -11,14 +9,11 @@ from ..core.tables.offsets import CHINA, to_wgs84
 from ..layers.base.frame import reproject, wgs84
 from ..layers.base.table import Table
 from ..layers.base.vertices import visit_vertices
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 
 
 class CorrectOffset(Tool):
-    """``busroute:correctoffset``"""
-
     about = About(
         "correctoffset",
         tr("Correct a GCJ-02 or BD-09 offset"),
@@ -34,7 +29,7 @@ class CorrectOffset(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer(
                 "INPUT",
@@ -51,7 +46,7 @@ class CorrectOffset(Tool):
             p.sink("OUTPUT", tr("Corrected to WGS 84"), p.SHAPES),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         source = run.source("INPUT")
         features = source.features()
         shapes = [QgsGeometry(feature.geometry()) for feature in features]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsProcessingOutputNumber,
@@ -24,8 +23,7 @@ from ..core.workflows.feeds import check_directions
 from ..layers.base.frame import wgs84
 from ..layers.lines.reader import LineFeatures, LineReader
 from ..layers.lines.stops import stop_ids
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.lines import route_parameters
 from .groups.service import headway_parameter, read_line, running_parameters
@@ -34,8 +32,6 @@ from .groups.zones import check_zone, zone_parameter
 
 
 class ExportGtfs(Tool):
-    """``busroute:exportgtfs``"""
-
     about = About(
         "exportgtfs",
         tr("Export a GTFS feed"),
@@ -51,7 +47,7 @@ class ExportGtfs(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         def day(name: str, label: str, help_text: str) -> p.Parameter:
             return p.explained(
                 QgsProcessingParameterDateTime(
@@ -100,7 +96,7 @@ class ExportGtfs(Tool):
             QgsProcessingOutputNumber("VEHICLE_KM", tr("Vehicle-km per day")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         timetable = _timetable(run)
         reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
         lines = reader.choose(run.text("ROUTE_ID"), both_directions=True)

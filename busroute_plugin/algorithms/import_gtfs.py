@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from ..core.i18n import tr
 from ..core.workflows.feeds import import_lines
@@ -12,15 +11,12 @@ from ..layers.base.table import Tables
 from ..layers.lines.feeds import read_feeds
 from ..layers.lines.patterns import pattern_lines, pattern_stops
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.lines import feed_parameter
 
 
 class ImportGtfs(Tool):
-    """``busroute:importgtfs``"""
-
     about = About(
         "importgtfs",
         tr("Import lines from GTFS"),
@@ -37,7 +33,7 @@ class ImportGtfs(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             feed_parameter(tr("A zip, a folder, or any .txt file in the folder.")),
             p.text(
@@ -64,7 +60,7 @@ class ImportGtfs(Tool):
             p.sink("OUTPUT_STOPS", tr("GTFS stops"), p.POINTS, optional=True),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         path, encoding = Path(run.ask("File", "INPUT")), run.text("ENCODING").strip()
         routes, all_patterns = run.text("ROUTE").strip(), run.flag("ALL_PATTERNS")
 

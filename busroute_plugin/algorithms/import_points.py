@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingParameterCrs
@@ -15,14 +14,11 @@ from ..core.tables.points import Layout, read_points
 from ..layers.base.frame import Crs, require_crs
 from ..layers.base.table import Tables
 from ..layers.demand.table_files import TableFile
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 
 
 class ImportPoints(Tool):
-    """``busroute:importpoints``"""
-
     about = About(
         "importpoints",
         tr("Import points from CSV or Excel"),
@@ -39,7 +35,7 @@ class ImportPoints(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         tables = tr("Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)")
         return [
             p.file("INPUT", tr("Table"), tr("A CSV, xlsx, xls or ods file."), tables),
@@ -70,7 +66,7 @@ class ImportPoints(Tool):
             p.sink("OUTPUT", tr("Imported points"), p.POINTS),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         path, crs = Path(run.ask("File", "INPUT")), require_crs(run.ask("Crs", "CRS"), "CRS")
         run.feedback.step(5, tr("Reading the table"))
         decimal = ("", ".", ",")[run.ask("Enum", "DECIMAL")]

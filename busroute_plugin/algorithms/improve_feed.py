@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
@@ -28,9 +27,8 @@ from ..layers.lines.network_lines import FeedLines, LayerLines, metres_beyond
 from ..layers.lines.prospects import Outcome, by_gain, ranking_table, recommended_tables
 from ..layers.lines.reader import LineReader
 from ..layers.styling import styles
+from .base import About, Definitions, Results, Run, Tool
 from .base.feedback import ProcessingFeedback
-from .base.run import Run
-from .base.tool import About, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters
 from .groups.improving import improving_parameters, read_improvement
@@ -44,8 +42,6 @@ GAP_PERCENT = 3.0
 
 
 class ImproveFeed(Tool):
-    """``busroute:improvefeed``"""
-
     about = About(
         "improvefeed",
         tr("Improve every line of a feed"),
@@ -61,7 +57,7 @@ class ImproveFeed(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             feed_parameter(
                 tr("Its bus lines are read. Empty: the lines and stops below, by their line_id."),
@@ -80,7 +76,7 @@ class ImproveFeed(Tool):
             QgsProcessingOutputNumber("FAILED_COUNT", tr("Lines left out, with a reason")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         run.feedback = log = _LineLog(run.feedback)
         source = run.source("ROADS")
         log.step(0, tr("Reading the lines"))
@@ -212,7 +208,7 @@ def _improve(outcome: Outcome, improvement: Improvement, frame: Frame, city: Cit
     outcome.prospect, outcome.effect = improvement.prospect(city, line)
 
 
-def _write_ranking(run: Run, outcomes: list[Outcome]) -> dict[str, Any]:
+def _write_ranking(run: Run, outcomes: list[Outcome]) -> Results:
     run.feedback.step(98, tr("Writing"))
     improved = sum(outcome.effect is not None for outcome in outcomes)
     failed = sum(bool(outcome.reason) for outcome in outcomes)
@@ -226,9 +222,7 @@ def _write_ranking(run: Run, outcomes: list[Outcome]) -> dict[str, Any]:
     return outputs | {"IMPROVED_COUNT": improved, "FAILED_COUNT": failed}
 
 
-def _write_routes(
-    run: Run, outcomes: list[Outcome], settings: Settings, frame: Frame
-) -> dict[str, Any]:
+def _write_routes(run: Run, outcomes: list[Outcome], settings: Settings, frame: Frame) -> Results:
     tables = Tables(wgs84(), frame, run.feedback)
     found = recommended_tables(tables, outcomes, provenance(run, settings))
     if not found:

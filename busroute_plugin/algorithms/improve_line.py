@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 from ..core.errors import InputError
 from ..core.i18n import tr
 from ..core.linesearch.improving.improving import IMPROVING
 from ..layers.lines.reader import LineFeatures, LineReader
 from ..report.document import check_libraries
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.demand import DEMAND_LAYERS, demand_parameters
 from .groups.improving import improving_parameters, read_improvement
@@ -27,8 +25,6 @@ _FIRST = ("LINE", "STOPS", "LINE_ID", "ROADS", *DEMAND_LAYERS, "KEEP_SERVED")
 
 
 class ImproveLine(Tool):
-    """``busroute:improveline``"""
-
     about = About(
         "improveline",
         tr("Improve an existing line"),
@@ -46,7 +42,7 @@ class ImproveLine(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         inputs = [
             *line_parameters(),
             p.text(
@@ -65,7 +61,7 @@ class ImproveLine(Tool):
             report_output(),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         if run.given("REPORT"):
             check_libraries()
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))

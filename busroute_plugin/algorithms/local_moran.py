@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.analysis.moran import MoranOptions
 from ..core.i18n import tr
 from ..layers.lines.analysis import with_moran
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 
 
 class LocalMoran(Tool):
-    """``busroute:localmoran``"""
-
     about = About(
         "localmoran",
         tr("Local Moran's I clusters"),
@@ -33,7 +28,7 @@ class LocalMoran(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         usual = MoranOptions()
         return [
             p.layer(
@@ -80,7 +75,7 @@ class LocalMoran(Tool):
             p.sink("OUTPUT", tr("Moran clusters"), p.SHAPES),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         options = MoranOptions(
             run.integer("NEIGHBOURS"),
             run.number("DISTANCE_BAND"),

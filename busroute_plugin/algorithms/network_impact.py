@@ -15,8 +15,7 @@ from ..layers.lines.impact import ImpactTables, with_impact
 from ..layers.lines.reader import LineReader
 from ..layers.lines.returns import with_returns
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.journeys import journey_parameters, read_journeys
 from .groups.service import headway_parameter, read_line, running_parameters
@@ -24,8 +23,6 @@ from .groups.travellers import read_places, read_trips, traveller_parameters, wi
 
 
 class NetworkImpact(Tool):
-    """``busroute:networkimpact``"""
-
     about = About(
         "networkimpact",
         tr("Measure a route's impact on journeys"),
@@ -41,7 +38,7 @@ class NetworkImpact(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer(
                 "ROUTES",
@@ -75,7 +72,7 @@ class NetworkImpact(Tool):
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         return super().checkParameterValues(without_text_files(parameters), context)
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         source, terms = run.source("ROUTES"), _terms(run)
         reader = LineReader(source, run.source("STOPS"))
         pairs = with_returns(reader)

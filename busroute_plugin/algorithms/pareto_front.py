@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.i18n import tr
 from ..layers.lines.analysis import GAINS, ranked
 from ..layers.lines.routes import LENGTH
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 
 
 class ParetoFront(Tool):
-    """``busroute:paretofront``"""
-
     about = About(
         "paretofront",
         tr("4. Pareto front"),
@@ -30,7 +25,7 @@ class ParetoFront(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer(
                 "INPUT",
@@ -55,7 +50,7 @@ class ParetoFront(Tool):
             p.sink("OUTPUT", tr("Pareto front"), p.SHAPES),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         source = run.source("INPUT")
 
         def names(parameter: str) -> list[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +16,7 @@ from ..core.workflows.planning import Request, plan_as_published, plan_by_road, 
 from ..layers.base.frame import Frame
 from ..layers.lines.reader import LineReader
 from ..report.document import check_libraries
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.demand import DEMAND_LAYERS, demand_parameters, demand_reader
 from .groups.layout import arranged
@@ -39,8 +37,6 @@ _FIRST = ("ROADS", "START_POINT", "END_POINT", *DEMAND_LAYERS, "LINE", "LINE_STO
 
 
 class PlanRoute(Tool):
-    """``busroute:planroute``"""
-
     about = About(
         "planroute",
         tr("Plan a bus route"),
@@ -61,7 +57,7 @@ class PlanRoute(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         inputs = [
             *roads_parameters(),
             *terminal_parameters(),
@@ -109,7 +105,7 @@ class PlanRoute(Tool):
             report_output(),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         settings = read_settings(run, ROAD_NETWORK if run.is_option("METHOD", 0) else AS_PUBLISHED)
         if run.given("REPORT"):
             check_libraries()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from ..core.i18n import tr
 from ..core.linesearch.planning.corridor import MARGIN
 from ..report.document import check_libraries, write_report
 from ..report.inputs import ReportInputs
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.roads import optional_roads, roads_parameters
 from .groups.service import headway_parameter, layover_parameter
@@ -22,8 +20,6 @@ from .writing.summary import recorded_settings
 
 
 class Report(Tool):
-    """``busroute:report``"""
-
     about = About(
         "report",
         tr("Write a report"),
@@ -38,7 +34,7 @@ class Report(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer("ROUTES", tr("Routes"), tr("From planning or searching."), p.LINES),
             p.layer("STOPS", tr("Route stops"), tr("The stops of those routes."), p.POINTS),
@@ -95,7 +91,7 @@ class Report(Tool):
             p.file_output("OUTPUT", tr("Report"), tr("HTML files (*.html)")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         check_libraries()
         routes = run.source("ROUTES")
         features = routes.features()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 from ..core.errors import InputError
 from ..core.i18n import tr
@@ -15,17 +14,11 @@ from ..layers.base.table import Tables
 from ..layers.lines.reader import LineReader
 from ..layers.lines.returns import round_trip_tables
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters, has_demand
 from .groups.lines import route_parameters
-from .groups.roads import (
-    avoid_parameters,
-    roads_frame,
-    roads_parameters,
-    siting_parameters,
-)
+from .groups.roads import avoid_parameters, roads_frame, roads_parameters, siting_parameters
 from .groups.settings import (
     coverage_parameter,
     read_settings,
@@ -37,8 +30,6 @@ from .writing.results import provenance
 
 
 class ReturnTrip(Tool):
-    """``busroute:returntrip``"""
-
     about = About(
         "returntrip",
         tr("Plan the return trip"),
@@ -55,7 +46,7 @@ class ReturnTrip(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             *route_parameters(
                 tr("Select one route, or name it below."),
@@ -81,7 +72,7 @@ class ReturnTrip(Tool):
             p.sink("OUTPUT_STOPS", tr("Return trip stops"), p.POINTS, optional=True),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         reader = LineReader(run.source("ROUTES"), run.source("STOPS"))
         (line,) = reader.choose(run.text("ROUTE_ID"))
         rules = reader.text(line, "rules")

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.analysis.families import USUAL_COUNT
 from ..core.i18n import tr
 from ..layers.lines.analysis import in_families
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 
 
 class RouteFamilies(Tool):
-    """``busroute:routefamilies``"""
-
     about = About(
         "routefamilies",
         tr("Group routes into families"),
@@ -29,7 +24,7 @@ class RouteFamilies(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer("ROUTES", tr("Routes"), tr("Any lines."), p.LINES),
             p.count(
@@ -38,7 +33,7 @@ class RouteFamilies(Tool):
             p.sink("OUTPUT", tr("Route families"), p.LINES),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         run.feedback.step(10, tr("Comparing the routes"))
         table = in_families(run.source("ROUTES"), run.integer("FAMILIES"), run.transforms)
         return run.write("OUTPUT", table, styles.families)

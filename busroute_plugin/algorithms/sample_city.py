@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
@@ -19,9 +18,8 @@ from ..core.samplecity import make_city
 from ..layers.sample.city import CORNER, CRS, write_city
 from ..layers.sample.feed import DATE
 from ..layers.sample.styles import STYLES
+from .base import About, Definitions, Results, Run, Tool
 from .base.loading import style_on_load
-from .base.run import Run
-from .base.tool import About, Tool
 from .groups import parameters as p
 
 LAYERS = {
@@ -35,8 +33,6 @@ LAYERS = {
 
 
 class SampleCity(Tool):
-    """``busroute:samplecity``"""
-
     about = About(
         "samplecity",
         tr("Make a sample city"),
@@ -52,7 +48,7 @@ class SampleCity(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         raster, *vectors = LAYERS.items()
         return [
             p.number("SIZE", tr("Width (km)"), tr("The city is square."), 7, least=2.5, most=50),
@@ -74,7 +70,7 @@ class SampleCity(Tool):
             QgsProcessingOutputString("DATE", tr("A day on which the feed runs")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         run.feedback.step(5, tr("Building the city"))
         city = make_city(run.number("SIZE"), run.integer("SEED"), run.feedback)
         run.feedback.step(40, tr("Writing"))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..core.city.city import City
@@ -20,8 +18,7 @@ from ..layers.base.table import Tables
 from ..layers.lines.reader import LineFeatures, LineReader
 from ..layers.lines.routes import scored_tables
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters, demand_reader
 from .groups.roads import (
@@ -45,8 +42,6 @@ from .writing.results import provenance
 
 
 class ScoreLine(Tool):
-    """``busroute:scoreline``"""
-
     about = About(
         "scoreline",
         tr("Score an existing line"),
@@ -64,7 +59,7 @@ class ScoreLine(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer("LINE", tr("Line"), tr("One direction of travel."), p.LINES, optional=True),
             p.layer(
@@ -105,7 +100,7 @@ class ScoreLine(Tool):
             p.sink("OUTPUT_STOPS", tr("Existing stops, scored"), p.POINTS, optional=True),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         reader = LineReader(run.optional_source("LINE"), run.optional_source("STOPS"))
         lines = reader.find()
         settings = read_settings(run, ROAD_NETWORK if _by_road(run, lines) else AS_PUBLISHED)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +16,7 @@ from ..core.linesearch.planning.settings import AS_PUBLISHED, ROAD_NETWORK, Sett
 from ..core.workflows.planning import check_candidates_near, search_candidates
 from ..layers.base.table import Tables
 from ..layers.lines.stops import CandidateTable
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters, demand_reader, has_demand
 from .groups.outputs import search_outputs
@@ -30,8 +28,6 @@ from .writing.results import plan_tables, write_plan
 
 
 class SearchRoutes(Tool):
-    """``busroute:searchroutes``"""
-
     about = About(
         "searchroutes",
         tr("3. Search routes"),
@@ -51,7 +47,7 @@ class SearchRoutes(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer(
                 "CANDIDATES",
@@ -90,7 +86,7 @@ class SearchRoutes(Tool):
             *search_outputs(),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         method = ROAD_NETWORK if run.is_option("DISTANCE", 0) else AS_PUBLISHED
         settings = read_settings(run, method)
         source = run.source("CANDIDATES")

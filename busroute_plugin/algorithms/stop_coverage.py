@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.i18n import tr
 from ..layers.base.frame import Frame
 from ..layers.base.table import extended
 from ..layers.styling import styles
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.demand import demand_parameters, demand_reader
 from .groups.roads import optional_roads, roads_parameters
 
 
 class StopCoverage(Tool):
-    """``busroute:stopcoverage``"""
-
     about = About(
         "stopcoverage",
         tr("2. Count people and POIs at stops"),
@@ -31,7 +26,7 @@ class StopCoverage(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer("STOPS", tr("Stops"), tr("Candidates, or any other points."), p.POINTS),
             *demand_parameters(),
@@ -39,7 +34,7 @@ class StopCoverage(Tool):
             p.sink("OUTPUT", tr("Stops with coverage"), p.POINTS),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         stops = run.source("STOPS")
         features = stops.features()
         xy = stops.positions(features)

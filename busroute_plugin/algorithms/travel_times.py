@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeature, QgsFields, QgsProcessingOutputNumber
@@ -21,8 +20,7 @@ from ..layers.base.source import Source, as_text, plain
 from ..layers.base.wkb import POLYGON
 from ..layers.roads.areas import wound_rings
 from ..layers.writing.long_tables import LongTable
-from .base.run import Run
-from .base.tool import About, Tool
+from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.journeys import journey_parameters, read_journeys
 
@@ -30,8 +28,6 @@ _ROWS_AT_ONCE = 20_000
 
 
 class TravelTimes(Tool):
-    """``busroute:traveltimes``"""
-
     about = About(
         "traveltimes",
         tr("Travel times"),
@@ -46,7 +42,7 @@ class TravelTimes(Tool):
         ),
     )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         return [
             p.layer(
                 "ORIGINS", tr("Origins"), tr("A line or area counts as a point on it."), p.SHAPES
@@ -77,7 +73,7 @@ class TravelTimes(Tool):
             QgsProcessingOutputNumber("UNREACHABLE", tr("Pairs with no travel time")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         source, other = run.source("ORIGINS"), run.optional_source("DESTINATIONS")
         starts = source.features()
         ends = other.features() if other else starts

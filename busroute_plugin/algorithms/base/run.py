@@ -17,6 +17,9 @@ from .inputs import Inputs
 from .loading import style_on_load
 from .outputs import Outputs
 
+Results = dict[str, Any]
+"""The value of each output that was made, by its name."""
+
 
 class Run(Arguments):
     """Its outputs are checked before any work is done."""
@@ -34,9 +37,7 @@ class Run(Arguments):
         refuse_overwriting(self.outputs, self.inputs.locations)
         self.outputs.check_writable()
 
-    def write(
-        self, name: str, table: Table | LongTable, style: Style | None = None
-    ) -> dict[str, Any]:
+    def write(self, name: str, table: Table | LongTable, style: Style | None = None) -> Results:
         """Write an output layer, if it is wanted, and have it styled when it loads."""
         self.feedback.check()
         if isinstance(table, Table):

@@ -20,7 +20,10 @@ from ...core.i18n import tr
 from ...resources import icon_path
 from .inputs import Inputs
 from .labels import key_to, with_key
-from .run import Run
+from .run import Results, Run
+
+Definitions = list[Any]
+"""Those of parameters and of outputs, which have no common class in QGIS."""
 
 GROUPS = {
     "plan": tr("Plan"),
@@ -50,11 +53,11 @@ class Tool(QgsProcessingAlgorithm):
     _inputs: Inputs | None = None
     _skips_report = False
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> Definitions:
         """The definitions of the parameters and outputs, in the order of the dialog."""
         raise NotImplementedError
 
-    def execute(self, run: Run) -> dict[str, Any]:
+    def execute(self, run: Run) -> Results:
         """Do the work, and return the outputs."""
         raise NotImplementedError
 
@@ -94,7 +97,7 @@ class Tool(QgsProcessingAlgorithm):
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
-    ) -> dict[str, Any]:
+    ) -> Results:
         inputs, self._inputs = self._inputs, None
         try:
             run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 from ...core.i18n import tr
 from ...core.transit.line import Alignment
@@ -15,7 +14,7 @@ from ...layers.lines.analysis import compared, recommended_row
 from ...layers.lines.changes import ChangeTables, describe_changes, effect_columns
 from ...layers.lines.reader import LineReader
 from ...layers.styling import styles
-from ..base.run import Run
+from ..base.run import Results, Run
 from .results import featured_route
 
 
@@ -57,7 +56,7 @@ class Comparison:
         """Today's line, scored."""
         return _named(self._run, self._scored)
 
-    def write_places(self) -> dict[str, Any]:
+    def write_places(self) -> Results:
         """Write ``OUTPUT_CHANGES``."""
         if not self._run.given("OUTPUT_CHANGES"):
             return {}
@@ -74,7 +73,7 @@ class Comparison:
         """The changes of the picks and the recommended route, if their streets can be named."""
         return self._tables.listing(self._changes.lists) if self._has_streets else None
 
-    def write_list(self) -> dict[str, Any]:
+    def write_list(self) -> Results:
         """Write ``OUTPUT_LIST``, and log the changes of the balanced and the recommended route."""
         feedback, listing = self._run.feedback, self.listing()
         if listing is None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from ...core.i18n import tr
 from ...core.workflows.study import Study
@@ -15,13 +14,13 @@ from ...layers.lines.stops import candidates_table
 from ...layers.styling import styles
 from ...report.document import write_report
 from ...report.inputs import ReportInputs
-from ..base.run import Run
+from ..base.run import Results, Run
 from .comparison import Comparison
 from .results import plan_tables, provenance, write_plan
 from .summary import settings_of
 
 
-def publish(run: Run, study: Study, frame: Frame, crs: Crs) -> dict[str, Any]:
+def publish(run: Run, study: Study, frame: Frame, crs: Crs) -> Results:
     """Write a study in ``crs``: its routes ranked, and compared with today's line if it has one."""
     plan, today, tables = study.plan, study.today, ChangeTables(crs, frame, run.feedback)
     # A route's row records the warnings so far, so these tables come before any writing.
@@ -35,7 +34,7 @@ def publish(run: Run, study: Study, frame: Frame, crs: Crs) -> dict[str, Any]:
         run.feedback.info(line)
 
     run.feedback.step(90, tr("Writing"))
-    outputs: dict[str, Any] = {}
+    outputs: Results = {}
     candidates = comparison = None
     if study.candidates:
         candidates = candidates_table(tables, *study.candidates)

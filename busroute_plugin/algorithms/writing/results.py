@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from ...core.analysis.picks import featured
 from ...core.linesearch.planning.plan import Plan
@@ -13,7 +12,7 @@ from ...layers.lines.analysis import GAINS, picks_of, ranked
 from ...layers.lines.routes import Provenance, route_tables
 from ...layers.styling import styles
 from ..base.arguments import Arguments
-from ..base.run import Run
+from ..base.run import Results, Run
 from ..groups.demand import read_basis
 
 
@@ -36,7 +35,7 @@ def featured_route(routes: Table) -> str:
     return routes.texts(routes.rows, "route_id")[featured(picks_of(routes, routes.rows))]
 
 
-def write_plan(run: Run, routes: Table, stops: Table, gap: float | None) -> dict[str, Any]:
+def write_plan(run: Run, routes: Table, stops: Table, gap: float | None) -> Results:
     """Write the ``search_outputs``. The map numbers the stops of one route, the balanced."""
     return {
         **run.write("OUTPUT", routes, styles.routes),
