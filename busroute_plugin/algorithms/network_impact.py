@@ -19,7 +19,7 @@ from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.journeys import journey_parameters, read_journeys
 from .groups.service import headway_parameter, read_line, running_parameters
-from .groups.travellers import read_places, read_trips, traveller_parameters, without_text_files
+from .groups.travellers import optional_flows, read_places, traveller_parameters, without_text_files
 
 
 class NetworkImpact(Tool):
@@ -81,7 +81,7 @@ class NetworkImpact(Tool):
         routes = [read_line(run, reader, pair, frame, all_day) for pair in pairs]
         stop_xy = np.vstack([stops_of(route) for route in routes])
         run.feedback.step(2, tr("Reading the demand"))
-        places, flows = read_places(run, frame, stop_xy), read_trips(run, frame)
+        places, flows = read_places(run, frame, stop_xy), optional_flows(run, frame)
         ends = ([places.xy] if places else []) + ([flows.extent_xy] if flows else [])
         journeys = read_journeys(run, frame, np.vstack([stop_xy, *ends]))
 

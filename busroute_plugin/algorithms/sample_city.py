@@ -83,5 +83,5 @@ class SampleCity(Tool):
                 run.context.addLayerToLoadOnCompletion(paths[name], details)
                 style_on_load(run.context, paths[name], STYLES[name])
         start, end = (f"{x:.2f},{y:.2f} [{CRS}]" for x, y in city.line[[0, -1]] + CORNER)
-        trip = {"START_POINT": start, "END_POINT": end, "DATE": DATE.isoformat()}
-        return {"OUTPUT": folder, **paths, **trip}
+        example = {"START_POINT": start, "END_POINT": end, "DATE": DATE.isoformat()}
+        return {"OUTPUT": folder, **paths, **example}

@@ -119,7 +119,7 @@ class Planner(QObject):
             tool.deleteLater()
 
     def _run(self, tool: str, values: Values, name: str, draft: bool) -> None:
-        # The markers of another trip would mislead beside an improved line.
+        # The markers of another corridor would mislead beside an improved line.
         markers = list(self.markers.points) if tool == "planroute" else []
         inputs = self._form.choices()
         # The editor measures who gains and who loses against these.

@@ -170,7 +170,7 @@ class Workbench(QgsDockWidget):
 
     def _lay_out(self) -> None:
         planner, add = self.planner, self._button
-        trip = side_by_side(
+        corridor = side_by_side(
             add("terminals", tr("Terminals"), tr("Click the two ends"), planner.ask_terminals),
             add("via", tr("Via point"), tr("Click a place to stop at"), planner.ask_via),
             add("plan", tr("Plan"), tr("Plan between the markers"), planner.plan),
@@ -202,13 +202,13 @@ class Workbench(QgsDockWidget):
         self.message.document().setDocumentMargin(1)
         self.message.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 6)
         for widget in (self.progress, add("cancel", tr("Cancel"), "", self.cancel)):
-            trip.addWidget(widget)
+            corridor.addWidget(widget)
         self.progress.setMaximumWidth(90)
         self.setWidget(QWidget())
         column = QVBoxLayout(self.widget())
         column.setContentsMargins(3, 3, 3, 3)
         column.setSpacing(3)
-        column.addLayout(trip)
+        column.addLayout(corridor)
         column.addLayout(today)
         column.addWidget(self.tabs, 1)
         column.addWidget(self.message)

@@ -19,7 +19,7 @@ def journeys(context: Context) -> Markup:
     impact = _impact(context)
     if impact is None:
         return Markup()
-    said = [reach_sentence(impact), _trips_sentence(impact)]
+    said = [reach_sentence(impact), _flows_sentence(impact)]
     caveat = tr(
         "Times are door to door by the timetables, with walks, waits and changes. Any trips that "
         "were given are reassigned, and nothing is forecast: nobody changes mode or destination."
@@ -30,7 +30,7 @@ def journeys(context: Context) -> Markup:
 
 
 def reach_sentence(impact: Line) -> str:
-    """The change in what residents reach. Empty if only trips were given."""
+    """The change in what residents reach. Empty if only flows were given."""
     change, better, worse = (impact[name] for name in ("access_pct", "better_pop", "worse_pop"))
     if math.isnan(better + worse):
         return ""
@@ -48,7 +48,7 @@ def reach_sentence(impact: Line) -> str:
     return f"{text} {people}"
 
 
-def _trips_sentence(impact: Line) -> str:
+def _flows_sentence(impact: Line) -> str:
     hours, boardings = impact["hours_saved"], impact["boardings"]
     if math.isnan(hours + boardings):
         return ""

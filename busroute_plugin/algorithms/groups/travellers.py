@@ -1,4 +1,4 @@
-"""Who travels: residents and their groups, and trips between zones."""
+"""Who travels: residents and their groups, and the flows between zones."""
 
 from __future__ import annotations
 
@@ -118,7 +118,7 @@ def read_places(run: Run, frame: Frame, stop_xy: Array) -> Places | None:
     return places
 
 
-def read_trips(run: Run, frame: Frame) -> Flows | None:
+def optional_flows(run: Run, frame: Frame) -> Flows | None:
     """The flows, if any were given."""
     if not run.given("FLOWS") and not run.given("ZONES"):
         return None

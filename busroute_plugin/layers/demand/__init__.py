@@ -1,1 +1,1 @@
-"""Reading people, POIs and the trips between zones."""
+"""Reading people, POIs and the flows between zones."""

@@ -1,4 +1,4 @@
-"""Reading the trips between zones, and where those zones are."""
+"""Reading the flows between zones, and where those zones are."""
 
 from __future__ import annotations
 

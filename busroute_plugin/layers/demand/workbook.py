@@ -30,7 +30,7 @@ def size_limit(of_ids: bool) -> limits.Limit:
 def read_sheet(path: Path, sheet: str, of_ids: bool, feedback: Feedback) -> list[Row]:
     """The rows of the named sheet, or of the first that has any.
 
-    ``of_ids`` is for trips or zones, which may be larger, and are never a sheet of one column.
+    ``of_ids`` is for flows or zones, which may be larger, and are never a sheet of one column.
     """
     options = {f"OGR_{driver}_HEADERS": "DISABLE" for driver in _DRIVERS}
     before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in options}
