@@ -73,7 +73,9 @@ def copy_of(layer: QgsVectorLayer | None, name: str, route_id: str | None = None
         return None
     settle(layer.crs())
     source = LayerSource(layer, name, SILENT)
-    rows = source.features() if route_id is None else source.of_route(route_id)
+    rows = source.features()
+    if route_id is not None:
+        rows = [row for row, its in zip(rows, source.texts(rows, "route_id")) if its == route_id]
     if not rows:
         text = tr("{layer} has no route {id}. Choose another.", layer=source.name, id=route_id)
         raise InputError(text)
