@@ -49,11 +49,10 @@ class CompareRoutes(Tool):
         line = baseline_feature(baseline, run.text("BASELINE_ID"))
         table = compared(run.source("ROUTES"), baseline, line)
         count = sum(row["dominates"] for row in table.rows)
-        run.feedback.info(
-            tr(
-                "{count} of {total} routes dominate the baseline.",
-                count=count,
-                total=len(table.rows),
-            )
+        text = tr(
+            "{count} of {total} routes dominate the baseline.",
+            count=count,
+            total=len(table.rows),
         )
+        run.feedback.info(text)
         return run.write("OUTPUT", table, styles.routes) | {"DOMINATING_COUNT": count}

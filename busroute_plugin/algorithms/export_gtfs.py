@@ -158,13 +158,12 @@ def _publisher(run: Run) -> Publisher:
         raise InputError(tr("AGENCY_NAME is blank. Name who runs the service."))
     escaped = escaped_url(url)
     if escaped is None:
-        raise InputError(
-            tr(
-                "AGENCY_URL is '{url}'. Write a full address that starts with https://, "
-                "and has no spaces, quotes or brackets.",
-                url=url,
-            )
+        text = tr(
+            "AGENCY_URL is '{url}'. Write a full address that starts with https://, "
+            "and has no spaces, quotes or brackets.",
+            url=url,
         )
+        raise InputError(text)
     start = _day(run, "START_DATE", date.today())
     end = _day(
         run, "END_DATE", date.fromordinal(min(start.toordinal() + 365, date.max.toordinal()))

@@ -97,12 +97,11 @@ def _chosen(reader: LineReader, wanted: str) -> LineFeatures:
             ids=ids,
         )
         raise InputError(text)
-    raise InputError(
-        tr(
-            "{layer} holds {count} lines where one is meant. Set LINE_ID to one of them ({ids}), "
-            "select one and tick 'Selected features only', or use 'Improve every line of a feed'.",
-            layer=reader.main.name,
-            count=len(chosen),
-            ids=ids,
-        )
+    text = tr(
+        "{layer} holds {count} lines where one is meant. Set LINE_ID to one of them ({ids}), "
+        "select one and tick 'Selected features only', or use 'Improve every line of a feed'.",
+        layer=reader.main.name,
+        count=len(chosen),
+        ids=ids,
     )
+    raise InputError(text)

@@ -138,21 +138,19 @@ def _existing_line(run: Run, frame: Frame, waypoints: Array) -> Line | None:
     reader = LineReader(run.optional_source("LINE"), run.optional_source("LINE_STOPS"))
     lines = reader.find()
     if len(lines) > 1:
-        raise InputError(
-            tr(
-                "{layer} holds {count} lines. Select or filter the one to compare with. For a "
-                "selection, tick 'Selected features only' under the layer.",
-                layer=reader.main.name,
-                count=len(lines),
-            )
+        text = tr(
+            "{layer} holds {count} lines. Select or filter the one to compare with. For a "
+            "selection, tick 'Selected features only' under the layer.",
+            layer=reader.main.name,
+            count=len(lines),
         )
+        raise InputError(text)
     if lines[0].straight and not lines[0].only_stops and run.is_option("METHOD", 0):
-        raise InputError(
-            tr(
-                "The existing line has only straight hops, which road routes cannot be compared "
-                "with. Give only its LINE_STOPS, to have it routed through them."
-            )
+        text = tr(
+            "The existing line has only straight hops, which road routes cannot be compared "
+            "with. Give only its LINE_STOPS, to have it routed through them."
         )
+        raise InputError(text)
     line = reader.read(lines[0], frame, run.feedback)
     warn_if_other_ends(line.alignment, waypoints, run.feedback)
     return line

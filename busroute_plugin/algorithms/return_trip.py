@@ -79,12 +79,10 @@ class ReturnTrip(Tool):
         method = replace(ROAD_NETWORK, local_streets=not rules or "STREETS=1" in rules)
         settings = read_settings(run, method)
         if line.straight and run.flag("KEEP_OUTBOUND"):
-            raise InputError(
-                tr(
-                    "A route of straight hops cannot be driven. Untick KEEP_OUTBOUND, or plan by "
-                    "road."
-                )
+            text = tr(
+                "A route of straight hops cannot be driven. Untick KEEP_OUTBOUND, or plan by road."
             )
+            raise InputError(text)
         frame = roads_frame(run, reader.frame([line], run.transforms))
         outbound = reader.read(line, frame, run.feedback).alignment
         check_waypoints(outbound.stop_xy[[0, -1]])

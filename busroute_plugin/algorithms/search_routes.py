@@ -119,16 +119,14 @@ def _check_inputs(run: Run, settings: Settings, table: CandidateTable) -> None:
     if settings.by_road and not run.given("ROADS"):
         raise InputError(tr("DISTANCE by road needs ROADS. Give them, or choose straight lines."))
     if settings.unique and not has_demand(run):
-        raise InputError(
-            tr(
-                "Counting each person once needs POPULATION, POPULATION_LAYER or POIS. Give them, "
-                "or set COVERAGE to summed."
-            )
+        text = tr(
+            "Counting each person once needs POPULATION, POPULATION_LAYER or POIS. Give them, "
+            "or set COVERAGE to summed."
         )
+        raise InputError(text)
     if not has_demand(run) and not table.has_values:
-        raise InputError(
-            tr(
-                "CANDIDATES has no pop or poi field. Run step 2 on it, name POP_FIELD or "
-                "POI_FIELD, or give the demand layers."
-            )
+        text = tr(
+            "CANDIDATES has no pop or poi field. Run step 2 on it, name POP_FIELD or "
+            "POI_FIELD, or give the demand layers."
         )
+        raise InputError(text)

@@ -100,17 +100,16 @@ def _ends(source: Source, features: list[QgsFeature], field: str, frame: Frame) 
         texts = [as_text(value) for value in ids]
         commonest, count = Counter(texts).most_common(1)[0]
         if count > 1 or "" in texts:
-            raise InputError(
-                tr(
-                    "Each feature of {layer} needs a value of its own in '{field}', but {fault}. "
-                    "Choose another ID_FIELD, or none.",
-                    layer=source.name,
-                    field=field,
-                    fault=tr("some have none")
-                    if "" in texts
-                    else tr("{count} have '{value}'", count=count, value=commonest),
-                )
+            text = tr(
+                "Each feature of {layer} needs a value of its own in '{field}', but {fault}. "
+                "Choose another ID_FIELD, or none.",
+                layer=source.name,
+                field=field,
+                fault=tr("some have none")
+                if "" in texts
+                else tr("{count} have '{value}'", count=count, value=commonest),
             )
+            raise InputError(text)
         if not all(type(value) is int for value in ids):
             ids = texts
     xy = source.points(frame, features)

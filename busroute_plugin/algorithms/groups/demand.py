@@ -163,12 +163,10 @@ def population_inputs(run: Arguments) -> list[DemandInput]:
         raise InputError(text)
     if source:
         if run.is_option("POPULATION_UNITS", 1):
-            raise InputError(
-                tr(
-                    "POPULATION_UNITS is for rasters. Give people per feature, and set it to per "
-                    "cell."
-                )
+            text = tr(
+                "POPULATION_UNITS is for rasters. Give people per feature, and set it to per cell."
             )
+            raise InputError(text)
         return [DemandLayer(source, POP, run.text("POPULATION_FIELD"))]
     if not run.given("POPULATION"):
         return []

@@ -56,31 +56,28 @@ def read_line(
 def _timed(run: Run, reader: LineReader, line: LineFeatures, frame: Frame) -> Alignment:
     alignment = reader.read(line, frame, run.feedback).alignment
     if line.straight:
-        run.feedback.warn(
-            tr(
-                "Route {name} has straight hops, so its shape and times are not a bus's.",
-                name=line.name,
-            )
+        text = tr(
+            "Route {name} has straight hops, so its shape and times are not a bus's.",
+            name=line.name,
         )
+        run.feedback.warn(text)
     length = chainages(alignment.line)[-1:]
     minutes = driving_minutes(length, run.number("SPEED", FALLBACK_KMH))[0]
     if not run.given("SPEED"):
         if len(line.parts) == 1 and reader.text(line, "minutes"):
             minutes = reader.main.complete(line.parts, "minutes")[0]
         else:
-            run.feedback.warn(
-                tr(
-                    "Route {name} has no minutes, so {kmh:g} km/h is assumed. Set SPEED.",
-                    name=line.name,
-                    kmh=FALLBACK_KMH,
-                )
-            )
-    if not 0 < minutes <= _LONGEST_RUN:
-        raise InputError(
-            tr(
-                "Route {name} has a run time of {minutes:g} minutes. Correct it, or set SPEED.",
+            text = tr(
+                "Route {name} has no minutes, so {kmh:g} km/h is assumed. Set SPEED.",
                 name=line.name,
-                minutes=minutes,
+                kmh=FALLBACK_KMH,
             )
+            run.feedback.warn(text)
+    if not 0 < minutes <= _LONGEST_RUN:
+        text = tr(
+            "Route {name} has a run time of {minutes:g} minutes. Correct it, or set SPEED.",
+            name=line.name,
+            minutes=minutes,
         )
+        raise InputError(text)
     return alignment.timed(float(minutes))

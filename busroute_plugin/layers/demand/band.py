@@ -65,14 +65,13 @@ class Band:
         self._extent, self._ranges = layer.extent, layer.nodata_ranges
         self._nodata, self._ceiling = band.GetNoDataValue(), _CEILINGS.get(band.DataType)
         if self._nodata is not None and not layer.uses_source_nodata:
-            feedback.warn(
-                tr(
-                    "{layer} has its nodata value, {value:g}, switched off in its Transparency "
-                    "settings, so such cells count as people if they can.",
-                    layer=name,
-                    value=self._nodata,
-                )
+            text = tr(
+                "{layer} has its nodata value, {value:g}, switched off in its Transparency "
+                "settings, so such cells count as people if they can.",
+                layer=name,
+                value=self._nodata,
             )
+            feedback.warn(text)
             self._ceiling = None if self._ceiling == self._nodata else self._ceiling
             self._nodata = None
         others = [dataset.GetRasterBand(i) for i in range(2, dataset.RasterCount + 1)]
@@ -166,13 +165,12 @@ def _open(layer: RasterSettings, name: str) -> Any:
             tr("{layer} is not a raster file of numbers. Export it as a GeoTIFF.", layer=name)
         )
     if not dataset.RasterCount:
-        raise InputError(
-            tr(
-                "{layer} holds several rasters. Add one to the project, and choose it: {names}.",
-                layer=name,
-                names=", ".join(source for source, _ in dataset.GetSubDatasets()[:10]),
-            )
+        text = tr(
+            "{layer} holds several rasters. Add one to the project, and choose it: {names}.",
+            layer=name,
+            names=", ".join(source for source, _ in dataset.GetSubDatasets()[:10]),
         )
+        raise InputError(text)
     return dataset
 
 

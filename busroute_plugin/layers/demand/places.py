@@ -176,35 +176,32 @@ class PlaceReader:
     def _report(self, counted: Counter[str], total: int, unseen: set[str]) -> None:
         source = self._source
         if unseen:
-            raise InputError(
-                tr(
-                    "{layer} has no field '{name}', and no such tag near the stops. Choose a "
-                    "field, or a tag such as amenity, or leave it empty.",
-                    layer=source.name,
-                    name=min(unseen),
-                )
-            )
-        if not counted:
-            source.feedback.warn(
-                tr(
-                    "{layer} is OpenStreetMap data, and none of its {total} features near the "
-                    "stops is a place, such as an amenity or a shop. To count others, list their "
-                    "tags in POI_WEIGHTS, as in highway=bus_stop.",
-                    layer=source.name,
-                    total=total,
-                )
-            )
-            return
-        source.feedback.info(
-            tr(
-                "{layer} is OpenStreetMap data, so only places count: {count} of its {total} "
-                "features near the stops ({kinds}).",
+            text = tr(
+                "{layer} has no field '{name}', and no such tag near the stops. Choose a "
+                "field, or a tag such as amenity, or leave it empty.",
                 layer=source.name,
-                count=sum(counted.values()),
-                total=total,
-                kinds=", ".join(f"{key} {count}" for key, count in counted.most_common()),
+                name=min(unseen),
             )
+            raise InputError(text)
+        if not counted:
+            text = tr(
+                "{layer} is OpenStreetMap data, and none of its {total} features near the "
+                "stops is a place, such as an amenity or a shop. To count others, list their "
+                "tags in POI_WEIGHTS, as in highway=bus_stop.",
+                layer=source.name,
+                total=total,
+            )
+            source.feedback.warn(text)
+            return
+        text = tr(
+            "{layer} is OpenStreetMap data, so only places count: {count} of its {total} "
+            "features near the stops ({kinds}).",
+            layer=source.name,
+            count=sum(counted.values()),
+            total=total,
+            kinds=", ".join(f"{key} {count}" for key, count in counted.most_common()),
         )
+        source.feedback.info(text)
         if not self._is_whole:
             text = tr(
                 "An extract keeps places mapped as points and as areas in separate layers, of "

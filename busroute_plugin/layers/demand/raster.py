@@ -75,13 +75,12 @@ class PopulationRaster(Origin):
             raise elsewhere(self.name, self.bounds, rectangles)
         if undeclared:
             values = ", ".join(f"{value:g}" for value in sorted(undeclared)[:5])
-            self.feedback.info(
-                tr(
-                    "{layer}: cells of {values} are taken as nodata.",
-                    layer=self.name,
-                    values=values,
-                )
+            text = tr(
+                "{layer}: cells of {values} are taken as nodata.",
+                layer=self.name,
+                values=values,
             )
+            self.feedback.info(text)
         return Demand.join(parts)
 
     def _windows(self, rectangles: list[QgsRectangle]) -> list[tuple[int, int, int, int]]:

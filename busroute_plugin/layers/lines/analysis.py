@@ -88,15 +88,14 @@ def baseline_feature(source: Source, route_id: str = "") -> QgsFeature:
     ids = source.texts(features, "route_id")
     chosen = [feature for feature, name in zip(features, ids) if route_id in ("", name)]
     if len(chosen) != 1:
-        raise InputError(
-            tr(
-                "{layer} must be one line, but {count} match. Select or filter one, or give its "
-                "route_id in BASELINE_ID: {ids}.",
-                layer=source.name,
-                count=len(chosen),
-                ids=", ".join(ids[:20]),
-            )
+        text = tr(
+            "{layer} must be one line, but {count} match. Select or filter one, or give its "
+            "route_id in BASELINE_ID: {ids}.",
+            layer=source.name,
+            count=len(chosen),
+            ids=", ".join(ids[:20]),
         )
+        raise InputError(text)
     return chosen[0]
 
 
@@ -110,12 +109,11 @@ def compared(routes: Source, baseline: Source, line: QgsFeature) -> Table:
     ours, theirs = _measures(routes, features), _measures(baseline, [line])
     gains = gains_over(ours, theirs, by_time=cost == MINUTES)
     if cost == MINUTES and np.isnan(gains.faster_pct).all():
-        raise InputError(
-            tr(
-                "The routes are judged by run time, but {layer} has none. Score it with ROADS.",
-                layer=baseline.name,
-            )
+        text = tr(
+            "The routes are judged by run time, but {layer} has none. Score it with ROADS.",
+            layer=baseline.name,
         )
+        raise InputError(text)
     _require_objectives(routes, features, cost)
     _require_objectives(baseline, [line], cost)
     return extended(routes, features, gains._asdict())
@@ -163,14 +161,13 @@ def with_moran(
     features = source.features()
     values = source.column(features, field)
     if len(np.unique(values[~np.isnan(values)])) < 2:
-        raise InputError(
-            tr(
-                "'{field}' is constant in {layer}, so it has no clusters and Moran's I is "
-                "undefined. Choose a field that varies.",
-                field=field,
-                layer=source.name,
-            )
+        text = tr(
+            "'{field}' is constant in {layer}, so it has no clusters and Moran's I is "
+            "undefined. Choose a field that varies.",
+            field=field,
+            layer=source.name,
         )
+        raise InputError(text)
     xy = source.points(source.frame(features, context), features)
     moran = moran_where_known(xy, values, options, source.feedback)
     columns = {

@@ -81,14 +81,13 @@ class LineReader:
             return [LineFeatures(*next(iter(parts.items())), *calls.values())]
         names = [name for name in parts if name in calls]
         if not names:
-            raise InputError(
-                tr(
-                    "No stop of {stops} can be matched to a line of {lines}. Give both the same "
-                    "line_id or route_id, or select one line and its stops.",
-                    stops=stops.name,
-                    lines=lines.name,
-                )
+            text = tr(
+                "No stop of {stops} can be matched to a line of {lines}. Give both the same "
+                "line_id or route_id, or select one line and its stops.",
+                stops=stops.name,
+                lines=lines.name,
             )
+            raise InputError(text)
         if len(names) < len(parts):
             text = tr(
                 "{count} lines have no stops in {stops} and were left out.",
@@ -113,14 +112,13 @@ class LineReader:
                 )
                 self.main.feedback.warn(text)
         if not 0 < len(chosen) <= most or len(chosen) < len(names):
-            raise InputError(
-                tr(
-                    "Choose one route of {layer}: select it, or give its id in ROUTE_ID. The ids "
-                    "are: {ids}.",
-                    layer=self.main.name,
-                    ids=", ".join(line.name for line in found[:40]),
-                )
+            text = tr(
+                "Choose one route of {layer}: select it, or give its id in ROUTE_ID. The ids "
+                "are: {ids}.",
+                layer=self.main.name,
+                ids=", ".join(line.name for line in found[:40]),
             )
+            raise InputError(text)
         return sorted(chosen, key=lambda line: self.text(line, "direction_id") == "1")
 
     def frame(
@@ -165,13 +163,12 @@ class LineReader:
             raise InputError(text)
         parts = [part for feature in line.parts for part in self.main.lines(frame, feature)]
         if line.parts and not parts:
-            raise InputError(
-                tr(
-                    "Line {name} of {layer} has no geometry. Draw it.",
-                    name=line.name,
-                    layer=self.main.name,
-                )
+            text = tr(
+                "Line {name} of {layer} has no geometry. Draw it.",
+                name=line.name,
+                layer=self.main.name,
             )
+            raise InputError(text)
         stops, ordered = self._calls(line, frame)
         direction_id = {"0": 0, "1": 1}.get(self.text(line, "direction_id"))
         stops = replace(
@@ -192,15 +189,14 @@ class LineReader:
         if order:
             seq = source.complete(features, order)
             if len(set(seq)) < len(seq):
-                raise InputError(
-                    tr(
-                        "{layer} repeats a value of '{field}' within line {name}. Select the stops "
-                        "of one line in one direction.",
-                        layer=source.name,
-                        field=order,
-                        name=line.name,
-                    )
+                text = tr(
+                    "{layer} repeats a value of '{field}' within line {name}. Select the stops "
+                    "of one line in one direction.",
+                    layer=source.name,
+                    field=order,
+                    name=line.name,
                 )
+                raise InputError(text)
             features = [features[i] for i in np.argsort(seq)]
         names = source.texts(features, "name", "stop_name", "road")
         xy = source.points(frame, features)

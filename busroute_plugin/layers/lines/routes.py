@@ -143,15 +143,14 @@ def shared_value(source: Source, features: list[QgsFeature], name: str) -> Any:
         return None
     values = {plain(feature[field]) for feature in features} - {None, ""}
     if len(values) > 1:
-        raise InputError(
-            tr(
-                "{layer} mixes routes that were measured differently: its '{name}' is {values}. "
-                "Filter it to one of those.",
-                layer=source.name,
-                name=name,
-                values=tr(" and ").join(sorted(map(str, values))),
-            )
+        text = tr(
+            "{layer} mixes routes that were measured differently: its '{name}' is {values}. "
+            "Filter it to one of those.",
+            layer=source.name,
+            name=name,
+            values=tr(" and ").join(sorted(map(str, values))),
         )
+        raise InputError(text)
     return values.pop() if values else None
 
 
@@ -206,10 +205,9 @@ def warn_if_stale(routes: Source, features: list[QgsFeature], stops: Source | No
         if not fits:
             stale.append(name)
     if stale:
-        routes.feedback.warn(
-            tr(
-                "The line or the stops of these routes were changed after they were measured, so "
-                "their figures do not hold: {ids}. Run 'Score an existing line' on them.",
-                ids=", ".join(stale[:20]),
-            )
+        text = tr(
+            "The line or the stops of these routes were changed after they were measured, so "
+            "their figures do not hold: {ids}. Run 'Score an existing line' on them.",
+            ids=", ".join(stale[:20]),
         )
+        routes.feedback.warn(text)

@@ -59,14 +59,13 @@ class CandidateTable:
         """Where row ``O`` or row ``D`` is, in the table's CRS."""
         name = ORIGIN if start else DESTINATION
         if name not in self._ids:
-            raise InputError(
-                tr(
-                    "{layer} has no stop '{name}'. Give {parameter}, or add that row.",
-                    layer=self._source.name,
-                    name=name,
-                    parameter="START_POINT" if start else "END_POINT",
-                )
+            text = tr(
+                "{layer} has no stop '{name}'. Give {parameter}, or add that row.",
+                layer=self._source.name,
+                name=name,
+                parameter="START_POINT" if start else "END_POINT",
             )
+            raise InputError(text)
         return self._source.positions([self.features[self._ids.index(name)]])[0]
 
     def stops(self, frame: Frame) -> Stops:

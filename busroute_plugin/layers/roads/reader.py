@@ -248,22 +248,20 @@ class RoadReader:
     def _require_arterials(self, ways: Ways) -> None:
         if not (ways.records["role"] == tags.Role.ARTERIAL).any():
             if not self._options.classes.arterials.isdisjoint(ways.classes):
-                raise InputError(
-                    tr(
-                        "Every arterial of {layer} in the study area is closed to the bus by its "
-                        "access tags or size limits. Check those, and the size of the bus.",
-                        layer=self.source.name,
-                    )
-                )
-            raise InputError(
-                tr(
-                    "No road of {layer} in the study area is in ARTERIAL_CLASSES ({wanted}). The "
-                    "classes there are: {present}. List the ones that may have stops.",
+                text = tr(
+                    "Every arterial of {layer} in the study area is closed to the bus by its "
+                    "access tags or size limits. Check those, and the size of the bus.",
                     layer=self.source.name,
-                    wanted=", ".join(sorted(self._options.classes.arterials)),
-                    present=", ".join(sorted(ways.classes[:40])),
                 )
+                raise InputError(text)
+            text = tr(
+                "No road of {layer} in the study area is in ARTERIAL_CLASSES ({wanted}). The "
+                "classes there are: {present}. List the ones that may have stops.",
+                layer=self.source.name,
+                wanted=", ".join(sorted(self._options.classes.arterials)),
+                present=", ".join(sorted(ways.classes[:40])),
             )
+            raise InputError(text)
 
 
 def _chosen(lines: Lines, mask: Array) -> Lines:

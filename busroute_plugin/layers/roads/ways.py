@@ -88,13 +88,12 @@ def read_ways(
         )
         source.feedback.info(text)
     if not rows and isinstance(source, ExtractLayer) and next(source.scan(), None) is None:
-        raise InputError(
-            tr(
-                "{layer} has no lines. Check its filter and its selection. From Overpass, download "
-                "the ways with their positions, as 'out geom' does.",
-                layer=source.name,
-            )
+        text = tr(
+            "{layer} has no lines. Check its filter and its selection. From Overpass, download "
+            "the ways with their positions, as 'out geom' does.",
+            layer=source.name,
         )
+        raise InputError(text)
     if not rows:
         area = frame.rectangles(window, source.crs, source.name) if window else []
         raise elsewhere(source.name, source.extent, area)
