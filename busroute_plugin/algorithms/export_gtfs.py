@@ -6,11 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from qgis.core import (
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterDateTime,
-    QgsProcessingParameters,
-)
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterDateTime
 
 from ..core.errors import InputError
 from ..core.gtfs.timetable import RegularService, parse_time
@@ -182,9 +178,7 @@ def _publisher(run: Run) -> Publisher:
 
 
 def _day(run: Run, name: str, otherwise: date) -> date:
-    day = QgsProcessingParameters.parameterAsDate(
-        run.tool.parameterDefinition(name), run.values, run.context
-    )
+    day = run.ask("Date", name)
     if day.isValid() and date.min.year <= day.year() <= date.max.year:
         return date(day.year(), day.month(), day.day())
     if day.isValid() or run.text(name).strip():

@@ -15,7 +15,7 @@ from .groups.demand import DEMAND_LAYERS, demand_parameters
 from .groups.improving import improving_parameters, read_improvement
 from .groups.layout import arranged
 from .groups.lines import line_parameters
-from .groups.outputs import comparison_outputs, report_output, search_outputs
+from .groups.outputs import study_outputs
 from .groups.roads import roads_frame, roads_parameters
 from .groups.streets import city_reader
 from .writing.publishing import publish
@@ -54,12 +54,7 @@ class ImproveLine(Tool):
             *demand_parameters(),
             *improving_parameters(IMPROVING.gap_percent),
         ]
-        return [
-            *arranged(inputs, _FIRST),
-            *search_outputs(),
-            *comparison_outputs(by_default=True),
-            report_output(),
-        ]
+        return [*arranged(inputs, _FIRST), *study_outputs(changes=True)]
 
     def execute(self, run: Run) -> Results:
         if run.given("REPORT"):

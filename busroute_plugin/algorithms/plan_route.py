@@ -20,7 +20,7 @@ from .base import About, Definitions, Results, Run, Tool
 from .groups import parameters as p
 from .groups.demand import DEMAND_LAYERS, demand_parameters, demand_reader
 from .groups.layout import arranged
-from .groups.outputs import comparison_outputs, report_output, search_outputs
+from .groups.outputs import study_outputs
 from .groups.planning import planning_parameters
 from .groups.roads import (
     read_roads,
@@ -91,19 +91,10 @@ class PlanRoute(Tool):
                 True,
             ),
         ]
-        return [
-            *arranged(inputs, _FIRST),
-            *search_outputs(),
-            *comparison_outputs(by_default=False),
-            p.sink(
-                "OUTPUT_CANDIDATES",
-                tr("Candidate stops"),
-                p.POINTS,
-                optional=True,
-                by_default=False,
-            ),
-            report_output(),
-        ]
+        candidates = p.sink(
+            "OUTPUT_CANDIDATES", tr("Candidate stops"), p.POINTS, optional=True, by_default=False
+        )
+        return [*arranged(inputs, _FIRST), *study_outputs(candidates, changes=False)]
 
     def execute(self, run: Run) -> Results:
         settings = read_settings(run, ROAD_NETWORK if run.is_option("METHOD", 0) else AS_PUBLISHED)

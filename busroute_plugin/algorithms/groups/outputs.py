@@ -20,15 +20,13 @@ def search_outputs() -> list[Any]:
     ]
 
 
-def comparison_outputs(by_default: bool) -> list[p.Parameter]:
-    """Today's line, and what the routes change. ``by_default`` is for the changes."""
+def study_outputs(*more: p.Parameter, changes: bool) -> list[Any]:
+    """Also today's line, what the routes change (by default if ``changes``), and the report."""
     return [
+        *search_outputs(),
         p.sink("OUTPUT_BASELINE", tr("Existing line, scored"), p.LINES, optional=True),
-        p.sink("OUTPUT_CHANGES", tr("Places that gain or lose"), p.POLYGONS, True, by_default),
-        p.sink("OUTPUT_LIST", tr("List of changes"), p.POINTS, True, by_default),
+        p.sink("OUTPUT_CHANGES", tr("Places that gain or lose"), p.POLYGONS, True, changes),
+        p.sink("OUTPUT_LIST", tr("List of changes"), p.POINTS, True, changes),
+        *more,
+        p.file_output("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True),
     ]
-
-
-def report_output() -> p.Parameter:
-    """The report."""
-    return p.file_output("REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True)

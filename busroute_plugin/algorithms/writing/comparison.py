@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 from ...core.i18n import tr
 from ...core.transit.line import Alignment
 from ...core.workflows.scoring import replacements
@@ -32,7 +30,9 @@ class Comparison:
     ) -> None:
         self._run, self._tables, self._today = run, tables, today
         self._has_streets, self._catchment = study.city is not None, study.demand.catchment
-        self._scored, line = scored, scored.rows[0]
+        self.baseline = _named(run, scored)
+        """Today's line, scored."""
+        line = scored.rows[0]
         routes = compared(ranked, scored, line)
 
         ids = [route["route_id"] for route in routes.rows]
@@ -50,11 +50,6 @@ class Comparison:
         columns["recommend"] = [route_id == self._recommended for route_id in ids]
         self.routes = extended(routes, routes.rows, columns)
         """The routes with their gains, and the fields of what they change."""
-
-    @cached_property
-    def baseline(self) -> Table:
-        """Today's line, scored."""
-        return _named(self._run, self._scored)
 
     def write_places(self) -> Results:
         """Write ``OUTPUT_CHANGES``."""

@@ -114,8 +114,9 @@ def compared(routes: Source, baseline: Source, line: QgsFeature) -> Table:
             layer=baseline.name,
         )
         raise InputError(text)
-    _require_objectives(routes, features, cost)
-    _require_objectives(baseline, [line], cost)
+    for source, rows in ((routes, features), (baseline, [line])):
+        for name in (*GAINS, cost):
+            source.complete(rows, name)  # refuses rows that lack a value for an objective
     return extended(routes, features, gains._asdict())
 
 
@@ -133,12 +134,6 @@ def recommended_row(routes: Source, baseline: Source, line: QgsFeature) -> int |
 
 def _measures(source: Source, features: list[QgsFeature]) -> Measures:
     return Measures(*(source.column_if_any(features, name) for name in (*GAINS, LENGTH, MINUTES)))
-
-
-def _require_objectives(source: Source, features: list[QgsFeature], cost: str) -> None:
-    """Refuse features that lack a value for an objective."""
-    for name in (*GAINS, cost):
-        source.complete(features, name)
 
 
 def in_families(source: Source, count: int, context: QgsCoordinateTransformContext) -> Table:

@@ -46,15 +46,11 @@ def write_city(
             _write_vector(table, path, paths[name])
     with drafts.file(paths["POPULATION"]) as draft, through_memory(draft, feedback) as path:
         _write_raster(city.population, path)
+    network, context = sample_network(city), QgsCoordinateTransformContext()
+    lonlat = reproject(network.xy + CORNER, Crs(CRS), wgs84(), context, tr("The study area"))
     with drafts.file(paths["FEED"]) as draft:
-        network = sample_network(city)
-        write_feed(draft, PUBLISHER, network, _degrees(network.xy), feedback)
+        write_feed(draft, PUBLISHER, network, lonlat, feedback)
     return {name: str(path) for name, path in paths.items()}
-
-
-def _degrees(xy: Array) -> Array:
-    context = QgsCoordinateTransformContext()
-    return reproject(xy + CORNER, Crs(CRS), wgs84(), context, tr("The study area"))
 
 
 def _tables(city: SampleTown, tables: Tables) -> Iterator[tuple[str, Table]]:
