@@ -65,12 +65,11 @@ class CandidateStops(Tool):
             *roads_parameters(),
             *siting_parameters(by_method=False),
             *terminal_parameters(tr("Empty: candidates for the whole layer or study area.")),
-            p.layer(
+            p.optional_layer(
                 "STUDY_AREA",
                 tr("Study area"),
                 tr("Only candidates inside these polygons are kept."),
                 p.POLYGONS,
-                optional=True,
             ),
             p.flag(
                 "CIRCLE",

@@ -68,19 +68,17 @@ class PlanRoute(Tool):
                 tr("Sets the distances, and every setting left empty."),
                 [tr("Road network"), tr("As published")],
             ),
-            p.layer(
+            p.optional_layer(
                 "LINE",
                 tr("Existing line to compare with"),
                 tr("Measured exactly as the proposals are."),
                 p.LINES,
-                optional=True,
             ),
-            p.layer(
+            p.optional_layer(
                 "LINE_STOPS",
                 tr("Stops of the existing line"),
                 tr("Empty: one every 500 m."),
                 p.POINTS,
-                optional=True,
             ),
             *planning_parameters(None, *siting_parameters(by_method=True)),
             coverage_parameter(None),

@@ -38,13 +38,9 @@ class Report(Tool):
         return [
             p.layer("ROUTES", tr("Routes"), tr("From planning or searching."), p.LINES),
             p.layer("STOPS", tr("Route stops"), tr("The stops of those routes."), p.POINTS),
-            p.layer("BASELINE", tr("Baseline"), tr("One scored line."), p.TABLES, optional=True),
-            p.layer(
-                "CANDIDATES",
-                tr("Candidate stops"),
-                tr("With pop and poi."),
-                p.POINTS,
-                optional=True,
+            p.optional_layer("BASELINE", tr("Baseline"), tr("One scored line."), p.TABLES),
+            p.optional_layer(
+                "CANDIDATES", tr("Candidate stops"), tr("With pop and poi."), p.POINTS
             ),
             *roads_parameters(tr("Drawn behind the maps.")),
             p.text(
@@ -57,22 +53,20 @@ class Report(Tool):
                 tr("Route to report on"),
                 tr("Its route_id. Empty: the recommended route, or else the balanced pick."),
             ),
-            p.layer(
+            p.optional_layer(
                 "CHANGES",
                 tr("Places that gain or lose"),
                 tr("From planning or improving. Drawn on the first page."),
                 p.POLYGONS,
-                optional=True,
             ),
-            p.layer(
+            p.optional_layer(
                 "CHANGE_LIST",
                 tr("List of changes"),
                 tr("From planning or improving. It names the stops and streets that change."),
                 p.POINTS,
-                optional=True,
             ),
             *(
-                p.layer(name, title, tr("From measuring a route's impact."), kind, optional=True)
+                p.optional_layer(name, title, tr("From measuring a route's impact."), kind)
                 for name, title, kind in (
                     ("IMPACT", tr("Routes with their impact"), p.LINES),
                     ("IMPACT_PLACES", tr("Who gains and loses"), p.POINTS),

@@ -61,13 +61,9 @@ class ScoreLine(Tool):
 
     def declare(self) -> Definitions:
         return [
-            p.layer("LINE", tr("Line"), tr("One direction of travel."), p.LINES, optional=True),
-            p.layer(
-                "STOPS",
-                tr("Stops"),
-                tr("Counted where they are, even if off the line."),
-                p.POINTS,
-                optional=True,
+            p.optional_layer("LINE", tr("Line"), tr("One direction of travel."), p.LINES),
+            p.optional_layer(
+                "STOPS", tr("Stops"), tr("Counted where they are, even if off the line."), p.POINTS
             ),
             p.number(
                 "SPACING",

@@ -47,12 +47,8 @@ class TravelTimes(Tool):
             p.layer(
                 "ORIGINS", tr("Origins"), tr("A line or area counts as a point on it."), p.SHAPES
             ),
-            p.layer(
-                "DESTINATIONS",
-                tr("Destinations"),
-                tr("Empty: the origins."),
-                p.SHAPES,
-                optional=True,
+            p.optional_layer(
+                "DESTINATIONS", tr("Destinations"), tr("Empty: the origins."), p.SHAPES
             ),
             p.field(
                 "ID_FIELD",

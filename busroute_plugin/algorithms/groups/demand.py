@@ -30,13 +30,12 @@ def demand_parameters() -> list[p.Parameter]:
             QgsProcessingParameterRasterLayer("POPULATION", tr("Population raster"), optional=True),
             tr("Such as WorldPop or GHS-POP. Population or POIs may be left out, but not both."),
         ),
-        p.layer(
+        p.optional_layer(
             "POPULATION_LAYER",
             tr("Or population as points or polygons"),
             tr("Polygons are split by area."),
             p.POINTS,
             p.POLYGONS,
-            optional=True,
         ),
         p.field(
             "POPULATION_FIELD",
@@ -44,12 +43,11 @@ def demand_parameters() -> list[p.Parameter]:
             tr("People per feature of the population layer."),
             "POPULATION_LAYER",
         ),
-        p.layer(
+        p.optional_layer(
             "POIS",
             tr("Points of interest (POIs)"),
             tr("Each feature counts once, whatever its shape. Of an OSM extract, only places do."),
             p.SHAPES,
-            optional=True,
         ),
         p.number(
             "RADIUS",
@@ -93,12 +91,11 @@ def demand_parameters() -> list[p.Parameter]:
                 tr("0 drops a category. Those not listed weigh 1, or as the row * says."),
                 [tr("Category"), tr("Weight")],
             ),
-            p.layer(
+            p.optional_layer(
                 "SERVED_STOPS",
                 tr("Stops of the existing network"),
                 tr("Demand that these already reach is discounted."),
                 p.POINTS,
-                optional=True,
             ),
             p.number(
                 "SERVED_WEIGHT",

@@ -9,19 +9,17 @@ from . import parameters as p
 def line_parameters() -> list[p.Parameter]:
     """Today's line or lines."""
     return [
-        p.layer(
+        p.optional_layer(
             "LINE",
             tr("Today's line"),
             tr("One direction of travel. Empty: the line is routed through its stops."),
             p.LINES,
-            optional=True,
         ),
-        p.layer(
+        p.optional_layer(
             "STOPS",
             tr("Today's stops"),
             tr("A seq field fixes their order. Empty: one every 500 m."),
             p.POINTS,
-            optional=True,
         ),
     ]
 

@@ -56,6 +56,11 @@ def layer(name: str, label: str, help_text: str, *types: Any, optional: bool = F
     )
 
 
+def optional_layer(name: str, label: str, help_text: str, *types: Any) -> Parameter:
+    """A vector input that may be left empty."""
+    return layer(name, label, help_text, *types, optional=True)
+
+
 def field(name: str, label: str, help_text: str, parent: str, optional: bool = True) -> Parameter:
     """A field of a layer. Any type is offered, since numbers are often held as text."""
     return explained(

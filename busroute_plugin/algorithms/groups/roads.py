@@ -108,9 +108,7 @@ def avoid_parameters() -> list[p.Parameter]:
         "The bus keeps out of these polygons, and off the roads that these lines run along."
     )
     return p.advanced(
-        p.layer(
-            "AVOID", tr("Areas or roads to avoid"), help_text, p.POLYGONS, p.LINES, optional=True
-        )
+        p.optional_layer("AVOID", tr("Areas or roads to avoid"), help_text, p.POLYGONS, p.LINES)
     )
 
 
@@ -131,12 +129,11 @@ def terminal_parameters(when_empty: str = "") -> list[p.Parameter]:
 def via_parameters() -> list[p.Parameter]:
     """Points that every route stops at."""
     return p.advanced(
-        p.layer(
+        p.optional_layer(
             "VIA_POINTS",
             tr("Via points"),
             tr("Every route stops at these in order. They also allow L- and U-shaped lines."),
             p.POINTS,
-            optional=True,
         ),
         p.field(
             "VIA_ORDER_FIELD",

@@ -33,19 +33,17 @@ def street_parameters(default: int | None, when_empty: str = "") -> list[p.Param
     options = [tr("Arterials only"), tr("Also local streets fit for a bus")]
     return p.advanced(
         *p.added(p.choice("STREETS", tr("Streets"), help_text, options, default)),
-        p.layer(
+        p.optional_layer(
             "BUS_STREETS",
             tr("Today's bus lines"),
             tr("The local streets that these run on are fit for a bus."),
             p.LINES,
-            optional=True,
         ),
-        p.layer(
+        p.optional_layer(
             "STOP_SITES",
             tr("Today's bus stops"),
             tr("Each is a candidate, even on a bridge or a fast road, and keeps its name."),
             p.POINTS,
-            optional=True,
         ),
     )
 

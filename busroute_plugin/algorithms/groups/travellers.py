@@ -44,14 +44,13 @@ def traveller_parameters() -> list[p.Parameter]:
             tr("Fields of the population layer with counts or percentages of people."),
             "POPULATION_LAYER",
         ),
-        p.layer(
+        p.optional_layer(
             "FLOWS",
             tr("Trips between zones"),
             tr("Rows of origin, destination and trips, a row for each trip, or a matrix."),
             p.TABLES,
-            optional=True,
         ),
-        p.layer(
+        p.optional_layer(
             "ZONES",
             tr("Zones"),
             tr(
@@ -61,7 +60,6 @@ def traveller_parameters() -> list[p.Parameter]:
             p.POINTS,
             p.POLYGONS,
             p.TABLES,
-            optional=True,
         ),
         *p.advanced(
             p.field("ORIGIN_FIELD", tr("Origin field"), detected, "FLOWS"),
