@@ -126,7 +126,7 @@ class _LineLog(ProcessingFeedback):
 
     def __init__(self, log: ProcessingFeedback) -> None:
         super().__init__(log._feedback)
-        self.warnings = log.warnings
+        self.warnings, self.key_to = log.warnings, log.key_to
         self._outcome: Outcome | None = None
 
     @contextmanager

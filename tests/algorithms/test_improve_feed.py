@@ -74,3 +74,9 @@ def test_a_feed_gives_its_bus_lines_routed_through_their_stops(town, tmp_path):
     assert "1 line is not run by bus" in result["log"].text
     assert "either" in refusal("improvefeed", **town, INPUT=feed, **redesign.network(**TWO))
     assert "either" in refusal("improvefeed", **town)
+
+
+def test_a_warning_is_followed_by_the_labels_of_the_parameters_that_it_names(town):
+    lines = redesign.network(ell=SHAPES["L"])
+    log = run("improvefeed", **town, **lines, BUS_STREETS=lines["LINE"], STREETS=0)["log"]
+    assert "In the dialog: 'Today's bus lines' under Advanced [BUS_STREETS]" in log.text
