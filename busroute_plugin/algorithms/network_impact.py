@@ -10,7 +10,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.gtfs.timetable import DAY, RegularService
 from ..core.i18n import tr
-from ..core.workflows.impact import USUAL_CUTOFF, Terms, impact_of, stops_of
+from ..core.workflows.impact import USUAL_CUTOFF, impact_of, stops_of
 from ..layers.lines.impact import ImpactTables, with_impact
 from ..layers.lines.reader import LineReader
 from ..layers.lines.returns import with_returns
@@ -73,7 +73,7 @@ class NetworkImpact(Tool):
         return super().checkParameterValues(without_text_files(parameters), context)
 
     def execute(self, run: Run) -> Results:
-        source, terms = run.source("ROUTES"), _terms(run)
+        source, (replaces, cutoff) = run.source("ROUTES"), _terms(run)
         reader = LineReader(source, run.source("STOPS"))
         pairs = with_returns(reader)
         frame = reader.frame([pair[0] for pair in pairs], run.transforms)
@@ -85,7 +85,7 @@ class NetworkImpact(Tool):
         ends = ([places.xy] if places else []) + ([flows.extent_xy] if flows else [])
         journeys = read_journeys(run, frame, np.vstack([stop_xy, *ends]))
 
-        impact = impact_of(routes, terms, journeys, places, flows, run.feedback)
+        impact = impact_of(routes, replaces, cutoff, journeys, places, flows, run.feedback)
 
         tables = ImpactTables(source.crs, frame, run.feedback)
         ids = [pair[0].route_id for pair in pairs]
@@ -98,8 +98,8 @@ class NetworkImpact(Tool):
         )
 
 
-def _terms(run: Run) -> Terms:
+def _terms(run: Run) -> tuple[list[str], int]:
     if run.number("CUTOFF") > run.number("MAX_TRIP"):
         raise InputError(tr("CUTOFF is longer than MAX_TRIP. Lower it, or raise MAX_TRIP."))
     names = [name.strip() for name in re.split("[,;]", run.text("REPLACES"))]
-    return Terms(replaces=[name for name in names if name], cutoff=round(run.number("CUTOFF") * 60))
+    return [name for name in names if name], round(run.number("CUTOFF") * 60)

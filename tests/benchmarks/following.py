@@ -6,10 +6,9 @@ import numpy as np
 
 from busroute_plugin.core.city.city import Streets, city_of
 from busroute_plugin.core.feedback import SILENT
-from busroute_plugin.core.geometry import Box, chainages
+from busroute_plugin.core.geometry import Box, chainages, in_order_along
 from busroute_plugin.core.linesearch.planning.corridor import MARGIN
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK
-from busroute_plugin.core.placing import in_order_along
 from busroute_plugin.core.transit.matching.clues import Shape
 from busroute_plugin.core.transit.matching.following import follow
 from busroute_plugin.layers.base.frame import wgs84

@@ -17,8 +17,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
 
 from busroute_plugin.core.editing import edits
-from busroute_plugin.core.geometry import Box, chainages, interpolate
-from busroute_plugin.core.placing import nearest_along
+from busroute_plugin.core.geometry import Box, chainages, interpolate, nearest_along
 from busroute_plugin.gui.editor.editor import RouteEditor
 from tests.support import judging, real
 from tests.support.editing import begin, random_edits, saved, wait_for

@@ -49,12 +49,10 @@ class Basis:
                     setting=name.removesuffix("_m").upper(),
                 )
                 raise InputError(text)
+        weightings = self.weighting, baseline.weighting
         if None in (self.coverage, baseline.coverage):
             feedback.info(tr("A layer does not say how it was measured; both are taken as alike."))
-        elif (
-            None not in (self.weighting, baseline.weighting)
-            and self.weighting != baseline.weighting
-        ):
+        elif None not in weightings and self.weighting != baseline.weighting:
             text = tr(
                 "The routes weigh demand as '{ours}' but the baseline as '{theirs}'. Unless "
                 "that is the same thing, the percentages mislead.",

@@ -10,12 +10,11 @@ from ..arrays import Array, norm
 from ..city.city import City
 from ..city.stops.naming import NamedStops, name_stops
 from ..errors import InputError
-from ..geometry import Box, chainages, cut, interpolate
+from ..geometry import Box, chainages, cut, interpolate, nearest_along
 from ..i18n import tr
 from ..linesearch.hops.stops import DESTINATION, ORIGIN, SAME_STOP
 from ..linesearch.planning.settings import Settings
 from ..linesearch.scoring.changes import MOVED_WITHIN
-from ..placing import nearest_along
 from ..transit.matching.clues import FAR
 from .detours import ON_STREET, Stretch, find_detour
 from .revision import SEAM, Revision

@@ -12,8 +12,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, dot, norm, run_starts
 from ..feedback import Feedback
-from ..geometry import chainages, interpolate
-from ..placing import in_order_along
+from ..geometry import chainages, in_order_along, interpolate
 
 _METRES_PER_DEGREE = 111_195.0
 """On a sphere of the Earth's mean radius, 6,371 km."""

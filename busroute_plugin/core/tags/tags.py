@@ -211,7 +211,8 @@ class RoadClasses:
 
         ``one_way`` says whether the way is one-way if no tag says.
         """
-        if tags.get("area") == "yes" or _is_impassable(tags):
+        impassable = tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable"
+        if tags.get("area") == "yes" or impassable:
             return Access.CLOSED, Access.CLOSED
         private = tags.get("service") in PRIVATE_SERVICE
         usual = Access.OPEN if row.bus and not private else Access.CLOSED
@@ -273,7 +274,3 @@ def end_to_end(stretches: Sequence[Way]) -> Way:
     if not (merged["forward"] or merged["backward"]):
         merged["role"] = Role.CLOSED
     return least._replace(**merged)
-
-
-def _is_impassable(tags: Tags) -> bool:
-    return tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable"

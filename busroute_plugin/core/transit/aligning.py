@@ -10,9 +10,8 @@ from ..arrays import Array, norm
 from ..city.stops.candidates import SNAP_LIMIT
 from ..errors import InputError
 from ..feedback import Feedback
-from ..geometry import chainages, cut, interpolate
+from ..geometry import chainages, cut, in_order_along, interpolate, nearest_along
 from ..i18n import tr
-from ..placing import in_order_along, nearest_along
 from .line import Alignment
 from .matching.assembly import order_points, stitch
 from .rules import SAME_STOP

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -44,15 +43,6 @@ class Flows:
         return np.vstack([self.xy, *(ring for rings in self.outlines for ring in rings)])
 
 
-class Terms(NamedTuple):
-    """How every route is judged."""
-
-    replaces: list[str]
-    """The lines of the feeds that it takes the place of."""
-    cutoff: int
-    """Seconds within which a POI counts as reached."""
-
-
 @dataclass(frozen=True, eq=False)
 class Impact:
     """What each route does, in the order of the routes."""
@@ -74,7 +64,8 @@ class Impact:
 
 def impact_of(
     routes: Sequence[Line],
-    terms: Terms,
+    replaces: list[str],
+    cutoff: int,
     journeys: Journeys,
     places: Places | None,
     flows: Flows | None,
@@ -82,11 +73,12 @@ def impact_of(
 ) -> Impact:
     """Add each route in turn to today's timetable, and judge it by ``places`` and by ``flows``.
 
+    Each ``replaces`` those lines of the feeds, and a POI within ``cutoff`` seconds is reached.
     A route with only one direction comes back by the same stops, and as fast.
     """
     routes = [_both_ways(route) for route in routes]
     walker, today = journeys.walker, journeys.timetable
-    without = today.without(terms.replaces) if terms.replaces else today
+    without = today.without(replaces) if replaces else today
     for route in routes:
         _warn_of_stops_off_streets(route, walker, feedback)
     places = (
@@ -98,7 +90,7 @@ def impact_of(
 
     feedback.step(15, tr("Routing today's journeys"))
     matrix = Matrix(journeys, homes.xy, goals.xy)
-    before = matrix.reach(today, goals.pois, terms.cutoff, feedback)
+    before = matrix.reach(today, goals.pois, cutoff, feedback)
     flow_times = None
     if flows:
         flows = _walkable_zones(flows, walker, feedback)
@@ -110,7 +102,7 @@ def impact_of(
         text = tr("Routing with route {name}", name=route.line_id)
         feedback.step(30 + 65 * number / len(routes), text)
         timetable = with_line(without, route)
-        reach = matrix.reach(timetable, goals.pois, terms.cutoff, feedback)
+        reach = matrix.reach(timetable, goals.pois, cutoff, feedback)
         groups = by_group(homes.people, before, reach)
         own = {key: float(groups[key][0]) if len(before) else np.nan for key in _OF_EVERYONE}
         own["fleet"] = route.fleet

@@ -18,7 +18,7 @@ from ...core.city.streets.network import Network
 from ...core.editing import edits
 from ...core.editing.revision import Revision
 from ...core.errors import InputError
-from ...core.placing import nearest_along
+from ...core.geometry import nearest_along
 from ...layers.base.frame import Frame
 from ...layers.base.wkb import LINE, POINT, line_geometry, point_geometry
 

@@ -13,12 +13,11 @@ from qgis.core import QgsCoordinateTransformContext, QgsFeature
 from ...core.analysis.comparison import Basis
 from ...core.arrays import Array, norm
 from ...core.errors import InputError
-from ...core.geometry import chainages, interpolate
+from ...core.geometry import chainages, interpolate, nearest_along
 from ...core.i18n import tr
 from ...core.linesearch.hops.stops import ORIGIN
 from ...core.linesearch.planning.route import Route
 from ...core.linesearch.planning.settings import Settings
-from ...core.placing import nearest_along
 from ...core.workflows.study import ScoredLine
 from ..base.frame import Frame
 from ..base.source import Source, plain

@@ -15,9 +15,8 @@ from ...city.city import City
 from ...city.stops.candidates import SNAP_LIMIT
 from ...errors import InputError
 from ...feedback import Feedback
-from ...geometry import chainages, interpolate
+from ...geometry import chainages, interpolate, nearest_along
 from ...i18n import tr
-from ...placing import nearest_along
 from ...transit.aligning import FAR_STOP
 from ...transit.line import Alignment
 from ...transit.matching.assembly import order_points
