@@ -6,10 +6,10 @@ import pytest
 from busroute_plugin.core.errors import InputError
 from busroute_plugin.core.journeys.places import point_on_streets
 from busroute_plugin.core.tables.cells import Cells, cell_text
+from busroute_plugin.core.tables.flow_fields import FlowFields
 from busroute_plugin.core.tables.shares import head_counts
 from busroute_plugin.core.tables.text import split_rows
-from busroute_plugin.core.tables.trip_fields import FlowFields
-from busroute_plugin.core.tables.zones import Zones, trips_between
+from busroute_plugin.core.tables.zones import Zones, flows_between
 from tests.support.toy_feed import Notes
 
 TRIPS = {(0, 1): 5, (0, 2): 7, (1, 2): 2}
@@ -20,7 +20,7 @@ def read(text, chosen=FlowFields(), **columns):
     notes = Notes()
     cells = Cells(split_rows(text.replace("/", "\n"), "od", notes), "od", notes)
     zones = Zones("zones", {k: v.split() for k, v in (columns or {"zone": "1 2 3"}).items()})
-    used, trips = trips_between(cells, zones, chosen)
+    used, trips = flows_between(cells, zones, chosen)
     found = {(used[i], used[j]): trips[i, j] for i, j in zip(*np.nonzero(trips))}
     return found, notes.text
 

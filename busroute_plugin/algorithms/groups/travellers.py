@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.geometry import Box
 from ...core.i18n import tr
 from ...core.journeys.places import Places, gather
-from ...core.tables.trip_fields import FlowFields
+from ...core.tables.flow_fields import FlowFields
 from ...core.workflows.impact import Flows
 from ...layers.base.frame import Frame, box_of
 from ...layers.demand.flows import read_flows

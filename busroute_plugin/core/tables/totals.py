@@ -1,4 +1,4 @@
-"""Keeping the totals in a list of trips from being added to their parts.
+"""Keeping the totals in a list of flows from being added to their parts.
 
 Throughout, ``pairs`` is (rows,) and numbers each row's origin and destination from 0, and
 ``amounts`` is (rows,) trips.

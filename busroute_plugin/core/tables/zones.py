@@ -1,4 +1,4 @@
-"""Joining a table of trips to its zones."""
+"""Joining a table of flows to its zones."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from ..feedback import Feedback
 from ..i18n import tr
 from . import headings
 from .cells import Cells
+from .flow_fields import FlowFields
+from .flows import FlowTable, read_flow_table
 from .ids import id_key, match_ids, spellings
-from .trip_fields import FlowFields
-from .trips import Trips, read_trips
 
 _ZONE = re.compile(rf"(?:id|code?)?(?:{'|'.join(headings.ZONES)})(?:{'|'.join(headings.IDS)})?\d*")
 _OF_ZONE, _OF_ID, _OTHER = range(3)
@@ -33,10 +33,10 @@ class Zones(NamedTuple):
     columns: Mapping[str, list[str]]
 
 
-def trips_between(cells: Cells, zones: Zones, chosen: FlowFields) -> tuple[list[int], Array]:
+def flows_between(cells: Cells, zones: Zones, chosen: FlowFields) -> tuple[list[int], Array]:
     """The rows of the zones that have trips, and the (zones, zones) trips from row to column.
 
-    Trips whose zones are not among ``zones`` are left out, with a warning.
+    Flows whose zones are not among ``zones`` are left out, with a warning.
     """
     fields = _possible_fields(zones, chosen.zone)
     usual = [name for name in fields if _rank(name) < _OTHER]
@@ -44,10 +44,10 @@ def trips_between(cells: Cells, zones: Zones, chosen: FlowFields) -> tuple[list[
     unique = [name for name in fields if len(set(zones.columns[name])) == len(zones.columns[name])]
     id_fields = usual or unique or fields
     keys = {id_key(text) for name in id_fields for text in zones.columns[name]} - {""}
-    trips = read_trips(cells, chosen, cache(lambda text: id_key(text) in keys))
-    field = _id_field(zones, fields, trips, cells.feedback)
-    ids, sides = zones.columns[field], (trips.origins, trips.destinations)
-    matches = _matches(trips, ids)
+    flows = read_flow_table(cells, chosen, cache(lambda text: id_key(text) in keys))
+    field = _id_field(zones, fields, flows, cells.feedback)
+    ids, sides = zones.columns[field], (flows.origins, flows.destinations)
+    matches = _matches(flows, ids)
     named = {zone for match in matches for zone in match.values()}
     used = [row for row, text in enumerate(ids) if text in named]
     if len(used) > len(named):
@@ -76,21 +76,21 @@ def trips_between(cells: Cells, zones: Zones, chosen: FlowFields) -> tuple[list[
     unknown = {
         text for side, match in zip(sides, matches) for text in side.texts if text not in match
     }
-    if trips.amounts[~matched].any():
+    if flows.amounts[~matched].any():
         text = tr(
             "{count} zones of {table} are not in {zones}, such as {ids}. Their {trips:,.0f} "
             "trips, of {total:,.0f}, are left out.",
             count=len(unknown),
             ids=", ".join(name or "NULL" for name in sorted(unknown)[:5]),
-            trips=trips.amounts[~matched].sum(),
-            total=trips.amounts.sum(),
+            trips=flows.amounts[~matched].sum(),
+            total=flows.amounts.sum(),
             **names,
         )
         cells.feedback.warn(text)
-    _warn_of_lost_zeros(trips, ids, named, cells)
+    _warn_of_lost_zeros(flows, ids, named, cells)
     limits.FLOW_ZONES.check(len(used))
     size = len(used)
-    summed = np.bincount(pair_keys(origin, target, size)[matched], trips.amounts[matched], size**2)
+    summed = np.bincount(pair_keys(origin, target, size)[matched], flows.amounts[matched], size**2)
     return used, summed.reshape(size, size)
 
 
@@ -117,22 +117,22 @@ def _possible_fields(zones: Zones, chosen: str) -> list[str]:
     return sorted(fields, key=lambda name: (_rank(name), name == "fid"))
 
 
-def _matches(trips: Trips, ids: list[str]) -> list[dict[str, str]]:
+def _matches(flows: FlowTable, ids: list[str]) -> list[dict[str, str]]:
     """``match_ids`` of the origins and of the destinations."""
-    sides = trips.origins.texts, trips.destinations.texts
-    if trips.is_matrix:
+    sides = flows.origins.texts, flows.destinations.texts
+    if flows.is_matrix:
         # Its headings may be text where its first column is numbers.
         return [match_ids(side, ids) for side in sides]
     return [match_ids(sides[0] + sides[1], ids)] * 2
 
 
-def _id_field(zones: Zones, fields: list[str], trips: Trips, feedback: Feedback) -> str:
+def _id_field(zones: Zones, fields: list[str], flows: FlowTable, feedback: Feedback) -> str:
     """The field that has most of the trips' ids. One with no usual name is the last resort.
 
     It is in doubt if a field with as good a name has as many, or one with a better name has any,
     and that field would put the trips elsewhere.
     """
-    named = spellings(trips.origins.texts + trips.destinations.texts)
+    named = spellings(flows.origins.texts + flows.destinations.texts)
     rows = {
         name: {key: row for row, key in enumerate(map(id_key, zones.columns[name])) if key in named}
         for name in fields
@@ -164,13 +164,13 @@ def _id_field(zones: Zones, fields: list[str], trips: Trips, feedback: Feedback)
     return best
 
 
-def _warn_of_lost_zeros(trips: Trips, ids: list[str], named: set[str], cells: Cells) -> None:
+def _warn_of_lost_zeros(flows: FlowTable, ids: list[str], named: set[str], cells: Cells) -> None:
     """Warn where one side tells 7 from 07 and the other does not, so two zones may be merged."""
 
     def padded(text: str) -> bool:
         return bool(re.fullmatch(r"0\d+|\d+[.,]\d*[1-9]0+", text))
 
-    theirs, sides = spellings(ids), (trips.origins.texts, trips.destinations.texts)
+    theirs, sides = spellings(ids), (flows.origins.texts, flows.destinations.texts)
     twins = [
         forms
         for side in sides

@@ -11,10 +11,10 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.i18n import tr
 from ...core.tables.cells import Cells, cell_text
+from ...core.tables.flow_fields import FlowFields
 from ...core.tables.headings import TRIPS, has_word
 from ...core.tables.points import Layout, read_points
-from ...core.tables.trip_fields import FlowFields
-from ...core.tables.zones import Zones, trips_between
+from ...core.tables.zones import Zones, flows_between
 from ...core.workflows.impact import Flows
 from ..base.amounts import warn_if_misread
 from ..base.frame import Frame, wgs84
@@ -32,7 +32,7 @@ def read_flows(table: TableInput, zones: TableInput, chosen: FlowFields, frame: 
         _check_numeric_fields(table.source, cells, chosen.trips)
     if source is None or source.wkb_type == QgsWkbTypes.Type.NoGeometry:
         xy, columns = _table_of_zones(zones, frame)
-        used, trips = trips_between(cells, Zones(zones.name, columns), chosen)
+        used, trips = flows_between(cells, Zones(zones.name, columns), chosen)
         return Flows(xy[used], trips)
     features = source.features()
     columns = {
@@ -41,7 +41,7 @@ def read_flows(table: TableInput, zones: TableInput, chosen: FlowFields, frame: 
     }
     if chosen.zone:
         chosen = chosen._replace(zone=source.fields[source.field(chosen.zone)].name())
-    used, trips = trips_between(cells, Zones(source.name, columns), chosen)
+    used, trips = flows_between(cells, Zones(source.name, columns), chosen)
     features = [features[row] for row in used]
     xy = source.points(frame, features)
     if source.geometry_type != POLYGON:

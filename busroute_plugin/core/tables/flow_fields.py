@@ -1,4 +1,4 @@
-"""Which columns of a list of trips hold the origin, the destination and the number of trips.
+"""Which columns of a list of flows hold the origin, the destination and the number of trips.
 
 A heading proposes a column, and the values in the table's first rows confirm it or raise a doubt.
 """
@@ -45,7 +45,7 @@ class ListHeader:
 
     @property
     def found(self) -> bool:
-        """Whether the row has headings for both ends of a trip."""
+        """Whether the row has headings for both ends of a flow."""
         return all(self._proposed(self.titles, side) for side in (0, 1))
 
     @property
@@ -101,7 +101,7 @@ class ListHeader:
         return ends, bool(ends) and trips, sum(not is_number(title) for title in titles)
 
     def _proposed(self, titles: list[str], side: int) -> list[int]:
-        """The columns whose headings suit one end of a trip, the likeliest first."""
+        """The columns whose headings suit one end of a flow, the likeliest first."""
         if self._chosen[side]:
             return _named(titles, self._chosen[side])
         taken = [i for name in self._chosen[:3] if name for i in _named(titles, name)]

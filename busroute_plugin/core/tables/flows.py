@@ -1,4 +1,4 @@
-"""Reading a table of trips, as a list of pairs or as a matrix, without its totals."""
+"""Reading a table of flows, as a list of pairs or as a matrix, without its totals."""
 
 from __future__ import annotations
 
@@ -13,17 +13,17 @@ from ..arrays import Array, pair_keys
 from ..errors import InputError
 from ..i18n import tr
 from .cells import Cells, Column
+from .flow_fields import FlowFields, ListHeader
 from .headings import says_total
 from .ids import id_key, is_numeric
 from .numbers import NumberError, is_number
 from .points import HEADER_ROWS, too_many_cells
 from .totals import is_sum_of_others, warn_of_hidden_totals, without_parts
-from .trip_fields import FlowFields, ListHeader
 
 IsZone = Callable[[str], bool]
 
 
-class Trips(NamedTuple):
+class FlowTable(NamedTuple):
     """The ids of the origin and the destination of each row, and its (rows,) trips."""
 
     origins: Column
@@ -31,13 +31,13 @@ class Trips(NamedTuple):
     amounts: Array
     is_matrix: bool = False
 
-    def only(self, rows: Array) -> Trips:
+    def only(self, rows: Array) -> FlowTable:
         """The rows of a mask."""
         ends = self.origins.only(rows), self.destinations.only(rows)
-        return Trips(*ends, self.amounts[rows], self.is_matrix)
+        return FlowTable(*ends, self.amounts[rows], self.is_matrix)
 
 
-def read_trips(cells: Cells, chosen: FlowFields, is_zone: IsZone) -> Trips:
+def read_flow_table(cells: Cells, chosen: FlowFields, is_zone: IsZone) -> FlowTable:
     """``is_zone`` tells whether a cell could be a zone's id, which shows the table's shape."""
     limits.TRIP_ROWS.check(len(cells.lines))
     header = ListHeader(cells, chosen, is_zone)
@@ -45,17 +45,17 @@ def read_trips(cells: Cells, chosen: FlowFields, is_zone: IsZone) -> Trips:
     listed = header.found and not all(map(is_zone, filter(None, header.titles[1:])))
     # 'Origin' and 'Destination' may also stand above a matrix, whose corner is then empty.
     listed = listed and not header.is_above_gap
-    trips = None if listed or chosen.destination or chosen.trips else _matrix(cells, is_zone)
-    trips = trips or _list(cells, header, is_zone)
+    flows = None if listed or chosen.destination or chosen.trips else _matrix(cells, is_zone)
+    flows = flows or _list(cells, header, is_zone)
     for side in (0, 1):
         # A spreadsheet's total may have no label.
-        blank = (trips.origins, trips.destinations)[side].among([""])
-        if blank.any() and is_sum_of_others(trips.amounts, blank):
-            trips = trips.only(~blank)
-    return trips
+        blank = (flows.origins, flows.destinations)[side].among([""])
+        if blank.any() and is_sum_of_others(flows.amounts, blank):
+            flows = flows.only(~blank)
+    return flows
 
 
-def _list(cells: Cells, header: ListHeader, is_zone: IsZone) -> Trips:
+def _list(cells: Cells, header: ListHeader, is_zone: IsZone) -> FlowTable:
     ends = header.ends()
     origins, destinations = map(cells.column, ends)
     rows = np.arange(len(cells.lines)) > header.row
@@ -79,7 +79,7 @@ def _list(cells: Cells, header: ListHeader, is_zone: IsZone) -> Trips:
     if column is None:
         zones = [side.among(filter(is_zone, side.texts)) for side in (origins, destinations)]
         rows &= both | zones[0] | zones[1]
-        return Trips(origins.only(rows), destinations.only(rows), np.ones(rows.sum()))
+        return FlowTable(origins.only(rows), destinations.only(rows), np.ones(rows.sum()))
     text = tr(
         "{layer}: '{trips}' is read as the trips from '{origin}' to '{destination}'.",
         layer=cells.name,
@@ -103,10 +103,10 @@ def _list(cells: Cells, header: ListHeader, is_zone: IsZone) -> Trips:
         pairs = np.unique(pairs, return_inverse=True)[1]
         rows = without_parts(cells, others, pairs, amounts, rows)
         warn_of_hidden_totals(cells, pairs[rows], amounts[rows], header.names[column])
-    return Trips(origins, destinations, amounts).only(rows)
+    return FlowTable(origins, destinations, amounts).only(rows)
 
 
-def _matrix(cells: Cells, is_zone: IsZone) -> Trips | None:
+def _matrix(cells: Cells, is_zone: IsZone) -> FlowTable | None:
     """The pairs of a table that has zones as headings and down a column, or None."""
     found = _matrix_header(cells.head, is_zone)
     if found is None:
@@ -143,7 +143,7 @@ def _matrix(cells: Cells, is_zone: IsZone) -> Trips | None:
     )
     starts = Column(np.repeat(origins.codes, len(names)), origins.texts)
     ends = Column(np.tile(np.arange(len(names), dtype=np.int32), len(amounts)), names)
-    return Trips(starts, ends, amounts.ravel(), True)
+    return FlowTable(starts, ends, amounts.ravel(), True)
 
 
 def _matrix_header(head: list[list[str]], is_zone: IsZone) -> tuple[int, int, list[str]] | None:
