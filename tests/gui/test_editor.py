@@ -193,7 +193,7 @@ def test_the_mouse_and_the_keys(editor, canvas, plan, parameters, project):
 def test_a_late_reading_is_dropped_and_a_failed_one_is_explained(editor, plan, parameters):
     layers = plan["OUTPUT"], plan["OUTPUT_STOPS"]
     editor.begin(*layers, "1", parameters, None, None)
-    editor.begin(*layers, "2", parameters, None, None)
+    editor.begin(*layers, str(column(layers[0], "route_id")[1]), parameters, None, None)
     wait_for(editor.ready)
     while QgsApplication.taskManager().countActiveTasks():
         QTest.qWait(10)
