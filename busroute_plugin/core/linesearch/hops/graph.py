@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, batches, group_offsets, members, pair_keys
-from ...feedback import Feedback
+from ...feedback import SILENT, Feedback
 from ...graphs import distances_from, weighted_graph
 from ...libraries import csgraph, sparse
 from ...transit.rules import Rules, is_swerve
@@ -152,7 +152,7 @@ def connecting(travel: Travel, rules: Rules, hops: Hops) -> Array:
     return rows[np.isfinite(total) & (total <= rules.longest(travel.direct_length))]
 
 
-def circling(travel: Travel, hops: Hops) -> Array:
+def circling(travel: Travel, hops: Hops, feedback: Feedback = SILENT) -> Array:
     """Mask of the hops that lose the most ground on some circle of hops.
 
     The others form no circle: each circle has a hop that makes no progress, and the worst of those
@@ -169,6 +169,7 @@ def circling(travel: Travel, hops: Hops) -> Array:
     _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
     rows = first
     while (loss[rows] >= 0).any():
+        feedback.check()
         tail, head = hops.tail[rows], hops.head[rows]
         graph = sparse.csr_matrix(
             (np.ones(len(rows)), head, group_offsets(tail, size)), (size, size)
@@ -186,8 +187,9 @@ def stop_graph(travel: Travel, rules: Rules, hops: Hops, feedback: Feedback) -> 
 
     Dropping hops can strand others, so ``connecting`` runs again after each step.
     """
+    feedback.check()
     hops = hops.take(connecting(travel, rules, hops))
-    hops = hops.take(~circling(travel, hops))
+    hops = hops.take(~circling(travel, hops, feedback))
     hops = hops.take(connecting(travel, rules, hops))
     hops = hops.take(np.lexsort((travel.stop_of(hops.head), hops.tail)))
     tracks = travel.tracks(hops, feedback)

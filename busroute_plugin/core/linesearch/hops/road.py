@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import limits
-from ...arrays import Array, Sparse, norm, on_grid, pair_keys, run_starts
+from ...arrays import Array, Sparse, batches, norm, on_grid, pair_keys, run_starts
 from ...city.corridor.corridor import Corridor, arrivals, direct_cost, leg_graph, local_cost
 from ...city.driving.doubling import clashes
 from ...city.driving.drives import ROUGH, Drives, pack, to_next_stop, trace, unpack
@@ -35,6 +35,8 @@ _MOST_TURNS = 4
 """A hop of the greatest length can pay for this many turns, which is once round a block."""
 _TURN_METRES = 600.0
 """Any positive number gives a true bound. This is about what a spare turn is worth in detour."""
+_ARCS_AT_ONCE = 300_000
+"""It limits the memory, and the wait for a cancel."""
 _NOTABLE_MOVE = 50.0
 """The log says so if a terminal or via point moves this many metres to its street."""
 
@@ -140,7 +142,7 @@ class RoadTravel(Travel):
         ends_hops |= np.isin(self.stop_of(np.arange(len(usable))), self.waypoints)
         nodes = self.kerb_arc[self._any_per_kerb(ends_hops)]
 
-        def batches() -> Iterator[Hops]:
+        def long_hops() -> Iterator[Hops]:
             found = to_next_stop(self._cost_graph, nodes, np.flatnonzero(on_unsafe), feedback)
             for tail, head, weight, drives in found:
                 length, rows = drives.total(driving.length), np.arange(len(drives))
@@ -148,7 +150,7 @@ class RoadTravel(Travel):
                 hops = Hops(*ends, length, unpack(weight)[1], rows, drives)
                 yield hops.take(rules.is_long(length) & ~rules.is_long(drives.total(elsewhere)))
 
-        return self._gather(batches(), usable, rules)
+        return self._gather(long_hops(), usable, rules)
 
     def passed(self, hops: Hops) -> Array:
         """(hops,) how many candidates each passes without stopping."""
@@ -173,14 +175,19 @@ class RoadTravel(Travel):
         parts = np.ones(len(drives.arcs), bool), drives.arcs.copy(), drives.offsets
         uses: Sparse = sparse.csr_matrix(parts, shape)
         uses.sort_indices()
-        feedback.check()
         # An arc clashes with itself, but a cheapest drive never takes one twice.
-        with_others = clash - sparse.diags(clash.diagonal(), dtype=bool)
-        self_clash = (uses @ with_others).multiply(uses).getnnz(axis=1) > 0
-        bars = uses @ clash
-        bars.sort_indices()
+        itself = sparse.diags(clash.diagonal(), dtype=bool).tocsr()
+        with_others = clash - itself
+        bars, self_clash = [uses[:0]], [np.empty(0, bool)]
+        for rows in batches(np.diff(drives.offsets), _ARCS_AT_ONCE):
+            feedback.check()
+            some = uses[rows]
+            others = (some @ with_others).tocsc().tocsr()  # quicker than sorting each row
+            self_clash.append(others.multiply(some).getnnz(axis=1) > 0)
+            bars.append(others + (some @ itself).sorted_indices())
         straying = self._straying(hops, drives)
-        return Tracks(drives.total(self._minutes), uses, bars, self_clash, *straying)
+        barred = sparse.vstack(bars, "csr", bool), np.concatenate(self_clash)
+        return Tracks(drives.total(self._minutes), uses, *barred, *straying)
 
     def _straying(self, hops: Hops, drives: Drives) -> tuple[Array, Array, Array]:
         """The ``leaves``, ``joins`` and ``excused`` of ``Tracks``.

@@ -47,13 +47,13 @@ class Hops:
     def join(parts: list[Hops]) -> Hops:
         """All the hops of several sets, of which there is at least one."""
         firsts = offsets_of(np.array([len(part.drives) for part in parts]))
-        parts = [replace(part, drive=part.drive + first) for part, first in zip(parts, firsts)]
+        parts = [replace(part, drive=part.drive + int(first)) for part, first in zip(parts, firsts)]
         columns = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _PER_HOP}
         return Hops(**columns, drives=Drives.join([part.drives for part in parts]))
 
 
 _PER_HOP = ("tail", "head", "length", "turns", "drive")
-_NONE = np.empty(0, int)
+_NONE = np.empty(0, np.int32)
 NO_HOPS = Hops(_NONE, _NONE, np.empty(0), _NONE, _NONE, Drives.join([]))
 
 
@@ -210,8 +210,11 @@ class Travel(ABC):
             hops = hops.take(tails[hops.tail] & usable[hops.head])
             total = self.from_start[hops.tail] + hops.length + self.to_end[hops.head]
             hops = hops.take((total <= longest) & (self.setback(hops.tail, hops.head) < np.inf))
-            # Copy the drives that are left, so that the rest of the batch can be freed.
-            found.append(replace(hops, drive=np.arange(len(hops)), drives=hops.driven()))
+            # Copy the drives that are left, so that the rest of the batch can be freed. A long
+            # line has millions of hops, so their numbers are kept in 32 bits.
+            whole = hops.tail, hops.head, hops.turns, np.arange(len(hops))
+            tail, head, turns, drive = (column.astype(np.int32) for column in whole)
+            found.append(Hops(tail, head, hops.length, turns, drive, hops.driven()))
             count += len(hops)
             limits.HOPS.check(count)
         return Hops.join(found)
