@@ -18,8 +18,11 @@ from .relaxation import Budget, Relaxation
 from .sweep import Resolution
 from .workspace import MOST_ARRIVALS, Workspace
 
+# Set by profiling real lines.
+_MOST_EDGES = 40_000
+"""Past this, settling on every stop site would take much longer than the proof."""
 _NEAR = 150.0
-"""Metres from a stop of a leading route within which every site is tried: the next each way."""
+"""Metres from a stop of a leading route within which every site is tried even then."""
 _LEADING = 0.03
 """A route leads if it is within this share of the pool's best in an objective."""
 
@@ -27,26 +30,32 @@ _LEADING = 0.03
 def settle_each(work: Workspace, graph: Relaxation, suspects: list[HopPath]) -> None:
     """``settle`` each objective in which some path may still beat the pool.
 
-    If the proof's ``graph`` left out some stop sites, another is made with all the sites along the
-    leading routes. It remembers the faults of ``suspects``.
+    If the proof's ``graph`` left out some stop sites, another is made with them, since one site can
+    be the key to a whole street. It remembers the faults of ``suspects``.
     """
-    count, pool, stops = work.scores.objectives, work.pool, work.scores.graph
+    count = work.scores.objectives
     to_beat = np.array([_to_beat(work, column) for column in range(count)])
     columns = np.flatnonzero(work.most[:count] >= np.diag(to_beat)).tolist()
     if columns and not work.covered.all():
-        best = pool.front.max(axis=0)
-        leading = (pool.values >= best - np.abs(best) * _LEADING)[:, columns].any(axis=1)
-        hops = np.concatenate([pool.routes[row] for row in np.flatnonzero(leading)])
-        xy = stops.travel.stops.xy
-        apart = kdtree(xy[np.unique(stops.target[hops])]).query(xy, distance_upper_bound=_NEAR)[0]
         edges = work.counted_bounds.promising(work.scores.start, work.region(to_beat[columns]))
-        finer = work.relax(edges & np.isfinite(apart)[stops.target[work.counted.hop]])
+        if edges.sum() > _MOST_EDGES:
+            edges &= _along_the_leaders(work, columns)[work.scores.graph.target[work.counted.hop]]
+        finer = work.relax(edges)
         if finer is None:
             return
-        graph = finer
+        graph = finer.within(work.region(to_beat[columns]), work.weights) or finer
         graph.tighten(suspects, work.scale)
     for column in columns:
         settle(work, graph, column)
+
+
+def _along_the_leaders(work: Workspace, columns: list[int]) -> Array:
+    """(stops,) mask of those near a stop of a route that leads in one of the columns."""
+    graph, pool, best = work.scores.graph, work.pool, work.pool.front.max(axis=0)
+    leading = (pool.values >= best - np.abs(best) * _LEADING)[:, columns].any(axis=1)
+    hops = np.concatenate([pool.routes[row] for row in np.flatnonzero(leading)])
+    xy = graph.travel.stops.xy
+    return kdtree(xy[np.unique(graph.target[hops])]).query(xy)[0] <= _NEAR
 
 
 def settle(work: Workspace, whole: Relaxation, column: int) -> None:

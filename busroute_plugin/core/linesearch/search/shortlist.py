@@ -1,8 +1,8 @@
 """Leaving some stop sites out of a large proof.
 
 The proof's work grows with the cube of the sites on a street, and a site has little that its two
-neighbours lack. The scout still uses every site, and so does ``settling`` along the leading routes.
-The gap covers only the routes whose stops are all on the shortlist, which the outputs say.
+neighbours lack. The scout still uses every site, and so does ``settling``. The gap covers only
+the routes whose stops are all on the shortlist, which the outputs say.
 """
 
 from __future__ import annotations
@@ -15,21 +15,23 @@ from .workspace import Workspace
 
 # These were set by profiling real lines. They trade time against what the gap covers.
 _STEPS = ((6_000, 160.0), (10_000, 210.0), (40_000, 310.0))
-"""If a graph has more edges than the first number, sites go whose neighbours are all within the
-second, in metres. A site at the end of a row stays, since a hop over the gap beyond may need it."""
+"""If a graph has more edges than the first number, sites go whose two neighbours are within the
+second, in metres. One at a fork or at the end of a row stays, since some hop may need just it."""
+_MOST_OWN = 0.005
+"""A site stays if it alone, of the three, reaches over this share of what a route can serve."""
 _FAVOURED = 40
 """The stops of so many routes, spread over the pool's front, stay."""
 
 
 def shortlist(work: Workspace, edges: Array) -> Array:
     """(stops,) mask of those that the proof covers, given a mask of ``work.counted``'s edges."""
-    graph, pool = work.scores.graph, work.pool
+    scores, graph, pool = work.scores, work.scores.graph, work.pool
     xy, hop = graph.travel.stops.xy, work.counted.hop[edges]
     kept, fixed = np.ones(len(xy), bool), np.zeros(len(xy), bool)
     fixed[graph.travel.waypoints] = True
     for row in spread(pool.values, _FAVOURED):
         fixed[graph.stops_of(pool.routes[row])] = True
-    worth = (work.scores.reach @ work.scores.amounts) / work.scale[work.scores.demand_columns]
+    reached = scores.reach @ scores.amounts
 
     for most_edges, metres in _STEPS:
         hop = hop[kept[graph.source[hop]] & kept[graph.target[hop]]]
@@ -39,11 +41,16 @@ def shortlist(work: Workspace, edges: Array) -> Array:
         a, b = graph.travel.in_a_row(graph.hops.take(np.unique(hop)), in_use)
         neighbours = incidence(np.r_[a, b], np.r_[b, a], (len(xy), len(xy)))
         far = norm(xy[a] - xy[b]) > metres
-        may_go = ~fixed & (np.diff(neighbours.indptr) > 1)
+        may_go = ~fixed & (np.diff(neighbours.indptr) == 2)
         may_go[a[far]] = may_go[b[far]] = False
-        # The sites that reach least go first, and their neighbours then stay.
         stops = np.flatnonzero(may_go)
-        for stop in stops[np.argsort(worth[stops].sum(axis=1), kind="stable")].tolist():
+        left, right = (neighbours.indices[neighbours.indptr[stops] + side] for side in (0, 1))
+        own = reached[stops] - scores.overlaps.shared(stops, left, None, work.feedback)
+        own -= scores.overlaps.shared(stops, right, left, work.feedback)
+        own = (own / work.scale[scores.demand_columns]).max(axis=1, initial=0)
+        # The sites with least of their own go first, and their neighbours then stay.
+        order = np.argsort(own, kind="stable")
+        for stop in stops[order[own[order] <= _MOST_OWN]].tolist():
             if may_go[stop]:
                 kept[stop] = False
                 beside = slice(*neighbours.indptr[stop : stop + 2])
