@@ -13,13 +13,15 @@ from busroute_plugin.core.memo import forget_all
 from scripts.markers import markdown
 from tests.support import real
 from tests.support.peers import indexed, qgis_candidates, qgis_coverage
-from tests.support.tools import run
+from tests.support.tools import bests, run
 
 from .pages import publish
 
 REPEATS = 5
 FEW = 3
 """The cases that are timed in each city but Kathmandu, and with walking there."""
+SETTINGS = [("OPTIMALITY_GAP", 0.99), ("EXTRA_TURNS", 12), ("EXTRA_TURNS", 99), ("MAX_DETOUR", 2)]
+SETTINGS += [("MAX_SPACING", 1200), ("MIN_SPACING", 150)]
 MOVE = 300
 METRES_A_DEGREE = 111_200
 
@@ -109,7 +111,27 @@ def in_city(city, folder):
     return [real.CITIES[city], len(timings), *(f"{value:.2f}" for value in figures)]
 
 
+def other_settings():
+    """Rows of a setting, and how its plans compare with the default's in time and at their best."""
+
+    def timed(case, **settings):
+        start = time.process_time()
+        best = bests(run("planroute", **case.trip, **settings))
+        return time.process_time() - start, *best[:2]
+
+    cases = real.cases("kathmandu")[::2]
+    timed(cases[0])  # This reads the city.
+    usual = np.array([timed(case) for case in cases])
+    for name, value in SETTINGS:
+        ratios = np.array([timed(case, **{name: value}) for case in cases]) / usual
+        times = f"{np.median(ratios[:, 0]):.1f} / **{ratios[:, 0].max():.1f}**"
+        changes = [f"{one.min():+.1f} to {one.max():+.1f}" for one in 100 * ratios.T[1:] - 100]
+        yield f"`{name}` {value}", times, *changes
+
+
 def measure():
+    headings = ["Setting", "Times the CPU, median / worst", "Most people, %", "Most POIs, %"]
+    publish("benchmarks.md", "settings", markdown(headings, list(other_settings())))
     with tempfile.TemporaryDirectory() as folder:
         rows = list(against_qgis(folder))
         cities = [in_city(city, folder) for city in real.CITIES if city != "kathmandu"]

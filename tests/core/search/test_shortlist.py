@@ -19,7 +19,7 @@ from .test_proof import check
 
 @pytest.fixture
 def always_thin(monkeypatch):
-    monkeypatch.setattr(shortlist, "_STEPS", ((0, 1000.0),))
+    monkeypatch.setattr(shortlist, "_STEPS", ((0, 1000.0, 2),))
     monkeypatch.setattr(shortlist, "_FAVOURED", 1)
 
 
@@ -61,7 +61,7 @@ def test_a_plan_says_what_it_left_out_and_keeps_the_sites_by_a_gap(monkeypatch):
         return searches[-1][1]
 
     monkeypatch.setattr(planning, "optimal_routes", search)
-    monkeypatch.setattr(shortlist, "_STEPS", ((0, 160.0),))
+    monkeypatch.setattr(shortlist, "_STEPS", ((0, 160.0, 2),))
     monkeypatch.setattr(shortlist, "_FAVOURED", 1)
     thinned = plan_a_street()
     assert "shortlist" not in whole.covers and "a shortlist of" in thinned.covers

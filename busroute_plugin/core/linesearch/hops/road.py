@@ -71,6 +71,7 @@ class RoadTravel(Travel):
         feedback: Feedback,
     ) -> None:
         placed = place_stops(roads, stops.xy, waypoints, roads.places, feedback)
+        feedback.check()
         self._take_roads(roads, placed, delays, by_time)
         # The first terminal has only one kerb, the start: no route may come back to it.
         self._take_stops(stops, placed, waypoints, self.driving.head != roads.places[0])

@@ -43,6 +43,15 @@ class Hops:
         """The drive of each hop."""
         return self.drives.take(self.drive)
 
+    def compact(self) -> Hops:
+        """A copy with only its own drives, so that the others can be freed.
+
+        A long line has millions of hops, so their numbers are kept in 32 bits.
+        """
+        whole = self.tail, self.head, self.turns, np.arange(len(self))
+        tail, head, turns, drive = (column.astype(np.int32) for column in whole)
+        return Hops(tail, head, self.length, turns, drive, self.driven())
+
     @staticmethod
     def join(parts: list[Hops]) -> Hops:
         """All the hops of several sets, of which there is at least one."""
@@ -210,11 +219,7 @@ class Travel(ABC):
             hops = hops.take(tails[hops.tail] & usable[hops.head])
             total = self.from_start[hops.tail] + hops.length + self.to_end[hops.head]
             hops = hops.take((total <= longest) & (self.setback(hops.tail, hops.head) < np.inf))
-            # Copy the drives that are left, so that the rest of the batch can be freed. A long
-            # line has millions of hops, so their numbers are kept in 32 bits.
-            whole = hops.tail, hops.head, hops.turns, np.arange(len(hops))
-            tail, head, turns, drive = (column.astype(np.int32) for column in whole)
-            found.append(Hops(tail, head, hops.length, turns, drive, hops.driven()))
+            found.append(hops.compact())
             count += len(hops)
             limits.HOPS.check(count)
         return Hops.join(found)

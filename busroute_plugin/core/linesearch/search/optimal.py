@@ -49,6 +49,7 @@ def optimal_routes(
     # and of no use unless a good path breaks it. A graph without the count is a relaxation too.
     loose = scores.graph.travel.turns_due is None and scores.graph.rules.extra_turns > _LOOSE
     for count_turns in (False, True) if loose else (True,):
+        feedback.check()
         counted = counted_states(scores, feedback, count_turns)
         if counted is None:
             raise NoPathError

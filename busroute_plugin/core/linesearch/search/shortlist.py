@@ -14,9 +14,10 @@ from .selection import spread
 from .workspace import Workspace
 
 # These were set by profiling real lines. They trade time against what the gap covers.
-_STEPS = ((6_000, 160.0), (10_000, 210.0), (40_000, 310.0))
-"""If a graph has more edges than the first number, sites go whose two neighbours are within the
-second, in metres. One at a fork or at the end of a row stays, since some hop may need just it."""
+_STEPS = ((6_000, 160.0, 2), (10_000, 210.0, 2), (40_000, 260.0, 99), (40_000, 420.0, 99))
+"""If a graph has more edges than the first number, sites go whose neighbours are within the second,
+in metres, and no more than the third. Some hop may need just the site at a fork, so those go last,
+and one at the end of a row never does."""
 _MOST_OWN = 0.005
 """A site stays if it alone, of the three, reaches over this share of what a route can serve."""
 _FAVOURED = 40
@@ -33,7 +34,7 @@ def shortlist(work: Workspace, edges: Array) -> Array:
         fixed[graph.stops_of(pool.routes[row])] = True
     reached = scores.reach @ scores.amounts
 
-    for most_edges, metres in _STEPS:
+    for most_edges, metres, most_neighbours in _STEPS:
         hop = hop[kept[graph.source[hop]] & kept[graph.target[hop]]]
         if len(hop) <= most_edges:
             break
@@ -41,7 +42,8 @@ def shortlist(work: Workspace, edges: Array) -> Array:
         a, b = graph.travel.in_a_row(graph.hops.take(np.unique(hop)), in_use)
         neighbours = incidence(np.r_[a, b], np.r_[b, a], (len(xy), len(xy)))
         far = norm(xy[a] - xy[b]) > metres
-        may_go = ~fixed & (np.diff(neighbours.indptr) == 2)
+        count = np.diff(neighbours.indptr)
+        may_go = ~fixed & (count >= 2) & (count <= most_neighbours)
         may_go[a[far]] = may_go[b[far]] = False
         stops = np.flatnonzero(may_go)
         left, right = (neighbours.indices[neighbours.indptr[stops] + side] for side in (0, 1))
