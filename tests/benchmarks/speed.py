@@ -20,7 +20,7 @@ from .pages import publish
 REPEATS = 5
 FEW = 3
 """The cases that are timed in each city but Kathmandu, and with walking there."""
-SETTINGS = [("OPTIMALITY_GAP", 0.99), ("EXTRA_TURNS", 12), ("EXTRA_TURNS", 99), ("MAX_DETOUR", 2)]
+SETTINGS = [("EXTRA_TURNS", 12), ("EXTRA_TURNS", 99), ("MAX_DETOUR", 2)]
 SETTINGS += [("MAX_SPACING", 1200), ("MIN_SPACING", 150)]
 MOVE = 300
 METRES_A_DEGREE = 111_200

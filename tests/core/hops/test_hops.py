@@ -138,6 +138,12 @@ def test_only_the_worst_hop_of_a_circle_is_barred(seed):
     assert barred.any() and (loss[~barred] >= 0).any()
     assert len(set(components(tail[~barred], head[~barred], 25, strong=True))) == 25
 
+    # Hops that form no circle among themselves can be spared, whatever ground they lose.
+    backwards = np.flatnonzero(to_end[head] > to_end[tail])
+    barred = circling(travel, hops, spared=backwards)
+    assert barred.any() and not barred[backwards].any()
+    assert len(set(components(tail[~barred], head[~barred], 25, strong=True))) == 25
+
 
 def least_sums(toy, per_metre, per_turn):
     """For each state of ``Drives``, the least sum over a drive from start to end through it."""

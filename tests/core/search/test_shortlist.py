@@ -9,9 +9,10 @@ from busroute_plugin.core.feedback import SILENT
 from busroute_plugin.core.linesearch.planning import plan as planning
 from busroute_plugin.core.linesearch.planning.settings import ROAD_NETWORK, Settings
 from busroute_plugin.core.linesearch.search import gains, optimal, shortlist
+from busroute_plugin.core.linesearch.search.faults import PathSet
 from busroute_plugin.core.linesearch.search.optimal import optimal_routes
 from tests.support.brute import true_gap
-from tests.support.streets import plan, town, way
+from tests.support.streets import plan, town, way, with_rules
 from tests.support.toy_graph import toy
 
 from .test_proof import check
@@ -19,8 +20,20 @@ from .test_proof import check
 
 @pytest.fixture
 def always_thin(monkeypatch):
-    monkeypatch.setattr(shortlist, "_STEPS", ((0, 1000.0, 2),))
+    monkeypatch.setattr(shortlist, "_APART", (1000.0,))
     monkeypatch.setattr(shortlist, "_FAVOURED", 1)
+    monkeypatch.setattr(shortlist, "_MOST_OWN", 1)
+
+
+def test_a_site_that_alone_reaches_some_demand_stays(always_thin, monkeypatch):
+    place = toy(0, 20, stops=17)
+    in_a_row = np.arange(16), np.arange(1, 17)
+    monkeypatch.setattr(place.graph.travel, "in_a_row", lambda *_: in_a_row, raising=False)
+    monkeypatch.setattr(shortlist, "_MOST_OWN", 0)
+    found = optimal_routes(place.scores(), place.feasible[0], 0.01, 0, SILENT, large=0)
+    optional = place.reach & ~place.reach[[0, -1]].any(axis=0)
+    own = (optional[1:-1] & ~optional[:-2] & ~optional[2:]).any(axis=1)
+    assert own.sum() > 8 and found.covered[1:-1][own].all()
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -30,7 +43,7 @@ def test_the_gap_holds_over_every_route_of_the_shortlist(seed, always_thin, monk
     monkeypatch.setattr(place.graph.travel, "in_a_row", lambda *_: in_a_row, raising=False)
     monkeypatch.setattr(optimal, "scout", lambda work: [])  # so that the proof has work to do
     monkeypatch.setattr(optimal, "straight_paths", lambda work: [])
-    found = optimal_routes(place.scores(), place.feasible[0], 0.01, 0, SILENT, thin=True)
+    found = optimal_routes(place.scores(), place.feasible[0], 0.01, 0, SILENT, large=0)
 
     def figures(paths):
         return np.array([[*place.demand(path)[:2], place.length(path)] for path in paths])
@@ -61,7 +74,8 @@ def test_a_plan_says_what_it_left_out_and_keeps_the_sites_by_a_gap(monkeypatch):
         return searches[-1][1]
 
     monkeypatch.setattr(planning, "optimal_routes", search)
-    monkeypatch.setattr(shortlist, "_STEPS", ((0, 160.0, 2),))
+    monkeypatch.setattr(planning, "LARGE", 0)
+    monkeypatch.setattr(shortlist, "_APART", (160.0,))
     monkeypatch.setattr(shortlist, "_FAVOURED", 1)
     thinned = plan_a_street()
     assert "shortlist" not in whole.covers and "a shortlist of" in thinned.covers
@@ -75,6 +89,24 @@ def test_a_plan_says_what_it_left_out_and_keeps_the_sites_by_a_gap(monkeypatch):
     assert x[x < 1500].max() not in left_out and x[x > 2150].min() not in left_out
     for settings in (Settings(gap_percent=0.5), Settings(max_routes=0)):
         assert plan_a_street(settings).covers == whole.covers
+
+
+@pytest.mark.parametrize(
+    "loose", [{"extra_turns": 99}, {"max_spacing": 1000}, {"min_spacing": 200}]
+)
+def test_looser_rules_start_from_the_routes_of_the_default(loose, monkeypatch):
+    usual = np.array([[*route.served, -route.length] for route in plan_a_street().routes])
+    search, seen = planning.optimal_routes, []
+
+    def watched(scores, *more, **options):
+        seen.append((scores, more[-2]))
+        return search(scores, *more, **options)
+
+    monkeypatch.setattr(planning, "optimal_routes", watched)
+    plan_a_street(with_rules(ROAD_NETWORK, **loose))
+    scores, seeds = seen[-1]
+    seeded = scores.of(PathSet(scores.graph, seeds).hops())
+    assert len(seen) == 2 and (seeded >= usual[:, None] - 1e-3).all(axis=2).any(axis=1).all()
 
 
 @pytest.mark.parametrize("extra_turns", [1, 3, 12])

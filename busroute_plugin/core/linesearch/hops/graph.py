@@ -152,7 +152,9 @@ def connecting(travel: Travel, rules: Rules, hops: Hops) -> Array:
     return rows[np.isfinite(total) & (total <= rules.longest(travel.direct_length))]
 
 
-def circling(travel: Travel, hops: Hops, feedback: Feedback = SILENT) -> Array:
+def circling(
+    travel: Travel, hops: Hops, feedback: Feedback = SILENT, spared: Array = np.empty(0, int)
+) -> Array:
     """Mask of the hops that lose the most ground on some circle of hops.
 
     The others form no circle: each circle has a hop that makes no progress, and the worst of those
@@ -161,13 +163,15 @@ def circling(travel: Travel, hops: Hops, feedback: Feedback = SILENT) -> Array:
 
     A hop is on a circle exactly if its ends are in one strong component. So each round keeps only
     the hops within a component, and masks the worst of them. That leaves fewer, so the rounds end.
+    The rows ``spared`` must form no circle. They are never masked: the worst other hop is.
     """
     loss = np.floor(travel.setback(hops.tail, hops.head) / SETBACK_STEP)
-    size, barred = len(travel.to_end), np.zeros(len(hops), bool)
+    size, barred, rank = len(travel.to_end), np.zeros(len(hops), bool), loss.copy()
     # Hops that are sorted, and each between its own two visits, are a sparse matrix as they stand.
     keys = pair_keys(hops.tail, hops.head, size)
     _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
     rows = first
+    rank[first[pair[spared]]] = -np.inf
     while (loss[rows] >= 0).any():
         feedback.check()
         tail, head = hops.tail[rows], hops.head[rows]
@@ -176,7 +180,7 @@ def circling(travel: Travel, hops: Hops, feedback: Feedback = SILENT) -> Array:
         )
         component = csgraph.connected_components(graph, connection="strong")[1]
         rows = rows[component[tail] == component[head]]
-        worst = loss[rows] == loss[rows].max(initial=0)
+        worst = rank[rows] == rank[rows].max(initial=-np.inf)
         barred[rows[worst]] = True
         rows = rows[~worst]
     return barred[first][pair]
@@ -189,7 +193,8 @@ def stop_graph(travel: Travel, rules: Rules, hops: Hops, feedback: Feedback) -> 
     """
     feedback.check()
     hops = hops.take(connecting(travel, rules, hops))
-    hops = hops.take(~circling(travel, hops, feedback))
+    spared = hops.rows_of(travel.spared)
+    hops = hops.take(~circling(travel, hops, feedback, spared[spared >= 0]))
     hops = hops.take(connecting(travel, rules, hops))
     hops = hops.take(np.lexsort((travel.stop_of(hops.head), hops.tail)))
     tracks = travel.tracks(hops, feedback)

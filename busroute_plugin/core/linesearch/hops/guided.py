@@ -29,7 +29,7 @@ _UNFINISHED = 1e-3
 
 
 class GuidedTravel(RoadTravel):
-    """A trip whose direct drive is today's line. Progress is measured along that line.
+    """A corridor whose direct drive is today's line. Progress is measured along that line.
 
     A *visit* is a kerb beside one pass of the line, so a U-shaped or circular line can serve a
     place on its way out and on its way back. The first ``len(ends)`` rows of ``stops``, and the
@@ -148,7 +148,7 @@ class GuidedTravel(RoadTravel):
         return replace(hops.take(hop[row]), tail=order[tail[row]], head=order[head])
 
     def _distances(self, arc_cost: Array, turn_price: float) -> tuple[Array, Array]:
-        """As for any road trip, but a route ends only at the last of today's stops."""
+        """As for any corridor, but a route ends only at the last of today's stops."""
         driving, places = self.driving, self.roads.places
         graph = leg_graph(driving, places, arc_cost, turn_price * driving.turn)
         node = self.kerb_arc[self._visit_kerb]

@@ -1,4 +1,4 @@
-"""Putting a table of candidate stops on the streets of a trip."""
+"""Putting a table of candidate stops on the streets of a corridor."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _ON_STREET = 0.5
 
 @dataclass(frozen=True)
 class Placed:
-    """The trip's driving graph, with a place for each stop."""
+    """The corridor's driving graph, with a place for each stop."""
 
     driving: Driving
     direct: Array

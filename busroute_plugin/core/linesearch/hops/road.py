@@ -55,7 +55,7 @@ class SumLimit(NamedTuple):
 
 
 class RoadTravel(Travel):
-    """``stops`` holds the given stops that lie on the trip's roads, moved onto them.
+    """``stops`` holds the given stops that lie on the corridor's roads, moved onto them.
 
     The cost of a drive is its metres or, ``by_time``, its minutes as metres at the default speed,
     plus the prices of its turns and local streets.

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import limits
-from ...arrays import Array, Sparse, offsets_of
+from ...arrays import Array, Sparse, offsets_of, pair_keys
 from ...city.driving.drives import Drives
 from ...feedback import Feedback
 from ...transit.rules import SLACK, Rules
@@ -42,6 +42,15 @@ class Hops:
     def driven(self) -> Drives:
         """The drive of each hop."""
         return self.drives.take(self.drive)
+
+    def rows_of(self, others: Hops) -> Array:
+        """(others,) the row of the hop between the same two visits as each, or -1."""
+        if not len(self) or not len(others):
+            return np.full(len(others), -1)
+        keys, wanted = (pair_keys(one.tail, one.head, 2**31) for one in (self, others))
+        order = np.argsort(keys)
+        rows = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(self) - 1)]
+        return np.where(keys[rows] == wanted, rows, -1)
 
     def compact(self) -> Hops:
         """A copy with only its own drives, so that the others can be freed.
@@ -103,10 +112,10 @@ class HopLine:
 
 
 class Travel(ABC):
-    """The hops of one trip, and how far each stop is from its two ends.
+    """The hops of one corridor, and how far each stop is from its two ends.
 
     A *kerb* is a stop with a direction of travel, so a stop on a two-way street has two. Each via
-    point starts a new *leg* of the trip. A *visit* is a kerb on one leg, and is numbered
+    point starts a new *leg* of the corridor. A *visit* is a kerb on one leg, and is numbered
     ``leg * kerbs + kerb``. Hops join visits, so a route passes the via points in order.
     """
 
@@ -124,13 +133,15 @@ class Travel(ABC):
     to_end: Array
     """(visits,) the fewest metres to the last terminal."""
     direct_length: float
-    """Metres of the direct trip, with no stops on the way."""
+    """Metres of the direct drive, with no stops on the way."""
     direct_turns: int = 0
-    """The turns of that trip."""
+    """The turns of that drive."""
     may_cross_itself = False
     """Whether only two hops in a row are barred from doubling back, rather than any two."""
     turns_due: Array | None = None
     """(visits,) along a line that runs today, the turns that it has made by each."""
+    spared: Hops = NO_HOPS
+    """Hops that form no circle, and are never barred for one."""
 
     @abstractmethod
     def _kerb_hops(

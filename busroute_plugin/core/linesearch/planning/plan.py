@@ -26,6 +26,7 @@ from ..hops.travel import Travel
 from ..search.depthfirst import DepthFirst
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
+from ..search.shortlist import LARGE, LARGE_IF_LOOSE
 from .diagnosis import no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
 from .notices import report_gap, warn_of_long_hops, warn_of_loops, warn_of_unpaired
@@ -58,6 +59,19 @@ class Problem:
     feasible: Feasible
     coverage: Coverage
     settings: Settings
+    usual: Feasible | None = None
+    """If some rule is looser than its default, the graph under the default."""
+
+    def seeds(self, feedback: Feedback) -> list[HopPath]:
+        """The routes that the default rules give, so that looser ones give none that is worse."""
+        if self.usual is None:
+            return []
+        scores, settings = replace(self, feasible=self.usual).scores(), self.settings
+        gap, cap = settings.gap_percent / 100, settings.max_routes
+        found = optimal_routes(scores, self.usual.route, gap, cap, feedback, large=LARGE)
+        row = self.feasible.graph.hops.rows_of(self.usual.graph.hops)
+        routes = (tuple(row[list(route)].tolist()) for route in found.pooled)
+        return [route for route in routes if -1 not in route]
 
     def scores(self, at_least: tuple[Array, float] | None = None) -> Scores:
         """What the optimal search optimises.
@@ -100,8 +114,12 @@ def plan_routes(query: Query, settings: Settings, feedback: Feedback) -> Plan:
         asked = settings.gap_percent
         # Whoever narrows the gap, or lifts the cap on routes, wants the proof more than speed.
         thin = asked >= ROAD_NETWORK.gap_percent and settings.max_routes > 0
+        large = np.inf if not thin else LARGE_IF_LOOSE if problem.usual else LARGE
         known, cap = problem.feasible.route, settings.max_routes
-        solution = optimal_routes(problem.scores(), known, asked / 100, cap, feedback, thin=thin)
+        seeds = problem.seeds(feedback)
+        solution = optimal_routes(
+            problem.scores(), known, asked / 100, cap, feedback, None, seeds, large
+        )
         covers = gap_scope(query, settings, solution.covered[np.unique(graph.target)].mean())
         routes, gap = solution.routes, report_gap(solution, asked, covers, feedback)
     else:
@@ -146,6 +164,10 @@ def pose_problem(query: Query, settings: Settings, feedback: Feedback) -> Proble
     """Build the stop graph, and measure what its stops reach."""
     feedback.step(25, tr("Finding the hops between stops"))
     travel = _travel(query, query.candidates, settings, feedback)
+    usual = _under_usual_rules(travel, settings, feedback)
+    if usual:
+        # Looser rules let in more hops, which close more circles, and so would bar some of these.
+        travel.spared = usual.graph.hops
     feasible = find_feasible(travel, settings.rules, feedback)
     if feasible is None:
         feedback.step(40, tr("No route: looking for a setting that gives one"))
@@ -157,7 +179,26 @@ def pose_problem(query: Query, settings: Settings, feedback: Feedback) -> Proble
         raise NoRouteError(no_route_message(where, advice))
     feasible = with_stop_count(feasible, settings.rules, feedback)
     feedback.step(35, tr("Counting people and POIs"))
-    return Problem(feasible, _coverage(query, feasible.graph, settings, feedback), settings)
+    return Problem(feasible, _coverage(query, feasible.graph, settings, feedback), settings, usual)
+
+
+def _under_usual_rules(travel: Travel, settings: Settings, feedback: Feedback) -> Feasible | None:
+    """The graph with no rule looser than its default; None if none is, or if it has no route."""
+    rules, default = settings.rules, ROAD_NETWORK.rules
+    usual = replace(
+        rules,
+        min_spacing=max(rules.min_spacing, default.min_spacing),
+        max_spacing=min(rules.max_spacing, default.max_spacing),
+        extra_turns=min(rules.extra_turns, default.extra_turns),
+    )
+    if rules.longest(travel.direct_length) > default.longest(travel.direct_length):
+        usual = replace(
+            usual, max_detour=default.max_detour, detour_allowance=default.detour_allowance
+        )
+    comparable = settings.by_road and settings.optimal and not rules.counts_stops
+    if usual == rules or usual.min_spacing > usual.max_spacing or not comparable:
+        return None
+    return find_feasible(travel, usual, feedback, hasty=True)
 
 
 def _travel(query: Query, candidates: Stops, settings: Settings, feedback: Feedback) -> Travel:

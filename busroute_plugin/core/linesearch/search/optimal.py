@@ -35,14 +35,14 @@ def optimal_routes(
     feedback: Feedback,
     effort: Effort | None = None,
     seeds: Sequence[HopPath] = (),
-    thin: bool = False,
+    large: float = np.inf,
 ) -> Solution:
     """Search for at most ``cap`` routes (0: any number) within the ratio ``gap`` of all others.
 
     The ``known`` route and the ``seeds`` start the pool. They must keep the limit on stops, and
     the pace of today's line; all else is checked.
     If no route is found that reaches the floors, the solution has none
-    and its gap is infinite. With ``thin``, a large proof leaves out some stop sites.
+    and its gap is infinite. A proof of over ``large`` edges leaves out some stop sites.
     """
     effort = effort or (Effort() if cap else UNCAPPED_EFFORT)
     # Counting turns makes a copy of each state for every count. Under a loose limit that is many,
@@ -57,7 +57,7 @@ def optimal_routes(
         work.pool.add([*([known] if known else []), *seeds, *straight_paths(work)])
         suspects = scout(work)
         if count_turns or not work.pool.turns_bind:
-            _prove_and_settle(work, suspects, thin)
+            _prove_and_settle(work, suspects, large)
         if not work.pool.turns_bind:
             break
     if not work.pool.routes:
@@ -65,13 +65,13 @@ def optimal_routes(
     return replace(work.ledger.choose(work.leeway), covered=work.covered)
 
 
-def _prove_and_settle(work: Workspace, suspects: list[HopPath], thin: bool) -> None:
+def _prove_and_settle(work: Workspace, suspects: list[HopPath], large: float) -> None:
     if not work.pool.routes:  # all missed a floor, so look in the whole graph for the cheapest
         whole = work.relax()
         if whole is None:
             raise NoPathError
         settle(work, whole, work.scores.objectives - 1)
     if work.pool.routes:
-        graph = prove(work, suspects, thin)
+        graph = prove(work, suspects, large)
         if not work.budget.spent:
             settle_each(work, graph, suspects)

@@ -72,19 +72,19 @@ class Tolerances:
         return tightened
 
 
-def prove(work: Workspace, suspects: list[HopPath], thin: bool = False) -> Relaxation:
+def prove(work: Workspace, suspects: list[HopPath], large: float = np.inf) -> Relaxation:
     """Record bounds on every feasible route, as near to the pool as the effort allows.
 
     The pool must not be empty. The faults of ``suspects`` are remembered before the first sweep.
     Returns the graph, which still has every route that matches the pool's best in an objective.
-    With ``thin``, a large proof is only of the routes on a ``shortlist``, and so is the graph.
+    With over ``large`` edges, the proof and the graph have only the routes on a ``shortlist``.
     """
     scores, ledger = work.scores, work.ledger
     wanted = work.region(ledger.cut())
     # The graph of visits is a relaxation too, so what it rules out needs no pairs of hops.
     edges = work.counted_bounds.promising(scores.start, wanted)
-    if thin:
-        work.covered = shortlist(work, edges)
+    if edges.sum() > large:
+        work.covered = shortlist(work, edges, large / 3)
         edges &= work.covered[scores.graph.target[work.counted.hop]]
     graph = work.relax(edges)
     if graph is None:

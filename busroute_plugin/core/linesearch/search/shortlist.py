@@ -14,18 +14,22 @@ from .selection import spread
 from .workspace import Workspace
 
 # These were set by profiling real lines. They trade time against what the gap covers.
-_STEPS = ((6_000, 160.0, 2), (10_000, 210.0, 2), (40_000, 260.0, 99), (40_000, 420.0, 99))
-"""If a graph has more edges than the first number, sites go whose neighbours are within the second,
-in metres, and no more than the third. Some hop may need just the site at a fork, so those go last,
-and one at the end of a row never does."""
+LARGE, LARGE_IF_LOOSE = 40_000, 10_000
+"""The edges past which sites are left out. Looser rules give a wider front, and so more labels."""
+_APART = (260.0, 420.0, 420.0)
+"""In each round, sites go whose neighbours are within so many metres. One at the end of a row
+stays, since a hop over the gap beyond may need it."""
 _MOST_OWN = 0.005
 """A site stays if it alone, of the three, reaches over this share of what a route can serve."""
 _FAVOURED = 40
 """The stops of so many routes, spread over the pool's front, stay."""
 
 
-def shortlist(work: Workspace, edges: Array) -> Array:
-    """(stops,) mask of those that the proof covers, given a mask of ``work.counted``'s edges."""
+def shortlist(work: Workspace, edges: Array, enough: float) -> Array:
+    """(stops,) mask of those that the proof covers, given a mask of ``work.counted``'s edges.
+
+    Sites are left out in rounds, until at most ``enough`` of those edges are left.
+    """
     scores, graph, pool = work.scores, work.scores.graph, work.pool
     xy, hop = graph.travel.stops.xy, work.counted.hop[edges]
     kept, fixed = np.ones(len(xy), bool), np.zeros(len(xy), bool)
@@ -34,16 +38,15 @@ def shortlist(work: Workspace, edges: Array) -> Array:
         fixed[graph.stops_of(pool.routes[row])] = True
     reached = scores.reach @ scores.amounts
 
-    for most_edges, metres, most_neighbours in _STEPS:
+    for metres in _APART:
         hop = hop[kept[graph.source[hop]] & kept[graph.target[hop]]]
-        if len(hop) <= most_edges:
+        if len(hop) <= enough:
             break
         in_use = np.bincount(graph.target[hop], minlength=len(xy)) > 0
         a, b = graph.travel.in_a_row(graph.hops.take(np.unique(hop)), in_use)
         neighbours = incidence(np.r_[a, b], np.r_[b, a], (len(xy), len(xy)))
         far = norm(xy[a] - xy[b]) > metres
-        count = np.diff(neighbours.indptr)
-        may_go = ~fixed & (count >= 2) & (count <= most_neighbours)
+        may_go = ~fixed & (np.diff(neighbours.indptr) >= 2)
         may_go[a[far]] = may_go[b[far]] = False
         stops = np.flatnonzero(may_go)
         left, right = (neighbours.indices[neighbours.indptr[stops] + side] for side in (0, 1))
