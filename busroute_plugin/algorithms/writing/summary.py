@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from ...core.i18n import tr
@@ -84,6 +85,7 @@ def _value(run: Run, parameter: p.Parameter) -> str:
     words = {
         "source": lambda: run.ask("Source", name).sourceName(),
         "raster": lambda: run.inputs.rasters[name][0].name,
+        "file": lambda: Path(run.text(name)).name,
         "point": lambda: (
             f"{run.ask('Point', name).toString(5)} {run.ask('PointCrs', name).authid()}"
         ),
