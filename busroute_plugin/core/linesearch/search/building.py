@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import limits
-from ...arrays import Array, members, offsets_of, stable_order
+from ...arrays import Array, members, pair_keys, stable_order
 from ...feedback import Feedback
 from ...transit.rules import is_zigzag
 from ..hops.graph import StopGraph
@@ -123,7 +123,9 @@ def hop_states(counted: StateGraph, scores: Scores, feedback: Feedback) -> State
     limits.HOP_PAIRS.check(np.diff(counted.entering)[counted.tail].sum())
     later, earlier = members(counted.entering, counted.tail)  # every two old edges in a row
     # States that differ only in their counts repeat a pair of hops, which is judged once.
-    before, after, pair_of = _distinct_pairs(graph, counted.hop[earlier], counted.hop[later])
+    key = pair_keys(counted.hop[later], counted.hop[earlier], len(graph))
+    pairs, pair_of = np.unique(key, return_inverse=True)
+    after, before = np.divmod(pairs, len(graph))
     allowed = _may_follow(graph, before, after, feedback)
     # An old edge's score leaves out what the second stop reaches, but not what only the first does.
     recounted = np.zeros((len(before), len(scores.floors)))
@@ -143,21 +145,6 @@ def hop_states(counted: StateGraph, scores: Scores, feedback: Feedback) -> State
     driven, level = driven[by_head], np.r_[0, counted.level[counted.head]]
     head, score = (driven + 1).astype(np.int32), score.take(by_head, axis=0)
     return StateGraph(level, tail[by_head], head, counted.hop[driven], score).only()
-
-
-def _distinct_pairs(graph: StopGraph, before: Array, after: Array) -> tuple[Array, Array, Array]:
-    """The distinct pairs among some of consecutive hops, and the row of each pair among those.
-
-    Numbering all the hops that can follow each hop, in order, numbers the pairs without a sort.
-    """
-    head = graph.hops.head
-    first_pair = offsets_of(np.diff(graph.leaving)[head]) - np.r_[graph.leaving[head], 0]
-    number = first_pair[before] + after
-    occurs = np.bincount(number) > 0
-    row = (np.cumsum(occurs) - 1)[number]
-    distinct = np.empty((2, np.count_nonzero(occurs)), int)
-    distinct[:, row] = before, after
-    return distinct[0], distinct[1], row
 
 
 def _may_follow(graph: StopGraph, before: Array, after: Array, feedback: Feedback) -> Array:
