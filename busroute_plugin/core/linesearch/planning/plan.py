@@ -26,7 +26,7 @@ from ..hops.travel import Travel
 from ..search.depthfirst import DepthFirst
 from ..search.optimal import optimal_routes
 from ..search.scores import Scores, build_scores
-from ..search.shortlist import LARGE, LARGE_IF_LOOSE
+from ..search.shortlist import LARGE
 from .diagnosis import no_route_message, remedies, where_it_breaks
 from .feasibility import Feasible, find_feasible, with_stop_count
 from .notices import report_gap, warn_of_long_hops, warn_of_loops, warn_of_unpaired
@@ -114,7 +114,7 @@ def plan_routes(query: Query, settings: Settings, feedback: Feedback) -> Plan:
         asked = settings.gap_percent
         # Whoever narrows the gap, or lifts the cap on routes, wants the proof more than speed.
         thin = asked >= ROAD_NETWORK.gap_percent and settings.max_routes > 0
-        large = np.inf if not thin else LARGE_IF_LOOSE if problem.usual else LARGE
+        large = LARGE if thin else np.inf
         known, cap = problem.feasible.route, settings.max_routes
         seeds = problem.seeds(feedback)
         solution = optimal_routes(

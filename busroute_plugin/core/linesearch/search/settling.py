@@ -19,7 +19,7 @@ from .sweep import Resolution
 from .workspace import MOST_ARRIVALS, Workspace
 
 # Set by profiling real lines.
-_MOST_EDGES = 40_000
+_MOST_EDGES = 90_000
 """Past this, settling on every stop site would take much longer than the proof."""
 _NEAR = 150.0
 """Metres from a stop of a leading route within which every site is tried even then."""

@@ -14,8 +14,8 @@ from .selection import spread
 from .workspace import Workspace
 
 # These were set by profiling real lines. They trade time against what the gap covers.
-LARGE, LARGE_IF_LOOSE = 40_000, 10_000
-"""The edges past which sites are left out. Looser rules give a wider front, and so more labels."""
+LARGE = 7_500
+"""The edges past which sites are left out."""
 _APART = (260.0, 420.0, 420.0)
 """In each round, sites go whose neighbours are within so many metres. One at the end of a row
 stays, since a hop over the gap beyond may need it."""
