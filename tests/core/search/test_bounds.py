@@ -76,6 +76,12 @@ def test_weighted_sums_need_no_rounding(seed):
     assert (vectors @ weights == in_fractions).all()
 
 
+def test_the_lengths_of_a_long_line_are_not_rounded():
+    town = toy(0)
+    metres = town.graph.hops.length * 1000 + 2.0**-20
+    assert (town.scores(metres).minus_costs[:, 0] == -metres).all()
+
+
 @seeds
 def test_the_bound_and_the_best_path_are_the_best_of_all_paths(seed):
     town, bounds, vectors = start(seed)

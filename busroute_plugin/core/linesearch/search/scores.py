@@ -20,6 +20,7 @@ import numpy as np
 
 from ...arrays import Array, Sparse, incidence, on_grid
 from ...city.demand.catchment import Coverage
+from ...city.driving.tape import TICK
 from ..hops.graph import StopGraph
 from .gains import Overlaps
 
@@ -142,6 +143,9 @@ def build_scores(
         least.append(-graph.longest)
     per_hop = np.column_stack(costs)
     cost_grain = _grain(per_hop.max(axis=0, initial=0) * graph.level.max(initial=0))
+    # Lengths are whole ticks. Rounding them further would break the tie between two routes on the
+    # same streets, whose stops cut that length into other hops.
+    cost_grain = np.minimum(cost_grain, TICK)
     first, others = np.split(demand_grain, [objectives - 1])
     return Scores(
         graph=graph,
